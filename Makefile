@@ -6,9 +6,9 @@ BIN := .venv/bin
 run: .venv/app
 	$(BIN)/streamlit run app.py
 
-# One thread for each test process: with more, they spend their time waiting for each other.
+# In a new order each time. To repeat one, give pytest the --random-order-seed that the run printed.
 test: .venv/dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist worksteal --random-order
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ from urllib.parse import urlparse
 
 import psutil
 import pytest
-from conftest import make_frame, wait_until
+from helpers import make_frame, wait_until
 from playwright.sync_api import expect
 
 from benchmarks.browser import chromium, drag_to, grab, launch, serve, settle

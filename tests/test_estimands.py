@@ -3,7 +3,7 @@
 import by_hand
 import numpy as np
 import pytest
-from conftest import make_frame
+from helpers import make_frame
 from numpy.testing import assert_allclose
 
 from clearner import InputError, Neural, estimate

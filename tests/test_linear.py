@@ -4,9 +4,9 @@ import by_hand
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from conftest import make_frame
 from doubleml import DoubleMLAPO, DoubleMLData, DoubleMLIRM
 from doubleml.utils import PSProcessorConfig
+from helpers import make_frame
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from sklearn.linear_model import LinearRegression, LogisticRegression

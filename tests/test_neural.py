@@ -4,7 +4,7 @@ import by_hand
 import numpy as np
 import pytest
 import torch
-from conftest import make_frame
+from helpers import make_frame
 from numpy.testing import assert_allclose
 from scipy.special import expit
 from torch import nn

@@ -4,8 +4,7 @@ import re
 
 import pandas as pd
 import pytest
-from conftest import ROOT, make_frame
-from streamlit.testing.v1 import AppTest
+from helpers import ROOT, make_frame, run, text, visit
 
 import clearner
 from clearner.batch import Batch
@@ -24,26 +23,6 @@ def no_frames(monkeypatch):
     """The frames that follow a drag take seconds, and tests/test_browser.py covers them. Two are enough here."""
     follow = figures.follow
     monkeypatch.setattr(figures, "follow", lambda key, figure, values, *rest: follow(key, figure, values[:2], *rest))
-
-
-def visit(name, query=""):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=200)
-    if name != "Start":
-        app.switch_page(f"pages/{name}.py")
-    app.query_params.update(pair.split("=") for pair in query.split("&") if pair)
-    return run(app)
-
-
-def run(app):
-    app = app.run()
-    assert not app.exception, app.exception[0].message
-    return app
-
-
-def text(app):
-    return " ".join(
-        part.value for kind in (app.markdown, app.caption, app.info, app.warning, app.error) for part in kind
-    ).replace("\\", "")
 
 
 def press(app, label):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT
+from helpers import ROOT
 
 from clearner import Comments, KangSchafer, recorded, simulate
 from clearner.lessons import comments, compare

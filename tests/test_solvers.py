@@ -4,7 +4,7 @@ import by_hand
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from conftest import make_frame
+from helpers import make_frame
 from numpy.testing import assert_allclose
 from scipy.optimize import fsolve, minimize
 from scipy.special import expit

@@ -10,11 +10,10 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
 import psutil
 import pyarrow.parquet as pq
 import pytest
-from conftest import ROOT, wait_until
+from helpers import ROOT, same_study, wait_until
 
 import clearner
 from clearner import KangSchafer, simulate
@@ -26,15 +25,11 @@ from clearner.workers import run_on_warm_workers, run_on_workers
 BOOSTED = {"scenario": KangSchafer(n=100), "draws": 20, "learner": "boosting"}
 
 
-def same(study, other):
-    pd.testing.assert_frame_equal(study.table, other.table, check_index_type=False, rtol=1e-9)
-
-
 def test_a_stored_study_opens_whole(tmp_path):
     study = simulate(KangSchafer(n=14, c=2), 50, seed=5, out=tmp_path / "study.parquet")
     stored = clearner.load_study(tmp_path / "study.parquet")
     assert len(study.failures) > 0
-    same(stored, study)
+    same_study(stored, study)
     assert stored.settings == study.settings and stored.notes == study.notes
     about = json.loads(pq.read_schema(tmp_path / "study.parquet").metadata[b"clearner"])
     assert (about["format_version"], about["settings"]["seed"]) == (1, 5) and "numpy" in about["versions"]
@@ -44,7 +39,7 @@ def test_a_stored_study_opens_whole(tmp_path):
 def test_format_version_1_still_opens():
     """The file is as `clearner study kang_schafer --n 20 --draws 8` first wrote it. Never regenerate it."""
     stored = clearner.load_study(Path(__file__).parent / "stored" / "version-1.parquet")
-    same(stored, simulate(KangSchafer(n=20), 8))
+    same_study(stored, simulate(KangSchafer(n=20), 8))
     assert stored.summary().shape == (7, 11)
 
 
@@ -60,7 +55,7 @@ def test_another_study_is_never_overwritten(tmp_path):
     first = simulate(KangSchafer(), 5, out=tmp_path / "study.parquet")
     with pytest.raises(clearner.InputError, match=r"other settings \(seed\)"):
         simulate(KangSchafer(), 5, seed=1, out=tmp_path / "study.parquet")
-    same(clearner.load_study(tmp_path / "study.parquet"), first)
+    same_study(clearner.load_study(tmp_path / "study.parquet"), first)
 
 
 def test_a_killed_study_resumes_and_leaves_no_workers(tmp_path):
@@ -77,20 +72,20 @@ def test_a_killed_study_resumes_and_leaves_no_workers(tmp_path):
     kept, steps = len(list(chunks.glob("*.parquet"))), []
     resumed = simulate(**BOOSTED | {"draws": 60}, out=out, progress=lambda done, total: steps.append(done))
     assert 0 < kept < 12 and steps == list(range(5 * kept + 5, 65, 5))
-    same(resumed, simulate(**BOOSTED | {"draws": 60}))
+    same_study(resumed, simulate(**BOOSTED | {"draws": 60}))
     assert not chunks.exists()
 
 
 @pytest.mark.parametrize(("learner", "draws"), [("linear", 5000), ("boosting", 12), ("neural", 3)])
 def test_results_do_not_depend_on_the_workers(learner, draws):
-    same(*(simulate(KangSchafer(), draws, learner=learner, workers=workers) for workers in (1, 2)))
+    same_study(*(simulate(KangSchafer(), draws, learner=learner, workers=workers) for workers in (1, 2)))
 
 
 def test_plans_that_share_their_propensities_give_what_they_give_alone():
     plans = [each for plan in model_grid(Plan.of(KangSchafer(), 40, folds=2)) for each in truncation_path(plan)]
     assert len(Batch(plans).tasks) == 2
     for plan, study in zip(plans, Batch(plans).run(), strict=True):
-        same(study, simulate(plan.scenario, 40, truncate=plan.method.truncate, folds=2))
+        same_study(study, simulate(plan.scenario, 40, truncate=plan.method.truncate, folds=2))
 
 
 @pytest.mark.parametrize("run", [run_on_workers, run_on_warm_workers])
@@ -125,7 +120,7 @@ def test_a_dask_cluster_survives_a_killed_worker():
 
         study = simulate(**BOOSTED | {"draws": 40}, scheduler=cluster.scheduler_address, progress=kill_one)
     assert killed_at == [5]
-    same(study, simulate(**BOOSTED | {"draws": 40}))
+    same_study(study, simulate(**BOOSTED | {"draws": 40}))
 
 
 def test_a_bad_scheduler_address_is_named():

@@ -1,0 +1,53 @@
+"""What tests of several folders share."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parent.parent
+STORED = ROOT / "tests" / "stored"
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def make_frame(n=400, seed=0, strength=1.0):
+    """Confounded data whose average effect is 2."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(n, 3))
+    a = rng.random(n) < 1 / (1 + np.exp(-strength * (x[:, 0] - 0.5 * x[:, 1])))
+    y = 5 + x @ [2, 1, -1] + 0.5 * x[:, 0] ** 2 + a * (2 + x[:, 1]) + rng.normal(size=n)
+    return pd.DataFrame({"a": a.astype(int), "y": y, "u": x[:, 0], "v": x[:, 1], "w": x[:, 2]})
+
+
+def same_study(study, other):
+    pd.testing.assert_frame_equal(study.table, other.table, check_index_type=False, rtol=1e-9)
+
+
+def visit(name, query=""):
+    """A page under Streamlit's AppTest."""
+    from streamlit.testing.v1 import AppTest
+
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=200)
+    if name != "Start":
+        app.switch_page(f"pages/{name}.py")
+    app.query_params.update(pair.split("=") for pair in query.split("&") if pair)
+    return run(app)
+
+
+def run(app):
+    app = app.run()
+    assert not app.exception, app.exception[0].message
+    return app
+
+
+def text(app):
+    return " ".join(
+        part.value for kind in (app.markdown, app.caption, app.info, app.warning, app.error) for part in kind
+    ).replace("\\", "")
