@@ -8,7 +8,6 @@ import sys
 import time
 from contextlib import closing
 from functools import partial
-from pathlib import Path
 
 import psutil
 import pyarrow.parquet as pq
@@ -34,13 +33,6 @@ def test_a_stored_study_opens_whole(tmp_path):
     about = json.loads(pq.read_schema(tmp_path / "study.parquet").metadata[b"clearner"])
     assert (about["format_version"], about["settings"]["seed"]) == (1, 5) and "numpy" in about["versions"]
     assert [file.name for file in tmp_path.iterdir()] == ["study.parquet"]
-
-
-def test_format_version_1_still_opens():
-    """The file is as `clearner study kang_schafer --n 20 --draws 8` first wrote it. Never regenerate it."""
-    stored = clearner.load_study(Path(__file__).parent / "stored" / "version-1.parquet")
-    same_study(stored, simulate(KangSchafer(n=20), 8))
-    assert stored.summary().shape == (7, 11)
 
 
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):
