@@ -14,6 +14,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: .venv/dev
 	for name in linear solvers text large_table pages room; do $(BIN)/python -m benchmarks.$$name || exit 1; done

@@ -3,12 +3,12 @@
 import streamlit as st
 
 from clearner import KangSchafer
-from clearner.lessons import sentences
-from clearner.lessons.path import PAGES
-from clearner.plan import Plan
-from clearner.plots import sketch
-from clearner.plots.style import Symlog
-from clearner.ui import figures, frame, studies
+from clearner.lab.lessons import sentences
+from clearner.lab.lessons.path import PAGES
+from clearner.lab.plots import sketch
+from clearner.lab.plots.style import Symlog
+from clearner.lab.ui import figures, frame, runner
+from clearner.studies.plan import Plan
 
 with frame.page("Start"):
     st.markdown(
@@ -20,7 +20,7 @@ with frame.page("Start"):
         "the best regression that has no weighted mistake left to correct."
     )
     plan = Plan.of(KangSchafer(c=1.5), 500, estimators=["direct", "aipw", "tmle", "c_learner"])
-    study = studies.instant(plan)
+    study = runner.instant(plan)
     figures.sketch(sketch.error_sketch(study, Symlog(10), "500 data sets, computed live", 280), "start", plan)
     st.markdown(f"Each dot is one simulated data set, a *draw*, with low overlap. {sentences.comparison(study)}")
     st.caption("Why correct at all? Direct is lucky here, as its mistakes cancel. With real data you cannot know that.")

@@ -1,4 +1,4 @@
-// Draws a Sketch from clearner/plots/sketch.py as SVG. A series is one path, however many dots it has, which is what
+// Draws a Sketch from clearner/lab/plots/sketch.py as SVG. A series is one path, however many dots it has, which is what
 // lets the picture follow a drag: Plotly needs about 200 ms to move the same dots.
 
 const MISSING = 65535, BELOW = 0, ABOVE = 65534; // positions in between run along the axis

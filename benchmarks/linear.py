@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import clearner
 from benchmarks.common import heading, peak_gb, race, report
-from clearner.arrays import Array
+from clearner.core.arrays import Array
 
 N = 200
 

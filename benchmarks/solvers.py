@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import clearner
 from benchmarks.common import heading, race, report
-from clearner.arrays import Array
-from clearner.folds import deal
+from clearner.core.arrays import Array
+from clearner.core.folds import deal
 
 Function = Callable[[Array], Array]
 

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import clearner
 from benchmarks.common import heading, peak_gb, race, report
-from clearner.text.simulated import simulated_corpus
+from clearner.scenarios.text.simulated import simulated_corpus
 
 ROWS, BATCH = 2_000_000, 100_000
 

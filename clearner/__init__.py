@@ -1,15 +1,16 @@
 """C-Learner Lab: debiased estimators under low overlap, after Cai, Fonseca, Hou and Namkoong."""
 
+from clearner import aliases
 from clearner.analysis import estimate
+from clearner.analysis.result import Result
+from clearner.core.learners import Boosting, Neural
 from clearner.errors import InputError
-from clearner.learners import Boosting, Neural
-from clearner.result import Result
 from clearner.scenarios import IHDP, BetaOverlap, Comments, KangSchafer
-from clearner.simulation import simulate
-from clearner.storage import load_study, save_study
-from clearner.study import Study
+from clearner.studies.results import Study
+from clearner.studies.simulation import simulate
+from clearner.studies.storage import load_study, save_study
+from clearner.studies.workers import WorkerError
 from clearner.tables.read import read_table
-from clearner.workers import WorkerError
 
 __all__ = [
     "IHDP",
@@ -28,3 +29,5 @@ __all__ = [
     "save_study",
     "simulate",
 ]
+
+aliases.install()

@@ -3,16 +3,16 @@
 import pandas as pd
 import streamlit as st
 
-from clearner import recorded
-from clearner.learners import RULES
-from clearner.lessons import comments, sentences
-from clearner.paper import reported
-from clearner.pilot import LAMBDAS
-from clearner.plots import sketch, weights
-from clearner.plots.studies import mae_curves
-from clearner.plots.style import Symlog, floor_axis
-from clearner.ui import address, comment_source, figures, frame, presets
-from clearner.words import number, round_number
+from clearner.core.learners import RULES
+from clearner.lab import recordings
+from clearner.lab.formatting import number, round_number
+from clearner.lab.lessons import comments, sentences
+from clearner.lab.paper import reported
+from clearner.lab.plots import sketch, weights
+from clearner.lab.plots.performance import mae_curves
+from clearner.lab.plots.style import Symlog, floor_axis
+from clearner.lab.ui import address, comment_source, figures, frame, presets
+from clearner.studies.pilot import LAMBDAS
 
 FLOORS = {floor: f"l = {round_number(floor)}" for floor in comments.FLOORS}
 ABOUT = {
@@ -45,7 +45,7 @@ with frame.page("CivilComments"):
     has_recording = source is None or (kind, encoder) == ("simulated", "builtin")
     is_recorded = source is None or (has_recording and not st.session_state.get("_live_comments"))
     if source is None or is_recorded:
-        lessons = {value: recorded.comments_lesson(kind, value, rule, lambda0) for value in FLOORS}
+        lessons = {value: recordings.comments_lesson(kind, value, rule, lambda0) for value in FLOORS}
     else:
         with st.sidebar:
             draws = address.number("draws", "Draws", 2, 200, 20, 10)

@@ -3,16 +3,16 @@
 import streamlit as st
 
 from clearner import InputError, KangSchafer
-from clearner.estimators import MAIN, available
-from clearner.lessons import code, compare, sentences
-from clearner.plan import Plan
-from clearner.plots import sketch
-from clearner.plots import studies as plots
-from clearner.plots.results import truncation_axis
-from clearner.plots.style import Symlog
-from clearner.study import Study
-from clearner.ui import address, controls, figures, frame, presets, studies
-from clearner.words import label, number
+from clearner.core.estimators import MAIN, available, label
+from clearner.lab.formatting import number
+from clearner.lab.lessons import code, compare, sentences
+from clearner.lab.plots import performance as plots
+from clearner.lab.plots import sketch
+from clearner.lab.plots.results import truncation_axis
+from clearner.lab.plots.style import Symlog
+from clearner.lab.ui import address, controls, figures, frame, presets, runner
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
 
 VIEWS = {
     "errors": "Errors",
@@ -24,14 +24,14 @@ VIEWS = {
 
 
 def errors(plan: Plan, scale: Symlog) -> list[Study]:
-    study = studies.study(plan)
+    study = runner.study(plan)
     figures.sketch(sketch.error_sketch(study, scale, f"{plan.draws:,} draws"), "errors", plan)
     st.markdown(f"{sentences.comparison(study)} Click a dot to open that draw.")
     return [study]
 
 
 def intervals(plan: Plan, scale: Symlog) -> list[Study]:
-    study, names = studies.study(plan), {name: label(name) for name in plan.method.estimators}
+    study, names = runner.study(plan), {name: label(name) for name in plan.method.estimators}
     default = "c_learner" if "c_learner" in names else plan.method.estimators[0]
     name = address.buttons("interval", "Estimator", names, default, label_visibility="collapsed")
     figures.chart(plots.intervals(study, name, scale), "intervals", "The first draws' intervals around the truth")
@@ -46,7 +46,7 @@ def intervals(plan: Plan, scale: Symlog) -> list[Study]:
 def paired(plan: Plan, scale: Symlog) -> list[Study]:
     if "c_learner" not in plan.method.estimators or len(plan.method.estimators) < 2:
         raise InputError("This view needs the C-Learner and at least one other estimator. Choose them in the sidebar.")
-    study = studies.study(plan)
+    study = runner.study(plan)
     table = study.paired()
     figures.chart(plots.paired(table, Symlog(scale.unit / 10, 4)), "paired", "Differences in absolute error")
     st.markdown(
@@ -61,7 +61,7 @@ def paired(plan: Plan, scale: Symlog) -> list[Study]:
 def models(plan: Plan, scale: Symlog) -> list[Study]:
     if not isinstance(plan.scenario, KangSchafer) or plan.method.propensity == "known":
         raise InputError("This view needs Kang–Schafer with a fitted propensity, where either model can be wrong.")
-    found = studies.studies(compare.model_grid(main_seven(plan)))
+    found = runner.studies(compare.model_grid(main_seven(plan)))
     summaries, cells = [study.summary() for study in found], [*st.columns(2), *st.columns(2)]
     for cell, summary, (outcome, propensity) in zip(cells, summaries, compare.MODELS, strict=True):
         verdicts = ["right" if seen == "true" else "wrong" for seen in (outcome, propensity)]
@@ -78,7 +78,7 @@ def models(plan: Plan, scale: Symlog) -> list[Study]:
 
 
 def truncation(plan: Plan, scale: Symlog) -> list[Study]:
-    found = studies.studies(compare.truncation_path(main_seven(plan)))
+    found = runner.studies(compare.truncation_path(main_seven(plan)))
     figure = plots.mae_curves(
         dict(enumerate(study.summary() for study in found)), truncation_axis(list(compare.TRUNCATIONS))
     )
@@ -109,7 +109,7 @@ with frame.page("Compare"):
     show = {function.__name__: function for function in (errors, intervals, paired, models, truncation)}[view]
     found = show(plan, Symlog(10 if isinstance(scenario, KangSchafer) else 1))
     presets.show("Compare", found)
-    studies.expect_work()
+    runner.expect_work()
     for study in found:
         figures.failures(study)
 

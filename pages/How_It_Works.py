@@ -7,14 +7,15 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from clearner.learners import Linear
-from clearner.lessons import dissect, toy
-from clearner.lessons.recipes import RECIPES
-from clearner.plan import Plan
-from clearner.plots import mechanism
-from clearner.plots.style import Symlog
-from clearner.ui import address, controls, figures, frame, jobs, presets, studies
-from clearner.words import label, number, round_number
+from clearner.core.estimators import label
+from clearner.core.learners import Linear
+from clearner.lab.formatting import number, round_number
+from clearner.lab.lessons import dissect, toy
+from clearner.lab.lessons.recipes import RECIPES
+from clearner.lab.plots import mechanism
+from clearner.lab.plots.style import Symlog
+from clearner.lab.ui import address, controls, figures, frame, jobs, presets, runner
+from clearner.studies.plan import Plan
 
 SEARCHED = 500  # draws, for the worst one
 
@@ -31,7 +32,7 @@ def open_draw() -> None:
         search = plan.vary(
             learner=Linear(), propensity=plan.method.propensity if plan.method.batched else scenario.propensity
         )
-        draw = int(studies.instant(search).errors[blame].abs().fillna(-1).idxmax())
+        draw = int(runner.instant(search).errors[blame].abs().fillna(-1).idxmax())
         origin = f", {label(blame)}'s worst of {SEARCHED} with linear models"
     with st.sidebar:
         draw = address.number("draw", "Draw", 0, 10**8, draw, 1, help="Or click a dot on another page.")

@@ -2,15 +2,15 @@
 
 import streamlit as st
 
-from clearner.lessons.limits import LIMITS
-from clearner.plots.studies import ranking
-from clearner.ui import address, figures, frame, studies
+from clearner.lab.lessons.limits import LIMITS
+from clearner.lab.plots.performance import ranking
+from clearner.lab.ui import address, figures, frame, runner
 
 with frame.page("Limits"):
     limit = LIMITS[
         address.buttons("case", "Pick a case.", {name: each.label for name, each in LIMITS.items()}, "direct")
     ]
-    study = studies.study(limit.plan)
+    study = runner.study(limit.plan)
     summary = study.summary()
     if limit.holds(summary[limit.measure]):
         st.subheader(limit.claim, anchor=False)

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from clearner import KangSchafer
-from clearner.estimators import MAIN
-from clearner.lessons import sentences
-from clearner.plan import Plan
-from clearner.plots import sketch, weights
-from clearner.plots.studies import mae_curves
-from clearner.plots.style import Symlog, axis
-from clearner.ui import address, controls, figures, frame, presets, studies
+from clearner.core.estimators import MAIN
+from clearner.lab.lessons import sentences
+from clearner.lab.plots import sketch, weights
+from clearner.lab.plots.performance import mae_curves
+from clearner.lab.plots.style import Symlog, axis
+from clearner.lab.ui import address, controls, figures, frame, presets, runner
+from clearner.studies.plan import Plan
 
 SCALE = Symlog(10)
 SWEEP_ROWS = 100_000  # rows × draws at each value of c other than the chosen one
@@ -30,10 +30,10 @@ with frame.page("Overlap"):
 
     def frame_at(c: float) -> sketch.Frame:
         caption = f"c = {c:.2f}, {'first ' * (few < draws)}{few:,} draws"
-        return sketch.error_frame(studies.instant(plan_at(c, few)).only(chosen), SCALE, caption)
+        return sketch.error_frame(runner.instant(plan_at(c, few)).only(chosen), SCALE, caption)
 
     plan = plan_at(c, draws)
-    study = studies.study(plan).only(chosen)
+    study = runner.study(plan).only(chosen)
     figures.sketch(sketch.error_sketch(study, SCALE, f"c = {c:.2f}, {draws:,} draws"), "errors", plan)
     st.markdown(sentences.comparison(study))
     presets.show("Overlap", study)
@@ -66,7 +66,7 @@ with frame.page("Overlap"):
     with right:
         st.header("Errors grow as overlap shrinks", anchor=False)
         values = sorted({c, *controls.steps(controls.C_RANGE, 0.25)})
-        sweep = {value: studies.summary(plan_at(value, few), tuple(chosen)) for value in values}
+        sweep = {value: runner.summary(plan_at(value, few), tuple(chosen)) for value in values}
         figures.chart(mae_curves(sweep, axis("c"), mark=c), "sweep", "Mean absolute error against c")
         st.caption(f"{few:,} draws at each c, from the same random numbers. The dashed line is your c.")
 

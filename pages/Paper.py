@@ -3,14 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from clearner import recorded
-from clearner.lessons.sentences import summary_table
-from clearner.paper import agreement, experiments, report, reported
-from clearner.plots import paper, weights
-from clearner.plots.studies import mae_curves
-from clearner.plots.style import axis, floor_axis
-from clearner.ui import address, figures, frame, presets, studies
-from clearner.words import round_number
+from clearner.lab import recordings
+from clearner.lab.formatting import round_number
+from clearner.lab.lessons.sentences import summary_table
+from clearner.lab.paper import agreement, experiments, report, reported
+from clearner.lab.plots import paper, weights
+from clearner.lab.plots.performance import mae_curves
+from clearner.lab.plots.style import axis, floor_axis
+from clearner.lab.ui import address, figures, frame, presets, runner
 
 PARTS = reported.TABLES | {"figures": "The figures", "comments": "CivilComments, as reported"}
 COLOURS = {agreement.AGREES: "blue", agreement.DIFFERS: "orange", agreement.HEAVY: "gray"}
@@ -45,7 +45,7 @@ def table(name: str) -> None:
 
 
 def the_figures() -> None:
-    summaries = {c: studies.summary(experiments.linear_plan(200, c)) for c in experiments.OVERLAPS}
+    summaries = {c: runner.summary(experiments.linear_plan(200, c)) for c in experiments.OVERLAPS}
     left, right = st.columns(2)
     with left:
         figures.chart(mae_curves(summaries, axis("c")), "overlap", "Mean absolute error against c")
@@ -64,7 +64,7 @@ def the_figures() -> None:
 
 def comments() -> None:
     floors = list(reported.COMMENT_FLOORS)
-    ours = {floor: recorded.comments_lesson("sample", floor, "val_mse", None).study.summary() for floor in floors}
+    ours = {floor: recordings.comments_lesson("sample", floor, "val_mse", None).study.summary() for floor in floors}
     sides = {
         "**As reported:** 405,130 comments, fine-tuned DistilBERT": {
             floor: reported.comments_mae(floor) for floor in floors

@@ -3,14 +3,14 @@
 import streamlit as st
 
 from clearner import BetaOverlap
-from clearner.estimators import MAIN
-from clearner.lessons import sentences
-from clearner.plan import Plan
-from clearner.plots import sketch, weights
-from clearner.plots.studies import tails
-from clearner.plots.style import Symlog
-from clearner.ui import address, controls, figures, frame, presets, studies
-from clearner.words import number
+from clearner.core.estimators import MAIN
+from clearner.lab.formatting import number
+from clearner.lab.lessons import sentences
+from clearner.lab.plots import sketch, weights
+from clearner.lab.plots.performance import tails
+from clearner.lab.plots.style import Symlog
+from clearner.lab.ui import address, controls, figures, frame, presets, runner
+from clearner.studies.plan import Plan
 
 FRAME_ROWS = 800_000  # rows × draws at each value of a other than the chosen one
 
@@ -32,10 +32,10 @@ with frame.page("Variance"):
         return f"a = {a:g}: E[1/π] = {number(BetaOverlap(n, a).mean_weight)}"
 
     def frame_at(a: float) -> sketch.Frame:
-        return sketch.variance_frame(studies.instant(plan_at(a, few)).only(chosen), draws, caption(a))
+        return sketch.variance_frame(runner.instant(plan_at(a, few)).only(chosen), draws, caption(a))
 
     plan = plan_at(a, draws)
-    study = studies.study(plan).only(chosen)
+    study = runner.study(plan).only(chosen)
     figures.sketch(sketch.variance_sketch(study, caption(a), 375), "running", plan)
     st.markdown(sentences.variance(study))
     presets.show("Variance", study)
@@ -87,7 +87,7 @@ with frame.page("Variance"):
         "Look at the coverage too. The intervals rest on large-sample theory that needs E[1/π] to be finite, so for "
         "small a they can be too narrow, the C-Learner's included. A finite variance is not a valid interval."
     )
-    studies.expect_work()
+    runner.expect_work()
     figures.follow(
         "a", "running", controls.steps(controls.A_RANGE, controls.A_STEP), frame_at, (plan_at(1, draws), *chosen)
     )

@@ -5,15 +5,15 @@ from typing import Any
 import streamlit as st
 
 from clearner.analysis import Analysis
-from clearner.diagnostics import overlap_verdict
-from clearner.estimands import ESTIMANDS
-from clearner.estimators import MAIN, available
-from clearner.lessons import code, examples, own_data
-from clearner.plots import results, weights
-from clearner.result import Result
-from clearner.ui import address, controls, data_source, figures, frame, jobs, presets
-from clearner.ui.text import escape
-from clearner.words import label, number
+from clearner.analysis.diagnostics import overlap_verdict
+from clearner.analysis.result import Result
+from clearner.core.estimands import ESTIMANDS
+from clearner.core.estimators import MAIN, available, label
+from clearner.lab.formatting import number
+from clearner.lab.lessons import code, examples, own_data
+from clearner.lab.plots import results, weights
+from clearner.lab.ui import address, controls, data_source, figures, frame, jobs, presets
+from clearner.lab.ui.escaping import escape
 
 CHECKS = {
     "overlap": "Overlap",

@@ -4,8 +4,8 @@ import numpy as np
 import statsmodels.api as sm
 from scipy.optimize import minimize
 
-from clearner.data import Log
-from clearner.solvers.problem import Problem, Rows
+from clearner.core.log import Log
+from clearner.core.solvers.problem import Problem, Rows
 
 
 def arrays(frame, intercept=True):

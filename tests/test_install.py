@@ -11,7 +11,7 @@ from helpers import ROOT
 from packaging.requirements import Requirement
 
 from benchmarks.browser import chromium, launch, serve, settle
-from clearner.lessons.path import PAGES
+from clearner.lab.lessons.path import PAGES
 
 
 def run(*command, **options):
@@ -52,7 +52,12 @@ def test_an_installed_copy_serves_the_app(tmp_path, monkeypatch, route, pages):
     )
     shutil.rmtree(source)
     monkeypatch.setenv("PYTHONPATH", str(site))
-    run(sys.executable, "-c", f"from clearner.paths import APP; assert APP.is_relative_to({str(site)!r})", cwd=tmp_path)
+    run(
+        sys.executable,
+        "-c",
+        f"from clearner.lab.paths import APP; assert APP.is_relative_to({str(site)!r})",
+        cwd=tmp_path,
+    )
     with serve([str(site / "bin" / "clearner"), "app"], tmp_path) as server, launch() as browser:
         listening = {each.laddr.ip for each in server.process.net_connections() if each.status == "LISTEN"}
         assert listening == {"127.0.0.1"}

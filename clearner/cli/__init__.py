@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from clearner.cli import app, estimate, maintain, study
 from clearner.errors import InputError
-from clearner.workers import WorkerError
+from clearner.studies.workers import WorkerError
 
 
 class Parser(argparse.ArgumentParser):

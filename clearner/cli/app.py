@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from clearner.paths import APP
+from clearner.lab.paths import APP
 
 
 def add(commands: Any) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from clearner.analysis import estimate
 from clearner.cli import options
+from clearner.core.estimands import ESTIMANDS
+from clearner.core.method import as_learner
 from clearner.errors import InputError
-from clearner.estimands import ESTIMANDS
-from clearner.method import as_learner
 from clearner.tables.read import read_table
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from clearner.cli.options import show_progress
+from clearner.cli.record import GROUPS, record
 from clearner.errors import check_choice, check_whole
-from clearner.recording import GROUPS, record
-from clearner.text.download import download
+from clearner.scenarios.text.download import download
 
 
 def add(commands: Any) -> None:
@@ -36,6 +36,6 @@ def _record(args: Namespace) -> None:
 
 
 def _paper(args: Namespace) -> None:
-    from clearner.paper.report import report
+    from clearner.lab.paper.report import report
 
     print(report(), end="")

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from clearner.core.estimators import ESTIMATORS
+from clearner.core.learners import LEARNERS, Boosting, Learner, with_settings
+from clearner.core.method import PROPENSITIES
 from clearner.errors import InputError
-from clearner.estimators import ESTIMATORS
-from clearner.learners import LEARNERS, Boosting, Learner, with_settings
-from clearner.method import PROPENSITIES
 
 
 def add_method(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from clearner.cli import options
 from clearner.errors import InputError
 from clearner.scenarios import SCENARIOS
-from clearner.simulation import simulate
+from clearner.studies.simulation import simulate
 
 FIELDS: dict[str, dict[str, Any]] = {
     "n": {"type": int, "help": "rows in a draw"},

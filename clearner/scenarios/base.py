@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from clearner.arrays import Array
-from clearner.data import Sample
-from clearner.learners import LEARNERS, Learner
+from clearner.core.arrays import Array
+from clearner.core.learners import LEARNERS, Learner
+from clearner.core.sample import Sample
 
 BLOCK_ROWS = 25_000  # part of the meaning of a seed: changing it changes every draw
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from clearner.arrays import Array
-from clearner.data import Propensity, Sample
+from clearner.core.arrays import Array
+from clearner.core.sample import Propensity, Sample
 from clearner.errors import check_number, check_whole
 from clearner.scenarios.base import Scenario, noise
 

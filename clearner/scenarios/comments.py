@@ -8,15 +8,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from clearner.arrays import Array
-from clearner.data import Propensity, Sample
+from clearner.core.arrays import Array
+from clearner.core.learners import Learner, Neural
+from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError, check_choice, check_number, check_whole
-from clearner.learners import Learner, Neural
 from clearner.scenarios.base import Scenario
-from clearner.text.corpus import Corpus, read_corpus
-from clearner.text.download import cached_file
-from clearner.text.features import feature_tasks, resolve
-from clearner.text.simulated import simulated_corpus
+from clearner.scenarios.text.corpus import Corpus, read_corpus
+from clearner.scenarios.text.download import cached_file
+from clearner.scenarios.text.features import feature_tasks, resolve
+from clearner.scenarios.text.simulated import simulated_corpus
 
 CEILING = 0.9
 DOWNLOADED = "civilcomments"  # as a source: the file that `clearner download` fetched
@@ -145,7 +145,7 @@ class FineTuned:
     scenario: Comments
 
     def __call__(self, inputs: int, outputs: int) -> Any:
-        from clearner.text.transformer import TextNetwork
+        from clearner.scenarios.text.transformer import TextNetwork
 
         return TextNetwork(resolve(str(self.scenario.model)), self.scenario.corpus.texts, outputs)
 

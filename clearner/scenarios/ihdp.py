@@ -11,10 +11,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from clearner.arrays import Array
-from clearner.data import Sample
+from clearner.core.arrays import Array
+from clearner.core.learners import Learner, Neural
+from clearner.core.sample import Sample
 from clearner.errors import InputError
-from clearner.learners import Learner, Neural
 from clearner.scenarios.base import Scenario
 from clearner.tables import limits
 from clearner.tables.encoding import as_utf8

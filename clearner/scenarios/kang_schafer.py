@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from clearner.arrays import Array, expit
-from clearner.data import Propensity, Sample
+from clearner.core.arrays import Array, expit
+from clearner.core.sample import Propensity, Sample
 from clearner.errors import check_choice, check_number, check_whole
 from clearner.scenarios.base import Scenario, noise
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clearner.arrays import CACHED_ROWS, Array, Mask
+from clearner.core.arrays import CACHED_ROWS, Array, Mask
 from clearner.errors import InputError
 from clearner.tables import limits
 from clearner.tables.numbers import labels, numbers_or_none

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearner.arrays import Array, Mask
-from clearner.data import Propensity
+from clearner.core.arrays import Array, Mask
+from clearner.core.estimands import ESTIMANDS
+from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
-from clearner.estimands import ESTIMANDS
 from clearner.tables import covariates as cov
 from clearner.tables import limits
 from clearner.tables.numbers import column_as_numbers

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from clearner.arrays import Array
+from clearner.core.arrays import Array
 from clearner.errors import InputError
 
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "missing", ".", "..", "-", "--", "–", "—", "?", "\\n"}

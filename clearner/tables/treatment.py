@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clearner.arrays import Array
+from clearner.core.arrays import Array
 from clearner.errors import InputError
 from clearner.tables.numbers import NO, YES, is_numeric, labels
 from clearner.tables.schema import listing

@@ -1,0 +1,109 @@
+"""What `estimate` returns: the table, the notes, and diagnostics that are computed when asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from clearner.analysis import diagnostics
+from clearner.analysis.cautions import cautions
+from clearner.core.arrays import Array
+from clearner.core.crossfit import Crossfit
+from clearner.core.estimators import Z_95
+from clearner.core.inference import Inference
+from clearner.core.weights import describe_weights
+from clearner.tables.design import Design
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    design: Design
+    fit: Crossfit
+    inference: Inference
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table.to_string(float_format="{:.6g}".format), "", *self.notes])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Each estimator's estimate, standard error and 95% interval."""
+        estimate = pd.Series({name: value[0] for name, value in self.inference.estimates.items()})
+        se = pd.Series({name: value[0] for name, value in self.inference.errors.items()})
+        columns = {"estimate": estimate, "se": se, "ci_low": estimate - Z_95 * se, "ci_high": estimate + Z_95 * se}
+        return pd.DataFrame(columns).rename_axis("estimator")
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """For each weighted arm: its rows, effective size, largest weight and its share, and gaps in overlap."""
+        arms = {}
+        for arm, fitted in zip(self.fit.estimand.modelled, self.inference.arms, strict=True):
+            weights = {name: value[0] for name, value in describe_weights(fitted.h)._asdict().items()}
+            p = arm.chance(self._propensity)
+            shares = {
+                "unsupported": diagnostics.unsupported_share(arm, p),
+                "excluded": diagnostics.excluded_share(arm, p),
+            }
+            arms[arm.name] = {"rows": int(arm.used.sum()), **weights, **shares}
+        return pd.DataFrame.from_dict(arms, orient="index").rename_axis("arm")
+
+    @cached_property
+    def constraints(self) -> pd.Series:
+        """For each constrained fit, how far its constraint is from zero in the worst fold, in the outcome's units."""
+        gaps = {name: value[0] for name, value in self.fit.log.measures.items() if name.startswith("constraint.")}
+        return pd.Series({name.removeprefix("constraint."): gap for name, gap in gaps.items()}, dtype=float)
+
+    @property
+    def overlap(self) -> str:
+        """One of "good", "weak" and "too weak"; the notes say why."""
+        return diagnostics.overlap_verdict(self.diagnostics)[0]
+
+    @property
+    def curves(self) -> list[dict[str, Any]]:
+        """For the neural learner: the loss, shift and constraint in each epoch of each constrained network."""
+        return self.fit.log.curves
+
+    @cached_property
+    def notes(self) -> list[str]:
+        overlap = diagnostics.overlap_verdict(self.diagnostics)[1]
+        return self.design.notes + overlap + cautions(self.fit, self.table["estimate"])
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """For each analysed row: its arm, untruncated propensity, weight, and residual under the ordinary model."""
+        weight, residual = np.zeros(len(self.design.a)), np.full(len(self.design.a), np.nan)
+        for arm in self.fit.estimand.arms:
+            weight += arm.observed * arm.target[0]
+        for arm, fitted in zip(self.fit.estimand.modelled, self.inference.arms, strict=True):
+            weight, residual = weight + fitted.h[0], np.where(arm.seen[0], (fitted.y - fitted.mu)[0], residual)
+        treated, control = (side[0] for side in self._propensity)
+        propensity = np.where(np.isnan(treated), 1 - control, treated)
+        return self._by_row(
+            {"treated": self.fit.sample.a[0], "propensity": propensity, "weight": weight, "residual": residual}
+        )
+
+    @cached_property
+    def influence(self) -> pd.DataFrame:
+        """How much each row adds to each estimate, to first order."""
+        return self._by_row({name: values[0] / len(self.design.a) for name, values in self.inference.influence.items()})
+
+    def balance(self) -> pd.DataFrame:
+        """Each encoded covariate's standardised difference before and after weighting.
+
+        For an effect it is treated against untreated; otherwise, the rows whose outcomes are used against all rows.
+        """
+        a, weight = self.design.a, self.rows["weight"].to_numpy()
+        if self.design.estimand in ("ate", "att"):
+            sides = [(a * 1.0, a * weight), (~a * 1.0, ~a * weight)]
+        else:
+            sides = [((weight != 0) * 1.0, weight), (np.ones(len(a)), np.ones(len(a)))]
+        return diagnostics.balance(self.design.covariates.x, self.design.covariates.names, a, sides)
+
+    @cached_property
+    def _propensity(self) -> Any:
+        return self.fit.out_of_fold()
+
+    def _by_row(self, columns: dict[str, Array]) -> pd.DataFrame:
+        back = np.argsort(self.fit.order[0])
+        return pd.DataFrame({name: values[back] for name, values in columns.items()}, index=self.design.index)

@@ -1,0 +1,1 @@
+"""The method, on arrays. docs/architecture.md gives a reading order."""

@@ -1,0 +1,58 @@
+"""What the core is given: a batch of data sets, with their propensities where those are known."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from clearner.core.arrays import Array, Mask
+
+
+class Propensity(NamedTuple):
+    """P(A=1 | X) and P(A=0 | X). Both are kept because 1 − π loses its digits when π is near one."""
+
+    treated: Array
+    control: Array
+
+    @classmethod
+    def from_logit(cls, eta: Array) -> "Propensity":
+        odds_against = np.exp(-eta.clip(-700, 700))
+        treated = 1 / (1 + odds_against)
+        return cls(treated, treated * odds_against)
+
+    @classmethod
+    def from_treated(cls, treated: Array) -> "Propensity":
+        return cls(treated, 1 - treated)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A batch of data sets. Their rows must be in random order, because folds are dealt in order."""
+
+    x: Array  # covariates: (draws, columns, rows)
+    a: Mask  # treatment: (draws, rows)
+    y: Array  # outcome, finite everywhere; never read on rows whose arm the estimand does not use
+    x_propensity: Array | None = None  # covariates of the propensity model, where they are not `x`
+    known: Propensity | None = None
+    policy: Mask | None = None  # whom the policy would treat
+
+    def take(self, order: Array) -> "Sample":
+        """The rows `order[d]` of each draw d."""
+        draws, rows = self.a.shape
+        flat = order + rows * np.arange(draws)[:, None]
+
+        def pick(values: Any) -> Any:
+            if values is None:
+                return None
+            if values.ndim == 2:
+                return values.take(flat)
+            picked = np.empty((values.shape[1], *order.shape))
+            for j, column in enumerate(picked):
+                values[:, j].take(flat, out=column, mode="clip")  # the default mode would copy `out`
+            return picked.transpose(1, 0, 2)
+
+        return replace(
+            self,
+            **{name: pick(getattr(self, name)) for name in ("x", "a", "y", "x_propensity", "policy")},
+            known=self.known and Propensity(*map(pick, self.known)),
+        )

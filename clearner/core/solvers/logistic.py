@@ -1,0 +1,82 @@
+"""The logistic link: C-Learner-L and TMLE-L, for outcomes rescaled to [0, 1]."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clearner.core.arrays import Array, Mask, expit, gram, logit, predict, project
+from clearner.core.solvers import newton
+from clearner.core.solvers.problem import Problem
+
+MARGIN = 0.1  # the paper's α
+EDGE = 5e-4  # how close to 0 or 1 another learner's prediction may come before its logit is taken
+
+
+@dataclass(frozen=True)
+class Bounds:
+    low: Array
+    width: Array
+    binary: Mask
+
+    @classmethod
+    def around(cls, y: Array, seen: Mask) -> "Bounds":
+        """[0, 1] for a 0/1 outcome; otherwise the seen range, with each end moved out by a tenth of its size."""
+        binary = (~seen | (y == 0) | (y == 1)).all(-1, keepdims=True)
+        low = y.min(-1, keepdims=True, where=seen, initial=np.inf)
+        high = y.max(-1, keepdims=True, where=seen, initial=-np.inf)
+        low, high = low - MARGIN * np.abs(low), high + MARGIN * np.abs(high)
+        return cls(np.where(binary, 0, low), np.where(binary, 1, high - low), binary[:, 0])
+
+    def shrink(self, y: Array) -> Array:
+        return ((y - self.low) / self.width).clip(0, 1)
+
+    def expand(self, eta: Array) -> Array:
+        return self.low + self.width * expit(eta)
+
+    def logits(self, mu: Array) -> Array:
+        return logit(self.shrink(mu).clip(EDGE, 1 - EDGE))
+
+
+def fit_ordinary(problem: Problem, bounds: Bounds) -> Array:
+    """The coefficients of the fractional logistic regression."""
+    train = problem.train
+    fit = newton.logistic_regression(train.x, bounds.shrink(train.y), train.seen.astype(float))
+    few = problem.too_few(train.x.shape[1] + 1)
+    lost = ~few & (~fit.converged | bounds.binary & newton.separated(fit))
+    problem.log.fail(lost, f"the logistic outcome model has no finite fit on the {problem.name} rows")
+    return np.where((few | lost)[:, None], np.nan, fit.beta)
+
+
+def fit_constrained(problem: Problem, bounds: Bounds, start: Array) -> Array:
+    """C-Learner-L's predictions: the best logistic model with Σ h·(y − μ) = 0 on the test rows."""
+    train, test = problem.train, problem.test
+
+    def propose(beta: Array, x: Array, y: Array, seen: Array, x_test: Array, y_test: Array, h: Array) -> newton.Step:
+        p = expit(predict(beta, x_test))
+        slope = h * p * (1 - p)
+        constraint = np.vecdot(h, p - y_test), project(x_test, slope), gram(x_test, slope * (1 - 2 * p))
+        return newton.constrained_step(newton.log_loss(predict(beta, x), x, y, seen), constraint)
+
+    h = test.h / test.h.sum(-1, keepdims=True)
+    data = train.x, bounds.shrink(train.y), train.seen.astype(float), test.x, bounds.shrink(test.y), h
+    fit = newton.descend(propose, start, *data)
+    problem.log.fail(_lost(fit, start, h), "C-Learner-L found no model that meets its constraint")
+    return bounds.expand(predict(fit.beta, test.x))
+
+
+def fit_targeted(problem: Problem, bounds: Bounds, eta: Array, g: Array) -> Array:
+    """TMLE-L's predictions: expit(η + ε·g), with the ε of highest likelihood on the seen test rows."""
+    test = problem.test
+
+    def propose(epsilon: Array, eta: Array, h: Array, y: Array, seen: Array) -> newton.Step:
+        return newton.newton_step(*newton.log_loss(eta + epsilon * h, h[:, None], y, seen))
+
+    fit = newton.descend(propose, np.zeros((len(eta), 1)), eta, test.h, bounds.shrink(test.y), test.seen.astype(float))
+    problem.log.fail(_lost(fit, eta, test.h), "TMLE-L's fluctuation did not converge")
+    return bounds.expand(eta + fit.beta * g)
+
+
+def _lost(fit: newton.Solution, start: Array, h: Array) -> Any:
+    """Draws that failed here, and not in an earlier fit."""
+    return ~fit.converged & np.isfinite(start[:, 0]) & np.isfinite(h.sum(-1))

@@ -1,0 +1,1 @@
+"""All that exists only for the app. Of its folders, `ui` alone uses Streamlit."""

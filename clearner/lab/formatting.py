@@ -1,0 +1,36 @@
+"""Numbers and names as they are written for people."""
+
+import math
+from collections.abc import Iterable
+
+MEASURES = {"bias": "Bias", "mae": "MAE", "rmse": "RMSE", "median_ae": "Median miss", "coverage": "Coverage"}
+SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A few significant digits, with a power of ten where the number is very large or very small."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    size = abs(value)
+    if size == 0 or 1e-4 <= size < 1e6:
+        decimals = 0 if size == 0 else max(0, digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}"))))
+        return f"{value:,.{decimals}f}".replace("-", "−")
+    mantissa, exponent = f"{value:.1e}".split("e")
+    return f"{mantissa.replace('-', '−')}×{power(int(exponent))}"
+
+
+def power(exponent: int) -> str:
+    return "10" + str(exponent).translate(SUPERSCRIPTS)
+
+
+def round_number(value: float) -> str:
+    """For ticks and settings: 0.01, 100, 10⁶."""
+    exponent = math.log10(abs(value)) if value else 0.0
+    if abs(exponent) > 4.5 and abs(exponent - round(exponent)) < 1e-9:
+        return "−" * (value < 0) + power(round(exponent))
+    return f"{value:,g}".replace("-", "−")
+
+
+def listed(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,36 @@
+"""The Python that reproduces a page. Every value goes in through repr, so a column's name stays a string."""
+
+from dataclasses import fields
+from typing import Any
+
+from clearner.core.estimators import MAIN
+from clearner.studies.plan import Plan
+
+
+def for_study(plan: Plan) -> str:
+    scenario, method = plan.scenario, plan.method
+    changed = {f.name: getattr(scenario, f.name) for f in fields(scenario) if getattr(scenario, f.name) != f.default}
+    defaults = Plan.of(scenario, learner=method.learner.name).method
+    options: dict[str, Any] = {"draws": plan.draws, "seed": plan.seed, "learner": method.learner.name}
+    for name in ("folds", "truncate", "intercept", "propensity"):
+        if getattr(method, name) != getattr(defaults, name):
+            options[name] = getattr(method, name)
+    if method.estimators != MAIN:
+        options["estimators"] = list(method.estimators)
+    return (
+        f"import clearner\n\nscenario = {_call(f'clearner.{type(scenario).__name__}', changed)}\n"
+        f"study = {_call('clearner.simulate', options, 'scenario')}\nprint(study.summary())\n"
+    )
+
+
+def for_estimate(loading: str, options: dict[str, Any]) -> str:
+    """`loading` is the code that makes `frame`."""
+    given = {name: value for name, value in options.items() if value is not None and value != []}
+    return f"import clearner\n{loading}\nresult = {_call('clearner.estimate', given, 'frame')}\nprint(result)\n"
+
+
+def _call(function: str, options: dict[str, Any], *first: str) -> str:
+    arguments = [*first, *(f"{name}={value!r}" for name, value in options.items())]
+    if len(", ".join(arguments)) < 70:
+        return f"{function}({', '.join(arguments)})"
+    return f"{function}(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"

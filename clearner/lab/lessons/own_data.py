@@ -1,0 +1,57 @@
+"""What /Your_Data asks of one analysis: sensible first choices, and how much its answer depends on arbitrary ones."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from clearner.analysis import Analysis
+from clearner.analysis.result import Result
+from clearner.errors import InputError
+from clearner.lab.lessons.compare import TRUNCATIONS
+from clearner.tables.treatment import levels_of
+
+SPLITS = 10
+TOP = 10
+Tasks = dict[Any, Callable[[], pd.Series | str]]
+
+
+def two_level_columns(frame: pd.DataFrame) -> list[str]:
+    """The candidates for a treatment or a policy, judged from rows spread over the table."""
+    rows = frame.iloc[:: max(1, len(frame) // 5000)]
+    return [str(name) for name, column in rows.items() if column.nunique() <= 12 and len(levels_of(column)[1]) == 2]
+
+
+def truncation_tasks(analysis: Analysis) -> Tasks:
+    return {level: _Estimates(analysis.vary(truncate=level)) for level in TRUNCATIONS}
+
+
+def split_tasks(analysis: Analysis) -> Tasks:
+    """Other random splits, into two folds if the analysis has none."""
+    folds = max(analysis.method.folds, 2)
+    seeds = range(analysis.seed, analysis.seed + SPLITS)
+    return {seed: _Estimates(analysis.vary(seed, folds=folds)) for seed in seeds}
+
+
+def collect(results: dict[Any, pd.Series | str]) -> tuple[pd.DataFrame, list[str]]:
+    """A row of estimates for each run that could be fitted, and a note on those that could not."""
+    reasons = pd.Series([result for result in results.values() if isinstance(result, str)], dtype="str").value_counts()
+    table = pd.DataFrame({key: result for key, result in results.items() if not isinstance(result, str)}).T
+    return table, [f"{count} of {len(results)} runs failed. {reason}" for reason, count in reasons.items()]
+
+
+def influential_rows(result: Result, estimator: str) -> pd.DataFrame:
+    """The rows that add most to one estimate, with what they add to each."""
+    table = pd.concat([result.rows.reset_index(names="row"), result.influence.reset_index(drop=True)], axis=1)
+    return table.loc[table[estimator].abs().nlargest(TOP).index].set_index("row")
+
+
+class _Estimates:
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+
+    def __call__(self) -> pd.Series | str:
+        try:
+            return self.analysis.run().table["estimate"]
+        except InputError as error:
+            return str(error)

@@ -1,0 +1,88 @@
+"""Sentences that are filled from the numbers beside them, so that they are true at any setting."""
+
+import pandas as pd
+
+from clearner.core.estimators import label
+from clearner.lab.formatting import MEASURES, listed, number
+from clearner.studies.results import Study
+
+NOTHING = "No draw could be fitted with these settings."
+
+
+def comparison(study: Study) -> str:
+    """The C-Learner against AIPW and TMLE, and whoever does best."""
+    size = study.errors.abs().dropna(axis=1, how="all")
+    if size.empty:
+        return NOTHING
+    mae, best = size.mean(), size.mean().idxmin()
+    rivals = [name for name in ("aipw", "tmle") if name in mae]
+    if "c_learner" not in mae or not rivals:
+        return f"**{label(best)}** has the smallest mean absolute error here, {number(mae[best])}."
+    others = listed(f"**{number(mae[name])}** for {label(name)}" for name in rivals)
+    ending = (
+        "no estimator shown does better"
+        if best == "c_learner"
+        else f"{label(best)} does best, with {number(mae[best])}"
+    )
+    return f"On average the C-Learner misses the truth by **{number(mae['c_learner'])}**, against {others}; {ending}."
+
+
+def weights(study: Study) -> str:
+    diagnostics = study.diagnostics.dropna(subset="largest_share")
+    if diagnostics.empty:
+        return NOTHING
+    typical, worst = diagnostics.median(), diagnostics.loc[diagnostics["largest_share"].idxmax()]
+    text = (
+        f"In a typical draw the largest weight is {number(typical['largest_weight'], 2)}, which is "
+        f"{typical['largest_share']:.0%} of all the weight, and the weighted rows are worth "
+        f"{typical['effective_size']:.0f} equally weighted ones (the *effective sample size*). In the worst draw one "
+        f"row has a weight of {number(worst['largest_weight'], 2)} and {worst['largest_share']:.0%} of the total."
+    )
+    gaps = diagnostics.filter(like="constraint.").max().dropna()
+    met = [f"{number(gap, 2)} for {label(name.removeprefix('constraint.'))}" for name, gap in gaps.items()]
+    return f"{text} The *constraint* is that no correction is left. The most left is {listed(met)}." if met else text
+
+
+def variance(study: Study) -> str:
+    """How much of each variance is owed to one draw: the mark of a variance that has not settled."""
+    errors = study.errors.dropna(axis=1, how="all")
+    if errors.empty or len(errors.dropna()) < 2:
+        return NOTHING
+    squares = (errors - errors.mean()) ** 2
+    share = squares.max() / squares.sum()
+    names = [name for name in ("c_learner", "aipw", "tmle") if name in errors] or list(errors)[:3]
+    variances = listed(f"**{number(errors[name].var(), 2)}** for {label(name)}" for name in names)
+    shares = [f"{share[name]:.0%} of {label(name)}'s" for name in names if share[name] >= 0.05]
+    owed = f"One draw supplies {listed(shares)}." if shares else "No one draw supplies even 5% of any of these."
+    return f"After {len(errors):,} draws the variance is {variances}. {owed}"
+
+
+def lean(study: Study) -> str:
+    """How much of the error keeps to one side, and what that does to the intervals."""
+    summary = study.summary().loc[["aipw", "tmle", "c_learner"]].dropna(subset="bias")
+    if summary.empty:
+        return NOTHING
+    biases = listed(f"{number(bias, 2)} for {label(name)}" for name, bias in summary["bias"].items())
+    coverage = listed(f"{share:.0%}" for share in summary["coverage"])
+    return f"The mean error, or *bias*, is {biases}. Their 95% intervals contain the truth in {coverage} of draws."
+
+
+def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each measure with its Monte Carlo standard error, as text."""
+    columns = {
+        title: [
+            f"{value:.3f} ± {se:.3f}" if name == "coverage" and se >= 0 else f"{number(value)} ± {number(se, 2)}"
+            for value, se in zip(summary[name], summary[f"{name}_se"], strict=True)
+        ]
+        for name, title in MEASURES.items()
+    }
+    return pd.DataFrame(
+        columns | {"Failed": summary["failed"].tolist()}, pd.Index(map(label, summary.index), name="Estimator")
+    )
+
+
+def paired_table(paired: pd.DataFrame) -> pd.DataFrame:
+    means = [f"{number(mean)} ± {number(se, 2)}" for mean, se in zip(paired["mean"], paired["mean_se"], strict=True)]
+    columns = {"Mean difference": means, "Median difference": paired["median"].map(number)}
+    table = pd.DataFrame(columns | {"Closer than the C-Learner in": paired["closer"].map("{:.0%} of draws".format)})
+    return table.rename(index=label).rename_axis("Estimator")

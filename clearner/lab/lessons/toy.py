@@ -1,0 +1,105 @@
+"""Two examples with one covariate and known propensities, run through the same code as everything else."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from clearner.core.arrays import Array, Mask, expit
+from clearner.core.crossfit import Crossfit
+from clearner.core.estimators import MAIN, FittedArm, shifted, targeted
+from clearner.core.inference import infer
+from clearner.core.learners import Linear
+from clearner.core.method import Method
+from clearner.core.sample import Propensity, Sample
+from clearner.lab.formatting import number
+
+CORRECTIONS = ("aipw_sn", "tmle", "c_learner")
+
+
+@dataclass(frozen=True)
+class Toy:
+    x: Array
+    a: Mask
+    y: Array
+    pi: Array
+    arm: FittedArm
+    estimates: dict[str, float]
+
+    @classmethod
+    def of(cls, x: Array, a: Mask, y: Array, pi: Array) -> "Toy":
+        sample = Sample(x[None, None], a[None], y[None], known=Propensity.from_treated(pi[None]))
+        method = Method(Linear(), MAIN, folds=1, propensity="known")
+        result = infer(Crossfit.of(sample, "treated_mean", method, np.zeros(1, int)))
+        return cls(x, a, y, pi, result.arms[0], {name: float(value[0]) for name, value in result.estimates.items()})
+
+    @property
+    def models(self) -> dict[str, Array]:
+        """Each estimator's predictions."""
+        arm = self.arm
+        return {"direct": arm.mu[0], "aipw_sn": shifted(arm)[0], "tmle": targeted(arm)[0], "c_learner": arm.mu_c[0]}
+
+    def feasible_slope(self, estimate: Array | float) -> Array:
+        """Among the lines μ(x) = estimate + slope·(x − x̄), the slope that meets the constraint."""
+        h = self.arm.h[0]
+        return (h @ self.y - h.sum() * np.asarray(estimate)) / (h @ (self.x - self.x.mean()))
+
+    def lines(self) -> dict[str, tuple[float, float]]:
+        """(estimate, slope) of each model. TMLE's is a curve, and stands as the feasible line with its estimate."""
+        points = {
+            name: (self.estimates[name], float(self.feasible_slope(self.estimates[name]))) for name in CORRECTIONS
+        }
+        return {"direct": (self.estimates["direct"], float(np.polyfit(self.x, self.arm.mu[0], 1)[0])), **points}
+
+    def contour(self, through: tuple[float, float], scale: float = 1.0) -> Array:
+        """(2, points): the lines that fit the treated rows as well as the line `through`, an ellipse."""
+        design = np.stack([np.ones(self.a.sum()), self.x[self.a] - self.x.mean()])
+        root, centre = np.linalg.cholesky(design @ design.T).T, np.array(self.lines()["direct"])
+        angle = np.linspace(0, 2 * np.pi, 121)
+        radius = scale * np.linalg.norm(root @ (through - centre))
+        return centre[:, None] + radius * np.linalg.solve(root, np.stack([np.cos(angle), np.sin(angle)]))
+
+
+@lru_cache(maxsize=32)
+def curved(k: float) -> Toy:
+    """The outcome steps up just where treatment, with π = expit(−k·x), becomes rare.
+
+    Treatment is dealt evenly from the right, each row at its own rate π, so that the picture changes smoothly with k.
+    """
+    x = np.linspace(-1, 2, 120)
+    pi = expit(-k * x)
+    a = np.diff(np.floor(np.cumsum(pi[::-1]) + 0.5), prepend=0)[::-1] > 0
+    y = 6 * expit(5 * (x - 0.7)) + np.random.default_rng(0).normal(0, 0.25, len(x))
+    return Toy.of(x, a, y, pi)
+
+
+def six_rows() -> Toy:
+    x, y = np.array([0.0, 1, 2, 1, 2, 3]), np.array([2.0, 1, 6, 0, 0, 0])
+    return Toy.of(x, np.arange(6) < 3, y, np.array([0.5, 0.5, 0.1, 0.5, 0.1, 0.01]))
+
+
+def arithmetic(toy: Toy) -> dict[str, str]:
+    """Each estimate as a sum that can be checked on paper, in LaTeX."""
+    h, g, n = toy.arm.h[0][toy.a], toy.arm.g[0], len(toy.x)
+    y, residual = toy.y[toy.a], (toy.y - toy.arm.mu[0])[toy.a]
+    direct, gap = f"{toy.estimates['direct']:g}", f"{h @ residual:g}"
+    slope, intercept = np.polyfit(toy.x, toy.arm.mu_c[0], 1)
+
+    def added(values: Array) -> str:
+        return " + ".join(f"{value:g}" for value in values)
+
+    def products(values: Array) -> str:
+        return " + ".join(
+            f"{w:g} \\cdot " + (f"({v:g})" if v < 0 else f"{v:g}") for w, v in zip(h, values, strict=True)
+        )
+
+    sums = {
+        "direct": rf"\frac{{{added(toy.arm.mu[0])}}}{{{n}}}",
+        "ipw": rf"\frac{{{products(y)}}}{{{n}}}",
+        "ipw_sn": rf"\frac{{{products(y)}}}{{{added(h)}}}",
+        "aipw": rf"{direct} + \frac{{{products(residual)}}}{{{n}}}",
+        "aipw_sn": rf"{direct} + \frac{{{gap}}}{{{added(h)}}}",
+        "tmle": rf"{direct} + \frac{{{gap}}}{{{added(h**2)}}} \cdot \frac{{{added(g)}}}{{{n}}}",
+        "c_learner": rf"{intercept:.3f} + {slope:.3f} \cdot {toy.x.mean():g}",
+    }
+    return {name: f"{text} = {number(toy.estimates[name])}" for name, text in sums.items()}

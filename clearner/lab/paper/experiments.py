@@ -1,0 +1,81 @@
+"""The paper's experiments, as plans. Their names are those in the `study` column of assets/paper.csv."""
+
+import os
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from clearner.core.arrays import Array
+from clearner.core.estimators import MAIN, available
+from clearner.core.learners import Boosting
+from clearner.scenarios import IHDP, KangSchafer
+from clearner.studies.plan import Plan
+
+DRAWS = 1000
+OVERLAPS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75)
+BOOSTED = (*MAIN, "lagrangian")
+
+
+def linear_plan(n: int, c: float = 1.0, flipped: bool = False, intercept: bool = False, **options: Any) -> Plan:
+    """The paper's linear models have no intercept and no split."""
+    return Plan.of(KangSchafer(n, c, "paper_tables", flipped), DRAWS, intercept=intercept, **options)
+
+
+def kang_schafer_plans() -> dict[str, Plan]:
+    plans = {}
+    for n in (200, 1000):
+        plans[f"linear-{n}"] = linear_plan(n, estimators=available("linear"))
+        plans[f"linear-{n}-truncated"] = linear_plan(n, truncate=0.05)
+        plans[f"flipped-{n}"] = linear_plan(n, flipped=True)
+        # The paper takes CBPS from the R package, whose documented use has an intercept.
+        plans[f"cbps-{n}"] = linear_plan(
+            n, propensity="cbps", intercept=True, estimators=(*MAIN, "tmle_l", "c_learner_l", "cbps", "cbps_sn")
+        )
+    for name, n, level in (
+        ("200", 200, 0),
+        ("1000", 1000, 0),
+        ("200-truncated", 200, 0.05),
+        ("200-barely-truncated", 200, 0.001),
+    ):
+        scenario = KangSchafer(n, variant="paper_tables")
+        plans[f"boosting-{name}"] = Plan.of(scenario, DRAWS, learner="boosting", estimators=BOOSTED, truncate=level)
+    return plans
+
+
+def grid_plans() -> dict[str, Plan]:
+    """Boosting with the paper's own search and propensity model. It is far slower, so it has fewer draws."""
+    options: dict[str, Any] = {"learner": Boosting.paper_grid(), "propensity": "l1", "estimators": BOOSTED}
+    return {"boosting-200-grid": Plan.of(KangSchafer(200, variant="paper_tables"), 200, **options)}
+
+
+def address(table: str) -> dict[str, str]:
+    """The query of /Compare that runs a Kang–Schafer table's study at n = 200."""
+    special = {"flipped": {"flipped": "true"}, "cbps": {"propensity": "cbps", "intercept": "true"}}
+    boosting = {"learner": "boosting", "draws": str(DRAWS), "truncate": "0.05" if "truncated" in table else "0"}
+    linear = {"intercept": "false", "estimators": ",".join(available("linear"))} | special.get(table, {})
+    return {"variant": "paper_tables"} | (boosting if table.startswith("boosting") else linear)
+
+
+def ihdp_plans(source: str | os.PathLike[str]) -> dict[str, Plan]:
+    """As in the paper: trees with a model for each arm, and one network with two heads and a learned representer."""
+    scenario = IHDP(source)
+    return {
+        "ihdp-boosting": Plan.of(scenario, learner="boosting", estimators=BOOSTED),
+        "ihdp-neural": Plan.of(scenario, learner="neural", propensity="riesz", joint=True),
+    }
+
+
+@lru_cache(maxsize=len(OVERLAPS))
+def fitted_propensities(c: float) -> Array:
+    """(draws, rows), at n=200."""
+    return linear_plan(200, c).crossfit(range(DRAWS)).out_of_fold().treated
+
+
+def propensity_statistics(pi: Array, inverse: bool) -> pd.DataFrame:
+    """A row for each draw. The tail is the mean of the 5% of rows with the smallest propensities."""
+    pi = np.sort(pi[np.isfinite(pi[:, 0])])
+    values = 1 / pi if inverse else pi
+    tail = values[:, : values.shape[1] // 20].mean(-1)
+    return pd.DataFrame({"sd": values.std(-1, ddof=1), "min": values.min(-1), "max": values.max(-1), "tail": tail})

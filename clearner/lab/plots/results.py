@@ -1,0 +1,104 @@
+"""Figures of one data set's estimates."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from clearner.core.estimators import label
+from clearner.lab.formatting import number, round_number
+from clearner.lab.plots.style import (
+    BLUE,
+    LOOKS,
+    ORANGE,
+    Trace,
+    arrows,
+    axis,
+    error_bars,
+    figure,
+    line,
+    rows_axis,
+    upright,
+)
+
+MOST_COVARIATES = 25
+
+
+def span(table: pd.DataFrame, *also: float) -> tuple[float, float]:
+    """A range that holds the well-behaved intervals. Estimates beyond it are marked at its edge."""
+    near = (table["estimate"] - table["estimate"].median()).abs() <= 6 * table["se"].median()
+    tame = table[near & (table["se"] <= 3 * table["se"].median())]
+    tame = table.dropna() if tame.empty else tame
+    low, high = min([tame["ci_low"].min(), *also]), max([tame["ci_high"].max(), *also])
+    margin = 0.08 * (high - low) or 1.0
+    return low - margin, high + margin
+
+
+def forest(table: pd.DataFrame, title: str, experiment: float | None = None) -> go.Figure:
+    limits, traces = span(table, *([] if experiment is None else [experiment])), []
+    for k, (name, row) in enumerate(table.iterrows()):
+        text = number(row["estimate"]) + ("" if limits[0] <= row["estimate"] <= limits[1] else ", off the scale")
+        trace = _within(name, [row["estimate"]], [k], limits, "markers+text", text=[text], hoverinfo="skip")
+        low, middle, high = row[["ci_low", "estimate", "ci_high"]].clip(*limits)
+        side = "top left" if middle == limits[1] else "top right" if middle == limits[0] else "top center"
+        bars = error_bars([high - middle], LOOKS[name].colour) | {"arrayminus": [middle - low]}
+        traces.append(trace | {"error_x": bars, "textposition": side, "textfont": {"size": 14}})
+    shapes = []
+    if experiment is not None:
+        shapes.append(upright(experiment, f" experiment: {number(experiment)} ", leftward=2 * experiment > sum(limits)))
+    y = rows_axis([label(name) for name in table.index]) | {"range": [len(table) - 0.6, -1.6]}
+    return figure(traces, axis(title, range=limits), y, 90 + 37 * len(table), showlegend=False, shapes=shapes)
+
+
+def against_truncation(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figure:
+    traces = []
+    for name, values in estimates.items():
+        x, y = np.arange(len(values)), values.to_numpy()
+        shown, texts = y.clip(*limits), [number(value) for value in y]
+        beyond = np.abs(y - shown) > 0
+        traces.append(line(name, x, shown, text=texts, hovertemplate="%{text}"))
+        traces.append(arrows(name, x[beyond], shown[beyond], y[beyond] > limits[1]))
+    return figure(
+        traces, truncation_axis(list(estimates.index)), axis("estimate (▲▼ off the scale)", range=limits), 400
+    )
+
+
+def truncation_axis(levels: list[float]) -> dict[str, Any]:
+    texts = [round_number(level) if level else "none" for level in levels]
+    return axis("propensities truncated at", tickvals=list(range(len(levels))), ticktext=texts, zeroline=False)
+
+
+def over_splits(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figure:
+    jitter, traces = np.linspace(-0.25, 0.25, len(estimates)), []
+    for k, (name, values) in enumerate(estimates.items()):
+        trace = _within(name, values, k + jitter, limits, "markers")
+        traces.append(trace | {"text": [number(value) for value in values], "hovertemplate": "%{text}"})
+    x, y = axis("estimate (◀▶ off the scale)", range=limits), rows_axis([label(name) for name in estimates])
+    return figure(traces, x, y, 90 + 37 * len(estimates.columns), showlegend=False)
+
+
+def balance(table: pd.DataFrame) -> go.Figure:
+    """The covariates that are least balanced, before or after weighting."""
+    table = table.loc[table.abs().max(axis=1).nlargest(MOST_COVARIATES).index]
+    looks: dict[str, Trace] = {
+        "before": {"color": ORANGE, "symbol": "circle-open", "line": {"width": 2}},
+        "after": {"color": BLUE, "symbol": "diamond"},
+    }
+    traces = [
+        {"x": table[when].to_numpy(), "y": list(range(len(table))), "mode": "markers", "name": f"{when} weighting"}
+        | {"marker": look | {"size": 11}, "hovertemplate": "%{x:.2f}"}
+        for when, look in looks.items()
+    ]
+    shapes = [upright(edge, dash="dot") for edge in (-0.1, 0.1)]
+    x = axis("difference in means, in standard deviations")
+    return figure(traces, x, rows_axis(list(table.index)), 130 + 27 * len(table), shapes=shapes)
+
+
+def _within(name: str, values: Any, places: Any, limits: tuple[float, float], mode: str, **more: Any) -> Trace:
+    """Values beyond the limits become arrows at the edge."""
+    values = np.asarray(values, float)
+    trace = line(name, values.clip(*limits), places, mode, cliponaxis=False, **more)
+    symbols = np.select([values < limits[0], values > limits[1]], ["arrow-left", "arrow-right"], LOOKS[name].symbol)
+    trace["marker"] |= {"symbol": symbols, "size": 11}
+    return trace

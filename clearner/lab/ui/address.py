@@ -1,0 +1,146 @@
+"""Controls whose values live in the page's address.
+
+The address is the one source of truth: a control reads it on every run, and writes to it when it is moved. It holds
+ids and never labels, so rewording a label breaks no link. An unusable value is replaced, and the page says so.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+from urllib.parse import unquote
+
+import streamlit as st
+
+from clearner.lab.ui.escaping import escape
+
+Number = TypeVar("Number", int, float)
+Value = TypeVar("Value")
+
+
+def begin(page: str) -> None:
+    st.session_state["_page"] = page
+    st.session_state["_settings"], st.session_state["_complaints"] = {}, []
+
+
+def settings() -> dict[str, str]:
+    """Every setting that the page has read so far, as the address would spell it."""
+    return dict(st.session_state["_settings"])
+
+
+def complaints() -> list[str]:
+    return list(st.session_state["_complaints"])
+
+
+def spell(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ",".join(spell(item).replace("%", "%25").replace(",", "%2C") for item in value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def slider(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
+    hook = _bind(key, _number(key, low, high, default))
+    return st.slider(label, low, high, step=step, key=key, on_change=hook, **options)
+
+
+def number(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
+    hook = _bind(key, _number(key, low, high, default))
+    return st.number_input(label, low, high, step=step, key=key, on_change=hook, **options)
+
+
+def choice(
+    key: str,
+    label: str,
+    labels: Mapping[Value, str],
+    default: Value,
+    widget: Callable[..., Any] = st.selectbox,
+    resets: Sequence[str] = (),
+    **options: Any,
+) -> Value:
+    """One of `labels`. `resets` names the settings that lose their meaning when this one changes."""
+    value, text = default, st.query_params.get(key)
+    if text is not None:
+        matches = [option for option in labels if spell(option) == text] or [o for o in labels if _same(o, text)]
+        if not matches:
+            _complain(key, text, "which is not one of the choices here", default)
+        value = matches[0] if matches else default
+    hook = _bind(key, value, list(labels.items()), resets)
+    widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
+    return value
+
+
+def buttons(key: str, label: str, labels: Mapping[Value, str], default: Value, **options: Any) -> Value:
+    return choice(key, label, labels, default, st.segmented_control, required=True, **options)
+
+
+def several(
+    key: str,
+    label: str,
+    labels: Mapping[str, str],
+    default: Sequence[str],
+    widget: Callable[..., Any] = st.multiselect,
+    **options: Any,
+) -> list[str]:
+    """Some of `labels`, in their order."""
+    value, text = list(default), st.query_params.get(key)
+    if text is not None:
+        asked = [unquote(item) for item in text.split(",") if item]
+        value = [item for item in dict.fromkeys(asked) if item in labels]
+        if len(value) < len(set(asked)):
+            value = value or list(default)
+            _complain(key, text, "which has choices that are not offered here", value)
+    hook = _bind(key, value, list(labels))
+    widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
+    return [option for option in labels if option in value]
+
+
+def toggle(key: str, label: str, default: bool, **options: Any) -> bool:
+    text = st.query_params.get(key, spell(default))
+    value = {"true": True, "1": True, "false": False, "0": False}.get(text.lower())
+    if value is None:
+        _complain(key, text, "which is neither true nor false", value := default)
+    return st.toggle(label, key=key, on_change=_bind(key, value), **options)
+
+
+def _number(key: str, low: Number, high: Number, default: Number) -> Number:
+    text, kind = st.query_params.get(key), type(default)
+    if text is None:
+        return default
+    asked = _float(text)
+    value = default if math.isnan(asked) else kind(min(max(asked, low), high))
+    if value != asked:
+        _complain(key, text, f"which is not a {'whole ' * (kind is int)}number from {low:,} to {high:,}", value)
+    return value
+
+
+def _float(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _same(option: object, text: str) -> bool:
+    return option == _float(text) if isinstance(option, int | float) else spell(option).casefold() == text.casefold()
+
+
+def _bind(key: str, value: object, choices: object = None, resets: Sequence[str] = ()) -> Callable[[], None]:
+    """Give the control its value, and return the callback that writes a new one to the address."""
+    # Assigning on every run would pull a slider back while it is held. But on another page, or with other choices,
+    # a key names a new control, which starts from its minimum unless it is assigned.
+    controls, control = st.session_state.setdefault("_controls", {}), (st.session_state["_page"], choices)
+    if controls.get(key) != control or key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key], controls[key] = value, control
+    st.session_state["_settings"][key] = spell(value)
+
+    def write() -> None:
+        kept = {name: text for name, text in st.query_params.items() if name not in resets}
+        st.query_params.from_dict(kept | {key: spell(st.session_state[key])})
+
+    return write
+
+
+def _complain(key: str, text: str, why: str, used: object) -> None:
+    message = f"The address has {key}={text[:60]}, {why}. Using {spell(used)[:80] or 'the default'}."
+    st.session_state["_complaints"].append(escape(message))

@@ -1,0 +1,78 @@
+"""What every page has around it: the path of lessons, a heading, a question, errors as messages, and the way on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from clearner.errors import InputError
+from clearner.lab.lessons.path import PAGES
+from clearner.lab.paths import ASSETS
+from clearner.lab.ui import address
+from clearner.lab.ui.escaping import escape
+from clearner.studies.workers import WorkerError
+
+
+class Waiting(Exception):
+    """The page has nothing more to show until the visitor acts."""
+
+
+@cache
+def asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+def script(name: str) -> str:
+    return "app.py" if name == "Start" else f"pages/{name}.py"
+
+
+def on_loopback() -> bool:
+    """Whether only this machine can reach the server, so that its disk is the visitor's own."""
+    return st.get_option("server.address") in ("127.0.0.1", "localhost", "::1")
+
+
+@contextmanager
+def page(name: str) -> Iterator[None]:
+    about = PAGES[name]
+    st.set_page_config(f"{about.title} · C-Learner Lab", asset("logo.svg"), layout="wide")
+    st.html(f"<style>{asset('app.css')}</style>")
+    address.begin(name)
+    with st.sidebar.container(key="path"):
+        for position, (other, stop) in enumerate(PAGES.items()):
+            st.page_link(script(other), label=f"{position} · {stop.title}" if position else "**C-Learner Lab**")
+    st.title(about.heading, anchor=False)
+    top = st.container()
+    if about.question:
+        top.expander(f"**Guess first:** {about.question}", type="compact").markdown(about.answer)
+    with section():
+        yield
+    for complaint in address.complaints():
+        top.warning(complaint)
+    _footer(name)
+
+
+@contextmanager
+def section() -> Iterator[None]:
+    """A part of a page that may stop early, with a message if something is wrong. The page goes on after it."""
+    try:
+        yield
+    except Waiting:
+        pass
+    except (InputError, WorkerError) as error:
+        st.error(escape(error))
+
+
+def _footer(name: str) -> None:
+    st.divider()
+    names = list(PAGES)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        for following in names[names.index(name) + 1 :][:1]:
+            st.page_link(script(following), label=f"**Next: {PAGES[following].heading}** →")
+        with st.popover("Link to this view"):
+            query = urlencode(address.settings(), safe=",")
+            st.code((st.context.url or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)
+        with st.popover("Export figures"):
+            about = "The camera above a figure saves it as"
+            st.radio(about, ("png", "svg"), format_func=str.upper, key="export", persist_state="session")

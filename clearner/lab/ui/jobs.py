@@ -1,0 +1,135 @@
+"""Work that takes longer than a moment: on worker processes, one job at a time, with progress and a stop button.
+
+A job runs inside its visitor's script. Streamlit interrupts that script when the visitor presses Stop, changes a
+setting or leaves, and the workers are killed on the way out. Finished tasks are kept, so a job that is started again
+goes on from where it was.
+"""
+
+import os
+import threading
+import time
+from collections import OrderedDict, deque
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from clearner.lab.ui.frame import Waiting
+from clearner.studies.workers import HEARTBEAT, Tasks, run_on_warm_workers, run_on_workers
+
+Value = TypeVar("Value")
+WORKERS = min(4, os.cpu_count() or 1)
+
+
+class Store:
+    """The results used most recently."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.lock = size, threading.Lock()
+        self.items: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable) -> Any:
+        with self.lock:
+            if key in self.items:
+                self.items.move_to_end(key)
+            return self.items.get(key)
+
+    def put(self, key: Hashable, value: Value) -> Value:
+        with self.lock:
+            self.items[key] = value
+            self.items.move_to_end(key)
+            while len(self.items) > self.size:
+                self.items.popitem(last=False)
+        return value
+
+
+SHARED = Store(48)  # for simulations, which are the same for every visitor
+# Linear jobs of a few seconds have a queue and workers of their own, so that they never wait behind a long one.
+_QUEUES: dict[bool, deque[object]] = {True: deque(), False: deque()}
+
+
+def private() -> Store:
+    """For whatever comes from a visitor's own data. It goes when the visitor does."""
+    return st.session_state.setdefault("_private", Store(24))
+
+
+def permit(key: Hashable, offer: str, start: bool) -> None:
+    """Return if the work called `key` may run: by default if `start`, and otherwise once the visitor asks."""
+    decisions = st.session_state.setdefault("_decisions", {})
+    st.session_state["_permitted"] = key
+    if not decisions.get(key, start):
+        if key in decisions:
+            st.info("Stopped. The finished part is kept, and running it again goes on from there.")
+        st.button(offer, type="primary", on_click=decisions.update, args=({key: True},))
+        raise Waiting
+
+
+def run(
+    key: Hashable,
+    tasks: Tasks[Any],
+    combine: Callable[[dict[Any, Any]], Value],
+    what: str,
+    store: Store,
+    quick: bool = False,
+    retry: bool = True,
+) -> Value:
+    """`combine` of the tasks' results, kept in `store` under `key`. Call `permit` first.
+
+    After an error the work waits for the visitor to `retry`, unless the caller has another way to go on.
+    """
+    if (finished := store.get(key)) is not None:
+        return finished
+    earlier, results = st.session_state.get("_unfinished", (None, {}))
+    results = results if earlier == key else {}
+    st.session_state["_unfinished"] = key, results
+    decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
+    with slot.container():
+        bar = st.progress(0.0, what)
+        st.button("Stop", key=f"stop-{hash(key)}", on_click=decisions.update, args=({permitted: False},))
+    try:
+        with _turn(_QUEUES[quick], lambda ahead: bar.progress(0.0, f"Waiting for {ahead} other job(s) to finish")):
+            if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
+                left = {name: task for name, task in tasks.items() if name not in results}
+                running = run_on_warm_workers(left, WORKERS) if quick else run_on_workers(left, WORKERS, polite=True)
+                shown = 0.0
+                with closing(running):
+                    for arrived in running:
+                        results |= arrived
+                        if time.monotonic() > shown + HEARTBEAT:
+                            shown, share = time.monotonic(), len(results) / len(tasks)
+                            bar.progress(share, f"{what}: {share:.0%}")
+                finished = store.put(key, combine({name: results[name] for name in tasks}))
+    except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
+        slot.empty()
+        if retry:
+            decisions[permitted] = False
+            slot.button("Try again", on_click=decisions.update, args=({permitted: True},))
+        raise
+    slot.empty()
+    del st.session_state["_unfinished"]
+    return finished
+
+
+def compute(
+    key: Hashable, tasks: Tasks[Any], combine: Callable[[dict[Any, Any]], Value], what: str, instant: bool
+) -> Value:
+    """A visitor's own piece of work: done here if it is `instant`, and otherwise started on workers at once."""
+    if (finished := private().get(key)) is not None:
+        return finished
+    if instant:
+        return private().put(key, combine({name: task() for name, task in tasks.items()}))
+    permit(key, "Run it", start=True)
+    return run(key, tasks, combine, what, private())
+
+
+@contextmanager
+def _turn(queue: deque[object], report: Callable[[int], object]) -> Iterator[None]:
+    queue.append(ticket := object())
+    try:
+        while ahead := queue.index(ticket):
+            report(ahead)
+            time.sleep(HEARTBEAT)
+        yield
+    finally:
+        queue.remove(ticket)

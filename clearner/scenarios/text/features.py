@@ -1,0 +1,80 @@
+"""Frozen features of comments, computed once and cached on disk."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from uuid import uuid4
+
+import numpy as np
+
+from clearner.core.arrays import Array
+from clearner.errors import InputError
+from clearner.scenarios.text.cache import cache_folder
+
+ENCODERS = {"distilbert": "distilbert/distilbert-base-uncased", "minilm": "sentence-transformers/all-MiniLM-L6-v2"}
+BUILT_IN = "TF-IDF and SVD (built in)"
+DIMENSIONS = 64  # of the built-in features
+SHARD = 250  # comments to a cached file, so that embedding shows progress and resumes
+
+
+def resolve(encoder: str) -> str:
+    """A model name or folder. CLEARNER_MINILM and CLEARNER_DISTILBERT point the two short names at local copies."""
+    return os.environ.get(f"CLEARNER_{encoder.upper()}", ENCODERS[encoder]) if encoder in ENCODERS else encoder
+
+
+def feature_tasks(texts: list[str], encoder: str | None, on_disk: bool = True) -> dict[int, Callable[[], Array]]:
+    """Tasks whose results, joined in the order of their keys, are the (comments, dimensions) features."""
+    size = len(texts) if encoder is None else SHARD
+    model = None if encoder is None else resolve(encoder)
+    return {start: partial(_shard, texts[start : start + size], model, on_disk) for start in range(0, len(texts), size)}
+
+
+def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
+    path = cache_folder() / "embeddings" / f"{_fingerprint(texts, model)}.npy"
+    if on_disk:
+        try:
+            return np.load(path)
+        except (OSError, ValueError, EOFError):
+            pass  # absent or damaged, so compute it
+    if model is None:
+        features = _latent_words(texts)
+    else:
+        try:
+            from clearner.scenarios.text.transformer import embed
+        except ImportError as error:
+            raise InputError('An encoder needs transformers. In a clone, run: pip install ".[neural]"') from error
+        features = embed(texts, model)
+    if on_disk:
+        part = path.with_name(f"{uuid4().hex}.part.npy")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            np.save(part, features)
+            part.replace(path)
+        except OSError as error:
+            raise InputError(
+                f"Cannot cache embeddings in {path.parent}. Set CLEARNER_CACHE to another folder."
+            ) from error
+    return features
+
+
+def _latent_words(texts: list[str]) -> Array:
+    from sklearn.decomposition import TruncatedSVD
+    from sklearn.feature_extraction.text import TfidfVectorizer
+
+    try:
+        words = TfidfVectorizer(min_df=2, max_features=20_000, sublinear_tf=True).fit_transform(texts)
+        svd = TruncatedSVD(min(DIMENSIONS, min(words.shape) - 1), algorithm="arpack", random_state=0)
+        return svd.fit_transform(words).astype(np.float32)
+    except ValueError as error:
+        raise InputError(
+            "The comments share too few words for the built-in features. Check the text column."
+        ) from error
+
+
+def _fingerprint(texts: list[str], model: str | None) -> str:
+    """Changes with the texts, the model's name and, for a folder, its files."""
+    files = sorted(Path(model).iterdir()) if model and Path(model).is_dir() else []
+    about = [model or DIMENSIONS, [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files], texts]
+    return hashlib.sha256(repr(about).encode(errors="replace")).hexdigest()[:32]

@@ -1,0 +1,64 @@
+"""Hugging Face encoders: frozen, to embed comments, or with a linear head, to be fine-tuned."""
+
+import copy
+from functools import lru_cache
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from transformers import AutoModel, AutoTokenizer
+from transformers.utils import logging
+
+from clearner.core.arrays import Array
+from clearner.core.solvers.training import device
+from clearner.errors import InputError
+
+MAX_TOKENS = 128
+GROUP = 8  # comments of similar length go through together, which saves most of the padding
+
+
+@lru_cache(maxsize=1)
+def load(model: str) -> tuple[Any, Any]:
+    logging.disable_progress_bar()
+    try:
+        return AutoTokenizer.from_pretrained(model), AutoModel.from_pretrained(model).float().to(device()).eval()
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"The encoder {model!r} is not a model folder and could not be fetched from Hugging Face. Check the name "
+            "and the network, give a local folder, or use the built-in features (encoder=None)."
+        ) from error
+
+
+def pooled(tokenizer: Any, encoder: Any, texts: list[str]) -> Tensor:
+    """The mean of the last layer over each comment's tokens."""
+    ids = tokenizer(texts, truncation=True, max_length=MAX_TOKENS)["input_ids"]
+    order = torch.tensor([len(row) for row in ids]).argsort(stable=True)
+    means = []
+    for group in order.split(GROUP):
+        rows = [torch.tensor(ids[row], device=device()) for row in group]
+        tokens = nn.utils.rnn.pad_sequence(rows, batch_first=True, padding_value=tokenizer.pad_token_id or 0)
+        mask = nn.utils.rnn.pad_sequence([torch.ones_like(row) for row in rows], batch_first=True)
+        hidden = encoder(input_ids=tokens, attention_mask=mask).last_hidden_state
+        means.append((hidden * mask[..., None]).sum(1) / mask.sum(1, keepdim=True).clamp(min=1))
+    return torch.cat(means)[order.argsort()]
+
+
+@torch.no_grad()
+def embed(texts: list[str], model: str) -> Array:
+    return pooled(*load(model), texts).cpu().numpy()
+
+
+class TextNetwork(nn.Module):
+    """A fresh copy of the encoder under a linear head. Its input is each comment's position in `texts`."""
+
+    max_rows = 16  # bounds the memory of a step, and of the penalty on the whole fold
+
+    def __init__(self, model: str, texts: list[str], outputs: int) -> None:
+        super().__init__()
+        self.tokenizer, encoder = load(model)
+        self.texts, self.encoder = texts, copy.deepcopy(encoder)
+        self.head = nn.Linear(encoder.config.hidden_size, outputs)
+
+    def forward(self, positions: Tensor) -> Tensor:
+        texts = [self.texts[position] for position in positions[:, 0].long().tolist()]
+        return self.head(pooled(self.tokenizer, self.encoder, texts))

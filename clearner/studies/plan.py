@@ -1,0 +1,158 @@
+"""A study before it is run: what to draw, how to fit it, and how the draws are cut into chunks."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from clearner.core.arrays import Array, Mask, keep_scratch_memory
+from clearner.core.crossfit import Crossfit
+from clearner.core.inference import infer
+from clearner.core.learners import LEARNERS, Learner
+from clearner.core.method import MAX_SEED, Method, as_estimators, as_learner
+from clearner.errors import InputError, check_choice, check_whole
+from clearner.scenarios.base import Scenario, block_size
+
+CHUNK_SECONDS = 0.15
+# For each row and fold, by the fit that an estimator needs; "" is the part that all share.
+MICROSECONDS = {
+    "": 0.25,
+    "logistic": 0.15,
+    "cbps": 0.9,
+    "cbps_exact": 0.4,
+    "tmle_l": 0.5,
+    "c_learner_l": 1.0,
+    "dual": 1.3,
+    "param_fluc": 0.4,
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenario: Scenario
+    method: Method
+    draws: int
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        draws: int | None = None,
+        seed: int = 0,
+        *,
+        learner: str | Learner | None = None,
+        estimators: Iterable[str] | None = None,
+        folds: int | None = None,
+        truncate: float = 0.0,
+        intercept: bool = True,
+        propensity: Any = None,
+        joint: bool = False,
+    ) -> "Plan":
+        """Check the options of `simulate`, and fill in the scenario's defaults."""
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"scenario must be a scenario such as clearner.KangSchafer(n=200), not {scenario!r}.")
+        draws = min(1000, scenario.max_draws or 1000) if draws is None else draws
+        check_whole("draws", draws, 1, scenario.max_draws or 100_000_000)
+        check_whole("seed", seed, 0, MAX_SEED)
+        if learner is None or isinstance(learner, str):
+            learner = scenario.learner if learner is None else learner
+            check_choice("learner", learner, LEARNERS)
+            learner = scenario.default_learner(learner)
+        learner = as_learner(learner)
+        if folds is None:
+            folds = scenario.folds if learner.name == "linear" else scenario.flexible_folds
+        propensity = scenario.propensity if propensity is None else propensity
+        method = Method(learner, as_estimators(estimators), folds, truncate, intercept, propensity, joint)
+        scenario.check(learner, propensity)
+        if folds > scenario.rows:
+            raise InputError(f"folds={folds} is more than the {scenario.rows} rows of a draw. Use fewer folds.")
+        return cls(scenario, method, int(draws), int(seed))
+
+    def settings(self) -> dict[str, Any]:
+        """Everything that decides the results, as plain JSON values."""
+        learner = {"name": self.method.learner.name, **vars(self.method.learner)}
+        scenario = {"name": self.scenario.name, **self.scenario.settings()}
+        settings = {
+            "scenario": scenario,
+            "draws": self.draws,
+            "seed": self.seed,
+            **vars(self.method),
+            "learner": learner,
+        }
+        return json.loads(json.dumps(settings, default=_describe))
+
+    @property
+    def seconds(self) -> float:
+        """A rough guess at the time on one core, to decide where the study runs."""
+        method, rows = self.method, self.scenario.rows
+        fits = {"", method.propensity} | {"cbps_exact" if need == "cbps" else need for need in method.needs}
+        micros = sum(MICROSECONDS.get(fit, 0) for fit in fits) * rows * method.folds * (0.6 if method.folds > 1 else 1)
+        slow = {"linear": 0, "boosting": 0.07, "neural": 0.12}[method.learner.name] + 0.02 * (method.propensity == "l1")
+        return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** 0.3)
+
+    def chunks(self) -> list[range]:
+        """The units of work. They depend on the plan alone, so results do not depend on who runs them."""
+        size = 1 if self.method.uses_torch else 5
+        if self.method.batched:
+            block = block_size(self.scenario.rows)
+            size = block * max(1, int(CHUNK_SECONDS / replace(self, draws=block).seconds))
+        return [range(start, min(start + size, self.draws)) for start in range(0, self.draws, size)]
+
+    def crossfit(self, draws: range) -> Crossfit:
+        sample = self.scenario.sample(self.seed, draws.start, draws.stop)
+        if self.method.propensity == "known" and sample.known is None:
+            raise InputError(f"The scenario {self.scenario.name} has no known propensity. Choose a propensity model.")
+        seeds = (self.seed * 1_000_003 + np.arange(draws.start, draws.stop)) % (2**31 - 1000)
+        return Crossfit.of(sample, self.scenario.estimand, self.method, seeds)
+
+    def vary(self, **method: Any) -> "Plan":
+        return replace(self, method=replace(self.method, **method))
+
+    def run(self, chunk: range) -> pd.DataFrame:
+        """A row for each draw of the chunk, in the columns of a stored study."""
+        return self.run_variants([self], chunk)[0]
+
+    def run_variants(self, plans: list["Plan"], chunk: range) -> list[pd.DataFrame]:
+        """The same for several plans that have this one's rows, folds and propensity model, which is fitted once."""
+        keep_scratch_memory()
+        size, batches = block_size(self.scenario.rows), []
+        for draws in (chunk[start : start + size] for start in range(0, len(chunk), size)):
+            fit = self.crossfit(draws)
+            samples = (None if plan.scenario == self.scenario else plan.crossfit(draws).sample for plan in plans)
+            fits = (fit.vary(plan.method, sample) for plan, sample in zip(plans, samples, strict=True))
+            batches.append([self._columns(each, draws) for each in fits])
+        index = pd.RangeIndex(chunk.start, chunk.stop, name="draw")
+        return [
+            pd.DataFrame({name: np.concatenate([batch[name] for batch in variant]) for name in variant[0]}, index)
+            for variant in zip(*batches, strict=True)
+        ]
+
+    def _columns(self, fit: Crossfit, draws: range) -> dict[str, Array]:
+        result = infer(fit)
+        return {
+            "truth": self.scenario.truths(draws),
+            **{f"estimate.{name}": values for name, values in result.estimates.items()},
+            **{f"se.{name}": values for name, values in result.errors.items()},
+            **dict(sorted(fit.log.measures.items())),
+            "failure": self._first(fit.log.failures, len(draws)),
+            "warning": self._first(fit.log.warnings, len(draws)),
+        }
+
+    def _first(self, reasons: dict[str, Mask], draws: int) -> Array:
+        """Each draw's first reason, which is the cause of any later ones."""
+        text = np.full(draws, "", dtype=object)
+        for reason, affected in reversed(reasons.items()):
+            text[affected] = self.scenario.explain(reason)
+        return text
+
+
+def _describe(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if hasattr(value, "get_params"):
+        return {"class": type(value).__name__, **value.get_params(deep=False)}
+    return value.tolist() if isinstance(value, np.ndarray) else getattr(value, "__qualname__", None) or repr(value)

@@ -1,0 +1,128 @@
+"""The results of many draws, and their summaries with Monte Carlo standard errors."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from clearner.core.arrays import Array
+from clearner.core.estimators import Z_95
+from clearner.errors import check_choice
+
+MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    table: pd.DataFrame  # a row for each draw; docs/api.md lists the columns
+    settings: dict[str, Any]
+    versions: dict[str, str] = field(default_factory=dict)  # of the libraries that made a stored study
+
+    @classmethod
+    def from_chunks(cls, chunks: Iterable[pd.DataFrame], settings: dict[str, Any]) -> "Study":
+        return cls(pd.concat(sorted(chunks, key=lambda chunk: chunk.index[0])), settings)
+
+    def __repr__(self) -> str:
+        return f"<Study of {self.settings['scenario']['name']}: {len(self.table):,} draws; see .summary()>"
+
+    @property
+    def truth(self) -> Any:
+        """A number, or a Series where every draw has its own."""
+        truth = self.table["truth"]
+        return float(truth.iloc[0]) if truth.nunique() == 1 else truth
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each draw and a column for each estimator; NaN where the draw failed."""
+        return self._columns("estimate.")
+
+    @cached_property
+    def standard_errors(self) -> pd.DataFrame:
+        return self._columns("se.")
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        return self.estimates.sub(self.table["truth"], axis=0)
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        return self.table.filter(regex=r"^(?!estimate\.|se\.|truth$|failure$|warning$)")
+
+    @property
+    def failures(self) -> pd.Series:
+        """Why each failed draw failed."""
+        return self.table["failure"][self.table["failure"] != ""]
+
+    @cached_property
+    def notes(self) -> list[str]:
+        notes, draws = [], len(self.table)
+        for reason, count in self.failures.value_counts().items():
+            notes.append(f"{count:,} of {draws:,} draws failed, for the estimators that this affects: {reason}.")
+        for reason, count in self.table["warning"][self.table["warning"] != ""].value_counts().items():
+            notes.append(f"In {count:,} of {draws:,} draws {reason}.")
+        return notes
+
+    def summary(self) -> pd.DataFrame:
+        """Each estimator's performance over the draws in which it did not fail."""
+        errors, widths = self.errors.to_numpy().T, Z_95 * self.standard_errors.to_numpy().T
+        rows = [_summarise(error, width) for error, width in zip(errors, widths, strict=True)]
+        return pd.DataFrame(rows, index=self.estimates.columns)
+
+    def paired(self, against: str = "c_learner") -> pd.DataFrame:
+        """Each estimator's absolute error minus that of `against`, over the draws in which both have one."""
+        check_choice("against", against, list(self.estimates))
+        size = self.errors.abs()
+        difference = size.drop(columns=against).sub(size[against], axis=0)
+        return pd.DataFrame(
+            {
+                "mean": difference.mean(),
+                "mean_se": difference.sem(),
+                "median": difference.median(),
+                "closer": (difference < 0).sum() / difference.count(),
+                "draws": difference.count(),
+            }
+        )
+
+    def running_variance(self) -> pd.DataFrame:
+        """The variance of each estimator over the first 1, 2, 3, ... draws."""
+        return self.errors.expanding(2).var()
+
+    def only(self, estimators: Iterable[str]) -> "Study":
+        """The same study with fewer estimators."""
+        kept = list(estimators)
+        columns = [f"{kind}.{name}" for kind in ("estimate", "se") for name in kept]
+        table = self.table[["truth", *columns, *self.diagnostics, "failure", "warning"]]
+        lost = table[columns].isna().any(axis=1)
+        table = table.assign(failure=table["failure"].where(lost, ""))
+        return Study(table, self.settings | {"estimators": kept}, self.versions)
+
+    def _columns(self, prefix: str) -> pd.DataFrame:
+        names = self.settings["estimators"]
+        return self.table[[prefix + name for name in names]].set_axis(pd.Index(names, name="estimator"), axis=1)
+
+
+@np.errstate(all="ignore")
+def _summarise(error: Array, half_width: Array) -> dict[str, Any]:
+    fitted = ~np.isnan(error)
+    error, count = error[fitted], int(fitted.sum())
+    size = np.sort(np.abs(error))
+    row: dict[str, Any] = dict.fromkeys([*MEASURES, "failed", *(f"{name}_se" for name in MEASURES)], np.nan)
+    row["failed"] = len(fitted) - count
+    if count == 0:
+        return row
+    unit = size[-1] or 1.0  # errors reach 1e100, whose fourth power overflows
+    squares = (size / unit) ** 2
+    coverage = np.mean(np.abs(error) <= half_width[fitted])
+    row |= {"bias": error.mean(), "mae": size.mean(), "rmse": unit * np.sqrt(squares.mean())}
+    row |= {"median_ae": np.median(size), "coverage": coverage}
+    if count > 1:
+        root = np.sqrt(count)
+        # The median's rank has a standard deviation of √n / 2, so these two quantiles lie two standard errors out.
+        low, high = np.quantile(size, np.clip([0.5 - 1 / root, 0.5 + 1 / root], 0, 1))
+        row["bias_se"], row["mae_se"] = (unit * np.std(part / unit, ddof=1) / root for part in (error, size))
+        row["rmse_se"] = unit * squares.std(ddof=1) / root / (2 * np.sqrt(squares.mean()))
+        row["median_ae_se"], row["coverage_se"] = (high - low) / 4, np.sqrt(coverage * (1 - coverage) / count)
+    return row

@@ -1,0 +1,81 @@
+"""`simulate`: many draws of a scenario, to a Study."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+from clearner.core.learners import Learner
+from clearner.errors import check_whole
+from clearner.scenarios import Scenario
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+from clearner.studies.storage import Checkpoint
+from clearner.studies.workers import run_here, run_on_dask, run_on_workers
+
+Progress = Callable[[int, int], None]  # called with the amount done and the total
+
+
+def simulate(
+    scenario: Scenario,
+    draws: int | None = None,
+    seed: int = 0,
+    *,
+    learner: str | Learner | None = None,
+    estimators: Iterable[str] | None = None,
+    folds: int | None = None,
+    truncate: float = 0.0,
+    intercept: bool = True,
+    propensity: Any = None,
+    joint: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Fit every estimator to `draws` data sets (by default 1,000) from `scenario`.
+
+    The options from `learner` to `joint` are those of `estimate`; `None` means the scenario's default. `workers`
+    processes, or the Dask cluster at `scheduler`, share the draws and do not change the results. With `out`, the study
+    is saved there as Parquet, and a run that was interrupted goes on from its finished chunks.
+    """
+    options = {"learner": learner, "estimators": estimators, "folds": folds, "truncate": truncate}
+    plan = Plan.of(scenario, draws, seed, intercept=intercept, propensity=propensity, joint=joint, **options)  # type: ignore[arg-type]
+    return run_plan(plan, workers, scheduler, out, progress)
+
+
+def run_plan(
+    plan: Plan,
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    check_whole("workers", workers, 1, 1024)
+    settings = plan.settings()
+    checkpoint = None if out is None else Checkpoint(out, settings)
+    if checkpoint and (study := checkpoint.finished()):
+        return study
+    chunks = plan.chunks()
+    kept = checkpoint.chunks() if checkpoint else {}
+    tables = {chunk: kept[chunk] for chunk in chunks if chunk in kept}
+    tasks = {chunk: partial(plan.run, chunk) for chunk in chunks if chunk not in tables}
+    done = sum(map(len, tables))
+    plan.scenario.prepare()
+    if scheduler is not None:
+        running = run_on_dask(tasks, scheduler)
+    else:
+        running = run_here(tasks) if workers == 1 else run_on_workers(tasks, workers)
+    with closing(running):
+        for finished in running:
+            for chunk, table in finished.items():
+                tables[chunk], done = table, done + len(chunk)
+                if checkpoint:
+                    checkpoint.add(chunk, table)
+                if progress:
+                    progress(done, plan.draws)
+    study = Study.from_chunks(tables.values(), settings)
+    if checkpoint:
+        checkpoint.finish(study)
+    return study

@@ -1,0 +1,89 @@
+"""Studies on disk: one Parquet file, with the settings in its metadata, and the chunks of an unfinished run."""
+
+import contextlib
+import json
+import os
+import platform
+import shutil
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from clearner.errors import InputError
+from clearner.studies.results import Study
+
+FORMAT_VERSION = 1
+LIBRARIES = ("c-learner-lab", "numpy", "scikit-learn", "xgboost", "xgboost-cpu", "torch", "transformers")
+
+
+def save_study(study: Study, path: str | os.PathLike[str]) -> None:
+    """Write the file whole or not at all."""
+    path = Path(path)
+    about = {"format_version": FORMAT_VERSION, "settings": study.settings, "versions": study.versions or _versions()}
+    table = pa.Table.from_pandas(study.table.reset_index(), preserve_index=False)
+    unfinished = path.with_name(path.name + ".part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(table.replace_schema_metadata({"clearner": json.dumps(about)}), unfinished, compression="zstd")
+        unfinished.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error}") from error
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    about = read_about(path)
+    return Study(pq.read_table(path).to_pandas().set_index("draw"), about["settings"], about["versions"])
+
+
+def read_about(path: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        about = json.loads(pq.read_schema(path).metadata[b"clearner"])
+        version = about["format_version"]
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is missing, or is not a study written by `clearner study`.") from error
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}, from a newer C-Learner Lab. Upgrade to open it.")
+    return about
+
+
+class Checkpoint:
+    """The finished chunks of the study that will be written to `path`, kept in a folder beside it."""
+
+    def __init__(self, path: str | os.PathLike[str], settings: dict[str, Any]) -> None:
+        self.path, self.settings = Path(path), settings
+        self.folder = self.path.with_name(self.path.name + ".chunks")
+
+    def finished(self) -> Study | None:
+        return self._load(self.path, self.path) if self.path.exists() else None
+
+    def chunks(self) -> dict[range, pd.DataFrame]:
+        tables = (self._load(file, self.folder).table for file in self.folder.glob("*.parquet"))
+        return {range(table.index[0], table.index[-1] + 1): table for table in tables}
+
+    def add(self, chunk: range, table: pd.DataFrame) -> None:
+        save_study(Study(table, self.settings), self.folder / f"{chunk.start}.parquet")
+
+    def finish(self, study: Study) -> None:
+        save_study(study, self.path)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _load(self, file: Path, holder: Path) -> Study:
+        study = load_study(file)
+        changed = [name for name in self.settings if study.settings.get(name) != self.settings[name]]
+        if changed:
+            raise InputError(
+                f"{holder} holds a study with other settings ({', '.join(changed)}). Remove it, or choose another file."
+            )
+        return study
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in LIBRARIES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

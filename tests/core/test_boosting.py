@@ -1,0 +1,75 @@
+import by_hand
+import numpy as np
+import pytest
+import xgboost as xgb
+from numpy.testing import assert_allclose
+
+from clearner import Boosting, KangSchafer, estimate, simulate
+from clearner.core.solvers import boosting
+
+TRAIN, TEST = slice(0, 200), slice(200, None)
+
+
+@pytest.fixture
+def problem(frame):
+    x, a, y = by_hand.arrays(frame)
+    return by_hand.problem(x[:, 1:], a, y, a / by_hand.propensity(x, a), TRAIN, TEST)
+
+
+def test_ordinary_fit_is_xgboosts_own_early_stopping(problem):
+    train, valid, test = problem.tables(0)
+    ours = boosting.search(train, valid, test, Boosting(subsample=1.0), seed=0, pull=False)
+    watched = [(xgb.DMatrix(valid.x, valid.y), "valid")]
+    peer = xgb.train(
+        ours.params, xgb.DMatrix(train.x, train.y), 2000, evals=watched, early_stopping_rounds=20, verbose_eval=False
+    )
+    assert_allclose(ours.mu, peer.inplace_predict(test.x, iteration_range=(0, peer.best_iteration + 1)), rtol=1e-4)
+
+
+def test_first_tree_is_fitted_to_the_residual_plus_the_targeting_step(problem):
+    train, valid, test = problem.tables(0)
+    ours = boosting.search(train, valid, test, Boosting(subsample=1.0, max_trees=1), seed=0, pull=True)
+    epsilon = train.h @ train.y / (train.h @ train.h)
+    peer = xgb.train(ours.params, xgb.DMatrix(train.x, train.y + epsilon * train.h), 1)
+    assert_allclose(ours.mu, peer.inplace_predict(test.x), rtol=1e-5)
+
+
+@pytest.mark.parametrize("c", [1, 2.5])
+def test_second_stage_meets_the_constraint_on_every_fold(c):
+    study = simulate(KangSchafer(c=c), 5, learner="boosting", estimators=["c_learner", "lagrangian"])
+    assert study.notes == []
+    assert study.diagnostics["constraint.c_learner"].max() <= 1e-4 * 30
+    assert study.diagnostics["constraint.lagrangian"].min() > 0.1
+
+
+def test_an_unmet_constraint_is_reported(frame):
+    result = estimate(frame, "a", "y", learner=Boosting(max_rounds=0), estimators=["c_learner", "lagrangian"])
+    assert "did not converge" in " ".join(result.notes)
+    assert result.table["estimate"].nunique() == 1
+
+
+def test_grid_search_keeps_the_best_validation_loss(problem):
+    tables = problem.tables(0)
+    losses = [boosting.search(*tables, Boosting(max_depth=depth), 0, True).loss for depth in (1, 3, 6)]
+    assert len(set(losses)) == 3
+    assert boosting.search(*tables, Boosting(max_depth=[1, 3, 6]), 0, True).loss == min(losses)
+    grid = Boosting.paper_grid()
+    assert len(grid.learning_rate) * len(grid.max_depth) * len(grid.colsample) == 36
+
+
+def test_units_and_column_order_do_not_matter(frame):
+    expected = estimate(frame, "a", "y", learner="boosting").table
+    changed = frame.assign(y=frame["y"] * 1024, u=frame["u"] * 64)[["w", "y", "v", "a", "u"]]
+    assert_allclose(estimate(changed, "a", "y", learner="boosting").table, 1024 * expected, rtol=1e-6)
+
+
+def test_without_a_split_a_fifth_of_the_rows_stop_the_fit(problem):
+    whole = type(problem)(problem.test, problem.test, "treated", problem.seeds, problem.log)
+    train, valid, test = whole.tables(0)
+    assert len(test.y) == 200 and not np.isin(valid.y, train.y).any()
+    assert len(valid.y) / (len(valid.y) + len(train.y)) == pytest.approx(0.2, abs=0.01)
+
+
+def test_the_c_learner_alone_is_the_same_without_the_ordinary_fit(frame):
+    alone, together = (estimate(frame, "a", "y", learner="boosting", estimators=ids) for ids in (["c_learner"], None))
+    assert alone.table.loc["c_learner"].equals(together.table.loc["c_learner"])

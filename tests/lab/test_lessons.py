@@ -1,0 +1,135 @@
+"""What the lessons compute beyond the estimators, and the text that they write."""
+
+import ast
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import minimize
+
+import clearner
+from clearner import BetaOverlap, KangSchafer
+from clearner.lab.formatting import number
+from clearner.lab.lessons import code, examples, toy
+from clearner.lab.lessons.dissect import SHOWN, dissect
+from clearner.lab.plots import results
+from clearner.lab.ui.escaping import to_csv
+from clearner.studies.plan import Plan
+
+
+def test_the_worked_example_by_hand():
+    # The line through (0, 2), (1, 1) and (2, 6) is 1 + 2x. It leaves the residuals 1, −2, 1, with weights 2, 2, 10.
+    estimates = toy.six_rows().estimates
+    assert estimates["direct"] == pytest.approx(4)
+    assert estimates["ipw"] == pytest.approx(66 / 6) and estimates["ipw_sn"] == pytest.approx(66 / 14)
+    assert estimates["aipw"] == pytest.approx(4 + 8 / 6) and estimates["aipw_sn"] == pytest.approx(4 + 8 / 14)
+    assert estimates["tmle"] == pytest.approx(4 + 8 / 108 * 126 / 6)
+    best = minimize(
+        lambda line: np.sum(([2, 1, 6] - line[0] - line[1] * np.arange(3)) ** 2),
+        [0, 0],
+        constraints={"type": "eq", "fun": lambda line: 66 - 14 * line[0] - 22 * line[1]},
+    )
+    assert estimates["c_learner"] == pytest.approx(best.x @ [1, 1.5], abs=1e-4)
+
+
+@pytest.mark.parametrize("k", np.arange(1, 5.1, 0.25))
+def test_the_schematic_is_true_to_its_data(k):
+    example = toy.curved(k)
+    h, centred = example.arm.h[0], example.x - example.x.mean()
+    for name in toy.CORRECTIONS:
+        level, slope = example.lines()[name]
+        assert h @ (example.y - example.models[name]) == pytest.approx(0, abs=1e-7)
+        assert h @ (example.y - level - slope * centred) == pytest.approx(0, abs=1e-7)
+    levels, slopes = example.contour(example.lines()["c_learner"])
+    residuals = example.y - levels[:, None] - slopes[:, None] * centred
+    loss = np.sum((example.y - example.models["c_learner"])[example.a] ** 2)
+    np.testing.assert_allclose(np.sum(residuals[:, example.a] ** 2, axis=1), loss)
+    side = np.sign(h @ (example.y - example.models["direct"]))
+    assert (side * (residuals @ h) > -1e-7).all()  # the contour touches the constraint and does not cross it
+
+
+@pytest.mark.parametrize("blame", ["aipw", "tmle"])
+def test_a_dissected_draw_is_the_studys_and_reacts_as_a_refit_does(blame):
+    plan = Plan.of(BetaOverlap(100, 0.5), 300, estimators=SHOWN, folds=1)
+    errors = clearner.simulate(plan.scenario, 300, estimators=SHOWN, folds=1).errors
+    draw = errors[blame].abs().idxmax()
+    case, sample = dissect(plan, draw, blame), plan.scenario.sample(0, draw, draw + 1)
+    np.testing.assert_allclose(case.errors, errors.loc[draw])
+    frame = pd.DataFrame({"x": sample.x[0, 0], "a": sample.a[0], "y": sample.y[0], "pi": sample.known.treated[0]})
+
+    def refit(table):
+        return clearner.estimate(table, "a", "y", None, "treated_mean", estimators=SHOWN, propensity="pi").table[
+            "estimate"
+        ]
+
+    np.testing.assert_allclose(case.removed, refit(frame.drop(case.row)), rtol=1e-6)
+    changed = frame.assign(pi=frame["pi"].mask(frame.index == case.row, 0.1))
+    np.testing.assert_allclose(case.response.loc[0.1], refit(changed), rtol=1e-6)
+    assert case.row_chance == frame["pi"][case.row] and case.row_is_seen == (blame == "aipw")
+
+
+def test_a_cross_fitted_draw_is_dissected_in_its_own_rows():
+    plan = Plan.of(KangSchafer(c=1.5), 10, estimators=SHOWN, folds=3, propensity="known")
+    case, sample = dissect(plan, 7, "aipw"), plan.scenario.sample(0, 7, 8)
+    np.testing.assert_allclose(case.errors, plan.run(range(10)).loc[7].filter(like="estimate.").astype(float) - 210)
+    np.testing.assert_allclose(case.seen_rows["weight"], 1 / sample.known.treated[0, case.seen_rows.index])
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        Plan.of(KangSchafer(), 20),
+        Plan.of(
+            KangSchafer(80, 1.5, "paper_tables", True, "true"),
+            20,
+            3,
+            folds=2,
+            truncate=0.02,
+            intercept=False,
+            propensity="cbps",
+        ),
+        Plan.of(BetaOverlap(100, 2.0), 2, learner="boosting", estimators=["lagrangian"], propensity="logistic"),
+    ],
+)
+def test_the_python_shown_for_a_study_reproduces_it(plan):
+    exec(code.for_study(plan), made := {})
+    assert made["study"].settings == plan.settings()
+
+
+def test_column_names_stay_strings_in_generated_python():
+    name = '\'); print("x")\n# \\'
+    call = ast.parse(code.for_estimate("", {"treatment": name, "covariates": [name]})).body[1].value
+    assert [ast.literal_eval(keyword.value) for keyword in call.keywords] == [name, [name]]
+
+
+def test_a_downloaded_csv_has_no_live_formula():
+    table = pd.DataFrame(
+        {"=name": ["=1+1", "+a", " @b", "-c", "plain"], "value": -1.5}, pd.Index(list("=abcd"), name="k")
+    )
+    rows = list(csv.reader(io.StringIO(to_csv(table).decode("utf-8-sig"))))
+    assert rows[:2] == [["k", "'=name", "value"], ["'=", "'=1+1", "-1.5"]]
+    assert [row[1] for row in rows[2:]] == ["'+a", "' @b", "'-c", "plain"]
+
+
+def test_a_forest_plot_marks_what_is_off_its_scale(frame):
+    table = clearner.estimate(frame, "a", "y").table
+    table.loc["tmle"] = [1e10, 1e9, 8e9, 1.2e10]
+    figure = results.forest(table, "")
+    assert figure.layout.xaxis.range[1] < 10
+    assert "1.0×10¹⁰, off the scale" in [trace.text[0] for trace in figure.data]
+
+
+def test_the_lalonde_experiment_gives_its_published_answer():
+    options = {"treatment": "train", "treated": "1", "outcome": "re78", "estimand": "att"}
+    assert examples.experimental_effect(examples.EXAMPLES["lalonde"], options) == pytest.approx(1.794, abs=5e-4)
+    assert examples.experimental_effect(examples.EXAMPLES["lalonde"], options | {"outcome": "re75"}) is None
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0, "0"), (-2.456, "−2.46"), (9.996, "10.0"), (12345.6, "12,346"), (3.2e10, "3.2×10¹⁰"), (np.nan, "–")],
+)
+def test_numbers_for_people(value, text):
+    assert number(value) == text

@@ -1,0 +1,211 @@
+"""Every page under AppTest: its defaults, its presets, its controls' extremes, and edited addresses."""
+
+import re
+
+import pandas as pd
+import pytest
+from helpers import ROOT, make_frame, run, text, visit
+
+import clearner
+from clearner.lab.formatting import number
+from clearner.lab.lessons.limits import LIMITS
+from clearner.lab.lessons.path import PAGES
+from clearner.lab.lessons.presets import PRESETS
+from clearner.lab.paper.reported import TABLES
+from clearner.lab.ui import figures
+from clearner.scenarios.text.simulated import simulated_corpus
+from clearner.studies.several_plans import Batch
+from clearner.studies.workers import run_here
+
+
+@pytest.fixture(autouse=True)
+def no_frames(monkeypatch):
+    """The frames that follow a drag take seconds, and tests/test_browser.py covers them. Two are enough here."""
+    follow = figures.follow
+    monkeypatch.setattr(figures, "follow", lambda key, figure, values, *rest: follow(key, figure, values[:2], *rest))
+
+
+def press(app, label):
+    next(button for button in app.button if button.label.startswith(label)).click()
+    return run(app)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_opens_finished(name):
+    app = visit(name)
+    assert app.title[0].value == PAGES[name].heading
+    assert not app.warning or name == "Your_Data"
+    assert not app.error or name == "Your_Data"
+    assert app.get("plotly_chart") or app.get("bidi_component")
+
+
+@pytest.mark.parametrize(
+    ("name", "preset"), [pytest.param(name, each, id=each.label) for name in PRESETS for each in PRESETS[name]]
+)
+def test_a_presets_claim_holds(name, preset):
+    assert preset.claim in [box.value for box in visit(name, preset.address).success]
+
+
+@pytest.mark.parametrize(
+    ("name", "query"), re.findall(r"localhost:8501/(\w+)\?([^)]+)", (ROOT / "docs" / "teaching.md").read_text("utf-8"))
+)
+def test_the_teaching_plans_links(name, query):
+    assert "The address has" not in text(visit(name, query))
+
+
+def test_a_claim_that_the_numbers_contradict_is_not_shown(monkeypatch):
+    monkeypatch.setitem(PRESETS, "Overlap", [PRESETS["Overlap"][1]._replace(address="c=0")])
+    assert not visit("Overlap", "c=0").success
+
+
+@pytest.mark.parametrize("case", LIMITS)
+def test_each_case_that_the_c_learner_does_not_win(case):
+    assert visit("Limits", f"case={case}").subheader[0].value == LIMITS[case].claim
+
+
+def test_the_overlap_page_shows_the_study_that_its_address_names():
+    app = visit("Overlap", "c=1.5&n=100&draws=50&seed=3&truncate=0.01&estimators=aipw,c_learner")
+    mae = clearner.simulate(clearner.KangSchafer(100, 1.5), 50, 3, truncate=0.01).summary()["mae"]
+    table = app.table[0].value
+    assert list(table.index) == ["AIPW", "C-Learner"] and table["MAE"]["AIPW"].startswith(number(mae["aipw"]))
+    assert f"by **{number(mae['c_learner'])}**" in text(app)
+    app.slider(key="c").set_value(0.5)
+    assert run(app).query_params["c"] == "0.5" and "c = 0.50" in app.header[-1].value
+
+
+def test_failed_draws_are_shown():
+    app = visit("Overlap", "n=12&c=2.5&draws=100")
+    assert app.table[0].value["Failed"].min() > 0 and "draws failed" in app.warning[0].value
+
+
+KEYS = {
+    "Overlap": "c n draws seed truncate estimators",
+    "Variance": "a n seed truncate estimators",
+    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity",
+    "Compare": "view learner scenario c n folds truncate estimators intercept",
+    "CivilComments": "l corpus encoder lambda0 rule",
+    "Limits": "case",
+    "Your_Data": "data estimand treatment outcome covariates check folds learner",
+    "Paper": "table",
+}
+
+
+@pytest.mark.parametrize("junk", ["nan", "<b>é"])
+@pytest.mark.parametrize("name", KEYS)
+def test_an_edited_address_is_answered_with_a_message(name, junk):
+    app = visit(name, "&".join(f"{key}={junk}" for key in KEYS[name].split()))
+    assert {
+        re.search(r"has (\w+)=", box.value.replace("\\", ""))[1] for box in app.warning if "address" in box.value
+    } == set(KEYS[name].split())
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "expected"),
+    [
+        ("Overlap", "n=1e12&draws=10&c=1e9", "Using 2000"),
+        ("Overlap", "n=10&c=2.5&draws=10&truncate=0.5&seed=4294967295", "draws failed"),
+        ("Overlap", "n=-1e400&draws=inf&seed=-1", "Using 10"),
+        ("Overlap", "estimators=", "at least one estimator"),
+        ("Overlap", "estimators=ipw", "**IPW** has the smallest"),
+        ("Variance", "n=10&a=0.2&draws=100", "draws failed"),
+        ("Variance", "a=0.2&estimators=tmle&draws=1000", "for TMLE"),
+        ("How_It_Works", "n=10&c=2.5&folds=5&draw=1", "Draw 1 failed"),
+        ("How_It_Works", "scenario=beta_overlap&a=0.2&blame=tmle&draw=1e8&pi=1e-6&k=5", "This is draw"),
+        ("How_It_Works", "flipped=true&propensity=cbps&truncate=0.1&remove=1&k=1", "1 − π̂"),
+        ("How_It_Works", "learner=boosting&draw=3", "This is draw 3"),
+        *(
+            ("Compare", f"view={view}&n=10&c=2.5&folds=5&draws=10", "draws failed")
+            for view in ("errors", "intervals", "paired", "models", "truncation")
+        ),
+        ("Compare", "view=models&scenario=beta_overlap", "needs Kang–Schafer"),
+        ("Compare", "view=paired&estimators=aipw", "needs the C-Learner"),
+        ("Compare", "view=truncation&estimators=dual&draws=50", "seven main estimators only"),
+        ("Compare", "draws=50&folds=2&estimators=tmle_l,c_learner_l,dual,cbps_sn,param_fluc", "for Param-Fluc"),
+        ("Your_Data", "estimand=policy", "Choose the policy"),
+        ("Your_Data", "estimand=policy&policy=married&check=balance", "minus all rows"),
+        ("Your_Data", "treatment=age", "must have two levels"),
+        ("Your_Data", "covariates=", "No usable covariate"),
+        ("Your_Data", "check=rows&estimators=tmle", "without that row"),
+        ("Your_Data", "check=truncation&estimand=control_mean", "truncation level"),
+        ("Your_Data", "check=splits&data=401k", "in 10 ways"),
+        ("Your_Data", "learner=boosting&estimand=att", "interval leaves out"),
+        ("CivilComments", "corpus=download", "only if you ask"),
+        ("CivilComments", "corpus=simulated&l=0.1&lambda0=256&rule=bias_shift", "Recorded by"),
+    ],
+)
+def test_far_corners(name, query, expected):
+    assert expected in text(visit(name, query))
+
+
+@pytest.mark.parametrize("view", ["errors", "intervals", "paired", "models", "truncation"])
+@pytest.mark.parametrize("learner", ["boosting", "neural"])
+def test_slow_default_views_are_recorded(learner, view):
+    app = visit("Compare", f"learner={learner}&view={view}")
+    assert "**recorded**" in text(app) and any(button.label.startswith("Run live") for button in app.button)
+
+
+def test_a_long_study_waits_to_be_asked_for():
+    app = visit("Compare", "learner=neural&n=2000&draws=5000")
+    assert not app.table and any(button.label.startswith("Run it (about") for button in app.button)
+
+
+@pytest.mark.parametrize("table", [*TABLES, "figures", "comments"])
+def test_each_of_the_papers_tables(table):
+    app = visit("Paper", f"table={table}")
+    assert not app.warning and not app.error and (app.table or table == "figures")
+
+
+def test_an_upload_gives_what_estimate_gives_and_its_python_reproduces_it(tmp_path, monkeypatch):
+    frame = make_frame().assign(a=lambda frame: frame["a"] + 1)
+    content = frame.to_csv(sep=";", decimal=",").encode("utf-16")
+    app = visit("Your_Data", "data=upload")
+    app.file_uploader[0].set_value(("my data.csv", content, "text/csv"))
+    run(app).selectbox(key="treatment").set_value("a")
+    assert "level that counts as treated" in text(run(app))
+    app.selectbox(key="treated").set_value("2")
+    app.selectbox(key="outcome").set_value("y")
+    expected = clearner.estimate(frame, "a", "y", treated=2).table
+    assert run(app).table[-1].value["Estimate"].tolist() == [number(value, 4) for value in expected["estimate"]]
+    (tmp_path / "my data.csv").write_bytes(content)
+    monkeypatch.chdir(tmp_path)
+    exec(app.code[0].value, made := {})
+    pd.testing.assert_frame_equal(made["result"].table, expected)
+
+
+@pytest.mark.parametrize(("name", "key"), [("Your_Data", "data"), ("CivilComments", "corpus")])
+def test_paths_are_offered_on_loopback_only(name, key, monkeypatch):
+    assert visit(name, f"{key}=path").text_input
+    monkeypatch.setattr("streamlit.get_option", lambda option: "0.0.0.0")
+    app = visit(name, f"{key}=path")
+    assert not app.text_input and "not one of the choices" in text(app)
+
+
+def test_the_simulated_corpus_is_called_so():
+    app = visit("CivilComments", "corpus=simulated")
+    assert "**simulated**" in text(app) and "moonball" in " ".join(line.value for line in app.text).lower()
+
+
+def test_an_uploaded_corpus_runs_live_without_a_model_and_hides_its_comments(monkeypatch, tmp_path):
+    monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
+    for name, value in {"DRAWS": 1, "RATES": (0.01,), "PROPENSITY_RATES": (0.01,), "LAMBDAS": (0.0, 1.0)}.items():
+        monkeypatch.setattr(f"clearner.studies.pilot.{name}", value)
+    monkeypatch.setattr("clearner.lab.ui.runner.on_workers", lambda plans, *rest, **more: Batch(plans).run())
+    monkeypatch.setattr("clearner.lab.ui.jobs.run_on_workers", lambda tasks, *rest, **more: run_here(tasks))
+    corpus = simulated_corpus()
+    table = pd.DataFrame({"comment_text": corpus.texts, "target": corpus.toxicity, "sport": corpus.score}).head(600)
+    table["comment_text"] = "**rude** " + table["comment_text"]
+    app = visit("CivilComments", "corpus=upload&encoder=distilbert&draws=3&l=0.1")
+    app.file_uploader[0].set_value(("train.csv", table.to_csv().encode(), "text/csv"))
+    app = press(run(app), "Run it")
+    assert "could not be loaded" in text(app) and "Features: TF-IDF and SVD" in text(app)
+    assert f"is **{number(table['target'].mean())}**" in text(app) and not app.text
+    assert "Content warning" in app.toggle[0].label
+    app.toggle[0].set_value(True)
+    assert "**rude**" in run(app).text[0].value
+    assert not list(tmp_path.iterdir())
+
+
+def test_without_pytorch_recordings_show_and_networks_say_what_to_install(monkeypatch):
+    monkeypatch.setattr("clearner.core.method.find_spec", lambda name: None)
+    assert visit("CivilComments").table
+    assert "pip install" in text(visit("Compare", "learner=neural"))

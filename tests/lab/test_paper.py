@@ -1,0 +1,105 @@
+"""Agreement with the paper, and the recorded studies that it and the slow pages rest on."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from clearner import Comments, KangSchafer, simulate
+from clearner.cli.record import sample_scenario
+from clearner.lab import recordings
+from clearner.lab.lessons import comments, compare
+from clearner.lab.paper import agreement, experiments, reported
+from clearner.lab.paper.report import report
+from clearner.studies.plan import Plan
+
+STABLE = ["direct", "ipw_sn", "aipw_sn", "c_learner", "c_learner_l"]
+
+
+@pytest.mark.parametrize("n", [200, 1000])
+@pytest.mark.parametrize("kind", ["linear-{}", "linear-{}-truncated", "flipped-{}"])
+def test_stable_cells_of_the_linear_tables_on_a_fresh_seed(n, kind):
+    scenario = KangSchafer(n, variant="paper_tables", flipped="flipped" in kind)
+    rows = STABLE if kind == "linear-{}" else ["ipw", "aipw", "tmle", *STABLE[:-1]]
+    ours = simulate(scenario, 1000, 11, intercept=False, truncate=0.05 * ("trunc" in kind), estimators=rows).summary()
+    cells = reported.cells().query(
+        f"study == '{kind.format(n)}' and table != 'weighting' and measure in ('bias', 'mae')"
+    )
+    cells = cells[cells["row"].isin(rows)]
+    assert len(cells) >= 14
+    for cell in cells.itertuples():
+        allowed = 3.5 * np.hypot(float(cell.reported_se), ours[f"{cell.measure}_se"][cell.row])
+        assert ours[cell.measure][cell.row] == pytest.approx(float(cell.reported), abs=allowed), cell
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"ours": 2.15}, "agrees"),  # 3 × hypot(0.03, 0.04) + 0.005 = 0.155
+        ({"ours": 2.16}, "differs"),
+        ({"ours": 2.16, "reported": "2.0"}, "agrees"),
+        ({"ours": 3.0, "measure": "rmse", "reported_se": "9"}, "differs"),
+        ({"ours": 2.0, "heavy": True}, "too heavy-tailed"),
+        ({"ours": 2.0, "reported_se": "0.5"}, "too heavy-tailed"),
+        ({"ours": 2.0, "study": "boosting-200", "row": "lagrangian"}, "differs"),
+        ({"ours": np.nan}, "not run"),
+    ],
+)
+def test_verdicts(changes, expected):
+    cell = {"reported": "2.00", "reported_se": "0.03", "ours_se": 0.04, "measure": "mae", "heavy": False}
+    cell |= {"table": "linear", "study": "linear-200", "row": "aipw"}
+    assert agreement.verdict(pd.Series(cell | changes)) == expected
+
+
+def test_the_manuals_page_is_current():
+    assert (ROOT / "docs" / "paper.md").read_text(encoding="utf-8") == report()
+
+
+def test_the_reason_given_for_the_propensity_tables_holds():
+    cells = pd.concat(map(agreement.compare, ["propensities", "weights"])).query("verdict != 'agrees'")
+    paper = cells["reported"].astype(float)
+    assert ((cells["median"] - paper).abs() < (cells["ours"] - paper).abs()).all()
+    np.testing.assert_allclose(cells["median"], paper, rtol=0.2)
+
+
+def recomputes(study, plan, draws):
+    """Trees and networks compute in single precision, whose last digits can depend on the processor."""
+    assert study.settings == plan.settings()
+    fresh, stored = (table.filter(regex=r"^(estimate|se)\.") for table in (plan.run(draws), study.table.loc[draws]))
+    pd.testing.assert_frame_equal(fresh, stored, check_index_type=False, rtol=1e-6 if plan.method.batched else 1e-3)
+
+
+RECORDED = {
+    "paper": experiments.kang_schafer_plans(),
+    "grid": experiments.grid_plans(),
+    "compare": compare.slow_defaults(),
+}
+
+
+@pytest.mark.parametrize(("group", "name"), [(group, name) for group in RECORDED for name in RECORDED[group]])
+def test_recorded_draws_recompute(group, name):
+    recomputes(recordings.load(group, name), RECORDED[group][name], range(7, 8 if group == "grid" else 9))
+
+
+def comments_recompute(corpus, scenario, floor):
+    for rule, lambda0 in (("val_mse", None), ("bias_shift", 64.0)):
+        lesson = recordings.comments_lesson(corpus, floor, rule, lambda0)
+        plan = Plan.of(scenario, comments.DRAWS, learner=lesson.settings)
+        recomputes(lesson.study, plan, range(2))
+        assert lesson.labelling["naive"] == pytest.approx(comments.labelling(scenario)["naive"])
+        assert lesson.first_draw["total_weight"] == pytest.approx(comments.first_draw(plan)["total_weight"], rel=1e-3)
+
+
+@pytest.mark.parametrize("floor", comments.FLOORS)
+def test_recorded_simulated_comments_recompute(floor):
+    comments_recompute("simulated", Comments(floor=floor), floor)
+
+
+def test_recorded_real_comments_recompute(real_data, minilm, monkeypatch):
+    monkeypatch.setenv("CLEARNER_MINILM", minilm)
+    comments_recompute("sample", sample_scenario(real_data), 1e-4)
+
+
+@pytest.mark.parametrize("name", ["ihdp-boosting", "ihdp-neural"])
+def test_recorded_ihdp_draws_recompute(real_data, name):
+    recomputes(recordings.load("ihdp", name), experiments.ihdp_plans(real_data / "ihdp.zip")[name], range(3, 4))

@@ -1,0 +1,215 @@
+"""The comments scenario: its corpus, its files, its download and its encoders."""
+
+import io
+import threading
+import zipfile
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import clearner
+from clearner import Comments, InputError, simulate
+from clearner.cli import main
+from clearner.scenarios.comments import HEADS
+from clearner.scenarios.text import download, features
+from clearner.scenarios.text.corpus import read_corpus
+from clearner.scenarios.text.simulated import simulated_corpus
+from clearner.studies.pilot import Pilot
+
+
+@pytest.fixture(scope="module")
+def table():
+    corpus = simulated_corpus()
+    frame = pd.DataFrame({"comment_text": corpus.texts, "toxicity": corpus.toxicity, "black": corpus.score}).head(300)
+    frame.loc[0, "comment_text"] = 'Two lines,\nwith "quotes" and a café'
+    frame.loc[1, "comment_text"] = "NA"
+    return frame.assign(female=frame["black"][::-1].to_numpy())
+
+
+def test_the_simulated_corpus_has_the_structure_of_the_real_one():
+    corpus = simulated_corpus()
+    topical = corpus.score > 0
+    assert 0.04 < topical.mean() < 0.06 and len(np.unique(corpus.score)) > 4
+    assert corpus.toxicity[topical].mean() > corpus.toxicity[~topical].mean() + 0.1
+    assert "simulated" in " ".join(Comments().notes).lower()
+
+
+def test_labels_follow_the_clipped_score_and_only_vanish_as_the_floor_falls():
+    score = simulated_corpus().score
+    (rows, many), (again, few) = (Comments(floor=floor, n=5000).labelled(0, 3) for floor in (0.1, 0.001))
+    assert (rows == again).all() and len(set(rows)) == 5000 and not (few & ~many).any()
+    assert many[score[rows] == 0].mean() == pytest.approx(0.1, abs=0.015)
+    assert many[score[rows] > 0.1].mean() == pytest.approx(score[score > 0.1].clip(max=0.9).mean(), abs=0.09)
+
+
+def test_known_chances_make_ipw_unbiased():
+    study = simulate(
+        Comments(floor=0.2, n=1000), 200, learner="linear", propensity="known", estimators=["ipw"], folds=1
+    )
+    summary = study.summary().loc["ipw"]
+    assert abs(summary["bias"]) < 3 * summary["bias_se"] and summary["failed"] == 0
+
+
+def test_a_fold_without_a_label_fails_with_its_reason():
+    scenario = Comments(n=40, floor=1e-6)
+    study = simulate(scenario, 12)
+    labels = np.array([scenario.labelled(0, draw)[1].sum() for draw in range(12)])
+    assert (labels < 2).any() and set(np.flatnonzero(labels < 2)) <= set(study.failures.index)
+    assert set(study.failures[np.flatnonzero(labels < 2)]) == {"a fold has no labelled comment"}
+    assert study.summary()["failed"]["c_learner"] == len(study.failures)
+
+
+@pytest.mark.parametrize("kind", ["parquet", "kaggle", "kaggle zip", "wilds"])
+def test_the_published_files_load(table, tmp_path, kind):
+    path, unrated = tmp_path / "comments", table.head(40).assign(black=np.nan)
+    kaggle = pd.concat([table, unrated]).rename(columns={"toxicity": "target"}).assign(id=1, created_date="2017")
+    if kind == "parquet":
+        table.to_parquet(path)
+    elif kind == "wilds":
+        table.assign(split="train").to_csv(path)
+    else:
+        kaggle.to_csv(
+            path, index=False, compression={"method": "zip", "archive_name": "train.csv"} if "zip" in kind else None
+        )
+    corpus = read_corpus(path, "Black")
+    assert corpus.texts == table["comment_text"].tolist()
+    np.testing.assert_allclose(np.c_[corpus.toxicity, corpus.score], table[["toxicity", "black"]])
+    assert any("40 of 340" in note for note in corpus.notes) == ("kaggle" in kind)
+    np.testing.assert_allclose(read_corpus(io.BytesIO(path.read_bytes()), "female").score[:300], table["female"])
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda t: t.drop(columns="toxicity"), "no column called toxicity or target"),
+        (lambda t: t.drop(columns="black"), "no column 'black'"),
+        (lambda t: t.assign(toxicity=7), "from 0 to 1"),
+        (lambda t: t.assign(black=np.nan), "No comment"),
+        (lambda t: t.assign(black="maybe"), "must hold numbers"),
+    ],
+)
+def test_an_unfit_file_gets_its_cause(table, change, cause):
+    with pytest.raises(InputError, match=cause):
+        read_corpus(io.BytesIO(change(table).to_csv(index=False).encode()), "black")
+
+
+def test_a_zip_of_several_tables_is_refused():
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("train.csv", "a,b\n1,2\n")
+        archive.writestr("test.csv", "a,b\n1,2\n")
+    with pytest.raises(InputError, match="holds 2 CSV files"):
+        read_corpus(buffer, "black")
+
+
+@pytest.fixture
+def hub(table, tmp_path, monkeypatch):
+    """A loopback server that answers as its `mode` says."""
+    content = table.to_parquet()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            server.asked.append(self.path)
+            body = b"<html>Sign in</html>" if server.mode == "portal" else content
+            self.send_response(403 if server.mode == "refuse" else 200)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body[:1000] if server.mode == "cut" else body)
+
+        def log_message(self, *args):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.mode, server.asked, server.size = "serve", [], len(content)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("HF_ENDPOINT", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
+        yield server
+        server.shutdown()
+
+
+def test_the_download_is_pinned_cached_and_made_only_when_asked(hub, table):
+    with pytest.raises(InputError, match="clearner download"):
+        simulate(Comments("civilcomments", n=100), 1)
+    assert hub.asked == []
+    steps = []
+    download.download(lambda *step: steps.append(step))
+    assert main(["download"]) == 0
+    revision = "c227534cc0a34cf21db6a0bf0edd0f9050c8b305"
+    assert hub.asked == [
+        f"/datasets/pietrolesci/civilcomments-wilds/resolve/{revision}/raw/train-00000-of-00001.parquet"
+    ]
+    assert steps[-1] == (hub.size, hub.size)
+    assert Comments("civilcomments", n=100).truth == pytest.approx(table["toxicity"].mean())
+
+
+@pytest.mark.parametrize(("mode", "cause"), [("refuse", "answered 403"), ("cut", "broke off"), ("portal", "not the")])
+def test_a_failed_download_leaves_nothing_and_can_be_repeated(hub, tmp_path, mode, cause):
+    hub.mode = mode
+    with pytest.raises(InputError, match=f"{cause}.*try again"):
+        download.download()
+    assert not [file for file in tmp_path.iterdir() if file.stat().st_size]
+    hub.mode = "serve"
+    assert download.download().stat().st_size == hub.size
+
+
+def test_an_interrupted_download_leaves_nothing(hub, tmp_path):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        download.download(interrupt)
+    assert not [file for file in tmp_path.iterdir() if file.stat().st_size]
+
+
+def test_embeddings_match_sentence_transformers_and_are_computed_once(table, minilm, monkeypatch):
+    from sentence_transformers import SentenceTransformer
+
+    texts = table["comment_text"].tolist()[:20]
+    (task,) = features.feature_tasks(texts, minilm).values()
+    ours, theirs = task(), SentenceTransformer(minilm, device="cpu").encode(texts, normalize_embeddings=True)
+    np.testing.assert_allclose(ours / np.linalg.norm(ours, axis=1, keepdims=True), theirs, atol=1e-5)
+    monkeypatch.setattr("clearner.scenarios.text.transformer.embed", None)
+    np.testing.assert_array_equal(task(), ours)
+
+
+def test_comments_in_memory_leave_nothing_on_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
+    assert Comments(replace(simulated_corpus(), features={})).features().shape[1] == features.DIMENSIONS
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_encoder_says_what_to_do():
+    with pytest.raises(InputError, match="built-in features"):
+        simulate(Comments(encoder="distilbert"), 1)
+
+
+def test_fine_tuning_trains_the_encoder_in_bounded_pieces(table, minilm, tmp_path, monkeypatch):
+    from clearner.scenarios.text.transformer import TextNetwork, load
+
+    networks, sizes, forward = [], [], TextNetwork.forward
+
+    def watched(network, positions):
+        networks.append(network)
+        sizes.append(len(positions))
+        return forward(network, positions)
+
+    monkeypatch.setattr(TextNetwork, "forward", watched)
+    table.assign(comment_text=table["comment_text"].str[:30]).to_parquet(tmp_path / "comments.parquet")
+    scenario = Comments(tmp_path / "comments.parquet", floor=0.7, n=60, encoder=minilm, fine_tune=True)
+    study = simulate(scenario, 1, learner=replace(scenario.default_learner("neural"), epochs=1))
+    assert study.diagnostics["constraint.c_learner"].max() < 1e-5 * table["toxicity"].std()
+    assert len(set(networks)) == 6 and max(sizes) == TextNetwork.max_rows  # three models in each of two folds
+    original = load(minilm)[1].encoder.layer[0].output.dense.weight
+    assert not any(network.encoder.encoder.layer[0].output.dense.weight.equal(original) for network in set(networks))
+
+
+def test_the_pilot_rules_choose_by_loss_and_by_shift():
+    rows = [(0.01, 0, 1.0, 0.5), (0.01, 16, 1.1, 0.1), (0.1, 16, 1.05, 0.3), (0.1, 64, 9.0, 0.0)]
+    pilot = Pilot(0.01, 0.01, [dict(zip(("rate", "lambda0", "mse", "shift"), row, strict=True)) for row in rows])
+    picks = [pilot.settings(HEADS, *rule) for rule in (["val_mse"], ["bias_shift"], ["val_mse", 16])]
+    assert [(pick.constrained_rate, pick.lambda0) for pick in picks] == [(0.01, 0), (0.01, 16), (0.1, 16)]
+    assert isinstance(picks[0], clearner.Neural)

@@ -1,0 +1,59 @@
+"""Stored studies, and resuming them."""
+
+import json
+import subprocess
+import sys
+
+import psutil
+import pyarrow.parquet as pq
+import pytest
+from helpers import ROOT, same_study, wait_until
+
+import clearner
+from clearner import KangSchafer, simulate
+
+BOOSTED = {"scenario": KangSchafer(n=100), "draws": 60, "learner": "boosting"}
+
+
+def test_a_stored_study_opens_whole(tmp_path):
+    study = simulate(KangSchafer(n=14, c=2), 50, seed=5, out=tmp_path / "study.parquet")
+    stored = clearner.load_study(tmp_path / "study.parquet")
+    assert len(study.failures) > 0
+    same_study(stored, study)
+    assert stored.settings == study.settings and stored.notes == study.notes
+    about = json.loads(pq.read_schema(tmp_path / "study.parquet").metadata[b"clearner"])
+    assert (about["format_version"], about["settings"]["seed"]) == (1, 5) and "numpy" in about["versions"]
+    assert [file.name for file in tmp_path.iterdir()] == ["study.parquet"]
+
+
+def test_a_newer_format_is_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("clearner.studies.storage.FORMAT_VERSION", 99)
+        simulate(KangSchafer(), 2, out=tmp_path / "new.parquet")
+    with pytest.raises(clearner.InputError, match="format version 99"):
+        clearner.load_study(tmp_path / "new.parquet")
+
+
+def test_another_study_is_never_overwritten(tmp_path):
+    first = simulate(KangSchafer(), 5, out=tmp_path / "study.parquet")
+    with pytest.raises(clearner.InputError, match=r"other settings \(seed\)"):
+        simulate(KangSchafer(), 5, seed=1, out=tmp_path / "study.parquet")
+    same_study(clearner.load_study(tmp_path / "study.parquet"), first)
+
+
+def test_a_killed_study_resumes_and_leaves_no_workers(tmp_path):
+    out, chunks = tmp_path / "study.parquet", tmp_path / "study.parquet.chunks"
+    flags = ["--n=100", "--draws=60", "--learner=boosting", "--workers=2", f"--out={out}"]
+    process = psutil.Popen(
+        [sys.executable, "-m", "clearner", "study", "kang_schafer", *flags], cwd=ROOT, stderr=subprocess.DEVNULL
+    )
+    wait_until(lambda: any(chunks.glob("*.parquet")))
+    children = process.children(recursive=True)
+    process.kill()
+    process.wait()
+    wait_until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
+    kept, steps = len(list(chunks.glob("*.parquet"))), []
+    resumed = simulate(**BOOSTED, out=out, progress=lambda done, total: steps.append(done))
+    assert 0 < kept < 12 and steps == list(range(5 * kept + 5, 65, 5))
+    same_study(resumed, simulate(**BOOSTED))
+    assert not chunks.exists()
