@@ -3,7 +3,7 @@
 from clearner import aliases
 from clearner.analysis import estimate
 from clearner.analysis.result import Result
-from clearner.core.learners import Boosting, Neural
+from clearner.core.solvers.settings import Boosting, Neural
 from clearner.errors import InputError
 from clearner.scenarios import IHDP, BetaOverlap, Comments, KangSchafer
 from clearner.studies.results import Study

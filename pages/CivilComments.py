@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from clearner.core.learners import RULES
+from clearner.core.solvers.settings import RULES
 from clearner.lab import recordings
 from clearner.lab.formatting import number, round_number
 from clearner.lab.lessons import comments, sentences

@@ -1,6 +1,5 @@
 """Why it happens: one draw row by row, three corrections, the paper's schematic, and a worked example."""
 
-import inspect
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from clearner.core.estimators import label
-from clearner.core.learners import Linear
+from clearner.core.solvers.settings import Linear
 from clearner.lab.formatting import number, round_number
 from clearner.lab.lessons import dissect, toy
 from clearner.lab.lessons.recipes import RECIPES
@@ -132,10 +131,10 @@ def worked_example() -> None:
         tab.markdown(recipe.words)
         tab.latex(recipe.equation)
         tab.latex(sums[name])
-        tab.code("\n\n".join(map(inspect.getsource, recipe.functions)))
+        tab.code(recipe.code)
     st.caption(
-        "This is the code that runs. `target` is 1 for a plain mean. An `Estimate` also holds a *score* for each row, "
-        "its influence on the estimate; their spread gives the standard error."
+        "This is the code that runs. `target` is 1 for a plain mean. `.mean(-1)` is the mean over rows, and "
+        "`fold_mean` the mean over those of a row's fold, which here are all six."
     )
 
 

@@ -1,5 +1,6 @@
 """The same estimators on a real table, with the checks that say how far to trust them."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,11 +10,13 @@ from clearner.analysis.diagnostics import overlap_verdict
 from clearner.analysis.result import Result
 from clearner.core.estimands import ESTIMANDS
 from clearner.core.estimators import MAIN, available, label
+from clearner.core.method import Method
 from clearner.lab.formatting import number
 from clearner.lab.lessons import code, examples, own_data
 from clearner.lab.plots import results, weights
 from clearner.lab.ui import address, controls, data_source, figures, frame, jobs, presets
 from clearner.lab.ui.escaping import escape
+from clearner.tables.design import Roles
 
 CHECKS = {
     "overlap": "Overlap",
@@ -87,14 +90,14 @@ with frame.page("Your_Data"):
     roles = data_source.choose_roles(source, estimand)
     with st.sidebar:
         learner = controls.learner()
-        options: dict[str, Any] = {"estimand": estimand, **roles, "learner": learner}
-        options |= {"folds": controls.folds(1 if learner == "linear" else 2), "truncate": controls.truncation()}
-        options |= {"seed": controls.seed(), "estimators": controls.estimators(available(learner), MAIN)}
-    controls.require(options["estimators"])
+        fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(1 if learner == "linear" else 2)}
+        fitting["truncate"], seed = controls.truncation(), controls.seed()
+        chosen = controls.estimators(available(learner), MAIN)
+    method = Method.of(estimators=controls.require(chosen), **fitting)
+    options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
     key = source.identity, repr(options)
-    analysis = jobs.compute(
-        (key, "design"), {0: lambda: Analysis.of(source.frame, **options)}, lambda done: done[0], "", True
-    )
+    design = partial(Analysis.of, source.frame, Roles(estimand=estimand, **roles), method, seed)
+    analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True)
     result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant)
 
     example = source.example

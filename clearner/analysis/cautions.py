@@ -8,13 +8,14 @@ import pandas as pd
 from clearner.analysis.diagnostics import NO_CHANCE
 from clearner.core.crossfit import Crossfit
 from clearner.core.estimators import label
+from clearner.core.log import Reasons
 
 FEW_ROWS = 30  # in an arm
 ROWS_EACH = 10  # that an arm should have for each fold, and for each coefficient that is fitted without a split
 
 
-def cautions(fit: Crossfit, estimates: pd.Series) -> list[str]:
-    return [*_weights(fit), *_failures(fit, estimates), *_intervals(fit), *_range(fit, estimates)]
+def cautions(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> list[str]:
+    return [*_weights(fit), *_failures(fit, estimates, failures), *_intervals(fit), *_range(fit, estimates)]
 
 
 def _weights(fit: Crossfit) -> Iterator[str]:
@@ -31,12 +32,12 @@ def _weights(fit: Crossfit) -> Iterator[str]:
         )
 
 
-def _failures(fit: Crossfit, estimates: pd.Series) -> Iterator[str]:
+def _failures(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> Iterator[str]:
     yield from (f"{reason[0].upper()}{reason[1:]}." for reason, draws in fit.log.warnings.items() if draws[0])
     if fit.method.joint and len(fit.estimand.modelled) == 1:
         yield "This estimand needs a model of one arm only, so the joint option has no effect."
     if lost := list(map(label, estimates.index[estimates.isna()])):
-        reasons = "; ".join(reason for reason, draws in fit.log.failures.items() if draws[0])
+        reasons = "; ".join(reason for reason, draws in failures.items() if draws[0])
         if fit.sample.known and np.isnan(fit.sample.known).any():
             reasons = "each row's weight in both arms is needed, so give riesz as the pair α(1, X), α(0, X)"
         yield f"No estimate for {', '.join(lost)}: {reasons}."
@@ -50,21 +51,16 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
             yield f"There are only {rows} {arm.name} rows, {narrow}."
         elif not arm.observed and rows < ROWS_EACH * method.folds:
             yield f"A fold has only about {rows // method.folds} {arm.name} rows, {narrow}. Use fewer folds."
-        elif (
-            not arm.observed
-            and method.learner.name == "linear"
-            and method.folds == 1
-            and rows < ROWS_EACH * coefficients
-        ):
+        elif not arm.observed and method.solver.linear and method.folds == 1 and rows < ROWS_EACH * coefficients:
             yield f"The {rows} {arm.name} rows are few for {coefficients} coefficients, {narrow}. Try 2 or more folds."
-    if "direct" in method.estimators and method.learner.name != "linear":
+    if "direct" in method.estimators and not method.solver.linear:
         yield "Direct's interval leaves out the error of the outcome model, so it is too narrow."
     if wide := [label(name) for name in ("cbps", "cbps_sn", "dual_sn") if name in method.estimators]:
         yield f"The intervals of {', '.join(wide)} take no credit for the balance of the weights, so they are too wide."
 
 
 def _range(fit: Crossfit, estimates: pd.Series) -> Iterator[str]:
-    low = -1 if fit.estimand_name in ("ate", "att") else 0
+    low = -1 if fit.estimand.name in ("ate", "att") else 0
     outside = estimates[(estimates < low) | (estimates > 1)]
     if len(outside) and np.isin(fit.sample.y, (0, 1)).all():
         found = ", ".join(f"{label(name)} ({value:.3g})" for name, value in outside.items())

@@ -10,15 +10,16 @@ import pandas as pd
 import pyarrow as pa
 
 from clearner.analysis.result import Result
-from clearner.core.arrays import Array
-from clearner.core.crossfit import Crossfit
+from clearner.analysis.shuffle import content_order
+from clearner.core.crossfit import crossfit
 from clearner.core.estimands import make_estimand
 from clearner.core.estimators import MAIN
+from clearner.core.folds import Folded
 from clearner.core.inference import infer
-from clearner.core.learners import Learner
-from clearner.core.method import MAX_SEED, PROPENSITIES, Method, as_estimators, as_learner
-from clearner.core.propensities import SEPARATION
+from clearner.core.method import MAX_SEED, Method
+from clearner.core.propensities import PROPENSITIES, SEPARATION
 from clearner.core.sample import Propensity, Sample
+from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError, check_whole
 from clearner.tables.design import Design, Roles, make_design
 from clearner.tables.read import read_table
@@ -59,8 +60,12 @@ def estimate(
     joint: fit one outcome model of (A, X), and not one for each arm.
     categorical: numeric columns to one-hot encode. decimal: "." or ",", where numbers in text could be either.
     """
-    options = {name: value for name, value in locals().items() if name != "frame"}
-    analysis = Analysis.of(read_table(frame) if isinstance(frame, str | os.PathLike) else frame, **options)
+    model, scores = _model_or_scores(propensity, riesz)
+    method = Method.of(
+        learner, estimators, folds, truncate=truncate, intercept=intercept, propensity=model, joint=joint
+    )
+    roles = Roles(treatment, outcome, covariates, estimand, treated, policy, scores, riesz, categorical, decimal)
+    analysis = Analysis.of(read_table(frame) if isinstance(frame, str | os.PathLike) else frame, roles, method, seed)
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
     return analysis.run()
 
@@ -74,32 +79,9 @@ class Analysis:
     seed: int = 0
 
     @classmethod
-    def of(
-        cls,
-        frame: pd.DataFrame,
-        *,
-        learner: str | Learner = "linear",
-        estimators: Iterable[str] | None = None,
-        folds: int | None = None,
-        truncate: float = 0.0,
-        intercept: bool = True,
-        seed: int = 0,
-        propensity: Any = "logistic",
-        joint: bool = False,
-        **roles: Any,
-    ) -> "Analysis":
-        """Takes the options of `estimate`."""
+    def of(cls, frame: pd.DataFrame, roles: Roles, method: Method, seed: int = 0) -> "Analysis":
         check_whole("seed", seed, 0, MAX_SEED)
-        learner, propensity = as_learner(learner), "logistic" if propensity is None else propensity
-        named = isinstance(propensity, str) and propensity in PROPENSITIES and propensity != "known"
-        scores = None if named or hasattr(propensity, "fit") else propensity
-        if roles.get("riesz") is not None and scores is None and not (named and propensity == "logistic"):
-            raise InputError("A Riesz representer takes the place of the propensity. Give one of the two.")
-        if scores is not None or roles.get("riesz") is not None:
-            propensity = "known"
-        folds = (1 if learner.name == "linear" else 2) if folds is None else folds
-        method = Method(learner, as_estimators(estimators), folds, truncate, intercept, propensity, joint)
-        return cls(make_design(frame, Roles(scores=scores, **roles), method.intercept), method, seed)
+        return cls(make_design(frame, roles, method.intercept), method, seed)
 
     @property
     def instant(self) -> bool:
@@ -119,8 +101,9 @@ class Analysis:
         policy = None if design.policy is None else design.policy[None]
         sample = Sample(x[None], design.a[None], design.y[None], known=known, policy=policy)
         random = method.folds > 1 or not method.batched
-        shuffle = _shuffle(x, design, self.seed)[None] if random else None
-        fit = Crossfit.of(sample, design.estimand, method, np.array([self.seed % (2**31 - 1000)]), shuffle)
+        shuffle = content_order(x, design, self.seed)[None] if random else None
+        data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
+        fit = crossfit(data, method)
         result = Result(design, fit, infer(fit))
         self._check_fitted(result)
         return result
@@ -147,7 +130,7 @@ class Analysis:
     def _check_fitted(self, result: Result) -> None:
         """Raise if a model that the main estimators share has failed. A lesser failure becomes a note."""
         lost = set(result.table.index[result.table["estimate"].isna()])
-        reasons = [reason for reason, draws in result.fit.log.failures.items() if draws[0]]
+        reasons = [reason for reason, draws in result.inference.failures.items() if draws[0]]
         if not (lost & (set(MAIN) - {"tmle"}) or len(lost) == len(result.table)):
             return
         advice = ""
@@ -162,23 +145,14 @@ class Analysis:
         raise InputError(f"The data cannot be fitted: {reasons[0]}.{advice}")
 
 
-def _shuffle(x: Array, design: Design, seed: int) -> Array:
-    """A random order that depends on what the rows hold, and not on their order, their units or the column names."""
-    size = np.zeros(x.shape[-1])
-    scaled, scratch = [], np.empty_like(size)
-    for column in x:
-        np.square(np.subtract(column, centre := column.mean(), out=scratch), out=scratch)
-        variance = scratch.mean() or 1.0
-        size += np.divide(scratch, variance, out=scratch)
-        scaled.append((column, centre, np.sqrt(variance)))
-    size = size.round(9)
-    order = np.argsort(size)
-    tied = np.flatnonzero(np.diff(size[order]) == 0)
-    if len(tied):
-        places = np.union1d(tied, tied + 1)
-        rows = order[places]
-        mixed = sum(
-            np.sqrt(j + np.pi) * (column[rows] - centre) / scale for j, (column, centre, scale) in enumerate(scaled)
-        )
-        order[places] = rows[np.lexsort((np.round(mixed, 9), design.y[rows], design.a[rows], size[rows]))]
-    return order[np.random.default_rng(seed).permutation(len(order))]
+def _model_or_scores(propensity: Any, riesz: Any) -> tuple[Any, Any]:
+    """The option `propensity` is a model to fit, or the known scores. Returns the model, and the scores or None."""
+    propensity = "logistic" if propensity is None else propensity
+    named = isinstance(propensity, str) and propensity in PROPENSITIES and propensity != "known"
+    if not (named or hasattr(propensity, "fit")):
+        return "known", propensity
+    if riesz is None:
+        return propensity, None
+    if not (named and propensity == "logistic"):
+        raise InputError("A Riesz representer takes the place of the propensity. Give one of the two.")
+    return "known", None

@@ -11,8 +11,7 @@ from clearner.analysis import diagnostics
 from clearner.analysis.cautions import cautions
 from clearner.core.arrays import Array
 from clearner.core.crossfit import Crossfit
-from clearner.core.estimators import Z_95
-from clearner.core.inference import Inference
+from clearner.core.inference import Z_95, Inference
 from clearner.core.weights import describe_weights
 from clearner.tables.design import Design
 
@@ -38,7 +37,7 @@ class Result:
     def diagnostics(self) -> pd.DataFrame:
         """For each weighted arm: its rows, effective size, largest weight and its share, and gaps in overlap."""
         arms = {}
-        for arm, fitted in zip(self.fit.estimand.modelled, self.inference.arms, strict=True):
+        for arm, fitted in zip(self.fit.estimand.modelled, self.fit.arms, strict=True):
             weights = {name: value[0] for name, value in describe_weights(fitted.h)._asdict().items()}
             p = arm.chance(self._propensity)
             shares = {
@@ -67,7 +66,7 @@ class Result:
     @cached_property
     def notes(self) -> list[str]:
         overlap = diagnostics.overlap_verdict(self.diagnostics)[1]
-        return self.design.notes + overlap + cautions(self.fit, self.table["estimate"])
+        return self.design.notes + overlap + cautions(self.fit, self.table["estimate"], self.inference.failures)
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -75,7 +74,7 @@ class Result:
         weight, residual = np.zeros(len(self.design.a)), np.full(len(self.design.a), np.nan)
         for arm in self.fit.estimand.arms:
             weight += arm.observed * arm.target[0]
-        for arm, fitted in zip(self.fit.estimand.modelled, self.inference.arms, strict=True):
+        for arm, fitted in zip(self.fit.estimand.modelled, self.fit.arms, strict=True):
             weight, residual = weight + fitted.h[0], np.where(arm.seen[0], (fitted.y - fitted.mu)[0], residual)
         treated, control = (side[0] for side in self._propensity)
         propensity = np.where(np.isnan(treated), 1 - control, treated)

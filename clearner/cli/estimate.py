@@ -7,7 +7,7 @@ from typing import Any
 from clearner.analysis import estimate
 from clearner.cli import options
 from clearner.core.estimands import ESTIMANDS
-from clearner.core.method import as_learner
+from clearner.core.learners import as_learner
 from clearner.errors import InputError
 from clearner.tables.read import read_table
 

@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from clearner.core.estimators import ESTIMATORS
-from clearner.core.learners import LEARNERS, Boosting, Learner, with_settings
-from clearner.core.method import PROPENSITIES
+from clearner.core.learners import LEARNERS, with_settings
+from clearner.core.propensities import PROPENSITIES
+from clearner.core.solvers.settings import Boosting, Learner
 from clearner.errors import InputError
 
 

@@ -49,7 +49,8 @@ class Arm:
 @dataclass(frozen=True)
 class Estimand:
     arms: list[Arm]
-    population: Array  # weights, of mean one, of the rows that the estimand speaks about
+    population: Array | float  # weights, of mean one, of the rows that the estimand speaks about
+    name: str
 
     @property
     def modelled(self) -> list[Arm]:
@@ -74,11 +75,12 @@ def make_estimand(name: str, a: Mask, policy: Mask | None = None) -> Estimand:
             Arm("treated", +1, a, treated, inverse_share, observed=True),
             Arm("control", -1, ~a, treated, inverse_share, odds=True),
         ]
-        return Estimand(arms, treated)
+        return Estimand(arms, treated, name)
     if name == "policy":
         assert policy is not None
         sides = [("treated", a, policy * 1.0), ("control", ~a, ~policy * 1.0)]
-        return Estimand([Arm(side, +1, seen, share, share) for side, seen, share in sides if share.any()], everyone)
+        arms = [Arm(side, +1, seen, share, share) for side, seen, share in sides if share.any()]
+        return Estimand(arms, 1.0, name)
     signs = {"treated_mean": {"treated": +1}, "control_mean": {"control": +1}, "ate": {"treated": +1, "control": -1}}
     arms = [Arm(side, sign, a if side == "treated" else ~a, everyone, everyone) for side, sign in signs[name].items()]
-    return Estimand(arms, everyone)
+    return Estimand(arms, 1.0, name)

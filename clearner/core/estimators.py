@@ -1,134 +1,144 @@
-"""Every estimator, as a line or two over one arm's out-of-fold arrays.
-
-Each returns its value and a score for every row. The spread of the scores gives the standard error.
-"""
+"""Every estimator, as a line or two over one arm's out-of-fold arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from clearner.core.arrays import Array
-
-Z_95 = 1.959963984540054
+from clearner.core.arrays import Array, Mask
+from clearner.core.estimands import Arm
 
 
 @dataclass(frozen=True)
 class FittedArm:
-    y: Array
-    target: Array  # how predictions are averaged; 1 for the treated mean
+    """Each array has a value for every row, from the models that were fitted for that row's fold."""
+
+    y: Array  # the outcome; it counts only where it is seen
+    seen: Mask  # A, for the treated mean
+    target: Array  # how predictions are averaged: 1, except for the ATT and a policy
     g: Array  # the weight that a row would have in this arm: 1/π̂
     h: Array  # the weight that it has: A/π̂
     mu: Array  # the ordinary outcome model
     mu_c: Array  # the constrained one
-    extra: dict[str, Array]  # the predictions or weights of further fits, by estimator id
+    implied: Array  # how much a row's outcome counts in Direct, through a linear model's coefficients; else 0
     folds: list[slice]
+
+    @classmethod
+    def blank(cls, y: Array, arm: Arm, folds: list[slice]) -> "FittedArm":
+        """For cross-fitting to fill in."""
+        g, h, mu, mu_c = (np.empty(y.shape) for _ in range(4))
+        return cls(y, arm.seen, arm.target, g, h, mu, mu_c, np.zeros(y.shape), folds)
 
     def fold_mean(self, values: Array) -> Array:
         """For each row, the mean of `values` over its fold."""
-        means = np.stack([values[:, fold].mean(-1) for fold in self.folds], axis=-1)
-        return means if len(self.folds) == 1 else means.repeat([f.stop - f.start for f in self.folds], axis=-1)
+        if len(self.folds) == 1:
+            return values.mean(-1, keepdims=True)
+        means = np.stack([values[..., fold].mean(-1) for fold in self.folds], axis=-1)
+        return means.repeat([f.stop - f.start for f in self.folds], axis=-1)
+
+    @cached_property
+    def weighted_mean(self) -> Array:
+        """IPW, divided by the mean weight."""
+        return (self.h * self.y).mean(-1, keepdims=True) / self.h.mean(-1, keepdims=True)
+
+    @cached_property
+    def shifted(self) -> Array:
+        """The ordinary model, moved by a constant until the constraint holds."""
+        return self.mu + self.fold_mean(self.h * (self.y - self.mu)) / self.fold_mean(self.h)
+
+    @cached_property
+    def targeted(self) -> Array:
+        """The ordinary model, moved along g = 1/π̂ until the constraint holds."""
+        epsilon = self.fold_mean(self.h * (self.y - self.mu)) / self.fold_mean(self.h * self.h)
+        return self.mu + epsilon * self.g
 
 
-class Estimate(NamedTuple):
-    value: Array
-    score: Array
-
-
-def plug_in(arm: FittedArm, mu: Array, h: Array | float) -> Estimate:
-    """The mean prediction. The weights `h` enter the standard error only."""
-    prediction = arm.target * mu
-    return Estimate(prediction.mean(-1), prediction + h * (arm.y - mu))
-
-
-def direct(arm: FittedArm) -> Estimate:
+def direct(arm: FittedArm) -> Array:
     """Average the ordinary model's predictions."""
-    return plug_in(arm, arm.mu, arm.extra.get("direct", 0.0))
+    return (arm.target * arm.mu).mean(-1)
 
 
-def ipw(arm: FittedArm) -> Estimate:
+def ipw(arm: FittedArm) -> Array:
     """Average the seen outcomes, each counted h times."""
-    score = arm.h * arm.y
-    return Estimate(score.mean(-1), score)
+    return (arm.h * arm.y).mean(-1)
 
 
-def ipw_sn(arm: FittedArm) -> Estimate:
-    """The same, divided by the total weight."""
-    total = arm.h.mean(-1, keepdims=True)
-    level = (arm.h * arm.y).mean(-1, keepdims=True) / total
-    return plug_in(arm, level, arm.h * (arm.target.mean(-1, keepdims=True) / total))
+def ipw_sn(arm: FittedArm) -> Array:
+    """Predict the weighted mean for every row."""
+    return (arm.target * arm.weighted_mean).mean(-1)
 
 
-def aipw(arm: FittedArm) -> Estimate:
+def aipw(arm: FittedArm) -> Array:
     """The plug-in, plus its estimated first-order error."""
-    score = arm.target * arm.mu + arm.h * (arm.y - arm.mu)
-    return Estimate(score.mean(-1), score)
+    return (arm.target * arm.mu + arm.h * (arm.y - arm.mu)).mean(-1)
 
 
-def shifted(arm: FittedArm) -> Array:
-    """The ordinary model, moved by a constant until the constraint holds."""
-    return arm.mu + arm.fold_mean(arm.h * (arm.y - arm.mu)) / arm.fold_mean(arm.h)
-
-
-def aipw_sn(arm: FittedArm) -> Estimate:
+def aipw_sn(arm: FittedArm) -> Array:
     """Average the shifted model's predictions."""
-    return plug_in(arm, shifted(arm), arm.h)
+    return (arm.target * arm.shifted).mean(-1)
 
 
-def targeted(arm: FittedArm) -> Array:
-    """The ordinary model, moved along g = 1/π̂ until the constraint holds."""
-    epsilon = arm.fold_mean(arm.h * (arm.y - arm.mu)) / arm.fold_mean(arm.h * arm.h)
-    return arm.mu + epsilon * arm.g
-
-
-def tmle(arm: FittedArm) -> Estimate:
+def tmle(arm: FittedArm) -> Array:
     """Average the targeted model's predictions."""
-    return plug_in(arm, targeted(arm), arm.h)
+    return (arm.target * arm.targeted).mean(-1)
 
 
-def c_learner(arm: FittedArm) -> Estimate:
+def c_learner(arm: FittedArm) -> Array:
     """Average the predictions of the best model that meets the constraint."""
-    return plug_in(arm, arm.mu_c, arm.h)
+    return (arm.target * arm.mu_c).mean(-1)
 
 
-def other_model(fit: str, arm: FittedArm) -> Estimate:
-    """Average the predictions of a further outcome model."""
-    return plug_in(arm, arm.extra[fit], arm.h)
+# A standard error comes from the spread of the rows' scores.
 
 
-def other_weights(fit: str, formula: Callable[[FittedArm], Estimate], balanced: bool, arm: FittedArm) -> Estimate:
-    """IPW or IPW-SN with further weights. Weights that balance μ̂ make IPW equal AIPW, whose score then applies."""
-    arm = replace(arm, h=arm.extra[fit])
-    value, score = formula(arm)
-    return Estimate(value, aipw(arm).score if balanced else score)
+def score(arm: FittedArm, mu: Array, h: Array) -> Array:
+    """A row's prediction, plus its weighted residual."""
+    return arm.target * mu + h * (arm.y - mu)
+
+
+def ipw_sn_score(arm: FittedArm) -> Array:
+    scale = arm.target.mean(-1, keepdims=True) / arm.h.mean(-1, keepdims=True)
+    return score(arm, arm.weighted_mean, arm.h * scale)
+
+
+def aipw_score(arm: FittedArm) -> Array:
+    return score(arm, arm.mu, arm.h)
+
+
+def c_learner_score(arm: FittedArm) -> Array:
+    return score(arm, arm.mu_c, arm.h)
 
 
 class Estimator(NamedTuple):
     label: str
-    formula: Callable[[FittedArm], Estimate]
-    needs: str = ""  # the fit that it needs beyond the propensity and the ordinary outcome model
+    value: Callable[[FittedArm], Array]
+    score: Callable[[FittedArm], Array]  # returns a new array
+    models: tuple[str, ...] = ("mu",)  # the outcome models that it needs; slow solvers skip one that nobody needs
+    refit: str = ""  # the fit, in refits.py, that takes the place of `mu_c` or `h`
     learner: str = ""  # the only learner that it is defined for
 
 
 ESTIMATORS = {
-    "direct": Estimator("Direct", direct),
-    "ipw": Estimator("IPW", ipw),
-    "ipw_sn": Estimator("IPW-SN", ipw_sn),
-    "aipw": Estimator("AIPW", aipw),
-    "aipw_sn": Estimator("AIPW-SN", aipw_sn),
-    "tmle": Estimator("TMLE", tmle),
-    "c_learner": Estimator("C-Learner", c_learner, "c_learner"),
-    "tmle_l": Estimator("TMLE-L", partial(other_model, "tmle_l"), "tmle_l"),
-    "c_learner_l": Estimator("C-Learner-L", partial(other_model, "c_learner_l"), "c_learner_l", "linear"),
-    "lagrangian": Estimator("Lagrangian", partial(other_model, "lagrangian"), "c_learner", "boosting"),
-    "dual": Estimator("Dual", partial(other_weights, "dual", ipw, True), "dual"),
-    "dual_sn": Estimator("Dual-SN", partial(other_weights, "dual", ipw_sn, False), "dual"),
-    "cbps": Estimator("CBPS", partial(other_weights, "cbps", ipw, False), "cbps"),
-    "cbps_sn": Estimator("CBPS-SN", partial(other_weights, "cbps", ipw_sn, False), "cbps"),
-    "param_fluc": Estimator("Param-Fluc", partial(other_weights, "param_fluc", ipw, True), "param_fluc"),
-    "param_fluc_sn": Estimator("Param-Fluc-SN", partial(other_weights, "param_fluc", ipw_sn, True), "param_fluc"),
+    "direct": Estimator("Direct", direct, lambda arm: score(arm, arm.mu, arm.implied)),
+    "ipw": Estimator("IPW", ipw, lambda arm: arm.h * arm.y),
+    "ipw_sn": Estimator("IPW-SN", ipw_sn, ipw_sn_score),
+    "aipw": Estimator("AIPW", aipw, aipw_score),
+    "aipw_sn": Estimator("AIPW-SN", aipw_sn, lambda arm: score(arm, arm.shifted, arm.h)),
+    "tmle": Estimator("TMLE", tmle, lambda arm: score(arm, arm.targeted, arm.h)),
+    "c_learner": Estimator("C-Learner", c_learner, c_learner_score, ("mu_c",)),
+    # The C-Learner's equation, with another model.
+    "tmle_l": Estimator("TMLE-L", c_learner, c_learner_score, refit="tmle_l"),
+    "c_learner_l": Estimator("C-Learner-L", c_learner, c_learner_score, refit="c_learner_l", learner="linear"),
+    "lagrangian": Estimator("Lagrangian", c_learner, c_learner_score, ("mu_c",), "lagrangian", "boosting"),
+    # IPW's equations, with other weights. Weights that balance μ̂ make IPW equal AIPW, whose score then applies.
+    "dual": Estimator("Dual", ipw, aipw_score, refit="dual"),
+    "dual_sn": Estimator("Dual-SN", ipw_sn, ipw_sn_score, refit="dual"),
+    "cbps": Estimator("CBPS", ipw, lambda arm: arm.h * arm.y, refit="cbps_exact"),
+    "cbps_sn": Estimator("CBPS-SN", ipw_sn, ipw_sn_score, refit="cbps_exact"),
+    "param_fluc": Estimator("Param-Fluc", ipw, aipw_score, refit="param_fluc"),
+    "param_fluc_sn": Estimator("Param-Fluc-SN", ipw_sn, aipw_score, refit="param_fluc"),
 }
 MAIN = tuple(ESTIMATORS)[:7]
 

@@ -1,16 +1,77 @@
 """Folds, stratified by treatment. Rows are reordered so that each fold is a slice, the same in every draw."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from clearner.core.arrays import Array, Mask
+from clearner.core.arrays import Array, Mask, whiten
+from clearner.core.estimands import Estimand, make_estimand
+from clearner.core.log import Log
+from clearner.core.sample import Sample
 
 
 class Split(NamedTuple):
     train: slice | Array
     test: slice
+
+
+@dataclass(frozen=True)
+class Folded:
+    """A batch whose rows are sorted into folds. From here on, every array is in that order."""
+
+    sample: Sample
+    estimand: Estimand
+    splits: list[Split]
+    order: Array  # each row's position in the sample as it was given
+    seeds: Array  # one for each draw, for the models that use random numbers
+    intercept: bool
+
+    @classmethod
+    def of(
+        cls, sample: Sample, estimand: str, folds: int, intercept: bool, seeds: Array, shuffle: Array | None = None
+    ) -> "Folded":
+        """`shuffle` is a random order of the rows, for a sample that does not come in one."""
+        rows = sample.a.shape[-1]
+        if shuffle is not None:
+            order, sizes = deal(np.take_along_axis(sample.a, shuffle, -1), folds)
+            order = np.take_along_axis(shuffle, order, -1)
+            sample = sample.take(order)
+        elif folds > 1:
+            order, sizes = deal(sample.a, folds)
+            sample = sample.take(order)
+        else:
+            order, sizes = np.broadcast_to(np.arange(rows), sample.a.shape), [rows]
+        seeds = seeds % (2**31 - 1000)  # the libraries take 31 bits, and boosting counts up from a seed
+        return cls(sample, make_estimand(estimand, sample.a, sample.policy), splits(sizes), order, seeds, intercept)
+
+    @cached_property
+    def z(self) -> Array:
+        """The design of a linear outcome model."""
+        return whiten(self.sample.x, self.intercept)
+
+    @cached_property
+    def z_propensity(self) -> Array:
+        x = self.sample.x_propensity
+        return self.z if x is None else whiten(x, self.intercept)
+
+    def only(self, keep: Mask) -> "Folded":
+        """A single draw with only the rows `keep`, each in the fold where it was."""
+        sample = self.sample.take(np.flatnonzero(keep)[None])
+        estimand = make_estimand(self.estimand.name, sample.a, sample.policy)
+        sizes = [int(keep[split.test].sum()) for split in self.splits]
+        return Folded(sample, estimand, splits(sizes), self.order[:, keep], self.seeds, self.intercept)
+
+    def reject_empty_folds(self, log: Log) -> None:
+        """A draw is of no use if some fold shows no outcome of an arm."""
+        policy = self.estimand.name == "policy"
+        place = "a fold has" if len(self.splits) > 1 else "the data have"
+        for arm in self.estimand.arms:
+            usable = arm.used if policy else arm.seen
+            lacking = ~np.all([usable[:, split.test].any(-1) for split in self.splits], axis=0)
+            log.reject(lacking, f"{place} no {arm.name} row{' that follows the policy' * policy}")
 
 
 def deal(a: Mask, folds: int) -> tuple[Array, list[int]]:

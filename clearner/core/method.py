@@ -1,24 +1,17 @@
-"""The options that `estimate` and `simulate` share, checked once."""
+"""The options that `estimate` and `simulate` share: declared, given their defaults and checked here alone."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
-from clearner.core.estimators import ESTIMATORS, MAIN, available
-from clearner.core.learners import LEARNERS, Learner, Linear
+from clearner.core.estimators import ESTIMATORS, MAIN, Estimator, available
+from clearner.core.learners import LEARNERS, Solver, as_learner
+from clearner.core.propensities import PropensityModel, as_propensity_model
+from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError, check_choice, check_number, check_whole
 
 MAX_SEED = 2**32 - 1
-PROPENSITIES = {
-    "logistic": "logistic regression",
-    "l1": "L1-penalised logistic regression",
-    "cbps": "CBPS: likelihood and covariate balance",
-    "cbps_exact": "CBPS: exact covariate balance",
-    "neural": "a network, by log loss",
-    "riesz": "a network, by Riesz loss",
-    "known": "the true propensity",
-}
 
 
 @dataclass(frozen=True)
@@ -30,6 +23,20 @@ class Method:
     intercept: bool = True
     propensity: Any = "logistic"  # a name in PROPENSITIES, or a scikit-learn classifier
     joint: bool = False  # one outcome model of (A, X) in place of one for each arm
+
+    @classmethod
+    def of(
+        cls,
+        learner: str | Learner = "linear",
+        estimators: Iterable[str] | None = None,
+        folds: int | None = None,
+        **others: Any,
+    ) -> "Method":
+        """From the options as users write them. The `others` are the remaining fields."""
+        learner = as_learner(learner)
+        if folds is None:
+            folds = 1 if LEARNERS[learner.name].linear else 2
+        return cls(learner, as_estimators(estimators), folds, **others)
 
     def __post_init__(self) -> None:
         check_whole("folds", self.folds, 1, 100)
@@ -45,34 +52,38 @@ class Method:
                 raise InputError(f"The estimator {name!r} needs learner={ESTIMATORS[name].learner!r}.")
         if self.joint and "c_learner_l" in self.estimators:
             raise InputError("The estimator 'c_learner_l' fits one model for each arm. Leave out joint=True.")
-        if isinstance(self.propensity, str):
-            check_choice("propensity", self.propensity, PROPENSITIES)
-        elif not (hasattr(self.propensity, "fit") and hasattr(self.propensity, "predict_proba")):
-            raise InputError(
-                f"propensity must be one of {', '.join(PROPENSITIES)}, or a classifier with fit and predict_proba."
-            )
+        as_propensity_model(self.propensity)
         if self.uses_torch and find_spec("torch") is None:
             raise InputError('Networks need PyTorch. In a clone of the project, run: pip install ".[neural]"')
 
     @property
+    def solver(self) -> Solver:
+        return LEARNERS[self.learner.name]
+
+    @property
+    def propensity_model(self) -> PropensityModel:
+        return as_propensity_model(self.propensity)
+
+    @property
+    def chosen(self) -> dict[str, Estimator]:
+        return {name: ESTIMATORS[name] for name in self.estimators}
+
+    @property
+    def refits(self) -> set[str]:
+        return {estimator.refit for estimator in self.chosen.values() if estimator.refit}
+
+    def needs(self, model: str) -> bool:
+        """Whether some estimator uses "mu", the ordinary outcome model, or "mu_c", the constrained one."""
+        return any(model in estimator.models for estimator in self.chosen.values())
+
+    @property
     def uses_torch(self) -> bool:
-        return self.learner.name == "neural" or self.propensity in ("neural", "riesz")
+        return self.propensity_model.uses_torch or self.solver.uses_torch
 
     @property
     def batched(self) -> bool:
         """Whether a whole batch of draws is fitted in a few NumPy calls."""
-        return isinstance(self.learner, Linear) and self.propensity in ("logistic", "cbps", "cbps_exact", "known")
-
-    @property
-    def needs(self) -> set[str]:
-        return {ESTIMATORS[name].needs for name in self.estimators}
-
-
-def as_learner(learner: str | Learner) -> Learner:
-    if isinstance(learner, Learner):
-        return learner
-    check_choice("learner", learner, LEARNERS)
-    return LEARNERS[learner]()
+        return self.propensity_model.batched and self.solver.linear
 
 
 def as_estimators(estimators: Iterable[str] | str | None) -> tuple[str, ...]:

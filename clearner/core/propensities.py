@@ -1,71 +1,87 @@
-"""Propensity models: fitted on the training rows, predicted on every row."""
+"""The propensity models. Each is a function that fits on a split's training rows, and predicts every row."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from clearner.core.arrays import Array, Mask, predict
+from clearner.core.arrays import Array, predict
+from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
-from clearner.core.solvers import newton
-from clearner.core.solvers.cbps import fit_exact, fit_overidentified
-from clearner.errors import InputError
+from clearner.core.solvers import cbps, classifiers, newton
+from clearner.core.solvers.settings import Learner, Neural
+from clearner.errors import InputError, check_choice
 
 SEPARATION = "the covariates separate treated from untreated rows perfectly, so the propensity has no finite fit"
 
 
-def logistic(z: Array, a: Mask, train: slice | Array, log: Log) -> Array:
-    """The coefficients of the unpenalised logistic regression on the whitened design `z`."""
-    fit = newton.logistic_regression(z[..., train], a[:, train].astype(float))
-    lost = log.fail(newton.separated(fit), SEPARATION) + log.fail(~fit.converged, "the propensity did not converge")
-    return fit.beta + lost
+class PropensityModel(NamedTuple):
+    label: str
+    fit: Callable[[Folded, Split, Learner, Log], Propensity]  # the learner is the outcome model's
+    batched: bool = False  # it fits a whole batch in a few NumPy calls
+    uses_torch: bool = False
 
 
-def balancing(z: Array, a: Mask, train: slice | Array, on_treated: bool, exact: bool, log: Log) -> Propensity:
-    start = logistic(z, a, train, log)
-    fit = (fit_exact if exact else fit_overidentified)(z[..., train], a[:, train].astype(float), start, on_treated)
+def logistic(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
+    return Propensity.from_logit(predict(_likeliest(data, split, log), data.z_propensity))
+
+
+def balancing(data: Folded, split: Split, learner: Learner, log: Log, exact: bool) -> Propensity:
+    z, a, start = data.z_propensity, data.sample.a.astype(float), _likeliest(data, split, log)
+    solve = cbps.fit_exact if exact else cbps.fit_overidentified
+    fit = solve(z[..., split.train], a[:, split.train], start, on_treated=data.estimand.name == "att")
     log.fail(~fit.converged & np.isfinite(start[:, 0]), "CBPS did not converge")
     return Propensity.from_logit(predict(fit.beta, z))
 
 
-def classified(model: Any, x: Array, a: Mask, train: slice | Array, seeds: Array, log: Log) -> Propensity:
-    """A fresh copy of a scikit-learn classifier for each draw. Unset random states take the draw's seed."""
-    from sklearn.base import clone
-
-    control, treated = np.full((2, *a.shape), np.nan)
-    errors: dict[str, Mask] = {}
-    for draw, seed in enumerate(seeds):
-        try:
-            copy = clone(model)
-        except TypeError as error:
-            raise InputError(f"propensity must be a scikit-learn classifier that can be cloned: {error}") from error
-        unset = [key for key, value in copy.get_params().items() if key.endswith("random_state") and value is None]
-        copy.set_params(**dict.fromkeys(unset, int(seed)))
-        try:
-            copy.fit(x[draw][:, train].T, a[draw, train].astype(int))
-            control[draw], treated[draw] = copy.predict_proba(x[draw].T).T
-        except ValueError as error:
-            reason = f"the propensity classifier could not be fitted ({str(error).splitlines()[0]})"
-            errors.setdefault(reason, np.zeros(len(a), bool))[draw] = True
-    for reason, draws in errors.items():
-        log.fail(draws, reason)
-    return Propensity(treated, control)
+def classified(data: Folded, split: Split, learner: Learner, log: Log, classifier: Any) -> Propensity:
+    return classifiers.fit(classifier, data.sample.propensity_covariates, data.sample.a, split.train, data.seeds, log)
 
 
-def lasso(intercept: bool) -> Any:
-    """L1-penalised logistic regression on standardised covariates, with the penalty chosen by cross-validation."""
-    from sklearn.linear_model import LogisticRegressionCV
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import StandardScaler
+def penalised(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
+    return classified(data, split, learner, log, classifiers.lasso(data.intercept))
 
-    model = LogisticRegressionCV(
-        Cs=np.logspace(-2, 2, 5),
-        cv=3,
-        l1_ratios=(1,),
-        solver="liblinear",
-        scoring="neg_log_loss",
-        fit_intercept=intercept,
-        intercept_scaling=100.0,  # liblinear penalises the intercept too; this makes that negligible
-        use_legacy_attributes=False,
-    )
-    return make_pipeline(StandardScaler(with_mean=intercept), model)
+
+def network(data: Folded, split: Split, learner: Learner, log: Log, loss: str) -> Propensity:
+    """With the neural learner's settings, where that is the learner."""
+    from clearner.core.solvers import weight_networks  # loads torch
+
+    settings = learner if isinstance(learner, Neural) else Neural()
+    return weight_networks.fit(loss, data.sample.propensity_covariates, data.sample.a, split, settings, data.seeds, log)
+
+
+def known(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
+    assert data.sample.known is not None
+    return data.sample.known
+
+
+PROPENSITIES = {
+    "logistic": PropensityModel("logistic regression", logistic, batched=True),
+    "l1": PropensityModel("L1-penalised logistic regression", penalised),
+    "cbps": PropensityModel("CBPS: likelihood and covariate balance", partial(balancing, exact=False), batched=True),
+    "cbps_exact": PropensityModel("CBPS: exact covariate balance", partial(balancing, exact=True), batched=True),
+    "neural": PropensityModel("a network, by log loss", partial(network, loss="log"), uses_torch=True),
+    "riesz": PropensityModel("a network, by Riesz loss", partial(network, loss="riesz"), uses_torch=True),
+    "known": PropensityModel("the true propensity", known, batched=True),
+}
+
+
+def as_propensity_model(choice: Any) -> PropensityModel:
+    """`choice` is a name in the table, or a scikit-learn classifier."""
+    if isinstance(choice, str):
+        check_choice("propensity", choice, PROPENSITIES)
+        return PROPENSITIES[choice]
+    if not (hasattr(choice, "fit") and hasattr(choice, "predict_proba")):
+        raise InputError(
+            f"propensity must be one of {', '.join(PROPENSITIES)}, or a classifier with fit and predict_proba."
+        )
+    return PropensityModel(type(choice).__name__, partial(classified, classifier=choice))
+
+
+def _likeliest(data: Folded, split: Split, log: Log) -> Array:
+    """The coefficients of the unpenalised logistic regression."""
+    fit = newton.logistic_regression(data.z_propensity[..., split.train], data.sample.a[:, split.train].astype(float))
+    lost = log.fail(newton.separated(fit), SEPARATION) + log.fail(~fit.converged, "the propensity did not converge")
+    return fit.beta + lost

@@ -1,57 +1,80 @@
-"""The fits behind the estimators beyond the main seven, on one split's test rows. Each is made only if asked for."""
+"""The fits behind the estimators beyond the main seven. Each gives one fold's test rows another model or weights."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from clearner.core.arrays import Array, predict
-from clearner.core.estimands import Arm
-from clearner.core.folds import Split
-from clearner.core.learners import Linear
-from clearner.core.method import Method
+from clearner.core.outcomes import Fold
+from clearner.core.propensities import balancing
 from clearner.core.solvers import dual, logistic
-from clearner.core.solvers.problem import Fit, Problem, constraint_gap
-
-if TYPE_CHECKING:
-    from clearner.core.crossfit import Crossfit
+from clearner.core.solvers.problem import constraint_gap
 
 
-def models(problem: Problem, fit: Fit, g: Array, y: Array, arm: Arm, method: Method) -> dict[str, Array]:
-    """Further outcome models' predictions. `y` holds all rows' outcomes, which set the logistic link's bounds."""
-    needs, found = method.needs, {}
-    if needs & {"tmle_l", "c_learner_l"}:
-        bounds = logistic.Bounds.around(y, arm.seen)
-        if isinstance(method.learner, Linear) and not method.joint:
-            beta = logistic.fit_ordinary(problem, bounds)
-            eta = predict(beta, problem.test.x)
-            if "c_learner_l" in needs:
-                found["c_learner_l"] = logistic.fit_constrained(problem, bounds, beta)
-        else:
-            eta = bounds.logits(fit.mu)
-        if "tmle_l" in needs:
-            found["tmle_l"] = logistic.fit_targeted(problem, bounds, eta, g)
-    for name, mu in found.items():
-        problem.log.measure(f"constraint.{name}", constraint_gap(problem.test, mu))
-    return found if fit.lagrangian is None else found | {"lagrangian": fit.lagrangian}
+def c_learner_l(fold: Fold) -> Array:
+    return _measured(fold, "c_learner_l", logistic.fit_constrained(fold.problem, fold.bounds, fold.logistic_fit))
 
 
-def weights(fit: "Crossfit", arm: Arm, split: Split, p: Array, mu: Array) -> dict[str, Array]:
-    """Further propensity models' weights."""
-    (train, test), needs, level = split, fit.method.needs, fit.method.truncate
-    seen, scale, chances, found = arm.seen[:, test], arm.scale[:, test], {}, {}
-    if "dual" in needs:
-        z = fit.z_propensity
-        chances["dual"] = dual.fit_dual(z[..., train], arm.seen[:, train], z[..., test], seen, scale * mu)
-        if level:
-            chances["dual"] = chances["dual"].clip(level)
-    if "param_fluc" in needs:
-        chances["param_fluc"] = dual.fit_fluctuation(p, seen, mu, scale)
-    for name, chance in chances.items():
-        h = found[name] = np.where(seen, arm.representer(chance, test), 0)
-        lost = np.isnan(chance[:, 0]) & np.isfinite(mu[:, 0] + p[:, 0])
-        fit.log.fail(lost, f"{name} found no propensity that balances the outcome model")
-        fit.log.measure(f"constraint.{name}", np.abs(((arm.target[:, test] - h) * mu).mean(-1)))
-    if "cbps" in needs:
-        chance = arm.chance(fit.estimand.truncate(fit.balancing(split, exact=True), level))[:, test]
-        found["cbps"] = np.where(seen, arm.representer(chance, test), 0)
-    return found
+def tmle_l(fold: Fold) -> Array:
+    if fold.method.solver.linear and not fold.method.joint:
+        eta = predict(fold.logistic_fit, fold.problem.test.x)
+    else:
+        eta = fold.bounds.logits(fold.fit.mu)
+    return _measured(fold, "tmle_l", logistic.fit_targeted(fold.problem, fold.bounds, eta, fold.g))
+
+
+def lagrangian(fold: Fold) -> Array:
+    assert fold.fit.lagrangian is not None
+    return fold.fit.lagrangian
+
+
+def dual_weights(fold: Fold) -> Array:
+    (train, test), z, arm, level = fold.split, fold.data.z_propensity, fold.arm, fold.method.truncate
+    balance = arm.scale[:, test] * fold.fit.mu
+    p = dual.fit_dual(z[..., train], arm.seen[:, train], z[..., test], arm.seen[:, test], balance)
+    return _balanced(fold, "dual", p.clip(level) if level else p)
+
+
+def fluctuated_weights(fold: Fold) -> Array:
+    p = dual.fit_fluctuation(fold.p, fold.problem.test.seen, fold.fit.mu, fold.arm.scale[:, fold.split.test])
+    return _balanced(fold, "param_fluc", p)
+
+
+def cbps_weights(fold: Fold) -> Array:
+    propensity = balancing(fold.data, fold.split, fold.method.learner, fold.problem.log, exact=True)
+    truncated = fold.data.estimand.truncate(propensity, fold.method.truncate)
+    return _weights(fold, fold.arm.chance(truncated)[:, fold.split.test])
+
+
+class Refit(NamedTuple):
+    replaces: str  # a field of FittedArm
+    fit: Callable[[Fold], Array]
+
+
+REFITS = {
+    "c_learner_l": Refit("mu_c", c_learner_l),
+    "tmle_l": Refit("mu_c", tmle_l),
+    "lagrangian": Refit("mu_c", lagrangian),
+    "dual": Refit("h", dual_weights),
+    "param_fluc": Refit("h", fluctuated_weights),
+    "cbps_exact": Refit("h", cbps_weights),
+}
+
+
+def _measured(fold: Fold, name: str, mu: Array) -> Array:
+    fold.problem.log.measure(f"constraint.{name}", constraint_gap(fold.problem.test, mu))
+    return mu
+
+
+def _weights(fold: Fold, p: Array) -> Array:
+    return np.where(fold.problem.test.seen, fold.arm.representer(p, fold.split.test), 0)
+
+
+def _balanced(fold: Fold, name: str, p: Array) -> Array:
+    """The weights from `p`, with a record of how well they balance the outcome model."""
+    log, mu, h = fold.problem.log, fold.fit.mu, _weights(fold, p)
+    lost = np.isnan(p[:, 0]) & np.isfinite(mu[:, 0] + fold.p[:, 0])
+    log.fail(lost, f"{name} found no propensity that balances the outcome model")
+    log.measure(f"constraint.{name}", np.abs(((fold.problem.test.target - h) * mu).mean(-1)))
+    return h

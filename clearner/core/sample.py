@@ -36,6 +36,10 @@ class Sample:
     known: Propensity | None = None
     policy: Mask | None = None  # whom the policy would treat
 
+    @property
+    def propensity_covariates(self) -> Array:
+        return self.x if self.x_propensity is None else self.x_propensity
+
     def take(self, order: Array) -> "Sample":
         """The rows `order[d]` of each draw d."""
         draws, rows = self.a.shape

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from clearner.core.arrays import Array
-from clearner.core.learners import LEARNERS, Learner
+from clearner.core.learners import as_learner
 from clearner.core.sample import Sample
+from clearner.core.solvers.settings import Learner
 
 BLOCK_ROWS = 25_000  # part of the meaning of a seed: changing it changes every draw
 
@@ -65,7 +66,7 @@ class Scenario(ABC):
 
     def default_learner(self, name: str) -> Learner:
         """The settings that a learner's bare name stands for here."""
-        return LEARNERS[name]()
+        return as_learner(name)
 
     def settings(self) -> dict[str, Any]:
         """The fields, as they are stored with a study."""
@@ -76,7 +77,7 @@ class Scenario(ABC):
 
 
 def block_size(rows: int) -> int:
-    """Draws that share a random stream. A block also fits in the processor's cache, so it is fitted as one batch."""
+    """The draws that share a random stream."""
     return max(1, BLOCK_ROWS // rows)
 
 

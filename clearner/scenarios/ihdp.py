@@ -12,8 +12,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from clearner.core.arrays import Array
-from clearner.core.learners import Learner, Neural
 from clearner.core.sample import Sample
+from clearner.core.solvers.settings import Learner, Neural
 from clearner.errors import InputError
 from clearner.scenarios.base import Scenario
 from clearner.tables import limits

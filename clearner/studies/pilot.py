@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from clearner.core.learners import Neural, choose
+from clearner.core.solvers.settings import Neural, choose
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Runner

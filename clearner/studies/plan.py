@@ -1,23 +1,26 @@
 """A study before it is run: what to draw, how to fit it, and how the draws are cut into chunks."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from clearner.core.arrays import Array, Mask, keep_scratch_memory
-from clearner.core.crossfit import Crossfit
+from clearner.core.arrays import Array, keep_scratch_memory
+from clearner.core.crossfit import Crossfit, crossfit, fit_propensities
+from clearner.core.folds import Folded
 from clearner.core.inference import infer
-from clearner.core.learners import LEARNERS, Learner
-from clearner.core.method import MAX_SEED, Method, as_estimators, as_learner
-from clearner.errors import InputError, check_choice, check_whole
+from clearner.core.learners import LEARNERS, as_learner
+from clearner.core.log import Reasons
+from clearner.core.method import MAX_SEED, Method
+from clearner.core.solvers.settings import Learner
+from clearner.core.weights import describe_worst
+from clearner.errors import InputError, check_whole
 from clearner.scenarios.base import Scenario, block_size
 
 CHUNK_SECONDS = 0.15
-# For each row and fold, by the fit that an estimator needs; "" is the part that all share.
+# For each row and fold, by propensity model or refit; "" is the part that all share.
 MICROSECONDS = {
     "": 0.25,
     "logistic": 0.15,
@@ -45,29 +48,25 @@ class Plan:
         seed: int = 0,
         *,
         learner: str | Learner | None = None,
-        estimators: Iterable[str] | None = None,
         folds: int | None = None,
-        truncate: float = 0.0,
-        intercept: bool = True,
         propensity: Any = None,
-        joint: bool = False,
+        **others: Any,
     ) -> "Plan":
-        """Check the options of `simulate`, and fill in the scenario's defaults."""
+        """Fill in the scenario's defaults. The `others` go to `Method.of`."""
         if not isinstance(scenario, Scenario):
             raise InputError(f"scenario must be a scenario such as clearner.KangSchafer(n=200), not {scenario!r}.")
         draws = min(1000, scenario.max_draws or 1000) if draws is None else draws
         check_whole("draws", draws, 1, scenario.max_draws or 100_000_000)
         check_whole("seed", seed, 0, MAX_SEED)
-        if learner is None or isinstance(learner, str):
-            learner = scenario.learner if learner is None else learner
-            check_choice("learner", learner, LEARNERS)
-            learner = scenario.default_learner(learner)
-        learner = as_learner(learner)
+        learner = scenario.learner if learner is None else learner
+        settings = as_learner(learner)
+        if isinstance(learner, str):
+            settings = scenario.default_learner(learner)
         if folds is None:
-            folds = scenario.folds if learner.name == "linear" else scenario.flexible_folds
+            folds = scenario.folds if LEARNERS[settings.name].linear else scenario.flexible_folds
         propensity = scenario.propensity if propensity is None else propensity
-        method = Method(learner, as_estimators(estimators), folds, truncate, intercept, propensity, joint)
-        scenario.check(learner, propensity)
+        method = Method.of(settings, folds=folds, propensity=propensity, **others)
+        scenario.check(settings, propensity)
         if folds > scenario.rows:
             raise InputError(f"folds={folds} is more than the {scenario.rows} rows of a draw. Use fewer folds.")
         return cls(scenario, method, int(draws), int(seed))
@@ -89,7 +88,7 @@ class Plan:
     def seconds(self) -> float:
         """A rough guess at the time on one core, to decide where the study runs."""
         method, rows = self.method, self.scenario.rows
-        fits = {"", method.propensity} | {"cbps_exact" if need == "cbps" else need for need in method.needs}
+        fits = {"", method.propensity, *method.refits}
         micros = sum(MICROSECONDS.get(fit, 0) for fit in fits) * rows * method.folds * (0.6 if method.folds > 1 else 1)
         slow = {"linear": 0, "boosting": 0.07, "neural": 0.12}[method.learner.name] + 0.02 * (method.propensity == "l1")
         return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** 0.3)
@@ -102,12 +101,15 @@ class Plan:
             size = block * max(1, int(CHUNK_SECONDS / replace(self, draws=block).seconds))
         return [range(start, min(start + size, self.draws)) for start in range(0, self.draws, size)]
 
-    def crossfit(self, draws: range) -> Crossfit:
+    def folded(self, draws: range) -> Folded:
         sample = self.scenario.sample(self.seed, draws.start, draws.stop)
         if self.method.propensity == "known" and sample.known is None:
             raise InputError(f"The scenario {self.scenario.name} has no known propensity. Choose a propensity model.")
-        seeds = (self.seed * 1_000_003 + np.arange(draws.start, draws.stop)) % (2**31 - 1000)
-        return Crossfit.of(sample, self.scenario.estimand, self.method, seeds)
+        seeds = self.seed * 1_000_003 + np.arange(draws.start, draws.stop)
+        return Folded.of(sample, self.scenario.estimand, self.method.folds, self.method.intercept, seeds)
+
+    def crossfit(self, draws: range) -> Crossfit:
+        return crossfit(self.folded(draws), self.method)
 
     def vary(self, **method: Any) -> "Plan":
         return replace(self, method=replace(self.method, **method))
@@ -121,10 +123,13 @@ class Plan:
         keep_scratch_memory()
         size, batches = block_size(self.scenario.rows), []
         for draws in (chunk[start : start + size] for start in range(0, len(chunk), size)):
-            fit = self.crossfit(draws)
-            samples = (None if plan.scenario == self.scenario else plan.crossfit(draws).sample for plan in plans)
-            fits = (fit.vary(plan.method, sample) for plan, sample in zip(plans, samples, strict=True))
-            batches.append([self._columns(each, draws) for each in fits])
+            data = self.folded(draws)
+            shared = fit_propensities(data, self.method)
+            fits = (
+                crossfit(data if plan.scenario == self.scenario else plan.folded(draws), plan.method, shared)
+                for plan in plans
+            )
+            batches.append([self._columns(fit, draws) for fit in fits])
         index = pd.RangeIndex(chunk.start, chunk.stop, name="draw")
         return [
             pd.DataFrame({name: np.concatenate([batch[name] for batch in variant]) for name in variant[0]}, index)
@@ -132,17 +137,17 @@ class Plan:
         ]
 
     def _columns(self, fit: Crossfit, draws: range) -> dict[str, Array]:
-        result = infer(fit)
+        result, weights = infer(fit), describe_worst([arm.h for arm in fit.arms])
         return {
             "truth": self.scenario.truths(draws),
             **{f"estimate.{name}": values for name, values in result.estimates.items()},
             **{f"se.{name}": values for name, values in result.errors.items()},
-            **dict(sorted(fit.log.measures.items())),
-            "failure": self._first(fit.log.failures, len(draws)),
+            **dict(sorted((fit.log.measures | weights._asdict()).items())),
+            "failure": self._first(result.failures, len(draws)),
             "warning": self._first(fit.log.warnings, len(draws)),
         }
 
-    def _first(self, reasons: dict[str, Mask], draws: int) -> Array:
+    def _first(self, reasons: Reasons, draws: int) -> Array:
         """Each draw's first reason, which is the cause of any later ones."""
         text = np.full(draws, "", dtype=object)
         for reason, affected in reversed(reasons.items()):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
-from clearner.core.estimators import Z_95
+from clearner.core.inference import Z_95
 from clearner.errors import check_choice
 
 MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")

@@ -6,7 +6,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from clearner.core.learners import Learner
+from clearner.core.solvers.settings import Learner
 from clearner.errors import check_whole
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
@@ -40,8 +40,18 @@ def simulate(
     processes, or the Dask cluster at `scheduler`, share the draws and do not change the results. With `out`, the study
     is saved there as Parquet, and a run that was interrupted goes on from its finished chunks.
     """
-    options = {"learner": learner, "estimators": estimators, "folds": folds, "truncate": truncate}
-    plan = Plan.of(scenario, draws, seed, intercept=intercept, propensity=propensity, joint=joint, **options)  # type: ignore[arg-type]
+    plan = Plan.of(
+        scenario,
+        draws,
+        seed,
+        learner=learner,
+        estimators=estimators,
+        folds=folds,
+        truncate=truncate,
+        intercept=intercept,
+        propensity=propensity,
+        joint=joint,
+    )
     return run_plan(plan, workers, scheduler, out, progress)
 
 

@@ -1,6 +1,7 @@
 """Run tasks here, on joblib's worker processes, or on a Dask cluster."""
 
 import contextlib
+import operator
 import os
 import threading
 import time
@@ -92,7 +93,7 @@ def run_on_dask(tasks: Tasks[Key], address: str) -> Finished[Key]:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
     with client:
-        futures = {client.submit(_call, task, pure=False): key for key, task in tasks.items()}
+        futures = {client.submit(operator.call, task, pure=False): key for key, task in tasks.items()}
         try:
             for future, result in as_completed(futures, loop=client.loop, with_results=True):
                 yield {futures.pop(future): result}
@@ -100,10 +101,6 @@ def run_on_dask(tasks: Tasks[Key], address: str) -> Finished[Key]:
             raise WorkerError(
                 "One chunk killed every Dask worker that tried it, perhaps for lack of memory."
             ) from error
-
-
-def _call(task: Callable[[], Any]) -> Any:
-    return task()
 
 
 def _start_worker(parent: int, polite: bool) -> None:

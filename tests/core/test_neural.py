@@ -10,8 +10,8 @@ from scipy.special import expit
 from torch import nn
 
 from clearner import InputError, KangSchafer, Neural, estimate, simulate
-from clearner.core.learners import choose
 from clearner.core.solvers import linear, neural
+from clearner.core.solvers.settings import choose
 
 QUICK = Neural(epochs=8)
 

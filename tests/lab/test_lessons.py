@@ -11,9 +11,11 @@ from scipy.optimize import minimize
 
 import clearner
 from clearner import BetaOverlap, KangSchafer
+from clearner.core.estimators import ESTIMATORS
 from clearner.lab.formatting import number
 from clearner.lab.lessons import code, examples, toy
 from clearner.lab.lessons.dissect import SHOWN, dissect
+from clearner.lab.lessons.recipes import RECIPES
 from clearner.lab.plots import results
 from clearner.lab.ui.escaping import to_csv
 from clearner.studies.plan import Plan
@@ -133,3 +135,8 @@ def test_the_lalonde_experiment_gives_its_published_answer():
 )
 def test_numbers_for_people(value, text):
     assert number(value) == text
+
+
+def test_the_code_on_screen_for_direct_is_its_equation():
+    assert RECIPES["direct"].code.splitlines()[2:] == ["    return (arm.target * arm.mu).mean(-1)"]
+    assert all(ESTIMATORS[name].value is recipe.functions[-1] for name, recipe in RECIPES.items())

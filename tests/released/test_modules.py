@@ -13,7 +13,11 @@ import clearner
 LINES = (Path(__file__).parent / "modules.txt").read_text().splitlines()[1:]
 MODULES = {module: names for module, *names in map(str.split, LINES)}
 # Internal names that were replaced, and not merely moved.
-REPLACED = {}
+REPLACED = {
+    "clearner.crossfit": ["SHARED"],
+    "clearner.estimators": ["Estimate", "plug_in", "shifted", "targeted", "other_model", "other_weights"],
+    "clearner.further": ["models", "weights"],
+}
 
 
 @pytest.mark.parametrize("path", MODULES)

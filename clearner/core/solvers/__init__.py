@@ -1,1 +1,1 @@
-"""One constrained fit a file. Each takes rows and weights, and knows nothing of estimands."""
+"""One way to fit a model a file. Each takes rows and weights, and knows nothing of estimands."""

@@ -14,9 +14,9 @@ import torch
 from torch import Tensor, nn
 
 from clearner.core.arrays import Array
-from clearner.core.learners import Neural, choose, values
 from clearner.core.solvers import training
 from clearner.core.solvers.problem import Fit, Problem, Table
+from clearner.core.solvers.settings import Neural, choose, values
 from clearner.errors import InputError
 
 

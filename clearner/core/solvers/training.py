@@ -12,7 +12,7 @@ import torch
 from torch import Tensor, nn
 
 from clearner.core.arrays import Array
-from clearner.core.learners import Neural
+from clearner.core.solvers.settings import Neural
 from clearner.errors import InputError
 
 _RANDOM_STATE = threading.RLock()

@@ -14,14 +14,15 @@ from torch.nn import functional
 
 from clearner.core.arrays import Array, Mask, logit
 from clearner.core.folds import Split
-from clearner.core.learners import Neural, values
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
 from clearner.core.solvers import training
 from clearner.core.solvers.problem import held_out
+from clearner.core.solvers.settings import Neural, values
 
 
 def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Array, log: Log) -> Propensity:
+    """`kind` names the loss: "log" or "riesz"."""
     rows, settings = np.arange(a.shape[-1]), replace(settings, batch_size=settings.propensity_batch)
     train, valid = rows[split.train], rows[split.test]
     if split.train is split.test:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from clearner.core.inference import infer
-from clearner.core.learners import RULES, Neural
+from clearner.core.solvers.settings import RULES, Neural
 from clearner.scenarios.comments import HEADS, Comments
 from clearner.studies.pilot import LAMBDAS, Pilot
 from clearner.studies.plan import Plan
@@ -50,7 +49,7 @@ def labelling(scenario: Comments) -> dict[str, Any]:
 def first_draw(plan: Plan) -> dict[str, Any]:
     """Draw 0, as counts and curves only: histograms of 1/π̂, and the epochs of its constrained networks."""
     fit = plan.crossfit(range(1))
-    weights, labelled = infer(fit).arms[0].g[0], fit.sample.a[0]
+    weights, labelled = fit.arms[0].g[0], fit.sample.a[0]
     weights = weights.clip(1, WEIGHT_EDGES[-1])
     rounded = [
         {

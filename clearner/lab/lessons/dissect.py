@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clearner.core.crossfit import Crossfit
-from clearner.core.estimators import targeted
-from clearner.core.inference import infer
+from clearner.core.crossfit import Propensities, crossfit
+from clearner.core.folds import Folded
+from clearner.core.inference import Inference, infer
+from clearner.core.log import Log
 from clearner.core.sample import Propensity
 from clearner.errors import InputError
 from clearner.studies.plan import Plan
@@ -32,34 +33,36 @@ class Case:
 @np.errstate(all="ignore")
 def dissect(plan: Plan, draw: int, blame: str) -> Case:
     """`blame` is "aipw" or "tmle": whose worst row to change."""
-    fit = plan.crossfit(range(draw, draw + 1))
+    data = plan.folded(range(draw, draw + 1))
+    fit = crossfit(data, plan.method)
 
-    def errors(of: Crossfit) -> pd.Series:
-        return pd.Series({name: value[0] - plan.scenario.truth for name, value in infer(of).estimates.items()})
+    def errors(result: Inference) -> pd.Series:
+        return pd.Series({name: value[0] - plan.scenario.truth for name, value in result.estimates.items()})
 
-    result, (arm,) = infer(fit), fit.estimand.modelled
+    def refit(data: Folded, propensities: list[Propensity]) -> pd.Series:
+        return errors(infer(crossfit(data, plan.method, Propensities(propensities, Log()))))
+
+    result, (arm,), by_split = infer(fit), fit.estimand.modelled, fit.propensities.by_split
     if np.isnan(result.estimates[blame][0]):
-        reason = next(reason for reason, draws in fit.log.failures.items() if draws[0])
+        reason = next(reason for reason, draws in result.failures.items() if draws[0])
         raise InputError(f"Draw {draw} failed: {reason}. Choose another draw, or more rows.")
-    (fitted,), chance = result.arms, arm.chance(fit.out_of_fold())[0]
+    (fitted,), chance = fit.arms, arm.chance(fit.out_of_fold())[0]
     rows = pd.DataFrame(
         {"seen": arm.seen[0], "chance": chance, "weight": fitted.h[0]}, pd.Index(fit.order[0], name="row")
     )
     rows["residual"] = np.where(arm.seen, fitted.y - fitted.mu, np.nan)[0]
-    rows["move"] = (targeted(fitted) - fitted.mu)[0]
+    rows["move"] = (fitted.targeted - fitted.mu)[0]
     largest = {"aipw": _largest(rows, rows["weight"] * rows["residual"]), "tmle": _largest(rows, rows["move"])}
     row = int(largest[blame].index[0])
     is_row = fit.order[0] == row
 
-    def with_chance(p: float) -> Crossfit:
-        new = Propensity(p, 1 - p) if arm.name == "treated" else Propensity(1 - p, p)  # type: ignore[arg-type]
-        changed = [
-            Propensity(*(np.where(is_row, *pair) for pair in zip(new, old, strict=True))) for old in fit.propensities
-        ]
-        return fit.with_propensities(changed)
+    def with_chance(p: float) -> list[Propensity]:
+        new = (p, 1 - p) if arm.name == "treated" else (1 - p, p)
+        return [Propensity(*(np.where(is_row, *pair) for pair in zip(new, old, strict=True))) for old in by_split]
 
-    before = pd.Series({name: value[0] - plan.scenario.truth for name, value in result.estimates.items()})
-    response = {level: errors(with_chance(level)) for level in LEVELS} | {rows["chance"][row]: before}
+    before = errors(result)
+    response = {level: refit(data, with_chance(level)) for level in LEVELS} | {rows["chance"][row]: before}
+    without = [Propensity(*(side[:, ~is_row] for side in old)) for old in by_split]
     return Case(
         before,
         largest["aipw"],
@@ -68,7 +71,7 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
         bool(rows["seen"][row]),
         float(rows["chance"][row]),
         pd.DataFrame(response).T.sort_index(),
-        errors(fit.with_propensities(fit.propensities, keep=~is_row)),
+        refit(data.only(~is_row), without),
     )
 
 

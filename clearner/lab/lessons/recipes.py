@@ -1,6 +1,7 @@
 """Each estimator in words and as an equation, with the functions that compute it."""
 
-from collections.abc import Callable
+import inspect
+from textwrap import dedent
 from typing import Any, NamedTuple
 
 from clearner.core import estimators as e
@@ -10,14 +11,18 @@ from clearner.core.solvers.linear import constrain
 class Recipe(NamedTuple):
     words: str
     equation: str
-    functions: tuple[Callable[..., Any], ...]
+    functions: tuple[Any, ...]  # or cached properties
+
+    @property
+    def code(self) -> str:
+        return "\n\n".join(dedent(inspect.getsource(getattr(each, "func", each))) for each in self.functions)
 
 
 RECIPES = {
     "direct": Recipe(
         "Fit a line μ̂ to the treated rows, predict every row, and average. If the line is wrong, so is the answer.",
         r"\frac1n \sum_i \hat\mu(x_i)",
-        (e.direct, e.plug_in),
+        (e.direct,),
     ),
     "ipw": Recipe(
         "Use no model. A treated row with π = 0.1 stands for ten rows like it, so count it h = 1/π = 10 times.",
@@ -27,7 +32,7 @@ RECIPES = {
     "ipw_sn": Recipe(
         "The weights should add up to n, and rarely do. Divide by what they add up to.",
         r"\frac{\sum_i h_i\, y_i}{\sum_i h_i}",
-        (e.ipw_sn,),
+        (e.FittedArm.weighted_mean, e.ipw_sn),
     ),
     "aipw": Recipe(
         "Start from Direct, and use the weights to estimate how far off the line is on average over *all* rows. That "
@@ -39,14 +44,14 @@ RECIPES = {
         "Shift the line by the weighted mean residual. However large a weight is, the shift cannot exceed the largest "
         "residual.",
         r"\frac1n \sum_i \hat\mu(x_i) + \frac{\sum_i h_i\,(y_i - \hat\mu(x_i))}{\sum_i h_i}",
-        (e.shifted, e.aipw_sn),
+        (e.FittedArm.shifted, e.aipw_sn),
     ),
     "tmle": Recipe(
         "Add ε/π to every prediction, with the ε that leaves no weighted residual. Treated rows set ε, but most of the "
         "move goes to the last row, which is untreated and has 1/π = 100.",
         r"\frac1n \sum_i \Bigl(\hat\mu(x_i) + \frac{\varepsilon}{\pi_i}\Bigr), \quad "
         r"\varepsilon = \frac{\sum_i h_i\,(y_i - \hat\mu(x_i))}{\sum_i h_i^2}",
-        (e.targeted, e.tmle),
+        (e.FittedArm.targeted, e.tmle),
     ),
     "c_learner": Recipe(
         "Among all lines that leave no weighted residual, take the one that fits best, and average its predictions. "

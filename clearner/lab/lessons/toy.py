@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from clearner.core.arrays import Array, Mask, expit
-from clearner.core.crossfit import Crossfit
-from clearner.core.estimators import MAIN, FittedArm, shifted, targeted
+from clearner.core.crossfit import crossfit
+from clearner.core.estimators import FittedArm
+from clearner.core.folds import Folded
 from clearner.core.inference import infer
-from clearner.core.learners import Linear
 from clearner.core.method import Method
 from clearner.core.sample import Propensity, Sample
 from clearner.lab.formatting import number
@@ -29,15 +29,15 @@ class Toy:
     @classmethod
     def of(cls, x: Array, a: Mask, y: Array, pi: Array) -> "Toy":
         sample = Sample(x[None, None], a[None], y[None], known=Propensity.from_treated(pi[None]))
-        method = Method(Linear(), MAIN, folds=1, propensity="known")
-        result = infer(Crossfit.of(sample, "treated_mean", method, np.zeros(1, int)))
-        return cls(x, a, y, pi, result.arms[0], {name: float(value[0]) for name, value in result.estimates.items()})
+        data = Folded.of(sample, "treated_mean", folds=1, intercept=True, seeds=np.zeros(1, int))
+        fit = crossfit(data, Method.of(propensity="known"))
+        return cls(x, a, y, pi, fit.arms[0], {name: float(value[0]) for name, value in infer(fit).estimates.items()})
 
     @property
     def models(self) -> dict[str, Array]:
         """Each estimator's predictions."""
         arm = self.arm
-        return {"direct": arm.mu[0], "aipw_sn": shifted(arm)[0], "tmle": targeted(arm)[0], "c_learner": arm.mu_c[0]}
+        return {"direct": arm.mu[0], "aipw_sn": arm.shifted[0], "tmle": arm.targeted[0], "c_learner": arm.mu_c[0]}
 
     def feasible_slope(self, estimate: Array | float) -> Array:
         """Among the lines μ(x) = estimate + slope·(x − x̄), the slope that meets the constraint."""

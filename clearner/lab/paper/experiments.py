@@ -9,7 +9,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.core.estimators import MAIN, available
-from clearner.core.learners import Boosting
+from clearner.core.solvers.settings import Boosting
 from clearner.scenarios import IHDP, KangSchafer
 from clearner.studies.plan import Plan
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from clearner.core.estimators import Z_95, label
+from clearner.core.estimators import label
+from clearner.core.inference import Z_95
 from clearner.lab.formatting import number
 from clearner.lab.plots.style import (
     GREY,

@@ -7,7 +7,8 @@ import streamlit as st
 
 from clearner.core.estimators import label
 from clearner.core.learners import LEARNERS
-from clearner.core.method import MAX_SEED, PROPENSITIES
+from clearner.core.method import MAX_SEED
+from clearner.core.propensities import PROPENSITIES
 from clearner.errors import InputError
 from clearner.lab.ui import address
 from clearner.scenarios import BetaOverlap, KangSchafer, Scenario
@@ -82,7 +83,7 @@ def scenario_and_method(learner: str, resets: Sequence[str] = ()) -> tuple[Scena
                 address.choice("propensity_covariates", "Propensity model sees", MODEL_COVARIATES, "distorted"),
             )
         offered = ["logistic", "cbps", "cbps_exact", "known"] + ([] if learner == "linear" else ["l1"])
-        models = {name: PROPENSITIES[name] for name in offered}
+        models = {name: PROPENSITIES[name].label for name in offered}
         options["propensity"] = address.choice("propensity", "Propensity", models, scenario.propensity)
         options |= {"intercept": address.toggle("intercept", "Intercepts", True), "seed": seed()}
     return scenario, options

@@ -1,0 +1,28 @@
+"""The random order in which a table's rows are dealt into folds."""
+
+import numpy as np
+
+from clearner.core.arrays import Array
+from clearner.tables.design import Design
+
+
+def content_order(x: Array, design: Design, seed: int) -> Array:
+    """A random order that depends on what the rows hold, and not on their order, their units or the column names."""
+    size = np.zeros(x.shape[-1])
+    scaled, scratch = [], np.empty_like(size)
+    for column in x:
+        np.square(np.subtract(column, centre := column.mean(), out=scratch), out=scratch)
+        variance = scratch.mean() or 1.0
+        size += np.divide(scratch, variance, out=scratch)
+        scaled.append((column, centre, np.sqrt(variance)))
+    size = size.round(9)
+    order = np.argsort(size)
+    tied = np.flatnonzero(np.diff(size[order]) == 0)
+    if len(tied):
+        places = np.union1d(tied, tied + 1)
+        rows = order[places]
+        mixed = sum(
+            np.sqrt(j + np.pi) * (column[rows] - centre) / scale for j, (column, centre, scale) in enumerate(scaled)
+        )
+        order[places] = rows[np.lexsort((np.round(mixed, 9), design.y[rows], design.a[rows], size[rows]))]
+    return order[np.random.default_rng(seed).permutation(len(order))]
