@@ -19,6 +19,7 @@ from clearner.core.weights import describe_worst
 from clearner.errors import InputError, check_whole
 from clearner.scenarios.base import Scenario, block_size
 
+BATCH_ROWS = 50_000  # fitted at once: with fewer, NumPy's calls cost more; with more, the processor's cache overflows
 CHUNK_SECONDS = 0.15
 # For each row and fold, by propensity model or refit; "" is the part that all share.
 MICROSECONDS = {
@@ -93,12 +94,17 @@ class Plan:
         slow = {"linear": 0, "boosting": 0.07, "neural": 0.12}[method.learner.name] + 0.02 * (method.propensity == "l1")
         return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** 0.3)
 
+    @property
+    def batch_size(self) -> int:
+        """The draws that are fitted together: whole blocks, so that no random number is made twice."""
+        block = block_size(self.scenario.rows)
+        return block * max(1, BATCH_ROWS // (block * self.scenario.rows))
+
     def chunks(self) -> list[range]:
         """The units of work. They depend on the plan alone, so results do not depend on who runs them."""
         size = 1 if self.method.uses_torch else 5
         if self.method.batched:
-            block = block_size(self.scenario.rows)
-            size = block * max(1, int(CHUNK_SECONDS / replace(self, draws=block).seconds))
+            size = self.batch_size * max(1, int(CHUNK_SECONDS / replace(self, draws=self.batch_size).seconds))
         return [range(start, min(start + size, self.draws)) for start in range(0, self.draws, size)]
 
     def folded(self, draws: range) -> Folded:
@@ -121,7 +127,7 @@ class Plan:
     def run_variants(self, plans: list["Plan"], chunk: range) -> list[pd.DataFrame]:
         """The same for several plans that have this one's rows, folds and propensity model, which is fitted once."""
         keep_scratch_memory()
-        size, batches = block_size(self.scenario.rows), []
+        size, batches = self.batch_size, []
         for draws in (chunk[start : start + size] for start in range(0, len(chunk), size)):
             data = self.folded(draws)
             shared = fit_propensities(data, self.method)
