@@ -2,13 +2,11 @@
 
 import streamlit as st
 
-from clearner import KangSchafer
-from clearner.lab.lessons import sentences
-from clearner.lab.lessons.path import PAGES
+from clearner.lab import commentary
+from clearner.lab.lessons import PAGES, start
 from clearner.lab.plots import sketch
 from clearner.lab.plots.style import Symlog
 from clearner.lab.ui import figures, frame, runner
-from clearner.studies.plan import Plan
 
 with frame.page("Start"):
     st.markdown(
@@ -19,10 +17,9 @@ with frame.page("Start"):
         "which is called *low overlap*, one row can take over. The **C-Learner** corrects nothing afterwards: it fits "
         "the best regression that has no weighted mistake left to correct."
     )
-    plan = Plan.of(KangSchafer(c=1.5), 500, estimators=["direct", "aipw", "tmle", "c_learner"])
-    study = runner.instant(plan)
-    figures.sketch(sketch.error_sketch(study, Symlog(10), "500 data sets, computed live", 280), "start", plan)
-    st.markdown(f"Each dot is one simulated data set, a *draw*, with low overlap. {sentences.comparison(study)}")
+    study = runner.instant(start.PLAN)
+    figures.sketch(sketch.error_sketch(study, Symlog(10), "500 data sets, computed live", 280), "start", start.PLAN)
+    st.markdown(f"Each dot is one simulated data set, a *draw*, with low overlap. {commentary.comparison(study)}")
     st.caption("Why correct at all? Direct is lucky here, as its mistakes cancel. With real data you cannot know that.")
     figures.failures(study)
     st.page_link(frame.script("Overlap"), label="**Begin: make it happen with one slider** →")

@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from clearner.core.solvers.settings import RULES
-from clearner.lab import recordings
+from clearner.lab import commentary
 from clearner.lab.formatting import number, round_number
-from clearner.lab.lessons import comments, sentences
+from clearner.lab.lessons import civil_comments
 from clearner.lab.paper import reported
 from clearner.lab.plots import sketch, weights
 from clearner.lab.plots.performance import mae_curves
@@ -14,7 +14,7 @@ from clearner.lab.plots.style import Symlog, floor_axis
 from clearner.lab.ui import address, comment_source, figures, frame, presets
 from clearner.studies.pilot import LAMBDAS
 
-FLOORS = {floor: f"l = {round_number(floor)}" for floor in comments.FLOORS}
+FLOORS = {floor: f"l = {round_number(floor)}" for floor in civil_comments.FLOORS}
 ABOUT = {
     "sample": "3,000 real CivilComments, scored by Jigsaw's crowd raters. The sample is balanced by toxicity, and the "
     "keyword “black” or “African American” stands in for the paper's identity score, so this is an **analogue** of the "
@@ -45,7 +45,7 @@ with frame.page("CivilComments"):
     has_recording = source is None or (kind, encoder) == ("simulated", "builtin")
     is_recorded = source is None or (has_recording and not st.session_state.get("_live_comments"))
     if source is None or is_recorded:
-        lessons = {value: recordings.comments_lesson(kind, value, rule, lambda0) for value in FLOORS}
+        lessons = {value: civil_comments.comments_lesson(kind, value, rule, lambda0) for value in FLOORS}
     else:
         with st.sidebar:
             draws = address.number("draws", "Draws", 2, 200, 20, 10)
@@ -56,7 +56,7 @@ with frame.page("CivilComments"):
     )
     caption = f"{corpus}, {len(study.table)} {'recorded' if is_recorded else 'live'} draws"
     figures.sketch(sketch.error_sketch(study, Symlog(0.1, 2), caption, 350), "errors")
-    st.markdown(sentences.comparison(study))
+    st.markdown(commentary.comparison(study))
     presets.show("CivilComments", study)
     figures.failures(study)
     st.caption(
@@ -87,7 +87,9 @@ with frame.page("CivilComments"):
         st.header("The weights in the first draw", anchor=False)
         first = lesson.first_draw
         figures.chart(
-            weights.inverse_weights(comments.WEIGHT_EDGES, first["labelled"], first["unlabelled"]), "weights", "Weights"
+            weights.inverse_weights(civil_comments.WEIGHT_EDGES, first["labelled"], first["unlabelled"]),
+            "weights",
+            "Weights",
         )
         st.caption(
             f"Only labelled comments' weights count. They should total {study.settings['scenario']['n']:,} "
@@ -100,7 +102,7 @@ with frame.page("CivilComments"):
         curves = mae_curves({value: each.study.summary() for value, each in lessons.items()}, across, floor, 380)
         figures.chart(curves, "floors", "Mean absolute error against l")
     st.markdown(
-        f"{sentences.lean(study)} Errors need not keep growing as *l* falls. Once no comment off the topic has a "
+        f"{civil_comments.lean(study)} Errors need not keep growing as *l* falls. Once no comment off the topic has a "
         "label, no huge weight is left to add noise. But then nothing says how toxic those comments are: every "
         "estimate is an extrapolation, and its interval does not know it."
     )

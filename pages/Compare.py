@@ -4,8 +4,9 @@ import streamlit as st
 
 from clearner import InputError, KangSchafer
 from clearner.core.estimators import MAIN, available, label
+from clearner.lab import commentary, snippets
 from clearner.lab.formatting import number
-from clearner.lab.lessons import code, compare, sentences
+from clearner.lab.lessons import compare
 from clearner.lab.plots import performance as plots
 from clearner.lab.plots import sketch
 from clearner.lab.plots.results import truncation_axis
@@ -26,7 +27,7 @@ VIEWS = {
 def errors(plan: Plan, scale: Symlog) -> list[Study]:
     study = runner.study(plan)
     figures.sketch(sketch.error_sketch(study, scale, f"{plan.draws:,} draws"), "errors", plan)
-    st.markdown(f"{sentences.comparison(study)} Click a dot to open that draw.")
+    st.markdown(f"{commentary.comparison(study)} Click a dot to open that draw.")
     return [study]
 
 
@@ -54,7 +55,7 @@ def paired(plan: Plan, scale: Symlog) -> list[Study]:
         "Pairing removes the luck that both share. A few bad draws can decide the mean, so check the median "
         "too."
     )
-    st.table(sentences.paired_table(table))
+    st.table(compare.paired_table(table))
     return [study]
 
 
@@ -120,12 +121,12 @@ with frame.page("Compare"):
     for k, (tab, each, study) in enumerate(zip(tabs, plans, found, strict=True)):
         with tab:
             figures.summary(study)
-            st.markdown(sentences.weights(study))
+            st.markdown(commentary.weights(study))
             figures.worst_draws(study, each)
             with st.container(horizontal=True):
                 figures.download("Summary as CSV", study.summary(), "summary.csv", f"summary-{k}")
                 figures.download("Every draw as CSV", study.table, "draws.csv", f"draws-{k}")
-            st.code(code.for_study(each.vary(estimators=tuple(study.estimates))))
+            st.code(snippets.for_study(each.vary(estimators=tuple(study.estimates))))
     with st.expander("What the further estimators are"):
         st.markdown(
             "- **TMLE-L** and **C-Learner-L** use a logistic link, which keeps predictions within the outcome's "

@@ -9,8 +9,8 @@ import streamlit as st
 from clearner.core.estimators import label
 from clearner.core.solvers.settings import Linear
 from clearner.lab.formatting import number, round_number
-from clearner.lab.lessons import dissect, toy
-from clearner.lab.lessons.recipes import RECIPES
+from clearner.lab.lessons.how_it_works import dissect, toy
+from clearner.lab.lessons.how_it_works.recipes import RECIPES
 from clearner.lab.plots import mechanism
 from clearner.lab.plots.style import Symlog
 from clearner.lab.ui import address, controls, figures, frame, jobs, presets, runner

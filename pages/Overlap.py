@@ -4,7 +4,8 @@ import streamlit as st
 
 from clearner import KangSchafer
 from clearner.core.estimators import MAIN
-from clearner.lab.lessons import sentences
+from clearner.lab import commentary
+from clearner.lab.lessons import overlap
 from clearner.lab.plots import sketch, weights
 from clearner.lab.plots.performance import mae_curves
 from clearner.lab.plots.style import Symlog, axis
@@ -12,7 +13,6 @@ from clearner.lab.ui import address, controls, figures, frame, presets, runner
 from clearner.studies.plan import Plan
 
 SCALE = Symlog(10)
-SWEEP_ROWS = 100_000  # rows × draws at each value of c other than the chosen one
 
 with frame.page("Overlap"):
     with st.sidebar:
@@ -23,7 +23,7 @@ with frame.page("Overlap"):
     prompt = "Drag **c** to the right: treatment depends more on the covariates, so the two groups *overlap* less."
     c = address.slider("c", prompt, *controls.C_RANGE, 1.0, controls.C_STEP)
     controls.require(chosen)
-    few = min(draws, SWEEP_ROWS // n)
+    few = overlap.sweep_draws(n, draws)
 
     def plan_at(c: float, draws: int) -> Plan:
         return Plan.of(KangSchafer(n, c), draws, **options)  # type: ignore[arg-type]
@@ -35,7 +35,7 @@ with frame.page("Overlap"):
     plan = plan_at(c, draws)
     study = runner.study(plan).only(chosen)
     figures.sketch(sketch.error_sketch(study, SCALE, f"c = {c:.2f}, {draws:,} draws"), "errors", plan)
-    st.markdown(sentences.comparison(study))
+    st.markdown(commentary.comparison(study))
     presets.show("Overlap", study)
     figures.failures(study)
     st.markdown(
@@ -57,12 +57,9 @@ with frame.page("Overlap"):
     left, right = st.columns(2)
     with left:
         st.header("A few rows get a tiny π̂", anchor=False)
-        shown = min(draws, 20_000 // n)
-        fit = plan.crossfit(range(shown))
-        figures.chart(
-            weights.propensities(fit.out_of_fold().treated, fit.sample.a), "propensities", "Propensities by arm"
-        )
-        st.caption(f"All rows of the first {shown} draws. A treated row at π̂ = 0.01 counts as 100 rows.")
+        pi, treated = overlap.first_propensities(plan)
+        figures.chart(weights.propensities(pi, treated), "propensities", "Propensities by arm")
+        st.caption(f"All rows of the first {len(pi)} draws. A treated row at π̂ = 0.01 counts as 100 rows.")
     with right:
         st.header("Errors grow as overlap shrinks", anchor=False)
         values = sorted({c, *controls.steps(controls.C_RANGE, 0.25)})
@@ -72,7 +69,7 @@ with frame.page("Overlap"):
 
     st.header(f"The numbers at c = {c:.2f}", anchor=False)
     figures.summary(study)
-    st.markdown(sentences.weights(study))
+    st.markdown(commentary.weights(study))
     figures.follow(
         "c", "errors", controls.steps(controls.C_RANGE, controls.C_STEP), frame_at, (plan_at(0, draws), *chosen)
     )

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from clearner.lab import recordings
+from clearner.lab.commentary import summary_table
 from clearner.lab.formatting import round_number
-from clearner.lab.lessons.sentences import summary_table
+from clearner.lab.lessons import civil_comments
 from clearner.lab.paper import agreement, experiments, report, reported
 from clearner.lab.plots import paper, weights
 from clearner.lab.plots.performance import mae_curves
@@ -64,7 +64,7 @@ def the_figures() -> None:
 
 def comments() -> None:
     floors = list(reported.COMMENT_FLOORS)
-    ours = {floor: recordings.comments_lesson("sample", floor, "val_mse", None).study.summary() for floor in floors}
+    ours = {floor: civil_comments.comments_lesson("sample", floor, "val_mse", None).study.summary() for floor in floors}
     sides = {
         "**As reported:** 405,130 comments, fine-tuned DistilBERT": {
             floor: reported.comments_mae(floor) for floor in floors

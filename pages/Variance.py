@@ -4,15 +4,12 @@ import streamlit as st
 
 from clearner import BetaOverlap
 from clearner.core.estimators import MAIN
-from clearner.lab.formatting import number
-from clearner.lab.lessons import sentences
+from clearner.lab.lessons import variance
 from clearner.lab.plots import sketch, weights
 from clearner.lab.plots.performance import tails
 from clearner.lab.plots.style import Symlog
 from clearner.lab.ui import address, controls, figures, frame, presets, runner
 from clearner.studies.plan import Plan
-
-FRAME_ROWS = 800_000  # rows × draws at each value of a other than the chosen one
 
 with frame.page("Variance"):
     with st.sidebar:
@@ -23,21 +20,18 @@ with frame.page("Variance"):
     prompt = "Drag **a** across 1. Propensities follow a Beta(a, 1) distribution: a smaller a puts more near zero."
     a = address.slider("a", prompt, *controls.A_RANGE, 0.5, controls.A_STEP, format="%.1f")
     controls.require(chosen)
-    few = min(draws, FRAME_ROWS // n)
+    few = variance.frame_draws(n, draws)
 
     def plan_at(a: float, draws: int) -> Plan:
         return Plan.of(BetaOverlap(n, a), draws, **options)  # type: ignore[arg-type]
 
-    def caption(a: float) -> str:
-        return f"a = {a:g}: E[1/π] = {number(BetaOverlap(n, a).mean_weight)}"
-
     def frame_at(a: float) -> sketch.Frame:
-        return sketch.variance_frame(runner.instant(plan_at(a, few)).only(chosen), draws, caption(a))
+        return sketch.variance_frame(runner.instant(plan_at(a, few)).only(chosen), draws, variance.caption(a))
 
     plan = plan_at(a, draws)
     study = runner.study(plan).only(chosen)
-    figures.sketch(sketch.variance_sketch(study, caption(a), 375), "running", plan)
-    st.markdown(sentences.variance(study))
+    figures.sketch(sketch.variance_sketch(study, variance.caption(a), 375), "running", plan)
+    st.markdown(variance.variance(study))
     presets.show("Variance", study)
     figures.failures(study)
     st.markdown(
@@ -51,8 +45,8 @@ with frame.page("Variance"):
         st.header("The cause: π near zero", anchor=False)
         figures.chart(weights.beta_density(BetaOverlap(n, a)), "density", "The density of the propensity")
         st.markdown(
-            f"**{caption(a)}.** E[1/π] is the mean of the inverse propensity. It is a / (a − 1) for a > 1, and "
-            "infinite for a ≤ 1, where the density does not fall to zero at π = 0."
+            f"**{variance.caption(a)}.** E[1/π] is the mean of the inverse propensity. It is a / (a − 1) for a > 1, "
+            "and infinite for a ≤ 1, where the density does not fall to zero at π = 0."
         )
     with right:
         st.header("The effect: heavy tails", anchor=False)

@@ -11,8 +11,9 @@ from clearner.analysis.result import Result
 from clearner.core.estimands import ESTIMANDS
 from clearner.core.estimators import MAIN, available, label
 from clearner.core.method import Method
+from clearner.lab import snippets
 from clearner.lab.formatting import number
-from clearner.lab.lessons import code, examples, own_data
+from clearner.lab.lessons.your_data import checks, examples
 from clearner.lab.plots import results, weights
 from clearner.lab.ui import address, controls, data_source, figures, frame, jobs, presets
 from clearner.lab.ui.escaping import escape
@@ -51,7 +52,7 @@ def balance(result: Result) -> None:
 def rows(result: Result) -> None:
     names = {name: label(name) for name in result.table.index}
     name = address.buttons("rank", "Rank by", names, "aipw" if "aipw" in names else next(iter(names)))
-    table = own_data.influential_rows(result, name).rename(index=lambda row: row + 1)
+    table = checks.influential_rows(result, name).rename(index=lambda row: row + 1)
     st.dataframe(
         table.drop(columns="treated").map(number).assign(treated=table["treated"])[table.columns].rename(columns=names)
     )
@@ -63,8 +64,8 @@ def rows(result: Result) -> None:
 
 
 def sensitivity(check: str, analysis: Analysis, result: Result, key: Any) -> None:
-    tasks = own_data.truncation_tasks(analysis) if check == "truncation" else own_data.split_tasks(analysis)
-    table, notes = jobs.compute((key, check), tasks, own_data.collect, "Refitting", analysis.instant)
+    tasks = checks.truncation_tasks(analysis) if check == "truncation" else checks.split_tasks(analysis)
+    table, notes = jobs.compute((key, check), tasks, checks.collect, "Refitting", analysis.instant)
     for note in notes:
         st.warning(escape(note))
     if table.empty:
@@ -74,7 +75,7 @@ def sensitivity(check: str, analysis: Analysis, result: Result, key: Any) -> Non
     st.caption(
         "An estimate that moves with the truncation level rests on a few extreme weights."
         if check == "truncation"
-        else f"The same data, split at random into {max(analysis.method.folds, 2)} folds in {own_data.SPLITS} ways. "
+        else f"The same data, split at random into {max(analysis.method.folds, 2)} folds in {checks.SPLITS} ways. "
         "A spread near the width of the interval means that one split is not enough."
     )
 
@@ -133,7 +134,7 @@ with frame.page("Your_Data"):
         result.table.map(lambda value: number(value, 4)).rename(index=label, columns=titles).rename_axis("Estimator")
     )
     st.markdown("\n".join(f"- {escape(note)}" for note in result.notes))
-    python = code.for_estimate(source.loading, options)
+    python = snippets.for_estimate(source.loading, options)
     described = result.table.assign(estimand=estimand, treatment=roles["treatment"], outcome=roles["outcome"])
     with st.container(horizontal=True):
         figures.download("Results as CSV", described, "estimates.csv")

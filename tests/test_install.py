@@ -11,7 +11,7 @@ from helpers import ROOT
 from packaging.requirements import Requirement
 
 from benchmarks.browser import chromium, launch, serve, settle
-from clearner.lab.lessons.path import PAGES
+from clearner.lab.lessons import PAGES
 
 
 def run(*command, **options):

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from clearner.errors import InputError
-from clearner.lab.lessons import comments, compare
+from clearner.lab.lessons import civil_comments, compare
 from clearner.lab.paper.experiments import grid_plans, ihdp_plans, kang_schafer_plans
 from clearner.lab.recordings import FOLDER
 from clearner.scenarios import Comments
@@ -52,14 +52,14 @@ def _studies(group: str, plans: dict[str, Plan], workers: int) -> set[Path]:
 
 def _comments(group: str, base: Comments, workers: int) -> set[Path]:
     written = set()
-    for floor in comments.FLOORS:
+    for floor in civil_comments.FLOORS:
         scenario = replace(base, floor=floor)
         pilot = run_pilot(scenario, lambda plans: Batch(plans).run(workers))
-        choices = comments.every_choice(pilot)
-        plans = {name: Plan.of(scenario, comments.DRAWS, learner=settings) for name, settings in choices.items()}
+        choices = civil_comments.every_choice(pilot)
+        plans = {name: Plan.of(scenario, civil_comments.DRAWS, learner=settings) for name, settings in choices.items()}
         written |= _studies(group, {f"l-{floor:g}-{name}": plan for name, plan in plans.items()}, workers)
-        first_draws = {name: comments.first_draw(plan) for name, plan in plans.items()}
-        about = {"pilot": asdict(pilot), "labelling": comments.labelling(scenario), "first_draw": first_draws}
+        first_draws = {name: civil_comments.first_draw(plan) for name, plan in plans.items()}
+        about = {"pilot": asdict(pilot), "labelling": civil_comments.labelling(scenario), "first_draw": first_draws}
         path = FOLDER / group / f"l-{floor:g}.json"
         path.write_text(json.dumps(about) + "\n", encoding="utf-8")
         written.add(path)

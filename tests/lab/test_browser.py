@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from benchmarks.browser import chromium, drag_to, grab, launch, serve, settle
 from clearner import KangSchafer, simulate
 from clearner.lab.formatting import number
-from clearner.lab.lessons.path import PAGES
+from clearner.lab.lessons import PAGES
 
 pytestmark = pytest.mark.skipif(not chromium() and not os.environ.get("CI"), reason="no Chromium; set CHROMIUM")
 expect.set_options(timeout=90_000)

@@ -12,10 +12,12 @@ from scipy.optimize import minimize
 import clearner
 from clearner import BetaOverlap, KangSchafer
 from clearner.core.estimators import ESTIMATORS
+from clearner.lab import snippets
 from clearner.lab.formatting import number
-from clearner.lab.lessons import code, examples, toy
-from clearner.lab.lessons.dissect import SHOWN, dissect
-from clearner.lab.lessons.recipes import RECIPES
+from clearner.lab.lessons.how_it_works import toy
+from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
+from clearner.lab.lessons.how_it_works.recipes import RECIPES
+from clearner.lab.lessons.your_data import examples
 from clearner.lab.plots import results
 from clearner.lab.ui.escaping import to_csv
 from clearner.studies.plan import Plan
@@ -96,13 +98,13 @@ def test_a_cross_fitted_draw_is_dissected_in_its_own_rows():
     ],
 )
 def test_the_python_shown_for_a_study_reproduces_it(plan):
-    exec(code.for_study(plan), made := {})
+    exec(snippets.for_study(plan), made := {})
     assert made["study"].settings == plan.settings()
 
 
 def test_column_names_stay_strings_in_generated_python():
     name = '\'); print("x")\n# \\'
-    call = ast.parse(code.for_estimate("", {"treatment": name, "covariates": [name]})).body[1].value
+    call = ast.parse(snippets.for_estimate("", {"treatment": name, "covariates": [name]})).body[1].value
     assert [ast.literal_eval(keyword.value) for keyword in call.keywords] == [name, [name]]
 
 

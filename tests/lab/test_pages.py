@@ -8,9 +8,8 @@ from helpers import ROOT, make_frame, run, text, visit
 
 import clearner
 from clearner.lab.formatting import number
+from clearner.lab.lessons import PAGES, PRESETS
 from clearner.lab.lessons.limits import LIMITS
-from clearner.lab.lessons.path import PAGES
-from clearner.lab.lessons.presets import PRESETS
 from clearner.lab.paper.reported import TABLES
 from clearner.lab.ui import figures
 from clearner.scenarios.text.simulated import simulated_corpus

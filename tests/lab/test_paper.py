@@ -8,7 +8,7 @@ from helpers import ROOT
 from clearner import Comments, KangSchafer, simulate
 from clearner.cli.record import sample_scenario
 from clearner.lab import recordings
-from clearner.lab.lessons import comments, compare
+from clearner.lab.lessons import civil_comments, compare
 from clearner.lab.paper import agreement, experiments, reported
 from clearner.lab.paper.report import report
 from clearner.studies.plan import Plan
@@ -83,14 +83,16 @@ def test_recorded_draws_recompute(group, name):
 
 def comments_recompute(corpus, scenario, floor):
     for rule, lambda0 in (("val_mse", None), ("bias_shift", 64.0)):
-        lesson = recordings.comments_lesson(corpus, floor, rule, lambda0)
-        plan = Plan.of(scenario, comments.DRAWS, learner=lesson.settings)
+        lesson = civil_comments.comments_lesson(corpus, floor, rule, lambda0)
+        plan = Plan.of(scenario, civil_comments.DRAWS, learner=lesson.settings)
         recomputes(lesson.study, plan, range(2))
-        assert lesson.labelling["naive"] == pytest.approx(comments.labelling(scenario)["naive"])
-        assert lesson.first_draw["total_weight"] == pytest.approx(comments.first_draw(plan)["total_weight"], rel=1e-3)
+        assert lesson.labelling["naive"] == pytest.approx(civil_comments.labelling(scenario)["naive"])
+        assert lesson.first_draw["total_weight"] == pytest.approx(
+            civil_comments.first_draw(plan)["total_weight"], rel=1e-3
+        )
 
 
-@pytest.mark.parametrize("floor", comments.FLOORS)
+@pytest.mark.parametrize("floor", civil_comments.FLOORS)
 def test_recorded_simulated_comments_recompute(floor):
     comments_recompute("simulated", Comments(floor=floor), floor)
 

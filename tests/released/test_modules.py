@@ -17,6 +17,7 @@ REPLACED = {
     "clearner.crossfit": ["SHARED"],
     "clearner.estimators": ["Estimate", "plug_in", "shifted", "targeted", "other_model", "other_weights"],
     "clearner.further": ["models", "weights"],
+    "clearner.lessons.limits": ["CORRECTED"],
 }
 
 

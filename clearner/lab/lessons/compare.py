@@ -1,11 +1,47 @@
-"""The families of studies that /Compare shows side by side."""
+"""Estimators side by side, in one study or in a family of studies."""
 
 from dataclasses import replace
 from itertools import product
 
-from clearner.core.estimators import available
+import pandas as pd
+
+from clearner.core.estimators import available, label
+from clearner.lab.formatting import number
+from clearner.lab.lessons.stop import Preset, Stop, mae
 from clearner.scenarios import BetaOverlap, KangSchafer
 from clearner.studies.plan import Plan
+
+STOP = Stop(
+    title="Compare",
+    heading="Judge an estimator by more than its average",
+    question="can an estimator have small errors and still give intervals that mislead?",
+    answer="Yes. With both models wrong, the C-Learner's errors stay small but keep to one side. More rows narrow the "
+    "intervals around the wrong value, so coverage *falls* as n grows.",
+    presets=[
+        Preset(
+            "Intervals that mislead",
+            "n=1000&view=intervals",
+            "With both models wrong and n = 1,000, the C-Learner's 95% interval covers the truth less than 80% of the "
+            "time.",
+            lambda studies: studies[0].summary()["coverage"]["c_learner"] < 0.8,
+        ),
+        Preset(
+            "One right model is enough",
+            "view=models&c=0.5&n=1000",
+            "The C-Learner's bias is under 0.15 whenever one model is right, and over 0.5 when both are wrong.",
+            lambda studies: (
+                max(abs(study.errors["c_learner"].mean()) for study in studies[:3]) < 0.15
+                and abs(studies[3].errors["c_learner"].mean()) > 0.5
+            ),
+        ),
+        Preset(
+            "Boosted trees",
+            "learner=boosting",
+            "With trees, Direct is biased, and the C-Learner has the smallest mean absolute error of all.",
+            lambda studies: mae(studies[0]).idxmin() == "c_learner" and studies[0].errors["direct"].mean() < -2,
+        ),
+    ],
+)
 
 TRUNCATIONS = (0.0, 0.001, 0.01, 0.025, 0.05, 0.1)
 MODELS = tuple(product(("true", "distorted"), repeat=2))  # the covariates of the outcome and propensity models
@@ -46,3 +82,10 @@ def slow_defaults() -> dict[str, Plan]:
             f"{learner}-{y}-{a}": plan for (y, a), plan in zip(MODELS[:-1], model_grid(kang_schafer), strict=False)
         }
     return plans
+
+
+def paired_table(paired: pd.DataFrame) -> pd.DataFrame:
+    means = [f"{number(mean)} ± {number(se, 2)}" for mean, se in zip(paired["mean"], paired["mean_se"], strict=True)]
+    columns = {"Mean difference": means, "Median difference": paired["median"].map(number)}
+    table = pd.DataFrame(columns | {"Closer than the C-Learner in": paired["closer"].map("{:.0%} of draws".format)})
+    return table.rename(index=label).rename_axis("Estimator")

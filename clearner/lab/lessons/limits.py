@@ -6,9 +6,18 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from clearner.core.estimators import MAIN
+from clearner.lab.lessons.stop import DEBIASED, Stop
 from clearner.lab.paper.experiments import linear_plan
 from clearner.scenarios import BetaOverlap
 from clearner.studies.plan import Plan
+
+STOP = Stop(
+    title="Where it does not win",
+    heading="Where the C-Learner does not win",
+    question="the C-Learner is stable without truncation. Does that make it the most accurate?",
+    answer="No. It removes one way to fail, a huge weight entering the estimate directly. Other repairs remove it too, "
+    "and none of them makes a wrong model right.",
+)
 
 
 class Limit(NamedTuple):
@@ -20,8 +29,6 @@ class Limit(NamedTuple):
     holds: Callable[[pd.Series], Any]  # of the measure, by estimator; the page shows the claim only if it does
     why: str
 
-
-CORRECTED = ["aipw", "aipw_sn", "tmle", "c_learner"]
 
 LIMITS = {
     "direct": Limit(
@@ -68,7 +75,7 @@ LIMITS = {
         "mae",
         "The flipped task: the mean from the untreated rows, whose weights are never extreme.",
         "The four corrected estimators are within 5% of each other.",
-        lambda mae: mae[CORRECTED].max() < 1.05 * mae[CORRECTED].min() and mae.idxmax() == "direct",
+        lambda mae: mae[DEBIASED].max() < 1.05 * mae[DEBIASED].min() and mae.idxmax() == "direct",
         "In large samples with good overlap they are the same estimator. The C-Learner gains only where weights are "
         "extreme.",
     ),

@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 
 from clearner.core.estimators import label
 from clearner.lab.formatting import number, round_number
-from clearner.lab.lessons.dissect import Case
-from clearner.lab.lessons.toy import Toy
+from clearner.lab.lessons.how_it_works.dissect import Case
+from clearner.lab.lessons.how_it_works.toy import Toy
 from clearner.lab.plots.style import GREY, LOOKS, Symlog, Trace, arrows, axis, figure, line, upright
 
 REMOVED = 0.8  # where "removed" stands on the axis of log₁₀ π̂

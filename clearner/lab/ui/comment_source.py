@@ -10,8 +10,8 @@ import numpy as np
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.lessons import comments
-from clearner.lab.lessons.comments import FLOORS, Lesson
+from clearner.lab.lessons import civil_comments
+from clearner.lab.lessons.civil_comments import FLOORS, Lesson
 from clearner.lab.ui import address, data_source, frame, jobs, runner
 from clearner.lab.ui.escaping import escape
 from clearner.scenarios.comments import HEADS, Comments
@@ -131,9 +131,9 @@ def _lesson(scenario: Comments, source: Source, rule: str, lambda0: float | None
     settings = pilot.settings(HEADS, rule, lambda0)
     plan = Plan.of(scenario, draws, learner=settings)
     (study,) = runner.on_workers([plan], f"{at}: running the draws", store, also=key)
-    task = {0: partial(comments.first_draw, plan)}
+    task = {0: partial(civil_comments.first_draw, plan)}
     first_draw = jobs.run(("first draw", key, settings), task, lambda done: done[0], f"{at}: one draw up close", store)
-    return Lesson(study, settings, comments.labelling(scenario), first_draw)
+    return Lesson(study, settings, civil_comments.labelling(scenario), first_draw)
 
 
 def _offer_download() -> None:

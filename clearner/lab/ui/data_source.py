@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from clearner.lab.lessons import examples, own_data
-from clearner.lab.lessons.examples import EXAMPLES, Example
+from clearner.lab.lessons.your_data import checks, examples
+from clearner.lab.lessons.your_data.examples import EXAMPLES, Example
 from clearner.lab.ui import address, frame
 from clearner.tables import limits
 from clearner.tables.read import read_table
@@ -69,7 +69,7 @@ def choose_roles(source: Source, estimand: str) -> dict[str, Any]:
     """The options of `estimate` that name columns. Waits until those without a safe default are chosen."""
     table, example = source.frame, source.example
     names = {name: name for name in map(str, table.columns)}
-    binary = own_data.two_level_columns(table)
+    binary = checks.two_level_columns(table)
     binary_first = {"": ASK} | {name: name for name in binary} | names
     place = st.sidebar if example else st.container(horizontal=True)
     with place:

@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from clearner.lab.lessons.sentences import summary_table
+from clearner.lab.commentary import summary_table
 from clearner.lab.plots.sketch import Frame, Sketch
 from clearner.lab.ui import address, controls, jobs
 from clearner.lab.ui.escaping import escape, to_csv

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.lessons.path import PAGES
+from clearner.lab.lessons import PAGES
 from clearner.lab.paths import ASSETS
 from clearner.lab.ui import address
 from clearner.lab.ui.escaping import escape

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from clearner.lab.lessons.presets import PRESETS
+from clearner.lab.lessons import PRESETS
 
 
 def show(page: str, numbers: Any) -> None:

@@ -1,4 +1,4 @@
-"""Sentences that are filled from the numbers beside them, so that they are true at any setting."""
+"""Any study in words and as a table. Sentences are filled from its numbers, so they are true at any setting."""
 
 import pandas as pd
 
@@ -43,30 +43,6 @@ def weights(study: Study) -> str:
     return f"{text} The *constraint* is that no correction is left. The most left is {listed(met)}." if met else text
 
 
-def variance(study: Study) -> str:
-    """How much of each variance is owed to one draw: the mark of a variance that has not settled."""
-    errors = study.errors.dropna(axis=1, how="all")
-    if errors.empty or len(errors.dropna()) < 2:
-        return NOTHING
-    squares = (errors - errors.mean()) ** 2
-    share = squares.max() / squares.sum()
-    names = [name for name in ("c_learner", "aipw", "tmle") if name in errors] or list(errors)[:3]
-    variances = listed(f"**{number(errors[name].var(), 2)}** for {label(name)}" for name in names)
-    shares = [f"{share[name]:.0%} of {label(name)}'s" for name in names if share[name] >= 0.05]
-    owed = f"One draw supplies {listed(shares)}." if shares else "No one draw supplies even 5% of any of these."
-    return f"After {len(errors):,} draws the variance is {variances}. {owed}"
-
-
-def lean(study: Study) -> str:
-    """How much of the error keeps to one side, and what that does to the intervals."""
-    summary = study.summary().loc[["aipw", "tmle", "c_learner"]].dropna(subset="bias")
-    if summary.empty:
-        return NOTHING
-    biases = listed(f"{number(bias, 2)} for {label(name)}" for name, bias in summary["bias"].items())
-    coverage = listed(f"{share:.0%}" for share in summary["coverage"])
-    return f"The mean error, or *bias*, is {biases}. Their 95% intervals contain the truth in {coverage} of draws."
-
-
 def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
     """Each measure with its Monte Carlo standard error, as text."""
     columns = {
@@ -79,10 +55,3 @@ def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         columns | {"Failed": summary["failed"].tolist()}, pd.Index(map(label, summary.index), name="Estimator")
     )
-
-
-def paired_table(paired: pd.DataFrame) -> pd.DataFrame:
-    means = [f"{number(mean)} ± {number(se, 2)}" for mean, se in zip(paired["mean"], paired["mean_se"], strict=True)]
-    columns = {"Mean difference": means, "Median difference": paired["median"].map(number)}
-    table = pd.DataFrame(columns | {"Closer than the C-Learner in": paired["closer"].map("{:.0%} of draws".format)})
-    return table.rename(index=label).rename_axis("Estimator")
