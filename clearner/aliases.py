@@ -41,6 +41,7 @@ MOVED = {
     "result": "analysis.result",
     "study": "studies.results",
     "text": "scenarios.text",
+    "ui.jobs": "lab.ui.jobs lab.ui.caches",
     "ui.studies": "lab.ui.runner",
     "ui.text": "lab.ui.escaping",
     "words": "lab.formatting core.estimators",

@@ -12,7 +12,7 @@ import streamlit as st
 from clearner.errors import InputError
 from clearner.lab.lessons import civil_comments
 from clearner.lab.lessons.civil_comments import FLOORS, Lesson
-from clearner.lab.ui import address, data_source, frame, jobs, runner
+from clearner.lab.ui import address, caches, data_source, frame, jobs, runner
 from clearner.lab.ui.escaping import escape
 from clearner.scenarios.comments import HEADS, Comments
 from clearner.scenarios.text import corpus as corpora
@@ -39,9 +39,9 @@ class Source(NamedTuple):
     uploaded: bool = False
 
     @property
-    def store(self) -> jobs.Store:
+    def store(self) -> caches.Store:
         """Only the simulated corpus is the same for every visitor."""
-        return jobs.SHARED if self.corpus.simulated else jobs.private()
+        return caches.SHARED if self.corpus.simulated else caches.private()
 
 
 def choose_kind() -> str:
@@ -67,10 +67,10 @@ def load(kind: str) -> Source:
     with st.sidebar:
         column = address.choice("identity", "Identity column", {name: name for name in columns}, default)
     key = "corpus", identity, column
-    if jobs.private().get(key) is None:
+    if caches.private().get(key) is None:
         with st.spinner("Reading the comments"):
-            jobs.private().put(key, corpora.read_corpus(file, column, POOL))
-    return Source(jobs.private().get(key), key, kind == "upload")
+            caches.private().put(key, corpora.read_corpus(file, column, POOL))
+    return Source(caches.private().get(key), key, kind == "upload")
 
 
 def run_live(

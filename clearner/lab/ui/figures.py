@@ -11,7 +11,7 @@ import streamlit as st
 
 from clearner.lab.commentary import summary_table
 from clearner.lab.plots.sketch import Frame, Sketch
-from clearner.lab.ui import address, controls, jobs
+from clearner.lab.ui import address, caches, controls
 from clearner.lab.ui.escaping import escape, to_csv
 from clearner.lab.ui.frame import asset, script
 from clearner.studies.plan import Plan
@@ -46,13 +46,13 @@ def follow(
 ) -> None:
     """Send the sketch's frame at each value of the slider. Call it last: the page is usable while they are computed."""
     key, status = ("frames", identity), st.empty()
-    frames = jobs.SHARED.get(key) or []
+    frames = caches.SHARED.get(key) or []
     while len(frames) < len(values):
         status.caption(f"Preparing the picture to follow the slider: {len(frames)} of {len(values)}")
         if _FRAME_TURN.acquire(timeout=0.5):
             try:
-                frames = jobs.SHARED.get(key) or []
-                frames = jobs.SHARED.put(key, frames + [frame_at(value) for value in values[len(frames) :][:2]])
+                frames = caches.SHARED.get(key) or []
+                frames = caches.SHARED.put(key, frames + [frame_at(value) for value in values[len(frames) :][:2]])
             finally:
                 _FRAME_TURN.release()
     status.empty()

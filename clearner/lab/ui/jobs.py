@@ -6,15 +6,15 @@ goes on from where it was.
 """
 
 import os
-import threading
 import time
-from collections import OrderedDict, deque
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from clearner.lab.ui.caches import Store, private
 from clearner.lab.ui.frame import Waiting
 from clearner.studies.workers import HEARTBEAT, Tasks, run_on_warm_workers, run_on_workers
 
@@ -22,36 +22,8 @@ Value = TypeVar("Value")
 WORKERS = min(4, os.cpu_count() or 1)
 
 
-class Store:
-    """The results used most recently."""
-
-    def __init__(self, size: int) -> None:
-        self.size, self.lock = size, threading.Lock()
-        self.items: OrderedDict[Hashable, Any] = OrderedDict()
-
-    def get(self, key: Hashable) -> Any:
-        with self.lock:
-            if key in self.items:
-                self.items.move_to_end(key)
-            return self.items.get(key)
-
-    def put(self, key: Hashable, value: Value) -> Value:
-        with self.lock:
-            self.items[key] = value
-            self.items.move_to_end(key)
-            while len(self.items) > self.size:
-                self.items.popitem(last=False)
-        return value
-
-
-SHARED = Store(48)  # for simulations, which are the same for every visitor
 # Linear jobs of a few seconds have a queue and workers of their own, so that they never wait behind a long one.
 _QUEUES: dict[bool, deque[object]] = {True: deque(), False: deque()}
-
-
-def private() -> Store:
-    """For whatever comes from a visitor's own data. It goes when the visitor does."""
-    return st.session_state.setdefault("_private", Store(24))
 
 
 def permit(key: Hashable, offer: str, start: bool) -> None:

@@ -1,15 +1,17 @@
 """A page's studies, by the quickest honest route: computed at once, recorded, or run on workers."""
 
 import json
+import pickle
 import threading
 from collections.abc import Hashable
 from functools import lru_cache
 
 import pandas as pd
 import streamlit as st
+from cachetools import cached
 
 from clearner.lab import recordings
-from clearner.lab.ui import jobs
+from clearner.lab.ui import caches, jobs
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
@@ -20,22 +22,22 @@ UNASKED = 15.0  # seconds of work that start without a button
 _COMPUTING = threading.Lock()
 
 
-def studies(plans: list[Plan], key: str = "study") -> list[Study]:
+def studies(plans: list[Plan]) -> list[Study]:
     identity, seconds = _identity(plans), sum(plan.seconds for plan in plans)
     if all(plan.method.batched for plan in plans) and seconds <= INSTANT:
-        return _computed(identity, plans)
+        return _quick(plans)
     stored = [study for plan in plans if (study := recordings.matching(plan))]
     live = st.session_state.setdefault("_live", set())
     if len(stored) == len(plans) and identity not in live:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("These studies are **recorded**, by `clearner record`.", width="content")
             st.button(
-                f"Run live ({duration(seconds)})", f"live-{key}", on_click=live.add, args=(identity,), type="tertiary"
+                f"Run live ({duration(seconds)})", "live-study", on_click=live.add, args=(identity,), type="tertiary"
             )
         return stored
-    if jobs.SHARED.get((identity, None)) is None:
+    if caches.SHARED.get((identity, None)) is None:
         jobs.permit(identity, f"Run it ({duration(seconds)})", start=seconds <= UNASKED or identity in live)
-    return on_workers(plans, "Running the draws", jobs.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
+    return on_workers(plans, "Running the draws", caches.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
 
 
 def study(plan: Plan) -> Study:
@@ -44,7 +46,7 @@ def study(plan: Plan) -> Study:
 
 def instant(plan: Plan) -> Study:
     """For a linear plan that its page keeps small."""
-    return _computed(_identity([plan]), [plan])[0]
+    return _quick([plan])[0]
 
 
 @lru_cache(maxsize=2000)
@@ -59,7 +61,7 @@ def expect_work() -> None:
 
 
 def on_workers(
-    plans: list[Plan], what: str, store: jobs.Store, quick: bool = False, also: Hashable = None
+    plans: list[Plan], what: str, store: caches.Store, quick: bool = False, also: Hashable = None
 ) -> list[Study]:
     """`also` tells apart plans whose settings look alike, as two files of one name do."""
     batch = Batch(plans)
@@ -75,13 +77,18 @@ def _identity(plans: list[Plan]) -> str:
     return json.dumps([plan.settings() for plan in plans])
 
 
-@st.cache_data(max_entries=500, max_size="200MB", show_spinner=False)
-def _computed(identity: str, _plans: list[Plan]) -> list[Study]:
+def _quick(plans: list[Plan]) -> list[Study]:
+    """Each visitor gets a copy, since pandas does not promise that threads can share a table."""
+    return pickle.loads(_pickled(plans))
+
+
+@cached(caches.QUICK, key=_identity, condition=threading.Condition())  # visitors who ask at once share one computation
+def _pickled(plans: list[Plan]) -> bytes:
     """Threads share one core, so while the server computes for one visitor, others' studies go to the workers."""
-    batch = Batch(_plans)
+    batch = Batch(plans)
     if not _COMPUTING.acquire(blocking=False):
-        return batch.finish(run_on_warm_workers(batch.tasks, jobs.WORKERS))
+        return pickle.dumps(batch.finish(run_on_warm_workers(batch.tasks, jobs.WORKERS)))
     try:
-        return batch.run()
+        return pickle.dumps(batch.run())
     finally:
         _COMPUTING.release()
