@@ -23,7 +23,9 @@ class Study:
 
     @classmethod
     def from_chunks(cls, chunks: Iterable[pd.DataFrame], settings: dict[str, Any]) -> "Study":
-        return cls(pd.concat(sorted(chunks, key=lambda chunk: chunk.index[0])), settings)
+        """Saved chunks overlap if a study was interrupted under two chunk sizes."""
+        table = pd.concat(sorted(chunks, key=lambda chunk: chunk.index[0]))
+        return cls(table if table.index.is_unique else table[~table.index.duplicated()], settings)
 
     def __repr__(self) -> str:
         return f"<Study of {self.settings['scenario']['name']}: {len(self.table):,} draws; see .summary()>"

@@ -1,10 +1,12 @@
 """`simulate`: many draws of a scenario, to a Study."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from clearner.core.solvers.settings import Learner
 from clearner.errors import check_whole
@@ -67,11 +69,9 @@ def run_plan(
     checkpoint = None if out is None else Checkpoint(out, settings)
     if checkpoint and (study := checkpoint.finished()):
         return study
-    chunks = plan.chunks()
-    kept = checkpoint.chunks() if checkpoint else {}
-    tables = {chunk: kept[chunk] for chunk in chunks if chunk in kept}
-    tasks = {chunk: partial(plan.run, chunk) for chunk in chunks if chunk not in tables}
-    done = sum(map(len, tables))
+    tables = checkpoint.chunks() if checkpoint else {}
+    tasks = {chunk: partial(plan.run, chunk) for chunk in _without(plan.chunks(), tables, plan.draws)}
+    done = plan.draws - sum(map(len, tasks))
     plan.scenario.prepare()
     if scheduler is not None:
         running = run_on_dask(tasks, scheduler)
@@ -89,3 +89,13 @@ def run_plan(
     if checkpoint:
         checkpoint.finish(study)
     return study
+
+
+def _without(chunks: list[range], saved: Iterable[range], draws: int) -> Iterator[range]:
+    """What is left of the chunks. The saved ranges may have been cut at other places, by another release."""
+    missing = np.ones(draws, bool)
+    for done in saved:
+        missing[done.start : done.stop] = False
+    for chunk in chunks:
+        edges = chunk.start + np.flatnonzero(np.diff(missing[chunk.start : chunk.stop], prepend=False, append=False))
+        yield from map(range, edges[::2], edges[1::2])

@@ -11,6 +11,7 @@ from helpers import ROOT, same_study, wait_until
 
 import clearner
 from clearner import KangSchafer, simulate
+from clearner.studies.storage import Checkpoint
 
 BOOSTED = {"scenario": KangSchafer(n=100), "draws": 60, "learner": "boosting"}
 
@@ -57,3 +58,23 @@ def test_a_killed_study_resumes_and_leaves_no_workers(tmp_path):
     assert 0 < kept < 12 and steps == list(range(5 * kept + 5, 65, 5))
     same_study(resumed, simulate(**BOOSTED))
     assert not chunks.exists()
+
+
+@pytest.mark.parametrize(
+    ("saved", "missing"),
+    [
+        ([(3, 41), (250, 251), (590, 600)], 551),
+        ([(0, 300), (100, 200), (280, 420)], 180),
+        ([(0, 123), (123, 600)], 0),
+    ],
+)
+@pytest.mark.parametrize("chunk_seconds", [0.001, 1.0])
+def test_any_saved_range_of_draws_is_kept(tmp_path, monkeypatch, saved, missing, chunk_seconds):
+    """The saved draws carry a mark, so that computing them again would show."""
+    monkeypatch.setattr("clearner.studies.plan.CHUNK_SECONDS", chunk_seconds)
+    whole, out, steps = simulate(KangSchafer(), 600), tmp_path / "study.parquet", [600 - missing]
+    for start, stop in saved:
+        whole.table.loc[start : stop - 1, "warning"] = "saved"
+        Checkpoint(out, whole.settings).add(range(start, stop), whole.table[start:stop])
+    same_study(simulate(KangSchafer(), 600, out=out, progress=lambda done, total: steps.append(done)), whole)
+    assert (whole.table["warning"] == "").sum() == missing and steps == sorted(set(steps)) and steps[-1] == 600
