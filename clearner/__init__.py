@@ -5,7 +5,7 @@ from clearner.analysis import estimate
 from clearner.analysis.result import Result
 from clearner.core.solvers.settings import Boosting, Neural
 from clearner.errors import InputError
-from clearner.scenarios import IHDP, BetaOverlap, Comments, KangSchafer
+from clearner.scenarios import IHDP, BetaOverlap, Comments, KangSchafer, Scenario
 from clearner.studies.results import Study
 from clearner.studies.simulation import simulate
 from clearner.studies.storage import load_study, save_study
@@ -21,6 +21,7 @@ __all__ = [
     "KangSchafer",
     "Neural",
     "Result",
+    "Scenario",
     "Study",
     "WorkerError",
     "estimate",

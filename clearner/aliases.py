@@ -32,7 +32,7 @@ MOVED = {
     "lessons.path": "lab.lessons lab.lessons.stop",
     "lessons.presets": "lab.lessons lab.lessons.stop",
     "lessons.sentences": "lab.commentary lab.lessons.variance lab.lessons.civil_comments lab.lessons.compare",
-    "method": "core.method core.learners core.propensities",
+    "method": "core.method core.learners core.own_estimators core.propensities",
     "paths": "lab.paths scenarios.text.cache",
     "plots.studies": "lab.plots.performance",
     "propensity": "core.propensities core.solvers.classifiers",

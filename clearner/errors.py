@@ -26,4 +26,6 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
 
 
 def _span(low: float, high: float) -> str:
+    if low == -math.inf:
+        return "that is finite"
     return f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"

@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run and print what it shows, and its links lead somewhere."""
 
 import re
 
@@ -19,6 +19,7 @@ def test_links_and_examples(path, capsys):
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", text)):
         file = path.parent / target if target else path
         assert file.exists() and (not anchor or anchor in anchors(file)), (target, anchor)
-    for example in re.findall(r"(?s)```python\n(.*?)```", text):
+    for example, shown in re.findall(r"(?s)```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text):
         exec(example, {})
-        assert "c_learner" in capsys.readouterr().out
+        printed = capsys.readouterr().out
+        assert "c_learner" in printed and (not shown or printed.split() == shown.split())

@@ -1,7 +1,7 @@
 """`estimate`: one data set, to a Result."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from clearner.core.estimators import MAIN
 from clearner.core.folds import Folded
 from clearner.core.inference import infer
 from clearner.core.method import MAX_SEED, Method
+from clearner.core.own_estimators import Estimators
 from clearner.core.propensities import PROPENSITIES, SEPARATION
 from clearner.core.sample import Propensity, Sample
 from clearner.core.solvers.settings import Learner
@@ -32,7 +33,7 @@ def estimate(
     covariates: Sequence[Any] | None = None,
     estimand: str = "ate",
     learner: str | Learner = "linear",
-    estimators: Iterable[str] | None = None,
+    estimators: Estimators | None = None,
     folds: int | None = None,
     truncate: float = 0.0,
     intercept: bool = True,
@@ -51,6 +52,7 @@ def estimate(
     covariates: by default, every column without another role.
     estimand: "treated_mean", "control_mean", "ate", "att", or "policy" with `policy` naming a 0/1 column.
     learner: "linear", "boosting", "neural", or settings such as `Boosting(max_depth=4)`.
+    estimators: ids, and mappings such as {"mine": function}; a function takes the fitted arm to each row's score.
     folds: 1 means no split; by default 1 for the linear learner and 2 for the others.
     truncate: keep the propensity this far from the end, 0 or 1, that the estimand divides by.
     treated: the level of `treatment` that counts as treated, where that is not evident.

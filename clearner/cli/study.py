@@ -2,7 +2,7 @@
 
 import json
 from argparse import Namespace
-from dataclasses import fields
+from inspect import signature
 from typing import Any
 
 from clearner.cli import options
@@ -44,7 +44,7 @@ def add(commands: Any) -> None:
 def run(args: Namespace) -> None:
     kind = SCENARIOS[args.scenario]
     given = {name: getattr(args, name) for name in FIELDS if getattr(args, name) is not None}
-    if foreign := set(given) - {field.name for field in fields(kind)}:
+    if foreign := set(given) - set(signature(kind).parameters):
         raise InputError(f"{_flag(min(foreign))} is not an option of {args.scenario}.")
     if args.scenario == "ihdp" and not given:
         raise InputError("ihdp needs --source, a folder or zip of the IHDP files.")

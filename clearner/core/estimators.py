@@ -113,11 +113,15 @@ def c_learner_score(arm: FittedArm) -> Array:
 
 class Estimator(NamedTuple):
     label: str
-    value: Callable[[FittedArm], Array]
+    value: Callable[[FittedArm], Array] | None  # None means the mean of the scores
     score: Callable[[FittedArm], Array]  # returns a new array
     models: tuple[str, ...] = ("mu",)  # the outcome models that it needs; slow solvers skip one that nobody needs
     refit: str = ""  # the fit, in refits.py, that takes the place of `mu_c` or `h`
     learner: str = ""  # the only learner that it is defined for
+
+    def apply(self, arm: FittedArm) -> tuple[Array, Array]:
+        scores = self.score(arm)
+        return self.value(arm) if self.value else scores.mean(-1), scores
 
 
 ESTIMATORS = {
@@ -148,4 +152,5 @@ def available(learner: str) -> tuple[str, ...]:
 
 
 def label(estimator: str) -> str:
-    return ESTIMATORS[estimator].label
+    """A user's own estimator goes by its name."""
+    return ESTIMATORS[estimator].label if estimator in ESTIMATORS else estimator

@@ -34,7 +34,7 @@ def infer(fit: Crossfit) -> Inference:
 def combine(fit: Crossfit, estimator: Estimator) -> tuple[Array, Array]:
     """The estimate, which is the signed sum of the arms' values, and each row's influence on it."""
     terms = [
-        (arm.sign, estimator.value(fitted), estimator.score(fitted))
+        (arm.sign, *estimator.apply(fitted))
         for arm, fitted in zip(fit.estimand.modelled, fit.arms_for(estimator), strict=True)
     ]
     for arm in fit.estimand.arms:

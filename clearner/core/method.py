@@ -1,12 +1,12 @@
 """The options that `estimate` and `simulate` share: declared, given their defaults and checked here alone."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
-from clearner.core.estimators import ESTIMATORS, MAIN, Estimator, available
+from clearner.core.estimators import ESTIMATORS, Estimator, available
 from clearner.core.learners import LEARNERS, Solver, as_learner
+from clearner.core.own_estimators import Estimators, OwnEstimator, as_estimators
 from clearner.core.propensities import PropensityModel, as_propensity_model
 from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError, check_choice, check_number, check_whole
@@ -23,12 +23,13 @@ class Method:
     intercept: bool = True
     propensity: Any = "logistic"  # a name in PROPENSITIES, or a scikit-learn classifier
     joint: bool = False  # one outcome model of (A, X) in place of one for each arm
+    own: tuple[OwnEstimator, ...] = ()  # the functions behind those `estimators` that are the user's own
 
     @classmethod
     def of(
         cls,
         learner: str | Learner = "linear",
-        estimators: Iterable[str] | None = None,
+        estimators: Estimators | None = None,
         folds: int | None = None,
         **others: Any,
     ) -> "Method":
@@ -36,7 +37,8 @@ class Method:
         learner = as_learner(learner)
         if folds is None:
             folds = 1 if LEARNERS[learner.name].linear else 2
-        return cls(learner, as_estimators(estimators), folds, **others)
+        names, own = as_estimators(estimators)
+        return cls(learner, names, folds, own=own, **others)
 
     def __post_init__(self) -> None:
         check_whole("folds", self.folds, 1, 100)
@@ -47,9 +49,10 @@ class Method:
         if not self.estimators:
             raise InputError(f"estimators is empty. Choose from {', '.join(available(self.learner.name))}.")
         for name in self.estimators:
-            check_choice("Each estimator", name, ESTIMATORS)
-            if name not in available(self.learner.name):
-                raise InputError(f"The estimator {name!r} needs learner={ESTIMATORS[name].learner!r}.")
+            check_choice("Each estimator", name, [*ESTIMATORS, *(each.name for each in self.own)])
+        for name, estimator in self.chosen.items():
+            if estimator.learner not in ("", self.learner.name):
+                raise InputError(f"The estimator {name!r} needs learner={estimator.learner!r}.")
         if self.joint and "c_learner_l" in self.estimators:
             raise InputError("The estimator 'c_learner_l' fits one model for each arm. Leave out joint=True.")
         as_propensity_model(self.propensity)
@@ -66,7 +69,8 @@ class Method:
 
     @property
     def chosen(self) -> dict[str, Estimator]:
-        return {name: ESTIMATORS[name] for name in self.estimators}
+        known = ESTIMATORS | {each.name: each.estimator for each in self.own}
+        return {name: known[name] for name in self.estimators}
 
     @property
     def refits(self) -> set[str]:
@@ -84,11 +88,3 @@ class Method:
     def batched(self) -> bool:
         """Whether a whole batch of draws is fitted in a few NumPy calls."""
         return self.propensity_model.batched and self.solver.linear
-
-
-def as_estimators(estimators: Iterable[str] | str | None) -> tuple[str, ...]:
-    if estimators is None:
-        return MAIN
-    if not isinstance(estimators, Iterable):
-        raise InputError(f"estimators must be a list of ids such as {list(MAIN[-2:])}, not {estimators!r}.")
-    return (estimators,) if isinstance(estimators, str) else tuple(dict.fromkeys(map(str, estimators)))

@@ -1,6 +1,5 @@
 """The Python that reproduces a page. Every value goes in through repr, so a column's name stays a string."""
 
-from dataclasses import fields
 from typing import Any
 
 from clearner.core.estimators import MAIN
@@ -9,7 +8,7 @@ from clearner.studies.plan import Plan
 
 def for_study(plan: Plan) -> str:
     scenario, method = plan.scenario, plan.method
-    changed = {f.name: getattr(scenario, f.name) for f in fields(scenario) if getattr(scenario, f.name) != f.default}
+    changed = {name: value for name, value in vars(scenario).items() if value != getattr(type(scenario), name, None)}
     defaults = Plan.of(scenario, learner=method.learner.name).method
     options: dict[str, Any] = {"draws": plan.draws, "seed": plan.seed, "learner": method.learner.name}
     for name in ("folds", "truncate", "intercept", "propensity"):

@@ -1,4 +1,4 @@
-"""Simulated settings with a known answer."""
+"""Data with a known answer."""
 
 from clearner.scenarios.base import Scenario
 from clearner.scenarios.beta_overlap import BetaOverlap

@@ -1,40 +1,58 @@
 """What every scenario provides, and the random numbers behind its draws."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+import math
 from typing import Any, ClassVar
 
 import numpy as np
 
 from clearner.core.arrays import Array
+from clearner.core.estimands import ESTIMANDS
 from clearner.core.learners import as_learner
 from clearner.core.sample import Sample
 from clearner.core.solvers.settings import Learner
+from clearner.errors import InputError, check_choice, check_number
+from clearner.scenarios.own_draws import RETURNS, Draw, stack
 
 BLOCK_ROWS = 25_000  # part of the meaning of a seed: changing it changes every draw
 
 
-@dataclass(frozen=True)
-class Scenario(ABC):
-    name: ClassVar[str]
+class Scenario:
+    """Data with a known answer. A scenario of your own needs `truth` and `draw`; docs/extending.md has an example.
+
+    The built-in ones are quicker, since they replace `rows` and `sample`, and so make many draws at once.
+    """
+
+    name: ClassVar[str]  # by default the class's own
     folds: ClassVar[int] = 2  # the default for the linear learner
     flexible_folds: ClassVar[int] = 2  # and for the others
     learner: ClassVar[str] = "linear"
     propensity: ClassVar[str] = "logistic"
+    estimand: Any = "treated_mean"
+    truth: Any  # the estimand's value; where each draw has its own, replace `truths`
+
+    def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "name"):
+            cls.name = cls.__name__
+
+    def draw(self, rng: np.random.Generator) -> Any:
+        """One data set, from `rng` alone: (x, a, y), or (x, a, y, propensity). x is (rows, columns)."""
+        raise InputError(f"{type(self).__name__} needs a method draw(self, rng) that returns {RETURNS}.")
 
     @property
-    def estimand(self) -> str:
-        return "treated_mean"
-
-    @property
-    @abstractmethod
-    def truth(self) -> Any:
-        """A number, or an array with one number for each draw."""
-
-    @property
-    @abstractmethod
     def rows(self) -> int:
         """In one draw."""
+        return len(self._draw(0, 0).a)
+
+    def sample(self, seed: int, start: int, stop: int) -> Sample:
+        """Draws `start` to `stop` − 1. Draw i of a seed is the same data in whatever batch it comes."""
+        shapes, draws = self._draw(0, 0).shapes, [self._draw(seed, i) for i in range(start, stop)]
+        for draw in draws:
+            if draw.shapes != shapes:
+                raise InputError(
+                    f"{type(self).__name__}.draw must return the same shapes each time, not {shapes} and then "
+                    f"{draw.shapes}."
+                )
+        return stack(draws)
 
     @property
     def max_draws(self) -> int | None:
@@ -50,14 +68,26 @@ class Scenario(ABC):
         """What a reader of the results should know about the data."""
         return []
 
-    @abstractmethod
-    def sample(self, seed: int, start: int, stop: int) -> Sample:
-        """Draws `start` to `stop` − 1. Draw i of a seed is the same data in whatever batch it comes."""
-
     def truths(self, draws: range) -> Array:
         return np.full(len(draws), self.truth)
 
-    def check(self, learner: Learner, propensity: Any) -> None:  # noqa: B027 - most scenarios take any models
+    @property
+    def is_own(self) -> bool:
+        """Whether its data come from a user's `draw`."""
+        return type(self).sample is Scenario.sample
+
+    def check_definition(self) -> None:
+        name = type(self).__name__
+        if not self.is_own:
+            if type(self).draw is not Scenario.draw:
+                raise InputError(f"{name}.draw would never be called. Derive the class from clearner.Scenario itself.")
+            return
+        check_number(f"{name}.truth", getattr(self, "truth", None), -math.inf)
+        check_choice(f"{name}.estimand", self.estimand, [each for each in ESTIMANDS if each != "policy"])
+        if callable(self.propensity):
+            raise InputError(f"{name}.propensity names the default propensity model. Call your method something else.")
+
+    def check(self, learner: Learner, propensity: Any) -> None:
         """Raise InputError if these models cannot be used here."""
 
     def explain(self, reason: str) -> str:
@@ -72,8 +102,13 @@ class Scenario(ABC):
         """The fields, as they are stored with a study."""
         return dict(vars(self))
 
-    def prepare(self) -> None:  # noqa: B027 - most scenarios have nothing to prepare
+    def prepare(self) -> None:
         """Do once the slow work that all draws share, before workers start."""
+
+    def _draw(self, seed: int, i: int) -> Draw:
+        returned = self.draw(np.random.default_rng([seed, i]))
+        draw = Draw.of(returned, self.estimand, f"{type(self).__name__}.draw")
+        return draw.shuffled(np.random.default_rng([seed, i, 1]))
 
 
 def block_size(rows: int) -> int:

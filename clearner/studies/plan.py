@@ -54,8 +54,11 @@ class Plan:
         **others: Any,
     ) -> "Plan":
         """Fill in the scenario's defaults. The `others` go to `Method.of`."""
+        if isinstance(scenario, type) and issubclass(scenario, Scenario):
+            raise InputError(f"scenario must be an instance, not the class itself: write {scenario.__name__}().")
         if not isinstance(scenario, Scenario):
             raise InputError(f"scenario must be a scenario such as clearner.KangSchafer(n=200), not {scenario!r}.")
+        scenario.check_definition()
         draws = min(1000, scenario.max_draws or 1000) if draws is None else draws
         check_whole("draws", draws, 1, scenario.max_draws or 100_000_000)
         check_whole("seed", seed, 0, MAX_SEED)
@@ -83,6 +86,7 @@ class Plan:
             **vars(self.method),
             "learner": learner,
         }
+        del settings["own"]  # functions go by their names, among the estimators
         return json.loads(json.dumps(settings, default=_describe))
 
     @property

@@ -1,18 +1,18 @@
 """`simulate`: many draws of a scenario, to a Study."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from typing import Any
 
-import numpy as np
-
+from clearner.core.own_estimators import Estimators
 from clearner.core.solvers.settings import Learner
 from clearner.errors import check_whole
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
+from clearner.studies.resuming import check_own_code, remaining
 from clearner.studies.storage import Checkpoint
 from clearner.studies.workers import run_here, run_on_dask, run_on_workers
 
@@ -25,7 +25,7 @@ def simulate(
     seed: int = 0,
     *,
     learner: str | Learner | None = None,
-    estimators: Iterable[str] | None = None,
+    estimators: Estimators | None = None,
     folds: int | None = None,
     truncate: float = 0.0,
     intercept: bool = True,
@@ -68,9 +68,12 @@ def run_plan(
     settings = plan.settings()
     checkpoint = None if out is None else Checkpoint(out, settings)
     if checkpoint and (study := checkpoint.finished()):
+        check_own_code(plan, [study.table], checkpoint.path)
         return study
     tables = checkpoint.chunks() if checkpoint else {}
-    tasks = {chunk: partial(plan.run, chunk) for chunk in _without(plan.chunks(), tables, plan.draws)}
+    if checkpoint:
+        check_own_code(plan, list(tables.values()), checkpoint.folder)
+    tasks = {chunk: partial(plan.run, chunk) for chunk in remaining(plan, tables)}
     done = plan.draws - sum(map(len, tasks))
     plan.scenario.prepare()
     if scheduler is not None:
@@ -89,13 +92,3 @@ def run_plan(
     if checkpoint:
         checkpoint.finish(study)
     return study
-
-
-def _without(chunks: list[range], saved: Iterable[range], draws: int) -> Iterator[range]:
-    """What is left of the chunks. The saved ranges may have been cut at other places, by another release."""
-    missing = np.ones(draws, bool)
-    for done in saved:
-        missing[done.start : done.stop] = False
-    for chunk in chunks:
-        edges = chunk.start + np.flatnonzero(np.diff(missing[chunk.start : chunk.stop], prepend=False, append=False))
-        yield from map(range, edges[::2], edges[1::2])

@@ -1,6 +1,7 @@
 """The Python surface of the release 682eabf. Everything here passes at that commit, and must go on passing."""
 
 import inspect
+from dataclasses import dataclass, replace
 
 import pytest
 from numpy.testing import assert_allclose
@@ -130,3 +131,17 @@ def test_the_c_learners_numbers_under_each_option(frame, options, expected, tole
 )
 def test_a_seed_still_means_the_same_draws(scenario, expected, tolerance):
     assert_allclose(simulate(scenario, 3, 7).estimates.loc[2, ["aipw", "c_learner"]], expected, rtol=tolerance)
+
+
+def test_a_scenario_that_makes_its_own_batches():
+    @dataclass(frozen=True)
+    class Shifted(clearner.scenarios.Scenario):
+        name = "shifted"
+        rows = 200
+        truth = 211.0
+
+        def sample(self, seed, start, stop):
+            sample = KangSchafer().sample(seed, start, stop)
+            return replace(sample, y=sample.y + 1)
+
+    assert_allclose(*(simulate(each, 3, folds=2, estimators=["aipw"]).errors for each in (Shifted(), KangSchafer())))

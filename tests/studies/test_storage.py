@@ -3,7 +3,9 @@
 import json
 import subprocess
 import sys
+from contextlib import nullcontext
 
+import numpy as np
 import psutil
 import pyarrow.parquet as pq
 import pytest
@@ -78,3 +80,35 @@ def test_any_saved_range_of_draws_is_kept(tmp_path, monkeypatch, saved, missing,
         Checkpoint(out, whole.settings).add(range(start, stop), whole.table[start:stop])
     same_study(simulate(KangSchafer(), 600, out=out, progress=lambda done, total: steps.append(done)), whole)
     assert (whole.table["warning"] == "").sum() == missing and steps == sorted(set(steps)) and steps[-1] == 600
+
+
+def interrupt(done, total):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("finished", [False, True])
+def test_saved_draws_are_not_mixed_with_those_of_an_edited_function(tmp_path, finished):
+    def run(cap, **options):
+        capped = {"mine": lambda arm: arm.mu + np.minimum(arm.h, cap) * (arm.y - arm.mu)}
+        return simulate(KangSchafer(), 2500, estimators=capped, **options)
+
+    out = tmp_path / "study.parquet"
+    with nullcontext() if finished else pytest.raises(KeyboardInterrupt):
+        run(500, out=out, progress=None if finished else interrupt)
+    with pytest.raises(clearner.InputError, match=r"other results than your code gives now \(estimate.mine"):
+        run(600, out=out)  # which changes a few draws only
+    same_study(run(500, out=out), run(500))
+
+
+@pytest.mark.parametrize("edit", [{"truth": 0.5}, {"noise": 2.0}])
+def test_nor_with_those_of_an_edited_scenario(tmp_path, edit):
+    class Mine(clearner.Scenario):
+        truth, noise = 0.0, 1.0
+
+        def draw(self, rng):
+            return rng.normal(size=50), rng.random(50) < 0.5, rng.normal(0, self.noise, 50)
+
+    first = simulate(Mine(), 10, out=tmp_path / "study.parquet")
+    with pytest.raises(clearner.InputError, match="other results than your code"):
+        simulate(type("Mine", (Mine,), edit)(), 10, out=tmp_path / "study.parquet")
+    same_study(simulate(Mine(), 10, out=tmp_path / "study.parquet"), first)

@@ -1,0 +1,60 @@
+"""What a user's `Scenario.draw` returns, checked and stacked into a batch."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from clearner.core.arrays import Array
+from clearner.core.sample import Propensity, Sample
+from clearner.errors import InputError
+
+RETURNS = "(x, a, y), or (x, a, y, propensity)"
+
+
+class Draw(NamedTuple):
+    x: Array  # (rows, columns)
+    a: Array
+    y: Array
+    propensity: Array | None = None
+
+    @classmethod
+    def of(cls, returned: Any, estimand: str, source: str) -> "Draw":
+        """`source` names the method in messages."""
+        if not isinstance(returned, tuple | list) or len(returned) not in (3, 4):
+            raise InputError(f"{source} must return {RETURNS}.")
+        x, a, y, *known = (_numbers(part, name, source) for name, part in zip(cls._fields, returned, strict=False))
+        x = x[:, None] if x.ndim == 1 else x
+        if a.ndim != 1 or x.ndim != 2 or not x.size or any(part.shape != a.shape for part in (x[:, 0], y, *known)):
+            shapes = ", ".join(f"{name} {np.shape(part)}" for name, part in zip(cls._fields, returned, strict=False))
+            raise InputError(f"{source} must return x as (rows, columns) and the others as (rows,), not {shapes}.")
+        used = {"treated_mean": a == 1, "control_mean": a == 0}.get(estimand, np.True_)
+        for fine, rule in (
+            (np.isfinite(x).all(-1), "x must be finite"),
+            ((a == 0) | (a == 1), "a must be 0 or 1"),
+            (np.isfinite(y) | ~used, f"y must be finite wherever the estimand {estimand!r} uses it"),
+            *(((pi >= 0) & (pi <= 1), "the propensity must lie from 0 to 1") for pi in known),
+        ):
+            if not fine.all():
+                raise InputError(f"In what {source} returns, {rule}; {(~fine).sum():,} of {len(a):,} rows fail that.")
+        return cls(x, a == 1, np.where(used, y, 0.0), *known)
+
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        return [part.shape for part in self if part is not None]
+
+    def shuffled(self, rng: np.random.Generator) -> "Draw":
+        """Folds are dealt in order, and a user's rows may come sorted."""
+        order = rng.permutation(len(self.a))
+        return Draw(*(part[order] for part in self if part is not None))
+
+
+def stack(draws: list[Draw]) -> Sample:
+    x, a, y, *known = (np.stack(parts) for parts in zip(*draws, strict=True) if parts[0] is not None)
+    return Sample(np.ascontiguousarray(x.mT), a, y, known=Propensity.from_treated(*known) if known else None)
+
+
+def _numbers(values: Any, name: str, source: str) -> Array:
+    try:
+        return np.array(values, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"In what {source} returns, {name} must be an array of numbers: {error}") from error

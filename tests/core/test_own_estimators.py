@@ -1,0 +1,144 @@
+"""Users' own estimators, against the built-in ones and hand calculations."""
+
+import by_hand
+import numpy as np
+import pytest
+from helpers import same_study
+from numpy.testing import assert_allclose, assert_array_equal
+
+import clearner
+from clearner import BetaOverlap, InputError, KangSchafer, Neural, estimate, simulate
+
+MINE = {"mine": lambda arm: arm.mu + arm.h * (arm.y - arm.mu)}
+ESTIMANDS = ["treated_mean", "control_mean", "ate", "att", "policy"]
+
+
+def table(frame, estimand, estimators, **options):
+    policy = frame["v"] > 0 if estimand == "policy" else None
+    return estimate(frame, "a", "y", estimand=estimand, policy=policy, estimators=estimators, **options).table
+
+
+@pytest.mark.parametrize("options", [{}, {"folds": 3, "truncate": 0.1}, {"joint": True}], ids=str)
+@pytest.mark.parametrize("estimand", ESTIMANDS)
+def test_the_plain_formulas_give_the_built_in_estimators_for_every_estimand(frame, estimand, options):
+    twins = {
+        "aipw": MINE["mine"],
+        "ipw": lambda arm: arm.h * arm.y,
+        "c_learner": lambda arm: arm.mu_c + arm.h * (arm.y - arm.mu_c),
+        "tmle": lambda arm: arm.target * arm.targeted + arm.h * (arm.y - arm.targeted),
+        "aipw_sn": lambda arm: arm.target * arm.shifted + arm.h * (arm.y - arm.shifted),
+    }
+    own = table(frame, estimand, {f"my {name}": twin for name, twin in twins.items()}, **options)
+    assert_allclose(own, table(frame, estimand, list(twins), **options), rtol=1e-9)
+
+
+@pytest.mark.parametrize("estimand", ["att", "policy"])
+def test_a_prediction_counts_for_the_estimands_own_rows(frame, estimand):
+    own = {"plain": lambda arm: arm.mu, "aware": lambda arm: arm.target * arm.mu}
+    found = table(frame, estimand, ["direct", own], folds=2)["estimate"]
+    assert_allclose(found, found["direct"])
+    with pytest.raises(InputError, match=r"'normalised' averages over all rows.*arm\.target"):
+        table(frame, estimand, {"normalised": lambda arm: arm.mu + arm.h * (arm.y - arm.mu) / arm.h.mean()})
+
+
+def test_a_new_idea_by_hand(frame):
+    x, a, y = by_hand.arrays(frame)
+    mu = x @ by_hand.least_squares(x[a], y[a])
+    score = mu + np.minimum(a / by_hand.propensity(x, a), 3) * (y - mu)
+    capped = {"capped": lambda arm: arm.mu + np.minimum(arm.h, 3) * (arm.y - arm.mu)}
+    result = estimate(frame, "a", "y", estimand="treated_mean", estimators=capped)
+    assert_allclose(result.table.loc["capped", ["estimate", "se"]], [score.mean(), score.std() / 20], rtol=1e-7)
+    assert_allclose(result.influence["capped"], (score - score.mean()) / 400, atol=1e-8)
+
+
+@pytest.mark.parametrize("learner", ["boosting", Neural(epochs=3)], ids=["boosting", "neural"])
+def test_a_function_gets_both_outcome_models_of_a_slow_learner(frame, learner):
+    own = MINE | {"constrained": lambda arm: arm.mu_c}
+    found, expected = (table(frame, "ate", each, learner=learner) for each in (own, ["aipw", "c_learner"]))
+    assert_allclose(found["estimate"], expected["estimate"])
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_it_is_aipw_in_a_study(workers, tmp_path):
+    out = tmp_path / "study.parquet"
+    study = simulate(KangSchafer(c=1.5), 4000, estimators=["aipw", MINE, "c_learner"], workers=workers, out=out)
+    assert list(study.summary().index) == ["aipw", "mine", "c_learner"] == study.settings["estimators"]
+    assert_array_equal(study.estimates["mine"], study.estimates["aipw"])
+    assert_array_equal(study.standard_errors["mine"], study.standard_errors["aipw"])
+    same_study(clearner.load_study(out), study)
+
+
+def test_a_bare_mean_does_not_mix_draws():
+    own = {"normalised": lambda arm: arm.h * arm.y / arm.h.mean()}
+    estimates = simulate(KangSchafer(), 30, estimators=["ipw_sn", own]).estimates
+    assert_allclose(estimates["normalised"], estimates["ipw_sn"])
+
+
+def test_unseen_outcomes_stay_unseen():
+    own = {"peek": lambda arm: np.where(arm.seen, 0, arm.y)}
+    assert (simulate(KangSchafer(), 5, estimators=own).estimates == 0).all(axis=None)
+
+
+def test_a_function_that_changes_its_arrays_harms_no_other(frame):
+    def vandal(arm):
+        arm.h[arm.h > 2] = 2
+        arm.mu[:] = arm.y[:] = 0
+        return arm.h
+
+    assert table(frame, "att", [{"vandal": vandal}, "aipw"])[1:].equals(table(frame, "att", ["aipw"]))
+
+
+def test_a_failed_fit_fails_the_draw_even_if_the_function_would_hide_it():
+    own = {"hides": lambda arm: np.where(arm.h < 20, arm.h, 20)}
+    study = simulate(KangSchafer(n=14, c=2), 200, estimators=["c_learner", own])
+    assert 0 < len(study.failures) < 200 and "separate" in " ".join(study.notes)
+    assert_array_equal(study.estimates["hides"].isna(), study.estimates["c_learner"].isna())
+
+
+def test_infinite_weights_are_not_blamed_on_the_function():
+    own = {"targeted": lambda arm: arm.targeted}
+    study = simulate(BetaOverlap(3000, 0.01), 40, estimators=["tmle", own], folds=1)
+    assert study.estimates["targeted"].isna().any() and "a weight is unknown, infinite" in " ".join(study.notes)
+
+
+def test_a_note_names_the_estimator(frame):
+    notes = estimate(frame.assign(y=frame["y"] > 7), "a", "y", estimators={"wild": lambda arm: 99 * arm.mu}).notes
+    assert "Outside that possible range: wild (" in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("estimators", "message"),
+    [
+        ({"mine": lambda arm: arm.mu.mean()}, "'mine' must return a score for each of the .* rows.*one value"),
+        ({"mine": lambda arm: None}, "'mine' must return a score.*or nothing"),
+        ({"mine": lambda arm: arm.y[arm.seen]}, r"'mine' must return a score.*shape \(\d+,\)"),
+        ({"mine": lambda arm: arm.mu[:, None]}, r"'mine' must return a score.*shape \(\d+, 1\)"),
+        (["aipw", {"mine": lambda arm: arm.mu / arm.h}], "'mine' returned a score that is not finite"),
+        ({"mine": lambda arm: arm.mu * np.nan}, "'mine' returned a score that is not finite"),
+        ({"mine": lambda arm: arm.pi}, "'mine' failed with AttributeError"),
+        ({"mine": lambda: 0}, "'mine' failed with TypeError"),
+        ({"mine": lambda arm: "text"}, "'mine' failed with ValueError"),
+        ({"mine": "aipw"}, "'mine' must be a function"),
+        ({"aipw": MINE["mine"]}, "'aipw' is the id of a built-in"),
+        ({3: MINE["mine"]}, "name must be some text"),
+        ([MINE, {"mine": lambda arm: arm.mu}], "Two estimators are called 'mine'"),
+        (MINE["mine"], "needs a name"),
+        (["aipw", MINE["mine"]], "needs a name"),
+        ([MINE, "mien"], "'mine', not 'mien'"),
+        ({}, "empty"),
+    ],
+)
+def test_a_mistake_is_named(frame, estimators, message):
+    with pytest.raises(InputError, match=message):
+        estimate(frame, "a", "y", estimators=estimators)
+    with pytest.raises(InputError, match=message):
+        simulate(KangSchafer(), 3, estimators=estimators)
+
+
+def test_a_mistake_is_named_on_workers():
+    with pytest.raises(InputError, match="'mine' must return"):
+        simulate(KangSchafer(), 3, estimators={"mine": lambda arm: 0}, workers=2)
+
+
+def test_a_mapping_of_ids_to_labels_is_still_a_list_of_ids(frame):
+    assert list(table(frame, "ate", {"aipw": "AIPW", "tmle": "TMLE"}).index) == ["aipw", "tmle"]
