@@ -19,7 +19,9 @@ def add(commands: Any) -> None:
     parser.add_argument("--data", type=Path, help="the folder with civil_comments_sample.csv and ihdp.zip")
     parser.add_argument("--workers", type=int, default=2)
     parser.set_defaults(run=_record)
-    commands.add_parser("paper", help="print the paper's tables beside ours, as Markdown").set_defaults(run=_paper)
+    parser = commands.add_parser("paper", help="print the paper's tables beside ours, as Markdown")
+    parser.add_argument("--brief", action="store_true", help="only each table's verdict, and the disagreements")
+    parser.set_defaults(run=_paper)
 
 
 def _download(args: Namespace) -> None:
@@ -36,6 +38,7 @@ def _record(args: Namespace) -> None:
 
 
 def _paper(args: Namespace) -> None:
+    from clearner.lab.paper.brief import brief
     from clearner.lab.paper.report import report
 
-    print(report(), end="")
+    print(brief() if args.brief else report(), end="")

@@ -10,7 +10,7 @@ from clearner.cli.record import sample_scenario
 from clearner.lab import recordings
 from clearner.lab.lessons import civil_comments, compare
 from clearner.lab.paper import agreement, experiments, reported
-from clearner.lab.paper.report import report
+from clearner.lab.paper.brief import brief
 from clearner.studies.plan import Plan
 
 STABLE = ["direct", "ipw_sn", "aipw_sn", "c_learner", "c_learner_l"]
@@ -52,7 +52,7 @@ def test_verdicts(changes, expected):
 
 
 def test_the_manuals_page_is_current():
-    assert (ROOT / "docs" / "paper.md").read_text(encoding="utf-8") == report()
+    assert (ROOT / "docs" / "paper.md").read_text(encoding="utf-8") == brief()
 
 
 def test_the_reason_given_for_the_propensity_tables_holds():

@@ -1,10 +1,11 @@
-"""The comparison as tables of text, for /Paper and for docs/paper.md."""
+"""The comparison as tables of text, for /Paper and for `clearner paper`."""
 
 import pandas as pd
 
 from clearner.lab.formatting import listed, number
 from clearner.lab.paper import agreement, reported
 
+PAPER = "*Constrained Learning for Causal Inference* (Cai, Fonseca, Hou and Namkoong)"
 SETTING = (
     'Kang–Schafer studies use 1,000 draws of seed 0 and `variant="paper_tables"`. The paper\'s text builds the third '
     "covariate from ξ₁ξ₃, but its tables fit ξ₁ξ₂; that the authors ran this is our inference. Linear models have no "
@@ -39,12 +40,20 @@ def side_by_side(table: str) -> tuple[dict[str, pd.DataFrame], list[str]]:
     for study, part in cells.groupby("study", sort=False):
         rows: dict[str, dict[str, str]] = {}
         for _, cell in part.iterrows():
-            row = rows.setdefault(reported.ROWS.get(cell["row"], f"c = {cell['row']}"), {})
+            row = rows.setdefault(row_name(cell["row"]), {})
             measure, why = reported.MEASURES[cell["measure"]], cell["reason"]
             verdict = cell["verdict"] + (f" ({reasons.index(why) + 1})" if why else "")
             row |= {f"{measure}: paper": reported.printed(cell), f"{measure}: ours": f"{_ours(cell)}*{verdict}*"}
-        tables[STUDIES.get(study.partition("-")[2], "")] = pd.DataFrame(rows).T
+        tables[study_name(study)] = pd.DataFrame(rows).T
     return tables, reasons
+
+
+def row_name(row: str) -> str:
+    return reported.ROWS.get(row, f"c = {row}")
+
+
+def study_name(study: str) -> str:
+    return STUDIES.get(study.partition("-")[2], "")
 
 
 def verdicts(tables: list[str]) -> str:
@@ -60,8 +69,7 @@ def verdicts(tables: list[str]) -> str:
 def report() -> str:
     parts = [
         "# Agreement with the paper",
-        "The numbers of *Constrained Learning for Causal Inference* (Cai, Fonseca, Hou and Namkoong) beside ours, each "
-        "± its standard error. `clearner paper > docs/paper.md` writes this page; the app's /Paper adds the figures.",
+        f"The numbers of {PAPER} beside ours, each ± its standard error. The app's /Paper adds the figures.",
         verdicts(list(reported.TABLES)),
         agreement.RULE,
         SETTING,
@@ -70,11 +78,11 @@ def report() -> str:
         tables, reasons = side_by_side(name)
         parts += [f"## {title}", REMARKS.get(name, "")]
         for study, table in tables.items():
-            parts += [f"**{study}**" if study else "", _markdown(table)]
+            parts += [f"**{study}**" if study else "", markdown(table)]
         parts.append(numbered(reasons))
     parts += ["## CivilComments, as reported", "We have not repeated these; see [CivilComments](civil-comments.md)."]
     for floor in reported.COMMENT_FLOORS:
-        parts += [f"**l = {floor:g}**", _markdown(reported.comments_table(floor))]
+        parts += [f"**l = {floor:g}**", markdown(reported.comments_table(floor))]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
@@ -89,6 +97,6 @@ def _ours(cell: pd.Series) -> str:
     return f"{number(cell['ours'])} ± {number(cell['ours_se'], 2)}{median} "
 
 
-def _markdown(table: pd.DataFrame) -> str:
+def markdown(table: pd.DataFrame) -> str:
     rows = [["", *table.columns], ["---"] * (len(table.columns) + 1), *table.itertuples()]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
