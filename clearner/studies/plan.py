@@ -32,6 +32,7 @@ MICROSECONDS = {
     "dual": 1.3,
     "param_fluc": 0.4,
 }
+SECONDS = {"boosting": 0.07, "neural": 0.12}  # for each fold of 200 rows
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Plan:
         method, rows = self.method, self.scenario.rows
         fits = {"", method.propensity, *method.refits}
         micros = sum(MICROSECONDS.get(fit, 0) for fit in fits) * rows * method.folds * (0.6 if method.folds > 1 else 1)
-        slow = {"linear": 0, "boosting": 0.07, "neural": 0.12}[method.learner.name] + 0.02 * (method.propensity == "l1")
+        slow = SECONDS.get(method.learner.name, 0) + 0.02 * (method.propensity == "l1")
         return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** 0.3)
 
     @property
