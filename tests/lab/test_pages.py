@@ -19,7 +19,7 @@ from clearner.studies.workers import run_here
 
 @pytest.fixture(autouse=True)
 def no_frames(monkeypatch):
-    """The frames that follow a drag take seconds, and tests/test_browser.py covers them. Two are enough here."""
+    """The frames that follow a drag take seconds, and test_browser.py covers them. Two are enough here."""
     follow = figures.follow
     monkeypatch.setattr(figures, "follow", lambda key, figure, values, *rest: follow(key, figure, values[:2], *rest))
 
