@@ -38,17 +38,23 @@ class OwnEstimator:
     def _towards_target(self, arm: FittedArm, scores: Array) -> Array | float:
         """What a function that was written for a plain mean lacks, for the ATT or a policy.
 
-        With no weights, a score is a prediction. The function counts each prediction once, and not `target` times.
+        It counts each prediction once, and not `target` times. Its prediction is what it returns with no weights,
+        provided that the outcomes then play no part.
         """
-        plain = replace(arm, target=np.ones_like(arm.target))
-        if not np.isfinite(scores).all() or not np.array_equal(self._call(plain), scores):
+        if not np.isfinite(scores).all():
+            return 0.0
+        if not np.array_equal(self._call(replace(arm, target=arm.target + 1)), scores):
+            if not np.array_equal(self._call(arm), scores):
+                raise InputError(f"The estimator {self.name!r} gives other scores each time. Seed its random numbers.")
             return 0.0  # it uses `target` itself
         zero = np.zeros_like(arm.h)
-        predictions = self._call(replace(plain, g=zero, h=zero, implied=zero))
-        if not np.isfinite(predictions).all():
+        weightless = replace(arm, g=zero, h=zero, implied=zero)
+        predictions = self._call(weightless)
+        with_other_outcomes = self._call(replace(weightless, y=2 * np.abs(arm.y) + 1))
+        if not (np.isfinite(predictions).all() and np.array_equal(predictions, with_other_outcomes)):
             raise InputError(
-                f"The estimator {self.name!r} averages over all rows, but this estimand counts each row's prediction "
-                "arm.target times. Write that in, as in arm.target * arm.mu + arm.h * (arm.y - arm.mu)."
+                f"The estimator {self.name!r} ignores arm.target, the number of times that this estimand counts each "
+                "row's prediction. Write that in, as in arm.target * arm.mu + arm.h * (arm.y - arm.mu)."
             )
         return (arm.target - 1) * predictions
 

@@ -37,8 +37,28 @@ def test_a_prediction_counts_for_the_estimands_own_rows(frame, estimand):
     own = {"plain": lambda arm: arm.mu, "aware": lambda arm: arm.target * arm.mu}
     found = table(frame, estimand, ["direct", own], folds=2)["estimate"]
     assert_allclose(found, found["direct"])
-    with pytest.raises(InputError, match=r"'normalised' averages over all rows.*arm\.target"):
-        table(frame, estimand, {"normalised": lambda arm: arm.mu + arm.h * (arm.y - arm.mu) / arm.h.mean()})
+
+
+@pytest.mark.parametrize("estimand", ["att", "policy"])
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda arm: arm.mu + arm.h * (arm.y - arm.mu) / arm.h.mean(), "ignores arm.target"),
+        (lambda arm: arm.seen * arm.y / np.clip(1 / arm.g, 0.01, 0.99), "ignores arm.target"),
+        (lambda arm: arm.seen * arm.y / arm.seen.mean(), "ignores arm.target"),
+        (lambda arm: arm.mu + np.random.default_rng().normal(size=len(arm.y)), "gives other scores each time"),
+    ],
+)
+def test_a_formula_that_cannot_be_carried_over_is_refused(frame, estimand, function, message):
+    with pytest.raises(InputError, match=f"'mine' {message}"):
+        table(frame, estimand, {"mine": function})
+
+
+def test_a_function_that_uses_only_the_total_of_target_is_left_alone(frame):
+    own = {"normalised": lambda arm: arm.h * arm.y / arm.h.sum() * arm.target.sum()}
+    for rows in range(380, 400):  # the total is the number of rows, to within rounding
+        found = table(frame[:rows], "att", ["ipw_sn", own])["estimate"]
+        assert_allclose(found["normalised"], found["ipw_sn"])
 
 
 def test_a_new_idea_by_hand(frame):
