@@ -33,8 +33,6 @@ class FittedArm:
 
     def fold_mean(self, values: Array) -> Array:
         """For each row, the mean of `values` over its fold."""
-        if len(self.folds) == 1:
-            return values.mean(-1, keepdims=True)
         means = np.stack([values[..., fold].mean(-1) for fold in self.folds], axis=-1)
         return means.repeat([f.stop - f.start for f in self.folds], axis=-1)
 

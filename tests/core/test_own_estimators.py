@@ -88,6 +88,12 @@ def test_it_is_aipw_in_a_study(workers, tmp_path):
     same_study(clearner.load_study(out), study)
 
 
+@pytest.mark.parametrize("folds", [1, 2])
+def test_a_fold_mean_has_a_value_for_each_row(frame, folds):
+    found = table(frame, "ate", ["aipw", {"pooled": lambda arm: arm.fold_mean(MINE["mine"](arm))}], folds=folds)
+    assert_allclose(found["estimate"]["pooled"], found["estimate"]["aipw"])
+
+
 def test_a_bare_mean_does_not_mix_draws():
     own = {"normalised": lambda arm: arm.h * arm.y / arm.h.mean()}
     estimates = simulate(KangSchafer(), 30, estimators=["ipw_sn", own]).estimates
