@@ -18,6 +18,16 @@ def cautions(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> list[str
     return [*_weights(fit), *_failures(fit, estimates, failures), *_intervals(fit), *_range(fit, estimates)]
 
 
+def flat_scores(fit: Crossfit, table: pd.DataFrame) -> list[str]:
+    """A user's function may repeat its estimate for every row."""
+    flat = table["se"] <= 1e-12 * table["estimate"].abs()
+    return [
+        f"{own.name} gives every row the same score, so its interval has no width and means nothing."
+        for own in fit.method.own
+        if flat[own.name]
+    ]
+
+
 def _weights(fit: Crossfit) -> Iterator[str]:
     level, propensity = fit.method.truncate, fit.out_of_fold()
     chance = np.fmin.reduce(

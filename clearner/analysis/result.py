@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.analysis import diagnostics
-from clearner.analysis.cautions import cautions
+from clearner.analysis.cautions import cautions, flat_scores
 from clearner.core.arrays import Array
 from clearner.core.crossfit import Crossfit
 from clearner.core.inference import Z_95, Inference
@@ -66,7 +66,8 @@ class Result:
     @cached_property
     def notes(self) -> list[str]:
         overlap = diagnostics.overlap_verdict(self.diagnostics)[1]
-        return self.design.notes + overlap + cautions(self.fit, self.table["estimate"], self.inference.failures)
+        general = cautions(self.fit, self.table["estimate"], self.inference.failures)
+        return self.design.notes + overlap + general + flat_scores(self.fit, self.table)
 
     @cached_property
     def rows(self) -> pd.DataFrame:

@@ -127,6 +127,20 @@ def test_infinite_weights_are_not_blamed_on_the_function():
     assert study.estimates["targeted"].isna().any() and "a weight is unknown, infinite" in " ".join(study.notes)
 
 
+def test_an_interval_without_width_gets_a_note(frame):
+    flat = {"flat": lambda arm: np.full(len(arm.y), arm.h @ arm.y / arm.h.sum())}
+    notes = estimate(frame, "a", "y", estimators=[flat, MINE]).notes
+    assert [note.split()[0] for note in notes if "the same score" in note] == ["flat"]
+
+
+def test_the_manuals_score_for_a_ratio_is_ipw_sn(frame):
+    def ratio(arm):
+        m = arm.h @ arm.y / arm.h.sum()
+        return m + arm.h / arm.h.mean() * (arm.y - m)
+
+    assert_allclose(table(frame, "ate", {"ratio": ratio}), table(frame, "ate", ["ipw_sn"]))
+
+
 def test_a_note_names_the_estimator(frame):
     notes = estimate(frame.assign(y=frame["y"] > 7), "a", "y", estimators={"wild": lambda arm: 99 * arm.mu}).notes
     assert "Outside that possible range: wild (" in " ".join(notes)
