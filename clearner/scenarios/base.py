@@ -1,16 +1,14 @@
 """What every scenario provides, and the random numbers behind its draws."""
 
-import math
 from typing import Any, ClassVar
 
 import numpy as np
 
 from clearner.core.arrays import Array
-from clearner.core.estimands import ESTIMANDS
 from clearner.core.learners import as_learner
 from clearner.core.sample import Sample
 from clearner.core.solvers.settings import Learner
-from clearner.errors import InputError, check_choice, check_number
+from clearner.errors import InputError
 from clearner.scenarios.own_draws import RETURNS, Draw, stack
 
 BLOCK_ROWS = 25_000  # part of the meaning of a seed: changing it changes every draw
@@ -76,17 +74,6 @@ class Scenario:
         """Whether its data come from a user's `draw`."""
         return type(self).sample is Scenario.sample
 
-    def check_definition(self) -> None:
-        name = type(self).__name__
-        if not self.is_own:
-            if type(self).draw is not Scenario.draw:
-                raise InputError(f"{name}.draw would never be called. Derive the class from clearner.Scenario itself.")
-            return
-        check_number(f"{name}.truth", getattr(self, "truth", None), -math.inf)
-        check_choice(f"{name}.estimand", self.estimand, [each for each in ESTIMANDS if each != "policy"])
-        if callable(self.propensity):
-            raise InputError(f"{name}.propensity names the default propensity model. Call your method something else.")
-
     def check(self, learner: Learner, propensity: Any) -> None:
         """Raise InputError if these models cannot be used here."""
 
@@ -105,10 +92,12 @@ class Scenario:
     def prepare(self) -> None:
         """Do once the slow work that all draws share, before workers start."""
 
+    def drawn(self, rng: np.random.Generator) -> Draw:
+        """What `draw` returns, checked."""
+        return Draw.of(self.draw(rng), self.estimand, f"{type(self).__name__}.draw")
+
     def _draw(self, seed: int, i: int) -> Draw:
-        returned = self.draw(np.random.default_rng([seed, i]))
-        draw = Draw.of(returned, self.estimand, f"{type(self).__name__}.draw")
-        return draw.shuffled(np.random.default_rng([seed, i, 1]))
+        return self.drawn(np.random.default_rng([seed, i])).shuffled(np.random.default_rng([seed, i, 1]))
 
 
 def block_size(rows: int) -> int:

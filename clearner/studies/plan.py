@@ -18,6 +18,7 @@ from clearner.core.solvers.settings import Learner
 from clearner.core.weights import describe_worst
 from clearner.errors import InputError, check_whole
 from clearner.scenarios.base import Scenario, block_size
+from clearner.scenarios.definition import check_definition
 
 BATCH_ROWS = 50_000  # fitted at once: with fewer, NumPy's calls cost more; with more, the processor's cache overflows
 CHUNK_SECONDS = 0.15
@@ -59,7 +60,7 @@ class Plan:
             raise InputError(f"scenario must be an instance, not the class itself: write {scenario.__name__}().")
         if not isinstance(scenario, Scenario):
             raise InputError(f"scenario must be a scenario such as clearner.KangSchafer(n=200), not {scenario!r}.")
-        scenario.check_definition()
+        check_definition(scenario)
         draws = min(1000, scenario.max_draws or 1000) if draws is None else draws
         check_whole("draws", draws, 1, scenario.max_draws or 100_000_000)
         check_whole("seed", seed, 0, MAX_SEED)

@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import clearner
 from clearner import InputError, Scenario, simulate
 
+OWN_STREAM = np.random.default_rng(0)
+
 
 @dataclass
 class Plane(Scenario):
@@ -104,6 +106,14 @@ def test_sorted_rows_are_shuffled_before_they_are_dealt():
         (made(None, truth=np.nan), "Mine.truth must be a number that is finite"),
         (made(None, estimand="policy"), "Mine.estimand must be one of"),
         (made(None, propensity=lambda self, x: x), "Mine.propensity names the default"),
+        (made(None, propensity=0.3), "Mine.propensity names the default"),
+        (made(None, settings={"n": 1}), r"Mine.settings must be a method settings\(self\)"),
+        (made(None, check=lambda self: None), r"Mine.check must be a method check\(self, learner, propensity\)"),
+        (made(None, sample=200), "give nothing in it the name sample"),
+        (made(None, rows=[1, 2]), "Mine.rows, the number of rows in a draw, must be a whole number"),
+        (type("Mine", (Plane,), {"draw": lambda self: 0})(), r"Mine.draw must be a method draw\(self, rng\)"),
+        (made(lambda *_: Plane().draw(np.random.default_rng(1))), "Mine.draw gives the same data whatever its rng"),
+        (made(lambda *_: Plane().draw(OWN_STREAM)), "Mine.draw gives other data when its rng is the same"),
         (type("Mine", (Scenario,), {})(), "Mine.truth must be"),
         (type("Mine", (Scenario,), {"truth": 1})(), "Mine needs a method draw"),
         (type("Mine", (clearner.KangSchafer,), {"draw": Plane.draw})(), "Mine.draw would never be called"),
