@@ -16,7 +16,7 @@ from clearner.core.solvers.problem import Fit, Problem, Rows, constraint_gap
 
 
 @dataclass(frozen=True)
-class Fold:
+class FoldFit:
     """One arm on one split, with its outcome models fitted."""
 
     data: Folded
@@ -39,7 +39,7 @@ class Fold:
         return logistic.fit_ordinary(self.problem, self.bounds)
 
 
-def fit_outcomes(data: Folded, method: Method, split: Split, propensity: Propensity, log: Log) -> list[Fold]:
+def fit_outcomes(data: Folded, method: Method, split: Split, propensity: Propensity, log: Log) -> list[FoldFit]:
     """For each arm that needs a model."""
     arms = data.estimand.modelled
     chances = [arm.chance(propensity) for arm in arms]
@@ -51,7 +51,7 @@ def fit_outcomes(data: Folded, method: Method, split: Split, propensity: Propens
     else:
         fits = [_solve(problem, method) for problem in problems]
     return [
-        Fold(data, method, split, arm, p[:, split.test], g[:, split.test], problem, fit)
+        FoldFit(data, method, split, arm, p[:, split.test], g[:, split.test], problem, fit)
         for arm, p, g, problem, fit in zip(arms, chances, weights, problems, fits, strict=True)
     ]
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from clearner.core.arrays import Array, predict
-from clearner.core.outcomes import Fold
+from clearner.core.outcomes import FoldFit
 from clearner.core.propensities import balancing
 from clearner.core.solvers import dual, logistic
 from clearner.core.solvers.problem import constraint_gap
 
 
-def c_learner_l(fold: Fold) -> Array:
+def c_learner_l(fold: FoldFit) -> Array:
     return _measured(fold, "c_learner_l", logistic.fit_constrained(fold.problem, fold.bounds, fold.logistic_fit))
 
 
-def tmle_l(fold: Fold) -> Array:
+def tmle_l(fold: FoldFit) -> Array:
     if fold.method.solver.linear and not fold.method.joint:
         eta = predict(fold.logistic_fit, fold.problem.test.x)
     else:
@@ -24,24 +24,24 @@ def tmle_l(fold: Fold) -> Array:
     return _measured(fold, "tmle_l", logistic.fit_targeted(fold.problem, fold.bounds, eta, fold.g))
 
 
-def lagrangian(fold: Fold) -> Array:
+def lagrangian(fold: FoldFit) -> Array:
     assert fold.fit.lagrangian is not None
     return fold.fit.lagrangian
 
 
-def dual_weights(fold: Fold) -> Array:
+def dual_weights(fold: FoldFit) -> Array:
     (train, test), z, arm, level = fold.split, fold.data.z_propensity, fold.arm, fold.method.truncate
     balance = arm.scale[:, test] * fold.fit.mu
     p = dual.fit_dual(z[..., train], arm.seen[:, train], z[..., test], arm.seen[:, test], balance)
     return _balanced(fold, "dual", p.clip(level) if level else p)
 
 
-def fluctuated_weights(fold: Fold) -> Array:
+def fluctuated_weights(fold: FoldFit) -> Array:
     p = dual.fit_fluctuation(fold.p, fold.problem.test.seen, fold.fit.mu, fold.arm.scale[:, fold.split.test])
     return _balanced(fold, "param_fluc", p)
 
 
-def cbps_weights(fold: Fold) -> Array:
+def cbps_weights(fold: FoldFit) -> Array:
     propensity = balancing(fold.data, fold.split, fold.method.learner, fold.problem.log, exact=True)
     truncated = fold.data.estimand.truncate(propensity, fold.method.truncate)
     return _weights(fold, fold.arm.chance(truncated)[:, fold.split.test])
@@ -49,7 +49,7 @@ def cbps_weights(fold: Fold) -> Array:
 
 class Refit(NamedTuple):
     replaces: str  # a field of FittedArm
-    fit: Callable[[Fold], Array]
+    fit: Callable[[FoldFit], Array]
 
 
 REFITS = {
@@ -62,16 +62,16 @@ REFITS = {
 }
 
 
-def _measured(fold: Fold, name: str, mu: Array) -> Array:
+def _measured(fold: FoldFit, name: str, mu: Array) -> Array:
     fold.problem.log.measure(f"constraint.{name}", constraint_gap(fold.problem.test, mu))
     return mu
 
 
-def _weights(fold: Fold, p: Array) -> Array:
+def _weights(fold: FoldFit, p: Array) -> Array:
     return np.where(fold.problem.test.seen, fold.arm.representer(p, fold.split.test), 0)
 
 
-def _balanced(fold: Fold, name: str, p: Array) -> Array:
+def _balanced(fold: FoldFit, name: str, p: Array) -> Array:
     """The weights from `p`, with a record of how well they balance the outcome model."""
     log, mu, h = fold.problem.log, fold.fit.mu, _weights(fold, p)
     lost = np.isnan(p[:, 0]) & np.isfinite(mu[:, 0] + fold.p[:, 0])
