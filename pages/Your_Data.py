@@ -8,7 +8,7 @@ import streamlit as st
 from clearner.analysis import Analysis
 from clearner.analysis.diagnostics import overlap_verdict
 from clearner.analysis.result import Result
-from clearner.core.estimands import ESTIMANDS
+from clearner.core.estimands import EFFECTS, ESTIMANDS
 from clearner.core.estimators import MAIN, available, label
 from clearner.core.method import Method
 from clearner.lab import snippets
@@ -43,7 +43,7 @@ def overlap(result: Result) -> None:
 def balance(result: Result) -> None:
     table = result.balance()
     figures.chart(results.balance(table), "balance", "Covariate balance before and after weighting")
-    is_effect, most = result.design.estimand in ("ate", "att"), results.MOST_COVARIATES
+    is_effect, most = result.design.estimand in EFFECTS, results.MOST_COVARIATES
     sides = "treated minus untreated" if is_effect else "rows with a used outcome minus all rows"
     shown = f" The {most} least balanced of {len(table)} are shown." if len(table) > most else ""
     st.caption(f"Differences are {sides}. Good weights bring each between the dotted lines, at ±0.1.{shown}")
@@ -109,7 +109,7 @@ with frame.page("Your_Data"):
     show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
     show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate: no few rows dominate.")
     presets.show("Your_Data", result)
-    if estimand in ("ate", "att"):
+    if estimand in EFFECTS:
         st.markdown("An *effect* is two means like those so far, one with treatment and one without, subtracted.")
     if example:
         st.caption(escape(example.about))

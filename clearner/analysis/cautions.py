@@ -7,6 +7,7 @@ import pandas as pd
 
 from clearner.analysis.diagnostics import NO_CHANCE
 from clearner.core.crossfit import Crossfit
+from clearner.core.estimands import EFFECTS
 from clearner.core.estimators import label
 from clearner.core.log import Reasons
 
@@ -70,7 +71,7 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
 
 
 def _range(fit: Crossfit, estimates: pd.Series) -> Iterator[str]:
-    low = -1 if fit.estimand.name in ("ate", "att") else 0
+    low = -1 if fit.estimand.name in EFFECTS else 0
     outside = estimates[(estimates < low) | (estimates > 1)]
     if len(outside) and np.isin(fit.sample.y, (0, 1)).all():
         found = ", ".join(f"{label(name)} ({value:.3g})" for name, value in outside.items())

@@ -11,6 +11,7 @@ from clearner.analysis import diagnostics
 from clearner.analysis.cautions import cautions, flat_scores
 from clearner.core.arrays import Array
 from clearner.core.crossfit import Crossfit
+from clearner.core.estimands import EFFECTS
 from clearner.core.inference import Z_95, Inference
 from clearner.core.weights import describe_weights
 from clearner.tables.design import Design
@@ -94,7 +95,7 @@ class Result:
         For an effect it is treated against untreated; otherwise, the rows whose outcomes are used against all rows.
         """
         a, weight = self.design.a, self.rows["weight"].to_numpy()
-        if self.design.estimand in ("ate", "att"):
+        if self.design.estimand in EFFECTS:
             sides = [(a * 1.0, a * weight), (~a * 1.0, ~a * weight)]
         else:
             sides = [((weight != 0) * 1.0, weight), (np.ones(len(a)), np.ones(len(a)))]

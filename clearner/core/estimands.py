@@ -18,6 +18,7 @@ ESTIMANDS = {
     "att": "Average effect on the treated (ATT)",
     "policy": "Average value of a policy",
 }
+EFFECTS = ("ate", "att")  # differences of two arms
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from clearner.core.estimands import EFFECTS
+
 
 class Example(NamedTuple):
     label: str
@@ -51,7 +53,7 @@ def load(name: str) -> pd.DataFrame:
 def experimental_effect(example: Example, options: dict[str, Any]) -> float | None:
     """The experiment's difference in means, if `options` ask its question. It is the effect on the treated."""
     asked = options["treatment"], options.get("treated"), options["outcome"]
-    same = asked == (example.treatment, "1", example.outcome) and options["estimand"] in ("ate", "att")
+    same = asked == (example.treatment, "1", example.outcome) and options["estimand"] in EFFECTS
     if not (example.experiment and same):
         return None
     means = load(example.experiment).groupby(example.treatment)[example.outcome].mean()
