@@ -8,7 +8,7 @@ import numpy as np
 
 from clearner.core.arrays import Array
 from clearner.core.crossfit import Crossfit
-from clearner.core.estimators import Estimator
+from clearner.core.estimators import Estimator, FittedArm
 from clearner.core.log import Reasons
 
 Z_95 = 1.959963984540054
@@ -16,6 +16,7 @@ Z_95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Inference:
+    arms: list[FittedArm]  # what the estimators were applied to
     estimates: dict[str, Array]  # by estimator; NaN where the draw failed
     errors: dict[str, Array]  # standard errors
     influence: dict[str, Array]  # (draws, rows); leaving a row out moves the estimate by about −influence / n
@@ -28,7 +29,7 @@ def infer(fit: Crossfit) -> Inference:
     for name, estimator in fit.method.chosen.items():
         estimates[name], influence[name] = combine(fit, estimator)
         errors[name] = np.sqrt(np.vecdot(influence[name], influence[name])) / fit.sample.y.shape[-1]
-    return Inference(estimates, errors, influence, fit.log.withdraw(estimates, errors))
+    return Inference(fit.arms, estimates, errors, influence, fit.log.withdraw(estimates, errors))
 
 
 def combine(fit: Crossfit, estimator: Estimator) -> tuple[Array, Array]:
