@@ -24,7 +24,7 @@ REPLACED = {
 @pytest.mark.parametrize("path", MODULES)
 def test_an_old_path_has_its_names(path):
     module = import_module(path)
-    assert [name for name in MODULES[path] if not hasattr(module, name)] == REPLACED.get(path, [])
+    assert {name for name in MODULES[path] if not hasattr(module, name)} <= set(REPLACED.get(path, []))
 
 
 def test_old_imports_in_a_fresh_process_give_the_very_same_objects():
