@@ -55,6 +55,9 @@ def test_a_dask_cluster_survives_a_killed_worker():
         dashboard_address=None,
         worker_dashboard_address="127.0.0.1:0",
     ) as cluster:
+        own = {"estimators": ["aipw", {"mine": lambda arm: arm.mu + arm.h * (arm.y - arm.mu)}]}
+        twins = simulate(KangSchafer(), 20, scheduler=cluster.scheduler_address, **own).estimates
+        assert twins["mine"].equals(twins["aipw"])
         victim, killed_at = cluster.workers[0].pid, []
 
         def kill_one(done, total):
