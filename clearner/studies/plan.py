@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -100,11 +101,12 @@ class Plan:
         slow = SECONDS.get(method.learner.name, 0) + 0.02 * (method.propensity == "l1")
         return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** 0.3)
 
-    @property
+    @cached_property  # a user's scenario draws a data set to count its rows
     def batch_size(self) -> int:
         """The draws that are fitted together: whole blocks, so that no random number is made twice."""
-        block = block_size(self.scenario.rows)
-        return block * max(1, BATCH_ROWS // (block * self.scenario.rows))
+        rows = self.scenario.rows
+        block = block_size(rows)
+        return block * max(1, BATCH_ROWS // (block * rows))
 
     def chunks(self) -> list[range]:
         """The units of work. They depend on the plan alone, so results do not depend on who runs them."""
