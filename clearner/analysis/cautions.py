@@ -15,17 +15,13 @@ FEW_ROWS = 30  # in an arm
 ROWS_EACH = 10  # that an arm should have for each fold, and for each coefficient that is fitted without a split
 
 
-def cautions(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> list[str]:
-    return [*_weights(fit), *_failures(fit, estimates, failures), *_intervals(fit), *_range(fit, estimates)]
-
-
-def flat_scores(fit: Crossfit, table: pd.DataFrame) -> list[str]:
-    """A user's function may repeat its estimate for every row."""
-    flat = table["se"] <= 1e-12 * table["estimate"].abs()
+def cautions(fit: Crossfit, table: pd.DataFrame, failures: Reasons) -> list[str]:
     return [
-        f"{own.name} gives every row the same score, so its interval has no width and means nothing."
-        for own in fit.method.own
-        if flat[own.name]
+        *_weights(fit),
+        *_failures(fit, table["estimate"], failures),
+        *_intervals(fit),
+        *_range(fit, table["estimate"]),
+        *_flat_scores(fit, table),
     ]
 
 
@@ -79,3 +75,10 @@ def _range(fit: Crossfit, estimates: pd.Series) -> Iterator[str]:
             f"The outcome is 0/1, so the answer lies from {low} to 1. Outside that possible range: {found}. "
             "TMLE-L and C-Learner-L stay inside it."
         )
+
+
+def _flat_scores(fit: Crossfit, table: pd.DataFrame) -> Iterator[str]:
+    """A user's function may repeat its estimate for every row."""
+    for own in fit.method.own:
+        if table["se"][own.name] <= 1e-12 * abs(table["estimate"][own.name]):
+            yield f"{own.name} gives every row the same score, so its interval has no width and means nothing."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.analysis import diagnostics
-from clearner.analysis.cautions import cautions, flat_scores
+from clearner.analysis.cautions import cautions
 from clearner.core.arrays import Array
 from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import EFFECTS
@@ -67,8 +67,7 @@ class Result:
     @cached_property
     def notes(self) -> list[str]:
         overlap = diagnostics.overlap_verdict(self.diagnostics)[1]
-        general = cautions(self.fit, self.table["estimate"], self.inference.failures)
-        return self.design.notes + overlap + general + flat_scores(self.fit, self.table)
+        return self.design.notes + overlap + cautions(self.fit, self.table, self.inference.failures)
 
     @cached_property
     def rows(self) -> pd.DataFrame:
