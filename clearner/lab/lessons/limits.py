@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from clearner.core.estimators import MAIN
-from clearner.lab.lessons.stop import DEBIASED, Stop
+from clearner.lab.lessons.stop import DEBIASED, Stop, within
 from clearner.lab.paper.experiments import linear_plan
 from clearner.scenarios import BetaOverlap
 from clearner.studies.plan import Plan
@@ -75,7 +75,7 @@ LIMITS = {
         "mae",
         "The flipped task: the mean from the untreated rows, whose weights are never extreme.",
         "The four corrected estimators are within 5% of each other.",
-        lambda mae: mae[DEBIASED].max() < 1.05 * mae[DEBIASED].min() and mae.idxmax() == "direct",
+        lambda mae: within(mae[DEBIASED], 1.05) and mae.idxmax() == "direct",
         "In large samples with good overlap they are the same estimator. The C-Learner gains only where weights are "
         "extreme.",
     ),
