@@ -97,11 +97,12 @@ class Analysis:
         design, method = self.design, self.method
         self._check_sizes()
         self._check_known()
-        x, _, independent = design.covariates
+        x, independent = design.covariates.x, design.covariates.independent
         x = x if independent.all() else x[independent]
         known = design.known and Propensity(*(side[None] for side in design.known))
         policy = None if design.policy is None else design.policy[None]
-        sample = Sample(x[None], design.a[None], design.y[None], known=known, policy=policy)
+        groups = design.covariates.groups[independent]
+        sample = Sample(x[None], design.a[None], design.y[None], known=known, policy=policy, groups=groups)
         random = method.folds > 1 or not method.batched
         shuffle = content_order(x, design, self.seed)[None] if random else None
         data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
@@ -137,7 +138,7 @@ class Analysis:
             return
         advice = ""
         if reasons[0] == SEPARATION:
-            x, names, _ = self.design.covariates
+            x, names = self.design.covariates.x, self.design.covariates.names
             treated, others = x[:, self.design.a], x[:, ~self.design.a]
             alone = (treated.min(-1) > others.max(-1)) | (treated.max(-1) < others.min(-1))
             culprit = f"{names[alone.argmax()]!r} does so alone. " if alone.any() else ""

@@ -68,14 +68,20 @@ def whiten(x: Array, intercept: bool) -> Array:
     z[:, :intercept] = 1
     if intercept:  # a long table is centred in place, since a fresh copy of it is slow to allocate
         x = np.subtract(x, x.mean(-1, keepdims=True), out=z[:, 1:] if rows > CACHED_ROWS else None)
+    transform = whitening(x)
+    for piece in (slice(start, start + CACHED_ROWS) for start in range(0, rows, CACHED_ROWS)):
+        np.matmul(transform, x[..., piece], out=z[:, intercept:, piece])
+    return z
+
+
+def whitening(x: Array) -> Array:
+    """T, for which the columns of T·x are orthogonal, with mean square one."""
+    draws, columns, rows = x.shape
     moments = gram(x, np.broadcast_to(1 / rows, (draws, rows)))
     scale = np.sqrt(np.einsum("dii->di", moments))
     scale[scale == 0] = 1
     correlation = moments / scale[:, :, None] / scale[:, None, :] + 1e-13 * np.eye(columns)
-    transform = np.linalg.inv(np.linalg.cholesky(correlation)) / scale[:, None, :]
-    for piece in (slice(start, start + CACHED_ROWS) for start in range(0, rows, CACHED_ROWS)):
-        np.matmul(transform, x[..., piece], out=z[:, intercept:, piece])
-    return z
+    return np.linalg.inv(np.linalg.cholesky(correlation)) / scale[:, None, :]
 
 
 def keep_scratch_memory() -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clearner.core import levels
 from clearner.core.arrays import Array, Mask, whiten
 from clearner.core.estimands import Estimand, make_estimand
 from clearner.core.log import Log
@@ -56,6 +57,11 @@ class Folded:
     def z_propensity(self) -> Array:
         x = self.sample.x_propensity
         return self.z if x is None else whiten(x, self.intercept)
+
+    @cached_property
+    def penalty(self) -> Array:
+        """The size of a linear outcome model, as a quadratic form in the coefficients of `z`."""
+        return levels.penalty(self.sample.x, self.intercept, self.sample.groups)
 
     def only(self, keep: Mask) -> "Folded":
         """A single draw with only the rows `keep`, each in the fold where it was."""

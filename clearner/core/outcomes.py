@@ -11,7 +11,7 @@ from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.method import Method
 from clearner.core.sample import Propensity
-from clearner.core.solvers import joint, logistic
+from clearner.core.solvers import joint, linear, logistic
 from clearner.core.solvers.problem import Fit, Problem, Rows, constraint_gap
 
 
@@ -35,8 +35,12 @@ class FoldFit:
         return logistic.Bounds.around(self.data.sample.y, self.arm.seen)
 
     @cached_property
+    def logistic_problem(self) -> Problem:
+        return linear.identify(self.problem)[0]
+
+    @cached_property
     def logistic_fit(self) -> Array:
-        return logistic.fit_ordinary(self.problem, self.bounds)
+        return logistic.fit_ordinary(self.logistic_problem, self.bounds)
 
 
 def fit_outcomes(data: Folded, method: Method, split: Split, propensity: Propensity, log: Log) -> list[FoldFit]:
@@ -61,9 +65,8 @@ def _pose(data: Folded, method: Method, split: Split, arm: Arm, g: Array, log: L
     whole = x, data.sample.y, arm.seen, np.where(arm.seen, g, 0), arm.target
     test = Rows(*(part[..., split.test] for part in whole))
     train = test if split.train is split.test else Rows(*(part[..., split.train] for part in whole))
-    return Problem(
-        train, test, arm.name, data.seeds, log, constrained=method.needs("mu_c"), ordinary=method.needs("mu")
-    )
+    penalty = (lambda: data.penalty) if data.intercept else None
+    return Problem(train, test, arm.name, data.seeds, log, method.needs("mu_c"), method.needs("mu"), penalty)
 
 
 def _solve(problem: Problem, method: Method) -> Fit:

@@ -13,12 +13,13 @@ from clearner.core.solvers.problem import constraint_gap
 
 
 def c_learner_l(fold: FoldFit) -> Array:
-    return _measured(fold, "c_learner_l", logistic.fit_constrained(fold.problem, fold.bounds, fold.logistic_fit))
+    mu = logistic.fit_constrained(fold.logistic_problem, fold.bounds, fold.logistic_fit)
+    return _measured(fold, "c_learner_l", mu)
 
 
 def tmle_l(fold: FoldFit) -> Array:
     if fold.method.solver.linear and not fold.method.joint:
-        eta = predict(fold.logistic_fit, fold.problem.test.x)
+        eta = predict(fold.logistic_fit, fold.logistic_problem.test.x)
     else:
         eta = fold.bounds.logits(fold.fit.mu)
     return _measured(fold, "tmle_l", logistic.fit_targeted(fold.problem, fold.bounds, eta, fold.g))

@@ -35,6 +35,7 @@ class Sample:
     x_propensity: Array | None = None  # covariates of the propensity model, where they are not `x`
     known: Propensity | None = None
     policy: Mask | None = None  # whom the policy would treat
+    groups: Array | None = None  # (columns,): the levels of one category share a number
 
     @property
     def propensity_covariates(self) -> Array:

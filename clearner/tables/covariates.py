@@ -30,6 +30,12 @@ class Encoded(NamedTuple):
     x: Array  # (columns, rows): every level of every covariate that was kept
     names: list[str]
     independent: Mask  # the columns that models are fitted on
+    sources: list[Covariate]  # for each column, the covariate that it comes from, without its values
+
+    @property
+    def groups(self) -> Array:
+        """For each column, a number that it shares with the other levels of its covariate."""
+        return np.unique([source.name for source in self.sources], return_inverse=True)[1]
 
 
 def parse(column: pd.Series, name: str, decimal: str | None, categorical: bool) -> Covariate:
@@ -99,7 +105,8 @@ def encode(covariates: list[Covariate], rows: Array | slice, intercept: bool) ->
     implied = {f"{c.name} = {c.levels[-1]}" for c in kept if c.levels}
     for name in (name for name, free in zip(names, independent, strict=True) if not free and name not in implied):
         notes.append(f"Dropped the column {name!r}: it is collinear with other covariates.")
-    return Encoded(x, names, independent), notes
+    sources = [c._replace(values=np.empty(0)) for c in kept for _ in c.levels or [""]]
+    return Encoded(x, names, independent, sources), notes
 
 
 def gap_code_note(name: str, values: Array, low: float, high: float) -> list[str]:

@@ -16,7 +16,9 @@ def stack(problems: list[Problem], signs: list[int]) -> Problem:
     treated, control = problems
     test = _stack(treated.test, control.test, signs)
     train = test if treated.train is treated.test else _stack(treated.train, control.train, signs)
-    return replace(treated, train=train, test=test, name="treated and control")
+    size = treated.penalty
+    penalty = None if size is None else lambda: np.pad(size(), [(0, 0), (0, 1), (0, 1)])  # A's coefficient is free
+    return replace(treated, train=train, test=test, name="treated and control", penalty=penalty)
 
 
 def split(fit: Fit, signs: list[int]) -> list[Fit]:

@@ -1,5 +1,6 @@
 """What a solver is given, and what it returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ class Problem:
     log: Log
     constrained: bool = True  # False lets a slow solver skip the constrained fit
     ordinary: bool = True  # False lets boosting return its first stage in place of the ordinary fit
+    penalty: Callable[[], Array] | None = None  # chooses among equally good linear fits; seldom needed, so a function
 
     def tables(self, draw: int) -> tuple[Table, Table, Table]:
         """Seen rows to fit on, seen rows to stop early on, and all rows to predict."""

@@ -1,0 +1,51 @@
+"""Columns that mostly hold one value, such as a category's levels, and a size for coefficients that suits them."""
+
+import numpy as np
+
+from clearner.core.arrays import Array, whitening
+
+GLANCE = 256  # rows that are enough to find a value that half of a column holds
+
+
+def unusual(column: Array) -> Array | None:
+    """Each row's distance from the value that at least half of the rows hold, or None if there is no such value."""
+    glance = column[np.random.default_rng(0).integers(len(column), size=GLANCE)] if len(column) > GLANCE else column
+    values, counts = np.unique(glance, return_counts=True)
+    for usual in values[4 * counts > len(glance)]:
+        if 2 * np.count_nonzero(column == usual) >= len(column):
+            return column - usual
+    return None
+
+
+def unusual_shares(x: Array) -> Array:
+    """(draws, columns): the share of rows that do not hold the column's usual value; 1 where it has none."""
+    distances = (unusual(column) for draw in x for column in draw)
+    return np.reshape([1.0 if each is None else np.mean(each != 0) for each in distances], x.shape[:2])
+
+
+def step(column: Array) -> float:
+    """A typical change in a column: its standard deviation, or, for a level however rare, the step from 0 to 1."""
+    distance = unusual(column)
+    if distance is None:
+        return float(column.std())
+    return float(np.sqrt(np.mean(distance[distance != 0] ** 2))) if distance.any() else 1.0
+
+
+def effects(x: Array, intercept: bool) -> Array:
+    """The matrix that takes the coefficients of the whitened `x` to the effect of one step in each of its columns."""
+    steps = np.array([[step(column) for column in draw] for draw in x])
+    transform = whitening(x - x.mean(-1, keepdims=True) if intercept else x)
+    return np.pad(steps[..., None] * transform.mT, [(0, 0), (0, 0), (int(intercept), 0)])
+
+
+def penalty(x: Array, intercept: bool, groups: Array | None) -> Array:
+    """P, for which βᵀPβ is the sum of the squared effects. The intercept is free.
+
+    The effects of a category's levels are measured from their mean, which counts the level that has no column, so it
+    does not matter which level that is.
+    """
+    same = np.eye(x.shape[1]) if groups is None else groups[:, None] == groups
+    columns = same.sum(-1)
+    centring = np.eye(x.shape[1]) - same * (columns > 1) / (columns + 1)
+    to_effects = effects(x, intercept)
+    return to_effects.mT @ centring @ to_effects
