@@ -41,7 +41,7 @@ def estimate(
     *,
     treated: object = None,
     policy: Any = None,
-    propensity: Any = "logistic",
+    propensity: Any = "auto",
     riesz: Any = None,
     joint: bool = False,
     categorical: Sequence[Any] = (),
@@ -56,8 +56,8 @@ def estimate(
     folds: 1 means no split; by default 1 for the linear learner and 2 for the others.
     truncate: keep the propensity this far from the end, 0 or 1, that the estimand divides by.
     treated: the level of `treatment` that counts as treated, where that is not evident.
-    propensity: "logistic", "l1", "cbps", "neural", "riesz", a scikit-learn classifier, or known scores as a column's
-        name or as values.
+    propensity: "auto" (the notes say what it chose), "logistic", "l1", "cbps", "neural", "riesz", a scikit-learn
+        classifier, or known scores as a column's name or as values.
     riesz: in its place, the ATE's Riesz representer α(A, X), or the pair α(1, X), α(0, X), which TMLE needs.
     joint: fit one outcome model of (A, X), and not one for each arm.
     categorical: numeric columns to one-hot encode. decimal: "." or ",", where numbers in text could be either.
@@ -150,12 +150,12 @@ class Analysis:
 
 def _model_or_scores(propensity: Any, riesz: Any) -> tuple[Any, Any]:
     """The option `propensity` is a model to fit, or the known scores. Returns the model, and the scores or None."""
-    propensity = "logistic" if propensity is None else propensity
+    propensity = "auto" if propensity is None else propensity
     named = isinstance(propensity, str) and propensity in PROPENSITIES and propensity != "known"
     if not (named or hasattr(propensity, "fit")):
         return "known", propensity
     if riesz is None:
         return propensity, None
-    if not (named and propensity == "logistic"):
+    if not (named and propensity in ("auto", "logistic")):
         raise InputError("A Riesz representer takes the place of the propensity. Give one of the two.")
     return "known", None

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clearner.core.arrays import Array
+from clearner.core.choice import Choice, choose
 from clearner.core.estimands import Estimand
 from clearner.core.estimators import Estimator, FittedArm
 from clearner.core.folds import Folded, Split
@@ -21,12 +22,16 @@ class Propensities(NamedTuple):
 
     by_split: list[Propensity]  # each split's untruncated prediction for every row
     log: Log
+    choice: Choice | None = None  # what "auto" made of the data
 
 
 @np.errstate(all="ignore")  # failed draws carry NaN by design, and each is logged
 def fit_propensities(data: Folded, method: Method) -> Propensities:
-    log = Log()
-    return Propensities([method.propensity_model.fit(data, split, method.learner, log) for split in data.splits], log)
+    log, fit = Log(), method.propensity_model.fit
+    if fit is None:
+        choice = choose(data, method.learner, log)
+        return Propensities(choice.by_split, log, choice)
+    return Propensities([fit(data, split, method.learner, log) for split in data.splits], log)
 
 
 @np.errstate(all="ignore")

@@ -12,11 +12,19 @@ from clearner.core.arrays import Array, Mask, whiten
 from clearner.core.estimands import Estimand, make_estimand
 from clearner.core.log import Log
 from clearner.core.sample import Sample
+from clearner.core.solvers.problem import held_out
 
 
 class Split(NamedTuple):
     train: slice | Array
     test: slice
+
+    def fit_and_stop(self, size: int) -> tuple[Array, Array]:
+        """The rows that a flexible propensity is fitted on, and those that it stops early on."""
+        rows = np.arange(size)
+        if self.train is self.test:
+            return rows[~held_out(size)], rows[held_out(size)]
+        return rows[self.train], rows[self.test]
 
 
 @dataclass(frozen=True)

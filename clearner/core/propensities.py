@@ -19,7 +19,7 @@ SEPARATION = "the covariates separate treated from untreated rows perfectly, so 
 
 class PropensityModel(NamedTuple):
     label: str
-    fit: Callable[[Folded, Split, Learner, Log], Propensity]  # the learner is the outcome model's
+    fit: Callable[[Folded, Split, Learner, Log], Propensity] | None  # the learner is the outcome model's
     batched: bool = False  # it fits a whole batch in a few NumPy calls
     uses_torch: bool = False
 
@@ -58,6 +58,7 @@ def known(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
 
 
 PROPENSITIES = {
+    "auto": PropensityModel("automatic", None, batched=True),  # choice.py picks one, for all splits at once
     "logistic": PropensityModel("logistic regression", logistic, batched=True),
     "l1": PropensityModel("L1-penalised logistic regression", penalised),
     "cbps": PropensityModel("CBPS: likelihood and covariate balance", partial(balancing, exact=False), batched=True),

@@ -27,6 +27,7 @@ CHUNK_SECONDS = 0.15
 MICROSECONDS = {
     "": 0.25,
     "logistic": 0.15,
+    "auto": 1.0,
     "cbps": 0.9,
     "cbps_exact": 0.4,
     "tmle_l": 0.5,

@@ -17,16 +17,13 @@ from clearner.core.folds import Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
 from clearner.core.solvers import training
-from clearner.core.solvers.problem import held_out
 from clearner.core.solvers.settings import Neural, values
 
 
 def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Array, log: Log) -> Propensity:
     """`kind` names the loss: "log" or "riesz"."""
-    rows, settings = np.arange(a.shape[-1]), replace(settings, batch_size=settings.propensity_batch)
-    train, valid = rows[split.train], rows[split.test]
-    if split.train is split.test:
-        train, valid = rows[~held_out(len(rows))], rows[held_out(len(rows))]
+    settings = replace(settings, batch_size=settings.propensity_batch)
+    train, valid = split.fit_and_stop(a.shape[-1])
     lacking = np.isin(a[:, train].mean(-1), (0, 1))
     log.fail(lacking, "the rows that train the propensity network are all treated or all untreated")
     treated, control, loss = np.full(a.shape, np.nan), np.full(a.shape, np.nan), np.full(len(a), np.nan)

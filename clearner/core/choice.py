@@ -1,0 +1,98 @@
+"""`propensity="auto"`: each draw gets one of two models, the same in all of its folds.
+
+The linear learner keeps the plain logistic fit unless it nearly separates on rare values. The others take the better of
+a penalised logistic fit and a flexible one of their own kind.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from clearner.core import levels
+from clearner.core.arrays import Array, Mask, gram, predict, whiten
+from clearner.core.folds import Folded, Split
+from clearner.core.log import Log
+from clearner.core.propensities import logistic, network
+from clearner.core.sample import Propensity
+from clearner.core.solvers import newton, ridge
+from clearner.core.solvers.settings import Learner
+
+UNKNOWN = 5.0  # a standard error, in log odds, at which the training rows say nothing of a level's effect
+RARE = 0.1  # the share of rows with an unusual value
+
+
+class Choice(NamedTuple):
+    by_split: list[Propensity]
+    penalised: Mask  # the draws that got the penalised logistic fit
+    unsound: Mask | None = None  # linear: (draws, columns), where the plain fit nearly separates
+    losses: Array | None = None  # the others: (2, draws), out of fold, of the penalised and the flexible fit
+
+
+def choose(data: Folded, learner: Learner, log: Log) -> Choice:
+    choice = _better(data, learner) if learner.name in FLEXIBLE else _sound(data, learner, log)
+    log.measure("propensity_penalised", choice.penalised * 1.0)
+    return choice
+
+
+def _sound(data: Folded, learner: Learner, log: Log) -> Choice:
+    trial = Log()
+    plain = [logistic(data, split, learner, trial) for split in data.splits]
+    unsound = _unsound(data, plain)
+    switch = unsound.any(-1)
+    for reason, draws in trial.failures.items():
+        log.fail(draws & ~switch, reason)
+    if not switch.any():
+        return Choice(plain, switch, unsound)
+    return Choice(_where(switch, _penalised(data, [split.train for split in data.splits]), plain), switch, unsound)
+
+
+def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
+    """The columns of levels whose effect some split cannot fit. Separation on other columns is a lack of overlap."""
+    x, z = data.sample.propensity_covariates, data.z_propensity
+    shares, unsound = levels.unusual_shares(x), np.zeros(x.shape[:2], bool)
+    if (shares == 1).all():
+        return unsound
+    effects, rare = levels.effects(x, data.intercept), shares <= RARE
+    for (train, _), fit in zip(data.splits, plain, strict=True):
+        information = gram(z[..., train], (fit.treated * fit.control)[:, train]) + 1e-9 * np.eye(z.shape[1])
+        variance = np.vecdot(effects @ np.linalg.inv(information), effects)
+        unsound |= (shares < 1) & (variance > UNKNOWN**2)
+        if (failed := np.isnan(fit.treated[:, 0]) & rare.any(-1)).any():
+            common = whiten(x * ~rare[..., None], data.intercept)[..., train]
+            refit = newton.logistic_regression(common, data.sample.a[:, train].astype(float))
+            unsound |= rare & (failed & refit.converged & ~newton.separated(refit))[:, None]
+    return unsound
+
+
+def _better(data: Folded, learner: Learner) -> Choice:
+    a = data.sample.a
+    trains, judged = zip(*(split.fit_and_stop(a.shape[-1]) for split in data.splits), strict=True)
+    fits = _penalised(data, list(trains)), [FLEXIBLE[learner.name](data, each, learner, Log()) for each in data.splits]
+
+    def loss(by_split: list[Propensity]) -> Array:
+        chances = [np.where(a, *fit)[:, rows] for fit, rows in zip(by_split, judged, strict=True)]
+        return -np.log(np.hstack(chances)).mean(-1)
+
+    losses = np.array([loss(fit) for fit in fits])
+    penalised = ~(losses[1] < losses[0])  # also where the flexible fit failed
+    return Choice(_where(penalised, *fits), penalised, losses=losses)
+
+
+def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
+    z, a = data.z_propensity, data.sample.a.astype(float)
+    penalty = levels.penalty(data.sample.propensity_covariates, data.intercept, data.sample.groups)
+    return [Propensity.from_logit(predict(ridge.fit(z[..., rows], a[:, rows], penalty), z)) for rows in trains]
+
+
+def _trees(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
+    from clearner.core.solvers import weight_trees  # loads xgboost
+
+    return weight_trees.fit(data.sample.propensity_covariates, data.sample.a, split, data.seeds)
+
+
+def _where(draws: Mask, these: list[Propensity], others: list[Propensity]) -> list[Propensity]:
+    return [Propensity(*np.where(draws[:, None], this, other)) for this, other in zip(these, others, strict=True)]
+
+
+FLEXIBLE = {"boosting": _trees, "neural": partial(network, loss="log")}
