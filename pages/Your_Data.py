@@ -93,7 +93,7 @@ with frame.page("Your_Data"):
         learner = controls.learner()
         fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(1 if learner == "linear" else 2)}
         fitting["truncate"], seed = controls.truncation(), controls.seed()
-        chosen = controls.estimators(available(learner), MAIN)
+        chosen = controls.estimators(available(learner, estimand), MAIN)
     method = Method.of(estimators=controls.require(chosen), **fitting)
     options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
     key = source.identity, repr(options)

@@ -83,7 +83,9 @@ class Analysis:
     @classmethod
     def of(cls, frame: pd.DataFrame, roles: Roles, method: Method, seed: int = 0) -> "Analysis":
         check_whole("seed", seed, 0, MAX_SEED)
-        return cls(make_design(frame, roles, method.intercept), method, seed)
+        design = make_design(frame, roles, method.intercept)
+        method.check(design.estimand)
+        return cls(design, method, seed)
 
     @property
     def instant(self) -> bool:

@@ -13,7 +13,7 @@ from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.method import Method
 from clearner.core.outcomes import fit_outcomes
-from clearner.core.refits import REFITS
+from clearner.core.refits import POOLED, REFITS
 from clearner.core.sample import Propensity, Sample
 
 
@@ -77,6 +77,8 @@ class Crossfit:
         """The arms, with the estimator's own model or weights where it has a refit."""
         if not estimator.refit:
             return self.arms
+        if estimator.refit in POOLED:
+            return POOLED[estimator.refit](self.arms)
         changes: list[Any] = [{REFITS[estimator.refit].replaces: values} for values in self.refits[estimator.refit]]
         return [replace(arm, **change) for arm, change in zip(self.arms, changes, strict=True)]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import Arm
+from clearner.core.estimands import ESTIMANDS, Arm
 
 
 @dataclass(frozen=True)
@@ -116,12 +116,15 @@ class Estimator(NamedTuple):
     models: tuple[str, ...] = ("mu",)  # the outcome models that it needs; slow solvers skip one that nobody needs
     refit: str = ""  # the fit, in refits.py, that takes the place of `mu_c` or `h`
     learner: str = ""  # the only learner that it is defined for
+    estimands: tuple[str, ...] = tuple(ESTIMANDS)  # and the estimands
+    ddof: int = 0  # the scores' variance is divided by n − ddof
 
     def apply(self, arm: FittedArm) -> tuple[Array, Array]:
         scores = self.score(arm)
         return self.value(arm) if self.value else scores.mean(-1), scores
 
 
+MEANS_AND_ATE = ("treated_mean", "control_mean", "ate")
 ESTIMATORS = {
     "direct": Estimator("Direct", direct, lambda arm: score(arm, arm.mu, arm.implied)),
     "ipw": Estimator("IPW", ipw, lambda arm: arm.h * arm.y),
@@ -132,6 +135,7 @@ ESTIMATORS = {
     "c_learner": Estimator("C-Learner", c_learner, c_learner_score, ("mu_c",)),
     # The C-Learner's equation, with another model.
     "tmle_l": Estimator("TMLE-L", c_learner, c_learner_score, refit="tmle_l"),
+    "tmle_r": Estimator("TMLE (R)", c_learner, c_learner_score, refit="tmle_r", estimands=MEANS_AND_ATE, ddof=1),
     "c_learner_l": Estimator("C-Learner-L", c_learner, c_learner_score, refit="c_learner_l", learner="linear"),
     "lagrangian": Estimator("Lagrangian", c_learner, c_learner_score, ("mu_c",), "lagrangian", "boosting"),
     # IPW's equations, with other weights. Weights that balance μ̂ make IPW equal AIPW, whose score then applies.
@@ -145,8 +149,11 @@ ESTIMATORS = {
 MAIN = tuple(ESTIMATORS)[:7]
 
 
-def available(learner: str) -> tuple[str, ...]:
-    return tuple(name for name, estimator in ESTIMATORS.items() if estimator.learner in ("", learner))
+def available(learner: str, estimand: str = "treated_mean") -> tuple[str, ...]:
+    defined = (
+        name for name, each in ESTIMATORS.items() if each.learner in ("", learner) and estimand in each.estimands
+    )
+    return tuple(defined)
 
 
 def label(estimator: str) -> str:

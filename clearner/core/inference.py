@@ -28,8 +28,13 @@ def infer(fit: Crossfit) -> Inference:
     estimates, errors, influence = {}, {}, {}
     for name, estimator in fit.method.chosen.items():
         estimates[name], influence[name] = combine(fit, estimator)
-        errors[name] = np.sqrt(np.vecdot(influence[name], influence[name])) / fit.sample.y.shape[-1]
+        errors[name] = standard_error(influence[name], estimator.ddof)
     return Inference(fit.arms, estimates, errors, influence, fit.log.withdraw(estimates, errors))
+
+
+def standard_error(influence: Array, ddof: int) -> Array:
+    rows = influence.shape[-1]
+    return np.sqrt(np.vecdot(influence, influence)) / np.sqrt(rows * (rows - ddof))
 
 
 def combine(fit: Crossfit, estimator: Estimator) -> tuple[Array, Array]:

@@ -59,6 +59,14 @@ class Method:
         if self.uses_torch and find_spec("torch") is None:
             raise InputError('Networks need PyTorch. In a clone of the project, run: pip install ".[neural]"')
 
+    def check(self, estimand: str) -> None:
+        for name, estimator in self.chosen.items():
+            if estimand not in estimator.estimands:
+                raise InputError(
+                    f"The estimator {name!r} is defined for the estimands {', '.join(estimator.estimands)}, and not "
+                    f"for {estimand!r}."
+                )
+
     @property
     def solver(self) -> Solver:
         return LEARNERS[self.learner.name]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clearner.core import r_tmle
 from clearner.core.arrays import Array, predict
 from clearner.core.outcomes import FoldFit
 from clearner.core.propensities import balancing
@@ -61,6 +62,10 @@ REFITS = {
     "param_fluc": Refit("h", fluctuated_weights),
     "cbps_exact": Refit("h", cbps_weights),
 }
+
+
+# These are fitted once, on all folds' predictions, and return the arms that their estimator is applied to.
+POOLED = {"tmle_r": r_tmle.target}
 
 
 def _measured(fold: FoldFit, name: str, mu: Array) -> Array:

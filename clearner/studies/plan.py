@@ -31,6 +31,7 @@ MICROSECONDS = {
     "cbps": 0.9,
     "cbps_exact": 0.4,
     "tmle_l": 0.5,
+    "tmle_r": 0.2,
     "c_learner_l": 1.0,
     "dual": 1.3,
     "param_fluc": 0.4,
@@ -74,6 +75,7 @@ class Plan:
             folds = scenario.folds if LEARNERS[settings.name].linear else scenario.flexible_folds
         propensity = scenario.propensity if propensity is None else propensity
         method = Method.of(settings, folds=folds, propensity=propensity, **others)
+        method.check(scenario.estimand)
         scenario.check(settings, propensity)
         if folds > scenario.rows:
             raise InputError(f"folds={folds} is more than the {scenario.rows} rows of a draw. Use fewer folds.")

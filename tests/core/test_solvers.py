@@ -142,7 +142,9 @@ def test_every_estimator_is_consistent_for_every_estimand(estimand):
     control, effect, rule = 5 + frame.eval("2*u + v - w + 0.5*u*u"), 2 + frame["v"], frame["v"] > 0
     truths = {"ate": effect, "att": effect[frame["a"] == 1], "control_mean": control, "policy": control + rule * effect}
     options = {"policy": rule} if estimand == "policy" else {}
-    table = estimate(frame, "a", "y", estimand=estimand, estimators=available("linear"), folds=2, **options).table
+    table = estimate(
+        frame, "a", "y", estimand=estimand, estimators=available("linear", estimand), folds=2, **options
+    ).table
     assert table["se"].max() < 0.1
     assert ((table["estimate"] - truths[estimand].mean()).abs() < 3 * table["se"]).drop("direct").all()
 

@@ -23,10 +23,15 @@ class Bounds:
     def around(cls, y: Array, seen: Mask) -> "Bounds":
         """[0, 1] for a 0/1 outcome; otherwise the seen range, with each end moved out by a tenth of its size."""
         binary = (~seen | (y == 0) | (y == 1)).all(-1, keepdims=True)
-        low = y.min(-1, keepdims=True, where=seen, initial=np.inf)
-        high = y.max(-1, keepdims=True, where=seen, initial=-np.inf)
+        low, high = _ends(y, seen)
         low, high = low - MARGIN * np.abs(low), high + MARGIN * np.abs(high)
         return cls(np.where(binary, 0, low), np.where(binary, 1, high - low), binary[:, 0])
+
+    @classmethod
+    def of_range(cls, y: Array, seen: Mask) -> "Bounds":
+        """The seen range as it is."""
+        low, high = _ends(y, seen)
+        return cls(low, np.where(high > low, high - low, 1), np.zeros(len(y), bool))
 
     def shrink(self, y: Array) -> Array:
         return ((y - self.low) / self.width).clip(0, 1)
@@ -75,6 +80,10 @@ def fit_targeted(problem: Problem, bounds: Bounds, eta: Array, g: Array) -> Arra
     fit = newton.descend(propose, np.zeros((len(eta), 1)), eta, test.h, bounds.shrink(test.y), test.seen.astype(float))
     problem.log.fail(_lost(fit, eta, test.h), "TMLE-L's fluctuation did not converge")
     return bounds.expand(eta + fit.beta * g)
+
+
+def _ends(y: Array, seen: Mask) -> tuple[Array, Array]:
+    return y.min(-1, keepdims=True, where=seen, initial=np.inf), y.max(-1, keepdims=True, where=seen, initial=-np.inf)
 
 
 def _lost(fit: newton.Solution, start: Array, h: Array) -> Any:

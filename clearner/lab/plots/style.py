@@ -32,6 +32,7 @@ LOOKS = {
     "tmle": Look("#CC79A7", "x", "14,4,3,4"),
     "c_learner": Look("#009E73", "circle", ""),
     "tmle_l": Look("#AA4499", "x-open", "3,3"),
+    "tmle_r": Look("#B5508C", "square-x-open", "9,3,3,3"),
     "c_learner_l": Look("#44AA99", "circle-open", "18,3"),
     "lagrangian": Look("#2B7BBA", "star", "7,7"),
     "dual": Look("#7A6FD0", "pentagon", "20,6"),
