@@ -8,7 +8,7 @@ import pandas as pd
 from clearner.analysis.diagnostics import NO_CHANCE
 from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import EFFECTS
-from clearner.core.estimators import label
+from clearner.core.estimators import label, without_weights
 from clearner.core.log import Reasons
 
 FEW_ROWS = 30  # in an arm
@@ -60,6 +60,8 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
             yield f"A fold has only about {rows // method.folds} {arm.name} rows, {narrow}. Use fewer folds."
         elif not arm.observed and method.solver.linear and method.folds == 1 and rows < ROWS_EACH * coefficients:
             yield f"The {rows} {arm.name} rows are few for {coefficients} coefficients, {narrow}. Try 2 or more folds."
+    if method.intervals == "weights":
+        yield from without_weights(method.estimators)
     if "direct" in method.estimators and not method.solver.linear:
         yield "Direct's interval leaves out the error of the outcome model, so it is too narrow."
     if wide := [label(name) for name in ("cbps", "cbps_sn", "dual_sn") if name in method.estimators]:

@@ -46,6 +46,7 @@ def estimate(
     joint: bool = False,
     categorical: Sequence[Any] = (),
     decimal: str | None = None,
+    intervals: str = "influence",
 ) -> Result:
     """Estimate a mean or an effect from a frame, or from a file's path.
 
@@ -61,10 +62,18 @@ def estimate(
     riesz: in its place, the ATE's Riesz representer α(A, X), or the pair α(1, X), α(0, X), which TMLE needs.
     joint: fit one outcome model of (A, X), and not one for each arm.
     categorical: numeric columns to one-hot encode. decimal: "." or ",", where numbers in text could be either.
+    intervals: "influence", the paper's, or "weights", from the weights that the linear learner really uses.
     """
     model, scores = _model_or_scores(propensity, riesz)
     method = Method.of(
-        learner, estimators, folds, truncate=truncate, intercept=intercept, propensity=model, joint=joint
+        learner,
+        estimators,
+        folds,
+        truncate=truncate,
+        intercept=intercept,
+        propensity=model,
+        joint=joint,
+        intervals=intervals,
     )
     roles = Roles(treatment, outcome, covariates, estimand, treated, policy, scores, riesz, categorical, decimal)
     analysis = Analysis.of(read_table(frame) if isinstance(frame, str | os.PathLike) else frame, roles, method, seed)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from clearner.analysis import diagnostics
 from clearner.analysis.cautions import cautions
+from clearner.core import implied
 from clearner.core.arrays import Array
 from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import EFFECTS
@@ -87,6 +88,13 @@ class Result:
     def influence(self) -> pd.DataFrame:
         """How much each row adds to each estimate, to first order."""
         return self._by_row({name: values[0] / len(self.design.a) for name, values in self.inference.influence.items()})
+
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        """For the linear learner: each row's weight in each main estimator, so that `weights[id] @ y` is the estimate."""
+        self.fit.method.check_linear("Result.weights")
+        with np.errstate(all="ignore"):  # an estimator that failed has NaN
+            return self._by_row({name: values[0] for name, values in implied.weights(self.fit).items()})
 
     def balance(self) -> pd.DataFrame:
         """Each encoded covariate's standardised difference before and after weighting.

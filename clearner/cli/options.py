@@ -9,6 +9,7 @@ import pandas as pd
 
 from clearner.core.estimators import ESTIMATORS
 from clearner.core.learners import LEARNERS, with_settings
+from clearner.core.method import INTERVALS
 from clearner.core.propensities import PROPENSITIES
 from clearner.core.solvers.settings import Boosting, Learner
 from clearner.errors import InputError
@@ -23,6 +24,12 @@ def add_method(parser: ArgumentParser) -> None:
     group.add_argument("--intercept", action=BooleanOptionalAction, default=True)
     group.add_argument("--propensity", help=f"{', '.join(PROPENSITIES)}; or, for a file, a column of known scores")
     group.add_argument("--joint", action="store_true", help="one outcome model of (A, X), not one for each arm")
+    group.add_argument(
+        "--intervals",
+        choices=INTERVALS,
+        default="influence",
+        help="standard errors from the paper's influence values, or from the linear learner's implied weights",
+    )
     group.add_argument("--paper-grid", action="store_true", help="the paper's grid search for boosting")
     group.add_argument(
         "--set",
@@ -40,7 +47,8 @@ def method_options(args: Namespace, learner: Learner) -> dict[str, Any]:
         if learner.name != "boosting":
             raise InputError("--paper-grid needs --learner boosting.")
         learner = Boosting.paper_grid()
-    options = {name: getattr(args, name) for name in ("folds", "truncate", "intercept", "propensity", "joint", "seed")}
+    names = "folds", "truncate", "intercept", "propensity", "joint", "intervals", "seed"
+    options = {name: getattr(args, name) for name in names}
     estimators = args.estimators and [name.strip() for word in args.estimators for name in word.split(",")]
     return options | {"learner": with_settings(learner, dict(map(_setting, args.set))), "estimators": estimators}
 

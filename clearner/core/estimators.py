@@ -1,6 +1,6 @@
 """Every estimator, as a line or two over one arm's out-of-fold arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -154,6 +154,13 @@ def available(learner: str, estimand: str = "treated_mean") -> tuple[str, ...]:
         name for name, each in ESTIMATORS.items() if each.learner in ("", learner) and estimand in each.estimands
     )
     return tuple(defined)
+
+
+def without_weights(estimators: Iterable[str]) -> list[str]:
+    """The note, if one is due, for a result with intervals="weights"."""
+    others = ", ".join(label(name) for name in estimators if name not in MAIN)
+    note = f"Only the seven main estimators have implied weights, so the intervals of {others} use influence values."
+    return [note] if others else []
 
 
 def label(estimator: str) -> str:

@@ -6,6 +6,7 @@ from operator import iadd
 
 import numpy as np
 
+from clearner.core import implied
 from clearner.core.arrays import Array
 from clearner.core.crossfit import Crossfit
 from clearner.core.estimators import Estimator, FittedArm
@@ -26,8 +27,11 @@ class Inference:
 @np.errstate(all="ignore")  # failed draws carry NaN by design
 def infer(fit: Crossfit) -> Inference:
     estimates, errors, influence = {}, {}, {}
+    weighted = implied.scores(fit) if fit.method.intervals == "weights" else {}
     for name, estimator in fit.method.chosen.items():
-        estimates[name], influence[name] = combine(fit, estimator)
+        estimates[name], scores = combine(fit, estimator)
+        influence[name] = weighted.get(name, scores)
+        influence[name] -= fit.estimand.population * influence[name].mean(-1, keepdims=True)
         errors[name] = standard_error(influence[name], estimator.ddof)
     return Inference(fit.arms, estimates, errors, influence, fit.log.withdraw(estimates, errors))
 
@@ -38,7 +42,7 @@ def standard_error(influence: Array, ddof: int) -> Array:
 
 
 def combine(fit: Crossfit, estimator: Estimator) -> tuple[Array, Array]:
-    """The estimate, which is the signed sum of the arms' values, and each row's influence on it."""
+    """The estimate, which is the signed sum of the arms' values, and each row's score."""
     terms = [
         (arm.sign, *estimator.apply(fitted))
         for arm, fitted in zip(fit.estimand.modelled, fit.arms_for(estimator), strict=True)
@@ -48,6 +52,4 @@ def combine(fit: Crossfit, estimator: Estimator) -> tuple[Array, Array]:
             outcomes = arm.target * fit.sample.y
             terms.append((arm.sign, outcomes.mean(-1), outcomes))
     estimate = reduce(iadd, (sign * value for sign, value, _ in terms))
-    influence = reduce(iadd, (score if sign > 0 else -score for sign, _, score in terms))
-    influence -= fit.estimand.population * influence.mean(-1, keepdims=True)
-    return estimate, influence
+    return estimate, reduce(iadd, (score if sign > 0 else -score for sign, _, score in terms))

@@ -12,6 +12,7 @@ from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError, check_choice, check_number, check_whole
 
 MAX_SEED = 2**32 - 1
+INTERVALS = {"influence": "the paper's influence values", "weights": "the weights that are really used"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Method:
     propensity: Any = "logistic"  # a name in PROPENSITIES, or a scikit-learn classifier
     joint: bool = False  # one outcome model of (A, X) in place of one for each arm
     own: tuple[OwnEstimator, ...] = ()  # the functions behind those `estimators` that are the user's own
+    intervals: str = "influence"  # where standard errors come from
 
     @classmethod
     def of(
@@ -45,6 +47,9 @@ class Method:
         check_number("truncate", self.truncate, 0, 0.5)
         check_choice("intercept", self.intercept, (True, False))
         check_choice("joint", self.joint, (True, False))
+        check_choice("intervals", self.intervals, INTERVALS)
+        if self.intervals == "weights":
+            self.check_linear("intervals='weights'")
         object.__setattr__(self, "intercept", bool(self.intercept))
         if not self.estimators:
             raise InputError(f"estimators is empty. Choose from {', '.join(available(self.learner.name))}.")
@@ -66,6 +71,13 @@ class Method:
                     f"The estimator {name!r} is defined for the estimands {', '.join(estimator.estimands)}, and not "
                     f"for {estimand!r}."
                 )
+
+    def check_linear(self, feature: str) -> None:
+        if not self.solver.linear:
+            raise InputError(
+                f"{feature} needs the linear learner, whose estimates are weighted sums of the outcomes. Those of the "
+                f"{self.learner.name} learner are not."
+            )
 
     @property
     def solver(self) -> Solver:

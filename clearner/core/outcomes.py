@@ -48,8 +48,8 @@ def fit_outcomes(data: Folded, method: Method, split: Split, propensity: Propens
     arms = data.estimand.modelled
     chances = [arm.chance(propensity) for arm in arms]
     weights = [arm.representer(p) for arm, p in zip(arms, chances, strict=True)]
-    problems = [_pose(data, method, split, arm, g, log) for arm, g in zip(arms, weights, strict=True)]
-    if method.joint and len(arms) == 2:
+    problems = [pose(data, method, split, arm, g, log) for arm, g in zip(arms, weights, strict=True)]
+    if is_joint(data, method):
         signs = [arm.sign for arm in arms]
         fits = joint.split(_solve(joint.stack(problems, signs), method), signs)
     else:
@@ -60,7 +60,11 @@ def fit_outcomes(data: Folded, method: Method, split: Split, propensity: Propens
     ]
 
 
-def _pose(data: Folded, method: Method, split: Split, arm: Arm, g: Array, log: Log) -> Problem:
+def is_joint(data: Folded, method: Method) -> bool:
+    return method.joint and len(data.estimand.modelled) == 2
+
+
+def pose(data: Folded, method: Method, split: Split, arm: Arm, g: Array, log: Log) -> Problem:
     x = data.z if method.solver.linear else data.sample.x
     whole = x, data.sample.y, arm.seen, np.where(arm.seen, g, 0), arm.target
     test = Rows(*(part[..., split.test] for part in whole))

@@ -11,7 +11,7 @@ def for_study(plan: Plan) -> str:
     changed = {name: value for name, value in vars(scenario).items() if value != getattr(type(scenario), name, None)}
     defaults = Plan.of(scenario, learner=method.learner.name).method
     options: dict[str, Any] = {"draws": plan.draws, "seed": plan.seed, "learner": method.learner.name}
-    for name in ("folds", "truncate", "intercept", "propensity"):
+    for name in ("folds", "truncate", "intercept", "propensity", "intervals"):
         if getattr(method, name) != getattr(defaults, name):
             options[name] = getattr(method, name)
     if method.estimators != MAIN:

@@ -23,9 +23,10 @@ from clearner.scenarios.definition import check_definition
 
 BATCH_ROWS = 50_000  # fitted at once: with fewer, NumPy's calls cost more; with more, the processor's cache overflows
 CHUNK_SECONDS = 0.15
-# For each row and fold, by propensity model or refit; "" is the part that all share.
+# For each row and fold, by propensity model, kind of interval or refit; "" is the part that all share.
 MICROSECONDS = {
     "": 0.25,
+    "weights": 0.4,
     "logistic": 0.15,
     "auto": 1.0,
     "cbps": 0.9,
@@ -99,7 +100,7 @@ class Plan:
     def seconds(self) -> float:
         """A rough guess at the time on one core, to decide where the study runs."""
         method, rows = self.method, self.scenario.rows
-        fits = {"", method.propensity, *method.refits}
+        fits = {"", method.propensity, method.intervals, *method.refits}
         micros = sum(MICROSECONDS.get(fit, 0) for fit in fits) * rows * method.folds * (0.6 if method.folds > 1 else 1)
         slow = SECONDS.get(method.learner.name, 0) + 0.02 * (method.propensity == "l1")
         return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** 0.3)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
+from clearner.core.estimators import without_weights
 from clearner.core.inference import Z_95
 from clearner.errors import check_choice
 
@@ -65,6 +66,8 @@ class Study:
             notes.append(f"{count:,} of {draws:,} draws failed, for the estimators that this affects: {reason}.")
         for reason, count in self.table["warning"][self.table["warning"] != ""].value_counts().items():
             notes.append(f"In {count:,} of {draws:,} draws {reason}.")
+        if self.settings.get("intervals") == "weights":
+            notes += without_weights(self.settings["estimators"])
         return notes
 
     def summary(self) -> pd.DataFrame:

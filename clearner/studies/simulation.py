@@ -31,6 +31,7 @@ def simulate(
     intercept: bool = True,
     propensity: Any = None,
     joint: bool = False,
+    intervals: str = "influence",
     workers: int = 1,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -38,7 +39,7 @@ def simulate(
 ) -> Study:
     """Fit every estimator to `draws` data sets (by default 1,000) from `scenario`.
 
-    The options from `learner` to `joint` are those of `estimate`; `None` means the scenario's default. `workers`
+    The options from `learner` to `intervals` are those of `estimate`; `None` means the scenario's default. `workers`
     processes, or the Dask cluster at `scheduler`, share the draws and do not change the results. With `out`, the study
     is saved there as Parquet, and a run that was interrupted goes on from its finished chunks.
     """
@@ -53,6 +54,7 @@ def simulate(
         intercept=intercept,
         propensity=propensity,
         joint=joint,
+        intervals=intervals,
     )
     return run_plan(plan, workers, scheduler, out, progress)
 

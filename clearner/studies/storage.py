@@ -17,6 +17,7 @@ from clearner.errors import InputError
 from clearner.studies.results import Study
 
 FORMAT_VERSION = 1
+LATER_OPTIONS = {"intervals": "influence"}  # what a study means if it was stored before these existed
 LIBRARIES = ("c-learner-lab", "numpy", "scikit-learn", "xgboost", "xgboost-cpu", "torch", "transformers")
 
 
@@ -47,7 +48,7 @@ def read_about(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} is missing, or is not a study written by `clearner study`.") from error
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, from a newer C-Learner Lab. Upgrade to open it.")
-    return about
+    return about | {"settings": LATER_OPTIONS | about["settings"]}
 
 
 class Checkpoint:

@@ -1,0 +1,135 @@
+"""The weights that the main estimators really use. With the linear learner and a given π̂, each is Σ w·y.
+
+All but the two IPWs have the form Σ t·μ̂ + s·Σ h·(y − μ̂) in each fold, and differ only in the step s. So a test row gets
+s·h, and the training rows get what least squares makes of t − s·h. Implied weights of regression estimators are from
+Chattopadhyay and Zubizarreta (2023).
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from clearner.core.arrays import Array, project
+from clearner.core.crossfit import Crossfit
+from clearner.core.estimators import MAIN, FittedArm
+from clearner.core.folds import Folded, Split
+from clearner.core.log import Log
+from clearner.core.outcomes import is_joint, pose
+from clearner.core.solvers import joint, linear
+from clearner.core.solvers.problem import Problem
+
+EXACT = 1e-8  # a row whose leverage is this close to one is fitted exactly
+
+
+class Regression(NamedTuple):
+    """One least-squares fit: of one arm on one split, or of both arms, with their rows stacked and signed."""
+
+    split: Split
+    sign: int
+    arms: list[FittedArm]
+    problem: Problem
+    inverse_gram: Array
+
+    def each_arm(self, values: Callable[[FittedArm], Array]) -> Array:
+        return np.hstack([values(arm)[:, self.split.test] for arm in self.arms])
+
+    def unstack(self, values: Array) -> Array:
+        return values.reshape(len(values), len(self.arms), -1).sum(1)
+
+
+def aipw_sn_step(fit: Regression) -> Array:
+    return fit.each_arm(lambda arm: arm.fold_mean(arm.target) / arm.fold_mean(arm.h))
+
+
+def tmle_step(fit: Regression) -> Array:
+    return fit.each_arm(lambda arm: arm.fold_mean(arm.target * arm.g) / arm.fold_mean(arm.h * arm.h))
+
+
+def c_learner_step(fit: Regression) -> Array:
+    """tᵀG⁻¹v / vᵀG⁻¹v. One huge weight makes v huge, so s·h stays bounded."""
+    test = fit.problem.test
+    t, v = project(test.x, np.ascontiguousarray(test.target)), project(test.x, test.h)
+    direction = np.matvec(fit.inverse_gram, v)
+    return (np.vecdot(t, direction) / np.vecdot(v, direction))[:, None]
+
+
+# For each estimator that has an outcome model: its step, and the field of FittedArm that holds its final model.
+FORMS: dict[str, tuple[Callable[[Regression], Array | float], str]] = {
+    "direct": (lambda _: 0.0, "mu"),
+    "aipw": (lambda _: 1.0, "mu"),
+    "aipw_sn": (aipw_sn_step, "shifted"),
+    "tmle": (tmle_step, "targeted"),
+    "c_learner": (c_learner_step, "mu_c"),
+}
+
+
+def weights(fit: Crossfit) -> dict[str, Array]:
+    """w for each of the method's main estimators: (draws, rows), and signed, so that Σ w·y is the estimate."""
+    return _weights(fit, _regressions(fit))
+
+
+def scores(fit: Crossfit) -> dict[str, Array]:
+    """A row's prediction, plus its residual at the weight that the row really has. IPW's own score is already so.
+
+    The residual is that of the ordinary model, fitted without the row. The estimator's own model has been bent towards
+    the rows with the largest weights, so its residuals understate their noise.
+    """
+    regressions = list(_regressions(fit))
+    residuals, rows = _residuals(fit, regressions), fit.sample.y.shape[-1]
+    found = {name: rows * w * residuals for name, w in _weights(fit, iter(regressions)).items() if name in FORMS}
+    for name, values in found.items():
+        values += _observed(fit) * fit.sample.y
+        for arm, fitted in zip(fit.estimand.modelled, fit.arms, strict=True):
+            values += arm.sign * arm.target * getattr(fitted, FORMS[name][1])
+    return found
+
+
+def _weights(fit: Crossfit, regressions: Iterator[Regression]) -> dict[str, Array]:
+    found = {name: _observed(fit) for name in fit.method.estimators if name in MAIN}
+    for arm, fitted in zip(fit.estimand.modelled, fit.arms, strict=True):
+        total = arm.target.sum(-1, keepdims=True) / fitted.h.sum(-1, keepdims=True)
+        for name, scale in (("ipw", 1.0), ("ipw_sn", total)):
+            if name in found:
+                found[name] += arm.sign * scale * fitted.h
+    for each in regressions:
+        test = each.problem.test
+        for name in found.keys() & FORMS.keys():
+            own = FORMS[name][0](each) * test.h
+            through_fit = linear.through_fit(each.problem, each.inverse_gram, test.target - own)
+            found[name][:, each.split.test] += each.sign * each.unstack(own)
+            found[name][:, each.split.train] += each.sign * each.unstack(through_fit)
+    return {name: w / w.shape[-1] for name, w in found.items()}
+
+
+def _residuals(fit: Crossfit, regressions: list[Regression]) -> Array:
+    """Out of fold, or without a split, from leaving each row out. A row that is fitted exactly gets a typical one."""
+    residuals = np.sum([np.where(arm.seen, arm.y - arm.mu, 0) for arm in fit.arms], axis=0)
+    for each in regressions if len(fit.splits) == 1 else ():
+        train = each.problem.train
+        leverage = each.unstack(train.seen * np.einsum("dcr,dcr->dr", each.inverse_gram @ train.x, train.x))
+        exact = leverage > 1 - EXACT
+        residuals /= np.where(exact, 1, 1 - leverage)
+        others = (each.unstack(train.seen) > 0) & ~exact
+        typical = np.sqrt(np.vecdot(others * residuals, residuals) / others.sum(-1))
+        residuals = np.where(exact, typical[:, None], residuals)
+    return residuals
+
+
+def _observed(fit: Crossfit) -> Array:
+    """The weights of an arm that needs no model, times n."""
+    return sum((arm.sign * arm.target for arm in fit.estimand.arms if arm.observed), np.zeros(fit.sample.y.shape))
+
+
+def _regressions(fit: Crossfit) -> Iterator[Regression]:
+    """Posed again, since a fit that kept its designs would be several times as large."""
+    data = Folded(fit.sample, fit.estimand, fit.splits, fit.order, np.zeros(len(fit.order)), fit.method.intercept)
+    arms = fit.estimand.modelled
+    signs = [arm.sign for arm in arms]
+    for split in fit.splits:
+        problems = [pose(data, fit.method, split, arm, each.h, Log()) for arm, each in zip(arms, fit.arms, strict=True)]
+        if is_joint(data, fit.method):
+            yield Regression(split, 1, fit.arms, *linear.identify(joint.stack(problems, signs)))
+        else:
+            for sign, fitted, problem in zip(signs, fit.arms, problems, strict=True):
+                yield Regression(split, sign, [fitted], *linear.identify(problem))
