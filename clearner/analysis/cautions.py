@@ -52,9 +52,15 @@ def _failures(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> Iterato
 
 def _intervals(fit: Crossfit) -> Iterator[str]:
     method, coefficients = fit.method, fit.sample.x.shape[1] + fit.method.intercept
+    cluster = fit.sample.cluster
+    if cluster is not None:
+        folds = ", and each is kept within one fold" * (method.folds > 1)
+        yield f"Standard errors allow for dependence within each of the {cluster.max() + 1:,} clusters{folds}."
     for arm in fit.estimand.arms:
         rows, narrow = int(arm.used.sum()), "so the intervals are likely too narrow"
-        if rows < FEW_ROWS:
+        if cluster is not None and (clusters := len(np.unique(cluster[arm.used]))) < FEW_ROWS:
+            yield f"There are only {clusters} clusters with {arm.name} rows, {narrow}."
+        elif rows < FEW_ROWS:
             yield f"There are only {rows} {arm.name} rows, {narrow}."
         elif not arm.observed and rows < ROWS_EACH * method.folds:
             yield f"A fold has only about {rows // method.folds} {arm.name} rows, {narrow}. Use fewer folds."

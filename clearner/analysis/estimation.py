@@ -47,6 +47,7 @@ def estimate(
     categorical: Sequence[Any] = (),
     decimal: str | None = None,
     intervals: str = "influence",
+    cluster: Any = None,
 ) -> Result:
     """Estimate a mean or an effect from a frame, or from a file's path.
 
@@ -63,6 +64,7 @@ def estimate(
     joint: fit one outcome model of (A, X), and not one for each arm.
     categorical: numeric columns to one-hot encode. decimal: "." or ",", where numbers in text could be either.
     intervals: "influence", the paper's, or "weights", from the weights that the linear learner really uses.
+    cluster: a column whose value is shared by rows that are not independent, such as a patient's visits.
     """
     model, scores = _model_or_scores(propensity, riesz)
     method = Method.of(
@@ -75,7 +77,9 @@ def estimate(
         joint=joint,
         intervals=intervals,
     )
-    roles = Roles(treatment, outcome, covariates, estimand, treated, policy, scores, riesz, categorical, decimal)
+    roles = Roles(
+        treatment, outcome, covariates, estimand, treated, policy, scores, riesz, categorical, decimal, cluster
+    )
     analysis = Analysis.of(read_table(frame) if isinstance(frame, str | os.PathLike) else frame, roles, method, seed)
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
     return analysis.run()
@@ -111,9 +115,11 @@ class Analysis:
         x, independent = design.covariates.x, design.covariates.independent
         x = x if independent.all() else x[independent]
         known = design.known and Propensity(*(side[None] for side in design.known))
-        policy = None if design.policy is None else design.policy[None]
+        policy, cluster = (None if each is None else each[None] for each in (design.policy, design.cluster))
         groups = design.covariates.groups[independent]
-        sample = Sample(x[None], design.a[None], design.y[None], known=known, policy=policy, groups=groups)
+        sample = Sample(
+            x[None], design.a[None], design.y[None], known=known, policy=policy, groups=groups, cluster=cluster
+        )
         random = method.folds > 1 or not method.batched
         shuffle = content_order(x, design, self.seed)[None] if random else None
         data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
@@ -123,11 +129,17 @@ class Analysis:
         return result
 
     def _check_sizes(self) -> None:
-        folds = self.method.folds
-        for side, count in (("treated", self.design.a.sum()), ("untreated", (~self.design.a).sum())):
+        folds, cluster = self.method.folds, self.design.cluster
+        for side, rows in (("treated", self.design.a), ("untreated", ~self.design.a)):
+            count = rows.sum() if cluster is None else len(np.unique(cluster[rows]))
+            what = f"{side} rows" if cluster is None else f"clusters with {side} rows"
+            if cluster is not None and count == 1:
+                raise InputError(
+                    f"All {side} rows are in one cluster, so the treatment's effect cannot be told from that cluster's."
+                )
             if count < folds:
                 raise InputError(
-                    f"There are {count} {side} rows, so one of the {folds} folds would have none. Use fewer folds."
+                    f"There are {count} {what}, so one of the {folds} folds would have none. Use fewer folds."
                 )
 
     def _check_known(self) -> None:

@@ -24,5 +24,6 @@ def content_order(x: Array, design: Design, seed: int) -> Array:
         mixed = sum(
             np.sqrt(j + np.pi) * (column[rows] - centre) / scale for j, (column, centre, scale) in enumerate(scaled)
         )
-        order[places] = rows[np.lexsort((np.round(mixed, 9), design.y[rows], design.a[rows], size[rows]))]
+        keys = [] if design.cluster is None else [design.cluster[rows]]
+        order[places] = rows[np.lexsort((*keys, np.round(mixed, 9), design.y[rows], design.a[rows], size[rows]))]
     return order[np.random.default_rng(seed).permutation(len(order))]

@@ -24,6 +24,7 @@ def add(commands: Any) -> None:
     parser.add_argument(
         "--riesz", nargs="+", metavar="COLUMN", help="a Riesz representer, or its values at A=1 and A=0"
     )
+    parser.add_argument("--cluster", metavar="COLUMN", help="its value is shared by rows that are not independent")
     reading = parser.add_argument_group("reading")
     reading.add_argument(
         "--categorical", nargs="+", default=[], metavar="COLUMN", help="numeric columns to one-hot encode"
@@ -51,7 +52,7 @@ def run(args: Namespace) -> None:
         covariates=args.covariates and names(args.covariates),
         categorical=names(args.categorical),
         riesz=args.riesz[0] if args.riesz and len(args.riesz) == 1 else args.riesz,
-        **{name: getattr(args, name) for name in ("estimand", "treated", "policy", "decimal")},
+        **{name: getattr(args, name) for name in ("estimand", "treated", "policy", "decimal", "cluster")},
         **options.method_options(args, as_learner(args.learner or "linear")),
     )
     print(

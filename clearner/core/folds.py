@@ -45,7 +45,11 @@ class Folded:
         """`shuffle` is a random order of the rows, for a sample that does not come in one."""
         rows = sample.a.shape[-1]
         if shuffle is not None:
-            order, sizes = deal(np.take_along_axis(sample.a, shuffle, -1), folds)
+            a = np.take_along_axis(sample.a, shuffle, -1)
+            if sample.cluster is None or folds == 1:
+                order, sizes = deal(a, folds)
+            else:
+                order, sizes = deal_clusters(a[0], sample.cluster[0, shuffle[0]], folds)
             order = np.take_along_axis(shuffle, order, -1)
             sample = sample.take(order)
         elif folds > 1:
@@ -93,6 +97,15 @@ def deal(a: Mask, folds: int) -> tuple[Array, list[int]]:
     order = np.argsort(~a, axis=-1, kind="stable")
     hands = [order[:, k::folds] for k in range(folds)]
     return np.concatenate(hands, axis=-1), [hand.shape[-1] for hand in hands]
+
+
+def deal_clusters(a: Mask, cluster: Array, folds: int) -> tuple[Array, list[int]]:
+    """The same for one draw, with whole clusters as cards: the treated, then the mixed, then the untreated."""
+    _, first, sizes = np.unique(cluster, return_index=True, return_counts=True)
+    treated = np.bincount(cluster, a)
+    kind = (treated < sizes).astype(int) + (treated == 0)
+    fold = np.argsort(np.lexsort((first, kind)))[cluster] % folds
+    return np.argsort(fold, kind="stable")[None], np.bincount(fold, minlength=folds).tolist()
 
 
 def splits(sizes: list[int]) -> list[Split]:

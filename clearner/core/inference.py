@@ -32,13 +32,15 @@ def infer(fit: Crossfit) -> Inference:
         estimates[name], scores = combine(fit, estimator)
         influence[name] = weighted.get(name, scores)
         influence[name] -= fit.estimand.population * influence[name].mean(-1, keepdims=True)
-        errors[name] = standard_error(influence[name], estimator.ddof)
+        errors[name] = standard_error(influence[name], fit.sample.cluster, estimator.ddof)
     return Inference(fit.arms, estimates, errors, influence, fit.log.withdraw(estimates, errors))
 
 
-def standard_error(influence: Array, ddof: int) -> Array:
-    rows = influence.shape[-1]
-    return np.sqrt(np.vecdot(influence, influence)) / np.sqrt(rows * (rows - ddof))
+def standard_error(influence: Array, cluster: Array | None, ddof: int) -> Array:
+    """From the independent parts of the estimate: rows, or the sums over clusters."""
+    parts = influence if cluster is None else np.bincount(cluster[0], influence[0])[None]
+    rows, count = influence.shape[-1], parts.shape[-1]
+    return np.sqrt(np.vecdot(parts, parts) * (count / (count - ddof))) / rows
 
 
 def combine(fit: Crossfit, estimator: Estimator) -> tuple[Array, Array]:

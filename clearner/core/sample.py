@@ -36,6 +36,7 @@ class Sample:
     known: Propensity | None = None
     policy: Mask | None = None  # whom the policy would treat
     groups: Array | None = None  # (columns,): the levels of one category share a number
+    cluster: Array | None = None  # (draws, rows): rows that belong together share a number, from 0; one draw only
 
     @property
     def propensity_covariates(self) -> Array:
@@ -58,6 +59,6 @@ class Sample:
 
         return replace(
             self,
-            **{name: pick(getattr(self, name)) for name in ("x", "a", "y", "x_propensity", "policy")},
+            **{name: pick(getattr(self, name)) for name in ("x", "a", "y", "x_propensity", "policy", "cluster")},
             known=self.known and Propensity(*map(pick, self.known)),
         )

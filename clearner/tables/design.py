@@ -12,8 +12,8 @@ from clearner.core.estimands import ESTIMANDS
 from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
 from clearner.tables import covariates as cov
-from clearner.tables import limits
-from clearner.tables.numbers import column_as_numbers
+from clearner.tables import dependence, limits
+from clearner.tables.numbers import column_as_numbers, labels
 from clearner.tables.schema import find_column
 from clearner.tables.treatment import as_policy, as_treatment
 
@@ -30,6 +30,7 @@ class Roles:
     riesz: Any = None  # a Riesz representer: α(A, X), or the pair α(1, X), α(0, X); names or values
     categorical: Sequence[Any] = ()
     decimal: str | None = None
+    cluster: Any = None  # a column's name, or values, that rows which belong together share
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Design:
     known: Propensity | None
     index: pd.Index
     notes: list[str]
+    positions: Array | slice  # of these rows in the table
+    cluster: Array | None = None  # numbered from 0
 
 
 class _Columns:
@@ -88,7 +91,7 @@ def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> De
     y = np.zeros(len(a))
     y[used] = column_as_numbers(column if used.all() else column[used], outcome, columns.decimal)
     _check_outcome(y, a, used, outcome)
-    needed, policy, known = {treatment: a, outcome: y}, None, None
+    needed, policy, known, cluster = {treatment: a, outcome: y}, None, None, None
     if roles.policy is not None:
         column, name = columns.given(roles.policy, "policy")
         policy = needed[name] = as_policy(column, name, levels)
@@ -101,6 +104,9 @@ def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> De
         known, needed[name] = Propensity.from_treated(scores), scores
     if roles.riesz is not None:
         known = _from_riesz(columns, roles.riesz, a, needed)
+    if roles.cluster is not None:
+        column, name = columns.given(roles.cluster, "cluster")
+        cluster = needed[name] = _as_clusters(column)
     covariates = _covariates(columns, roles, notes)
     rows = _complete_rows([*needed.items(), *((c.name, c.values) for c in covariates)], a, notes)
     encoded, more = cov.encode(covariates, rows, intercept)
@@ -116,6 +122,8 @@ def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> De
         known and Propensity(known.treated[rows], known.control[rows]),
         frame.index[rows],
         notes,
+        rows,
+        None if cluster is None else np.unique(cluster[rows], return_inverse=True)[1],
     )
 
 
@@ -169,6 +177,14 @@ def _from_riesz(columns: _Columns, riesz: Any, a: Array, needed: dict[str, Array
         return Propensity(1 / treated, -1 / control)
 
 
+def _as_clusters(column: pd.Series) -> Array:
+    """A number for each row's cluster, or NaN. Identifiers such as "aB3" and "Ab3" differ, so case counts."""
+    if not pd.api.types.is_numeric_dtype(column):
+        column = column.astype("str").str.strip().mask(labels(column).isna())
+    codes = pd.factorize(column, sort=True)[0]
+    return np.where(codes < 0, np.nan, codes)
+
+
 def _covariates(columns: _Columns, roles: Roles, notes: list[str]) -> list[cov.Covariate]:
     everything = list(columns.frame.columns)
     chosen = roles.covariates is not None
@@ -178,11 +194,14 @@ def _covariates(columns: _Columns, roles: Roles, notes: list[str]) -> list[cov.C
     categorical = {find_column(everything, name, "categorical option") for name in as_list(roles.categorical)}
     covariates = []
     for name in sorted(names, key=str):
+        if columns.roles.get(name) == "cluster":  # it may be a covariate too, if it was chosen as one
+            del columns.roles[name]
         covariate = cov.parse(*columns.take(name, "covariate"), columns.decimal, name in categorical)
         if reason := cov.useless(covariate, chosen):
             notes.append(f"Dropped the column {covariate.name!r}: {reason}.")
         else:
             covariates.append(covariate)
+        notes += dependence.note(covariate, not reason, roles.cluster is not None)
     return covariates
 
 

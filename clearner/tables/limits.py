@@ -34,6 +34,6 @@ def check_columns(widths: dict[str, int], rows: int) -> None:
         cause = f" {widest!r} alone has {widths[widest]:,} levels." if widths[widest] > 1 else ""
         raise InputError(
             f"The covariates encode to {total:,} columns, more than the limit of {MAX_COLUMNS}.{cause} "
-            "Choose fewer covariates, or group rare levels."
+            "Choose fewer covariates, or group rare levels. A column that says which rows belong together is a cluster."
         )
     check_rows(rows, total)

@@ -1,0 +1,45 @@
+"""Columns that suggest that rows are not independent, or not of equal weight. Both are judged by name, then by value."""
+
+import re
+
+import numpy as np
+
+from clearner.tables.covariates import ID_NAME, Covariate
+
+UNIT_NAME = re.compile(
+    r"(?i)^(patient|subject|participant|person|respondent|household|hh|cluster|psu|village|hospital|clinic|firm)"
+    r"[\s_.-]?(id|no|nr|num(ber)?|code)?$|^(school|class|family|site|student|user|fam|pat|subj)[\s_.-]?(id|no|nr|code)$"
+)
+WEIGHT_NAME = re.compile(
+    r"(?i)(sampl(e|ing)|samp|survey|svy|design|final|pop(ulation)?|strat|person|household|hh|freq|prob(ability)?)"
+    r"[\s_.-]?(weight|wg?t)"
+    r"|^(weights|[afip][\s_.-]?(weight|wgt)|wgt|fnlwgt|perwt|asecwt|wt(mec|int|saf|finl|ssall).*|ip[tw]w?)$"
+)
+FEW_UNITS = 8  # a column with fewer values is an ordinary category
+
+
+def note(covariate: Covariate, kept: bool, clustered: bool) -> list[str]:
+    """`kept` says whether the column stays as a covariate."""
+    name, values = covariate.name, covariate.values
+    is_unit = not clustered and (ID_NAME.search(name) or UNIT_NAME.search(name))
+    plain_weight = name.strip().casefold() in ("weight", "wt")  # as often a body's, but those do not average one
+    if not (is_unit or plain_weight or WEIGHT_NAME.search(name)):
+        return []
+    values = values[~np.isnan(values)]
+    distinct = len(np.unique(values))
+    if is_unit:
+        if not FEW_UNITS <= distinct < len(values) or (values % 1).any():
+            return []
+        return [
+            f"{name!r} looks like an identifier that repeats, with {distinct:,} values on {len(values):,} rows. "
+            f"{'It is used as a covariate, and rows' if kept else 'Rows'} are taken as independent, so the intervals "
+            f"may be too narrow. If rows that share a value belong together, give {name!r} as the cluster."
+        ]
+    if not kept or covariate.levels or distinct < 2 or values.min() < 0:
+        return []
+    if plain_weight and abs(values.mean() - 1) > 0.1:
+        return []
+    return [
+        f"{name!r} looks like a sampling weight, but rows are not weighted: it is used as a covariate, and the "
+        "estimates describe the rows of this table, not the population that they were drawn from."
+    ]
