@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from clearner.analysis import Analysis
-from clearner.analysis.diagnostics import overlap_verdict
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
 from clearner.core.estimators import MAIN, available, label
@@ -105,7 +104,7 @@ with frame.page("Your_Data"):
     experiment = examples.experimental_effect(example, options) if example else None
     forest = results.forest(result.table, "estimate, with its 95% interval", experiment)
     figures.chart(forest, "forest", "Every estimate")
-    verdict, reasons = overlap_verdict(result.diagnostics)
+    verdict, reasons = result.overlap_verdict
     show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
     show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate: no few rows dominate.")
     presets.show("Your_Data", result)

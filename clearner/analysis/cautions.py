@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from clearner.analysis.diagnostics import NO_CHANCE
+from clearner.core.choice import FLEXIBLE
 from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import EFFECTS
 from clearner.core.estimators import label, without_weights
 from clearner.core.log import Reasons
+from clearner.tables.covariates import Encoded
+from clearner.tables.schema import listing
 
 FEW_ROWS = 30  # in an arm
 ROWS_EACH = 10  # that an arm should have for each fold, and for each coefficient that is fitted without a split
@@ -25,6 +28,29 @@ def cautions(fit: Crossfit, table: pd.DataFrame, failures: Reasons) -> list[str]
     ]
 
 
+def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
+    """Which model "auto" chose, and why."""
+    choice = fit.propensities.choice
+    if choice is None:
+        return []
+    if choice.losses is not None:
+        models = ["penalised logistic regression", FLEXIBLE[fit.method.learner.name].label]
+        (best, lower), (other, higher) = list(zip(models, choice.losses[:, 0], strict=True))[
+            :: 1 if choice.penalised[0] else -1
+        ]
+        against = f"against {higher:.4f} for {other}" if np.isfinite(higher) else f"and {other} could not be fitted"
+        return [f"The propensity model is {best}: its out-of-fold log loss is {lower:.4f}, {against}."]
+    if not choice.penalised[0]:
+        return ["The propensity model is plain logistic regression, since no rare value makes that fit unsound."]
+    assert choice.unsound is not None
+    fitted = np.flatnonzero(covariates.independent)
+    columns = sorted({covariates.sources[j].name for j in fitted[choice.unsound[0]]})
+    return [
+        f"The propensity model is penalised logistic regression, since the plain fit nearly separates on rare values "
+        f"of {listing(columns)}. The penalty was chosen by validation loss."
+    ]
+
+
 def _weights(fit: Crossfit) -> Iterator[str]:
     level, propensity = fit.method.truncate, fit.out_of_fold()
     chance = np.fmin.reduce(
@@ -36,6 +62,8 @@ def _weights(fit: Crossfit) -> Iterator[str]:
         yield (
             f"{extreme:,} rows have a propensity within {NO_CHANCE:g} of 0 or 1: the covariates all but separate them "
             "from the other arm."
+            + " If a rare level is the cause, propensity 'auto' guards against it."
+            * (fit.method.propensity == "logistic")
         )
 
 

@@ -1,14 +1,18 @@
 """How far one data set's weights can be trusted, in numbers and in plain sentences."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from clearner.core.arrays import Array
+from clearner.core.arrays import Array, Mask
 from clearner.core.estimands import Arm
+from clearner.tables.schema import listing
 
 FEW = 5  # rows of an arm: too few to stand in for a region of the population
 THIN, TOO_THIN = 0.15, 0.4  # the share of the population that rests on those few
 NO_CHANCE, TOO_MANY = 1e-7, 0.05  # a chance that is as good as none, and the share of the population that has it
+UNMATCHED = 0.005  # the share of the population with a level that the arm's models were not shown
 WEAK_SIZE, WEAK_SHARE = 0.25, 0.1  # the effective size as a share of the arm's rows; one row's share of the weight
 
 
@@ -16,16 +20,19 @@ def unsupported_share(arm: Arm, p: Array) -> float:
     """The share of the arm's population that is less likely to be in the arm than all but a FEW of the arm's rows."""
     seen = p[arm.used]
     edge = np.partition(seen, min(FEW, len(seen) - 1))[min(FEW, len(seen) - 1)]
-    return float(arm.target[p < edge].sum() / arm.target.sum())
+    return share(arm, p < edge)
 
 
-def excluded_share(arm: Arm, p: Array) -> float:
-    """The share of the arm's population that has no chance to be in the arm."""
-    return float(arm.target[np.abs(p) < NO_CHANCE].sum() / arm.target.sum())
+def share(arm: Arm, rows: Mask) -> float:
+    """Of the arm's population."""
+    return float(arm.target[rows].sum() / arm.target.sum())
 
 
-def overlap_verdict(arms: pd.DataFrame) -> tuple[str, list[str]]:
-    """One of "good", "weak" and "too weak", and why, gravest reason first. The thresholds are rules of thumb."""
+def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]]) -> tuple[str, list[str]]:
+    """One of "good", "weak" and "too weak", and why, gravest reason first. The thresholds are rules of thumb.
+
+    `rare` names, for each arm, the columns with a level that its models were not shown.
+    """
     too_weak, weak = [], []
     for name, arm in arms.iterrows():
         # Even under random assignment some rows lie beyond the last few of a small arm; three times that is not luck.
@@ -39,19 +46,14 @@ def overlap_verdict(arms: pd.DataFrame) -> tuple[str, list[str]]:
             )
         elif thin:
             weak.append(f"Weak overlap: {where}, so their outcomes are largely extrapolated.")
+        if arm["unmatched"] > UNMATCHED:
+            weak.append(
+                f"Weak overlap: {arm['unmatched']:.1%} of the population in question has a level of "
+                f"{listing(rare[name], 3)} that the {name} arm's models were never shown."
+            )
         if arm["effective_size"] < WEAK_SIZE * arm["rows"] or arm["largest_share"] > max(WEAK_SHARE, 5 / arm["rows"]):
             weak.append(
                 f"Weak overlap: once weighted, the {arm['rows']:,.0f} {name} rows count as "
                 f"{arm['effective_size']:,.1f}, and one row carries {arm['largest_share']:.0%} of the weight."
             )
     return "too weak" if too_weak else "weak" if weak else "good", too_weak + weak
-
-
-def balance(x: Array, names: list[str], a: Array, sides: list[tuple[Array, Array]]) -> pd.DataFrame:
-    """Standardised differences between two sides, each given as its row weights before and after weighting."""
-    spread = np.sqrt((x[:, a].var(-1) + x[:, ~a].var(-1)) / 2)
-    spread = np.where(spread > 0, spread, x.std(-1))
-    means = [[x @ weights / weights.sum() for weights in side] for side in sides]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        columns = {when: (means[0][k] - means[1][k]) / spread for k, when in enumerate(("before", "after"))}
-    return pd.DataFrame(columns, index=pd.Index(names, name="covariate"))

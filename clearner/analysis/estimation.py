@@ -155,20 +155,30 @@ class Analysis:
 
     def _check_fitted(self, result: Result) -> None:
         """Raise if a model that the main estimators share has failed. A lesser failure becomes a note."""
+        choice = result.fit.propensities.choice
+        if choice and (choice.penalised[0] or not self.method.solver.linear) and self._separating_column():
+            self._refuse(SEPARATION)  # a penalised or flexible fit would hide it
         lost = set(result.table.index[result.table["estimate"].isna()])
         reasons = [reason for reason, draws in result.inference.failures.items() if draws[0]]
-        if not (lost & (set(MAIN) - {"tmle"}) or len(lost) == len(result.table)):
-            return
+        if lost & (set(MAIN) - {"tmle"}) or len(lost) == len(result.table):
+            self._refuse(reasons[0])
+
+    def _separating_column(self) -> str | None:
+        a, covariates = self.design.a, self.design.covariates
+        for name, column in zip(covariates.names, covariates.x, strict=True):
+            treated, others = column[a], column[~a]
+            if treated.min() > others.max() or treated.max() < others.min():
+                return name
+        return None
+
+    def _refuse(self, reason: str) -> None:
         advice = ""
-        if reasons[0] == SEPARATION:
-            x, names = self.design.covariates.x, self.design.covariates.names
-            treated, others = x[:, self.design.a], x[:, ~self.design.a]
-            alone = (treated.min(-1) > others.max(-1)) | (treated.max(-1) < others.min(-1))
-            culprit = f"{names[alone.argmax()]!r} does so alone. " if alone.any() else ""
+        if reason == SEPARATION:
+            culprit = f"{name!r} does so alone. " if (name := self._separating_column()) else ""
             advice = f" {culprit}Separation means no overlap. Leave out covariates that restate the treatment."
-        elif reasons[0].startswith(("too few", "a fold")):
+        elif reason.startswith(("too few", "a fold")):
             advice = " Use fewer covariates or folds; where treatment is rare, estimand='att' needs no model of it."
-        raise InputError(f"The data cannot be fitted: {reasons[0]}.{advice}")
+        raise InputError(f"The data cannot be fitted: {reason}.{advice}")
 
 
 def _model_or_scores(propensity: Any, riesz: Any) -> tuple[Any, Any]:

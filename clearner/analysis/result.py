@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearner.analysis import diagnostics
-from clearner.analysis.cautions import cautions
+from clearner.analysis import balance, diagnostics, rare_levels
+from clearner.analysis.cautions import cautions, propensity_note
 from clearner.core import implied
-from clearner.core.arrays import Array
+from clearner.core.arrays import Array, Mask
 from clearner.core.crossfit import Crossfit
-from clearner.core.estimands import EFFECTS
 from clearner.core.inference import Z_95, Inference
 from clearner.core.weights import describe_weights
 from clearner.tables.design import Design
@@ -42,9 +41,12 @@ class Result:
         for arm, fitted in zip(self.fit.estimand.modelled, self.fit.arms, strict=True):
             weights = {name: value[0] for name, value in describe_weights(fitted.h)._asdict().items()}
             p = arm.chance(self._propensity)
+            gaps = [gap for gap in self._gaps if gap.arm == arm.name]
+            barred = self._guessed([gap for gap in gaps if gap.barred])
             shares = {
                 "unsupported": diagnostics.unsupported_share(arm, p),
-                "excluded": diagnostics.excluded_share(arm, p),
+                "excluded": diagnostics.share(arm, barred | (np.abs(p) < diagnostics.NO_CHANCE)),
+                "unmatched": diagnostics.share(arm, self._guessed(gaps)),
             }
             arms[arm.name] = {"rows": int(arm.used.sum()), **weights, **shares}
         return pd.DataFrame.from_dict(arms, orient="index").rename_axis("arm")
@@ -58,7 +60,12 @@ class Result:
     @property
     def overlap(self) -> str:
         """One of "good", "weak" and "too weak"; the notes say why."""
-        return diagnostics.overlap_verdict(self.diagnostics)[0]
+        return self.overlap_verdict[0]
+
+    @cached_property
+    def overlap_verdict(self) -> tuple[str, list[str]]:
+        rare = {arm: sorted({gap.column for gap in self._gaps if gap.arm == arm}) for arm in self.diagnostics.index}
+        return diagnostics.overlap_verdict(self.diagnostics, rare)
 
     @property
     def curves(self) -> list[dict[str, Any]]:
@@ -67,22 +74,32 @@ class Result:
 
     @cached_property
     def notes(self) -> list[str]:
-        overlap = diagnostics.overlap_verdict(self.diagnostics)[1]
-        return self.design.notes + overlap + cautions(self.fit, self.table, self.inference.failures)
+        return [
+            *self.design.notes,
+            *propensity_note(self.fit, self.design.covariates),
+            *self.overlap_verdict[1],
+            *rare_levels.notes(self._gaps, self.design),
+            *self.balance_note,
+            *cautions(self.fit, self.table, self.inference.failures),
+        ]
+
+    @cached_property
+    def balance_note(self) -> list[str]:
+        if balance.passes_screen(self.design, self._row_weights):
+            return []
+        return balance.note(balance.beyond_chance(self._differences), not self.fit.method.solver.linear)
 
     @cached_property
     def rows(self) -> pd.DataFrame:
         """For each analysed row: its arm, untruncated propensity, weight, and residual under the ordinary model."""
-        weight, residual = np.zeros(len(self.design.a)), np.full(len(self.design.a), np.nan)
-        for arm in self.fit.estimand.arms:
-            weight += arm.observed * arm.target[0]
+        residual = np.full(len(self.design.a), np.nan)
         for arm, fitted in zip(self.fit.estimand.modelled, self.fit.arms, strict=True):
-            weight, residual = weight + fitted.h[0], np.where(arm.seen[0], (fitted.y - fitted.mu)[0], residual)
+            residual = np.where(arm.seen[0], (fitted.y - fitted.mu)[0], residual)
         treated, control = (side[0] for side in self._propensity)
         propensity = np.where(np.isnan(treated), 1 - control, treated)
-        return self._by_row(
-            {"treated": self.fit.sample.a[0], "propensity": propensity, "weight": weight, "residual": residual}
-        )
+        table = self._by_row({"treated": self.fit.sample.a[0], "propensity": propensity, "residual": residual})
+        table.insert(2, "weight", self._row_weights)
+        return table
 
     @cached_property
     def influence(self) -> pd.DataFrame:
@@ -91,22 +108,37 @@ class Result:
 
     @cached_property
     def weights(self) -> pd.DataFrame:
-        """For the linear learner: each row's weight in each main estimator, so that `weights[id] @ y` is the estimate."""
+        """Each row's weight in each main estimator of the linear learner: `weights[id] @ y` is the estimate."""
         self.fit.method.check_linear("Result.weights")
         with np.errstate(all="ignore"):  # an estimator that failed has NaN
             return self._by_row({name: values[0] for name, values in implied.weights(self.fit).items()})
 
     def balance(self) -> pd.DataFrame:
-        """Each encoded covariate's standardised difference before and after weighting.
+        """Standardised differences before and after weighting: each encoded covariate, then squares and products.
 
         For an effect it is treated against untreated; otherwise, the rows whose outcomes are used against all rows.
         """
-        a, weight = self.design.a, self.rows["weight"].to_numpy()
-        if self.design.estimand in EFFECTS:
-            sides = [(a * 1.0, a * weight), (~a * 1.0, ~a * weight)]
-        else:
-            sides = [((weight != 0) * 1.0, weight), (np.ones(len(a)), np.ones(len(a)))]
-        return diagnostics.balance(self.design.covariates.x, self.design.covariates.names, a, sides)
+        return self._differences[["before", "after"]]
+
+    @cached_property
+    def _differences(self) -> pd.DataFrame:
+        return balance.differences(self.design, self._row_weights)
+
+    @cached_property
+    def _row_weights(self) -> Array:
+        """h, in the design's order."""
+        observed = [arm.target for arm in self.fit.estimand.arms if arm.observed]
+        weight = np.empty(len(self.design.a))
+        weight[self.fit.order] = sum(observed + [arm.h for arm in self.fit.arms])
+        return weight
+
+    @cached_property
+    def _gaps(self) -> list[rare_levels.Gap]:
+        return rare_levels.find(self.design, self.fit)
+
+    def _guessed(self, gaps: list[rare_levels.Gap]) -> Mask:
+        """In the fit's order."""
+        return rare_levels.rows_of(gaps, len(self.design.a))[self.fit.order]
 
     @cached_property
     def _propensity(self) -> Any:

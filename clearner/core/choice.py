@@ -4,6 +4,7 @@ The linear learner keeps the plain logistic fit unless it nearly separates on ra
 a penalised logistic fit and a flexible one of their own kind.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -29,6 +30,11 @@ class Choice(NamedTuple):
     losses: Array | None = None  # the others: (2, draws), out of fold, of the penalised and the flexible fit
 
 
+class Flexible(NamedTuple):
+    label: str
+    fit: Callable[[Folded, Split, Learner, Log], Propensity]
+
+
 def choose(data: Folded, learner: Learner, log: Log) -> Choice:
     choice = _better(data, learner) if learner.name in FLEXIBLE else _sound(data, learner, log)
     log.measure("propensity_penalised", choice.penalised * 1.0)
@@ -39,7 +45,7 @@ def _sound(data: Folded, learner: Learner, log: Log) -> Choice:
     trial = Log()
     plain = [logistic(data, split, learner, trial) for split in data.splits]
     unsound = _unsound(data, plain)
-    switch = unsound.any(-1)
+    switch = unsound.sum(-1) > 0
     for reason, draws in trial.failures.items():
         log.fail(draws & ~switch, reason)
     if not switch.any():
@@ -68,7 +74,8 @@ def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
 def _better(data: Folded, learner: Learner) -> Choice:
     a = data.sample.a
     trains, judged = zip(*(split.fit_and_stop(a.shape[-1]) for split in data.splits), strict=True)
-    fits = _penalised(data, list(trains)), [FLEXIBLE[learner.name](data, each, learner, Log()) for each in data.splits]
+    flexible = [FLEXIBLE[learner.name].fit(data, split, learner, Log()) for split in data.splits]
+    fits = _penalised(data, list(trains)), flexible
 
     def loss(by_split: list[Propensity]) -> Array:
         chances = [np.where(a, *fit)[:, rows] for fit, rows in zip(by_split, judged, strict=True)]
@@ -95,4 +102,7 @@ def _where(draws: Mask, these: list[Propensity], others: list[Propensity]) -> li
     return [Propensity(*np.where(draws[:, None], this, other)) for this, other in zip(these, others, strict=True)]
 
 
-FLEXIBLE = {"boosting": _trees, "neural": partial(network, loss="log")}
+FLEXIBLE = {
+    "boosting": Flexible("boosted trees", _trees),
+    "neural": Flexible("a neural network", partial(network, loss="log")),
+}

@@ -1,4 +1,4 @@
-"""Columns that suggest that rows are not independent, or not of equal weight. Both are judged by name, then by value."""
+"""Columns that suggest that rows are not independent, or not of equal weight. They are judged mainly by name."""
 
 import re
 

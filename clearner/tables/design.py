@@ -46,7 +46,7 @@ class Design:
     known: Propensity | None
     index: pd.Index
     notes: list[str]
-    positions: Array | slice  # of these rows in the table
+    positions: Array  # of these rows in the table, from 0
     cluster: Array | None = None  # numbered from 0
 
 
@@ -122,7 +122,7 @@ def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> De
         known and Propensity(known.treated[rows], known.control[rows]),
         frame.index[rows],
         notes,
-        rows,
+        np.arange(len(a))[rows],
         None if cluster is None else np.unique(cluster[rows], return_inverse=True)[1],
     )
 
