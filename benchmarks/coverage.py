@@ -1,0 +1,145 @@
+"""Coverage and bias of `estimate` with its default options, beside DoubleML with models of the same kind."""
+
+import argparse
+import warnings
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy.stats import norm
+
+import clearner
+from benchmarks.common import heading, report
+from clearner.core.arrays import Array, expit
+from clearner.core.inference import Z_95
+from clearner.lab.paper.report import markdown
+
+ROWS = 2000
+DRAWS = {"linear": 1000, "boosting": 400, "neural": 100}
+TRUTHS, OUTCOMES, ESTIMANDS = ("linear", "curved", "rare"), ("continuous", "0/1"), ("ate", "att")
+TITLES = {"c_learner": "C-Learner", "aipw": "AIPW", "doubleml": "DoubleML"}
+SITES, FLAGS = 30, 5
+
+
+class Population(NamedTuple):
+    covariates: pd.DataFrame
+    propensity: Array
+    baseline: Array
+    effect: Array
+
+
+def population(truth: str, rows: int, rng: np.random.Generator) -> Population:
+    x = rng.normal(size=(5, rows))
+    covariates, effect = pd.DataFrame(x.T, columns=["x1", "x2", "x3", "x4", "x5"]), 1 + 0.5 * x[0]
+    if truth == "curved":
+        bend = np.abs(x[1]) - 0.8 + 0.5 * np.tanh(x[0] * x[2])
+        baseline = x[0] + 0.5 * (x[1] ** 2 - 1) + 0.5 * x[0] * x[2] + np.sin(x[3])
+        return Population(covariates, 0.1 + 0.8 * expit(0.5 * x[0] + 1.2 * bend), baseline, effect)
+    logits, baseline = 0.5 * x[0] - 0.5 * x[1] + 0.3 * x[2], x[0] + 0.5 * x[1] - 0.5 * x[3]
+    if truth == "rare":  # half of the sites, and every flag, expect under five rows
+        shares = 1 / np.arange(1, SITES + 1) ** 2
+        site, flags = rng.choice(SITES, rows, p=shares / shares.sum()), rng.random((FLAGS, rows)) < 0.002
+        covariates = covariates.assign(site=pd.Categorical(site), **{f"flag{k}": flags[k] * 1 for k in range(FLAGS)})
+        shift = 0.5 * np.sin(site) + 0.5 * flags.sum(0)
+        logits, baseline = logits + shift, baseline + shift
+    return Population(covariates, expit(logits), baseline, effect)
+
+
+def table(truth: str, outcome: str, draw: int) -> pd.DataFrame:
+    rng = np.random.default_rng([0, draw])
+    covariates, propensity, baseline, effect = population(truth, ROWS, rng)
+    a = rng.random(ROWS) < propensity
+    y = baseline + a * effect + rng.normal(size=ROWS)
+    return covariates.assign(a=a * 1, y=y if outcome == "continuous" else (y > 0) * 1)
+
+
+def true_effects(truth: str, outcome: str) -> dict[str, float]:
+    _, propensity, baseline, effect = population(truth, 4_000_000, np.random.default_rng(1))
+    if outcome == "0/1":
+        effect = norm.cdf(baseline + effect) - norm.cdf(baseline)
+    return {"ate": effect.mean(), "att": np.average(effect, weights=propensity)}
+
+
+def peers(learner: str, seed: int) -> tuple[Any, Any]:
+    """A regressor and a classifier."""
+    if learner == "linear":
+        from sklearn.linear_model import LinearRegression, LogisticRegression
+
+        return LinearRegression(), LogisticRegression(max_iter=1000)
+    if learner == "boosting":
+        from xgboost import XGBClassifier, XGBRegressor
+
+        trees = {"n_estimators": 100, "learning_rate": 0.1, "subsample": 0.5, "max_bin": 64, "random_state": seed}
+        return XGBRegressor(max_depth=3, n_jobs=1, **trees), XGBClassifier(max_depth=2, n_jobs=1, **trees)
+    from sklearn.neural_network import MLPClassifier, MLPRegressor
+
+    net = {"hidden_layer_sizes": (32, 32), "learning_rate_init": 0.003, "early_stopping": True, "random_state": seed}
+    return MLPRegressor(**net), MLPClassifier(**net)
+
+
+def doubleml(frame: pd.DataFrame, outcome: str, learner: str, seed: int) -> dict[str, tuple[float, float]]:
+    """With its defaults: five folds, and propensities clipped at 0.01. Both estimands share the fitted models."""
+    from doubleml import DoubleMLData, DoubleMLIRM
+
+    regressor, classifier = peers(learner, seed)
+    data = DoubleMLData(pd.get_dummies(frame, dtype=float), "y", "a")
+    models = regressor if outcome == "continuous" else classifier, classifier
+    np.random.seed(seed)  # its folds come from the global generator
+    ate = DoubleMLIRM(data, *models).fit()
+    fitted = {name: values[..., 0] for name, values in ate.predictions.items()}
+    att = DoubleMLIRM(data, *models, score="ATTE").fit(external_predictions={"a": fitted})
+    return {"ate": (ate.coef[0], ate.se[0]), "att": (att.coef[0], att.se[0])}
+
+
+def one_draw(truth: str, outcome: str, learner: str, draw: int) -> list[tuple[Any, ...]]:
+    warnings.simplefilter("ignore")
+    frame = table(truth, outcome, draw)
+    rows: list[tuple[Any, ...]] = [
+        (estimand, "doubleml", *found) for estimand, found in doubleml(frame, outcome, learner, draw).items()
+    ]
+    for estimand in ESTIMANDS:
+        ours = clearner.estimate(frame, "a", "y", estimand=estimand, learner=learner).table
+        rows += [(estimand, name, *ours.loc[name, ["estimate", "se"]]) for name in ("c_learner", "aipw")]
+    return rows
+
+
+def measure(truth: str, outcome: str, learner: str, draws: int, pool: Parallel) -> pd.DataFrame:
+    """By estimand and estimator. A draw without an estimate counts as not covered."""
+    found = pool(delayed(one_draw)(truth, outcome, learner, draw) for draw in range(draws))
+    rows = pd.DataFrame([row for draw in found for row in draw], columns=["estimand", "name", "estimate", "se"])
+    error = rows["estimate"] - rows["estimand"].map(true_effects(truth, outcome))
+    rows = rows.assign(coverage=error.abs() <= Z_95 * rows["se"], bias=error, mse=error**2)
+    return rows.groupby(["estimand", "name"])[["coverage", "bias", "mse"]].mean()
+
+
+def cell(row: pd.Series) -> str:
+    coverage = f"{row['coverage']:.2f}" if row["coverage"] >= 0.9 else f"**{row['coverage']:.2f}**"
+    return f"{coverage}, {row['bias']:+.3f}, {np.sqrt(row['mse']):.3f}".replace("-", "−")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--learners", nargs="+", choices=DRAWS, default=list(DRAWS))
+    parser.add_argument("--draws", type=int, help="in place of each learner's own number")
+    args = parser.parse_args()
+    for learner in args.learners:
+        draws = args.draws or DRAWS[learner]
+        heading(f"Coverage, bias and RMSE: {learner}, {draws:,} draws of {ROWS:,} rows")
+        with Parallel(-1) as pool:
+            results = {case: measure(*case, learner, draws, pool) for case in product(TRUTHS, OUTCOMES)}
+        cells = {
+            f"{truth}, {outcome}, {estimand.upper()}": [cell(result.loc[estimand, name]) for name in TITLES]
+            for (truth, outcome), result in results.items()
+            for estimand in ESTIMANDS
+        }
+        print(markdown(pd.DataFrame.from_dict(cells, orient="index", columns=list(TITLES.values()))))
+        if learner != "linear":
+            covered = {truth: results[truth, "continuous"]["coverage"]["ate", "c_learner"] for truth in TRUTHS}
+            report("The C-Learner's coverage of the ATE, curved propensity", covered["curved"], at_least=0.88)
+            report("The same, logistic propensity", covered["linear"], at_least=0.92, at_most=0.97)
+
+
+if __name__ == "__main__":
+    main()
