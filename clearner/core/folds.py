@@ -12,7 +12,6 @@ from clearner.core.arrays import Array, Mask, whiten
 from clearner.core.estimands import Estimand, make_estimand
 from clearner.core.log import Log
 from clearner.core.sample import Sample
-from clearner.core.solvers.problem import held_out
 
 
 class Split(NamedTuple):
@@ -90,6 +89,11 @@ class Folded:
             usable = arm.used if policy else arm.seen
             lacking = ~np.all([usable[:, split.test].any(-1) for split in self.splits], axis=0)
             log.reject(lacking, f"{place} no {arm.name} row{' that follows the policy' * policy}")
+
+
+def held_out(rows: int) -> Mask:
+    """Without a split, every fifth row is kept back to stop on: the paper's 80/20 rule."""
+    return np.arange(rows) % 5 == 0
 
 
 def deal(a: Mask, folds: int) -> tuple[Array, list[int]]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clearner.core.arrays import Array, Mask
+from clearner.core.folds import held_out
 from clearner.core.log import Log
 
 
@@ -77,11 +78,6 @@ class Fit:
     mu_c: Array
     lagrangian: Array | None = None  # boosting, after its first stage
     implied: Array | None = None  # linear: the weights on training outcomes that add up to the plug-in
-
-
-def held_out(rows: int) -> Mask:
-    """Without a split, every fifth row is kept back to stop on: the paper's 80/20 rule."""
-    return np.arange(rows) % 5 == 0
 
 
 def constraint_gap(rows: Rows, mu: Array) -> Array:
