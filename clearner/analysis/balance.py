@@ -67,6 +67,8 @@ def differences(design: Design, weight: Array, rows: slice = slice(None)) -> pd.
     if not spread.all():
         spread = np.where(spread > 0, spread, np.sqrt(terms.variance(everyone > 0)))
     mean, squares = terms.total(everyone / len(a)), after**2
+    if design.cluster is not None:  # at worst, the rows of a cluster are copies
+        squares *= np.bincount(design.cluster[rows])[design.cluster[rows]]
     noise = terms.total(squares, 2) - 2 * mean * terms.total(squares) + mean**2 * squares.sum()
     columns = {"before": terms.total(before), "after": terms.total(after), "se": np.sqrt(noise)}
     index = pd.Index(terms.names(design.covariates.names), name="covariate")

@@ -178,6 +178,7 @@ class Analysis:
             advice = f" {culprit}Separation means no overlap. Leave out covariates that restate the treatment."
         elif reason.startswith(("too few", "a fold")):
             advice = " Use fewer covariates or folds; where treatment is rare, estimand='att' needs no model of it."
+            advice = " ".join([advice, *self.design.doubts])
         raise InputError(f"The data cannot be fitted: {reason}.{advice}")
 
 

@@ -76,12 +76,16 @@ class Result:
     def notes(self) -> list[str]:
         return [
             *self.design.notes,
-            *propensity_note(self.fit, self.design.covariates),
+            *self.propensity_note,
             *self.overlap_verdict[1],
             *rare_levels.notes(self._gaps, self.design),
             *self.balance_note,
             *cautions(self.fit, self.table, self.inference.failures),
         ]
+
+    @property
+    def propensity_note(self) -> list[str]:
+        return propensity_note(self.fit, self.design.covariates)
 
     @cached_property
     def balance_note(self) -> list[str]:

@@ -46,6 +46,7 @@ class Design:
     known: Propensity | None
     index: pd.Index
     notes: list[str]
+    doubts: list[str]  # those of the notes that question whether the rows are independent and unweighted
     positions: Array  # of these rows in the table, from 0
     cluster: Array | None = None  # numbered from 0
 
@@ -107,7 +108,7 @@ def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> De
     if roles.cluster is not None:
         column, name = columns.given(roles.cluster, "cluster")
         cluster = needed[name] = _as_clusters(column)
-    covariates = _covariates(columns, roles, notes)
+    covariates, doubts = _covariates(columns, roles, notes)
     rows = _complete_rows([*needed.items(), *((c.name, c.values) for c in covariates)], a, notes)
     encoded, more = cov.encode(covariates, rows, intercept)
     seen = y[rows][used[rows]]
@@ -121,7 +122,8 @@ def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> De
         None if policy is None else policy[rows] == 1,
         known and Propensity(known.treated[rows], known.control[rows]),
         frame.index[rows],
-        notes,
+        notes + doubts,
+        doubts,
         np.arange(len(a))[rows],
         None if cluster is None else np.unique(cluster[rows], return_inverse=True)[1],
     )
@@ -185,14 +187,14 @@ def _as_clusters(column: pd.Series) -> Array:
     return np.where(codes < 0, np.nan, codes)
 
 
-def _covariates(columns: _Columns, roles: Roles, notes: list[str]) -> list[cov.Covariate]:
+def _covariates(columns: _Columns, roles: Roles, notes: list[str]) -> tuple[list[cov.Covariate], list[str]]:
     everything = list(columns.frame.columns)
     chosen = roles.covariates is not None
     names = as_list(roles.covariates) if chosen else [name for name in everything if name not in columns.roles]
     names = list(dict.fromkeys(find_column(everything, name, "covariates") for name in names))
     limits.check_columns(dict.fromkeys(names, 1), len(columns.frame))
     categorical = {find_column(everything, name, "categorical option") for name in as_list(roles.categorical)}
-    covariates = []
+    covariates, doubts = [], []
     for name in sorted(names, key=str):
         if columns.roles.get(name) == "cluster":  # it may be a covariate too, if it was chosen as one
             del columns.roles[name]
@@ -201,8 +203,8 @@ def _covariates(columns: _Columns, roles: Roles, notes: list[str]) -> list[cov.C
             notes.append(f"Dropped the column {covariate.name!r}: {reason}.")
         else:
             covariates.append(covariate)
-        notes += dependence.note(covariate, not reason, roles.cluster is not None)
-    return covariates
+        doubts += dependence.note(covariate, not reason, roles.cluster is not None)
+    return covariates, doubts
 
 
 def _complete_rows(needed: list[tuple[str, Array]], a: Array, notes: list[str]) -> Array | slice:
