@@ -27,6 +27,10 @@ def file(frame, tmp_path):
             "--covariates u,v --no-intercept --estimators aipw dual",
             {"covariates": ["u", "v"], "intercept": False, "estimators": ["aipw", "dual"]},
         ),
+        (
+            "--intervals weights --cluster w --estimators aipw",
+            {"intervals": "weights", "cluster": "w", "estimators": ["aipw"]},
+        ),
         ("--learner boosting --set max_depth=2", {"learner": clearner.Boosting(max_depth=2)}),
     ],
 )
@@ -57,6 +61,7 @@ def test_reference_value_from_the_command_line(real_data):
     [
         ("estimate FILE --treatment a --outcome nothing", "no column 'nothing'"),
         ("estimate FILE --treatment a", "--outcome"),
+        ("study beta_overlap --learner boosting --intervals weights", "needs the linear learner"),
         ("estimate FILE.gone --treatment a --outcome y", "Cannot open"),
         ("estimate FILE --treatment a --outcome y --folds 0", "folds must be"),
         ("estimate FILE --treatment a --outcome y --set depth=3", "no setting 'depth'"),
