@@ -62,6 +62,12 @@ def test_the_reason_given_for_the_propensity_tables_holds():
     np.testing.assert_allclose(cells["median"], paper, rtol=0.2)
 
 
+def test_rs_tmle_agrees_with_the_papers_tmle_l_where_ours_does_not():
+    cells = pd.concat(map(agreement.compare, ["linear", "cbps"]))
+    verdicts = {row: list(cells["verdict"][cells["row"] == row]) for row in ("tmle_l", "tmle_r")}
+    assert verdicts["tmle_r"] == ["agrees"] * 8 and "differs" in verdicts["tmle_l"]
+
+
 def recomputes(study, plan, draws):
     """Trees and networks compute in single precision, whose last digits can depend on the processor."""
     assert study.settings == plan.settings()

@@ -36,6 +36,8 @@ def compare(table: str) -> pd.DataFrame:
     """The table's printed cells, with the columns of `Ours`, a verdict, and a reason where they differ."""
     cells = reported.cells().query("table == @table")
     rerun = cells.query("study == 'boosting-200'").assign(study="boosting-200-grid")
+    from_r = cells.query("row == 'tmle_l'").assign(row="tmle_r")  # the paper's TMLE-L rows come from R's package
+    cells = pd.concat([cells, from_r.set_axis(from_r.index + 1.5)]).sort_index()  # a row just below TMLE-L
     cells = pd.concat([cells, rerun], ignore_index=True)
     cells = cells.join(pd.DataFrame([_ours(cell) for _, cell in cells.iterrows()]))
     cells["verdict"] = cells.apply(verdict, axis=1)

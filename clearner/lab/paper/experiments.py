@@ -31,7 +31,10 @@ def kang_schafer_plans() -> dict[str, Plan]:
         plans[f"flipped-{n}"] = linear_plan(n, flipped=True)
         # The paper takes CBPS from the R package, whose documented use has an intercept.
         plans[f"cbps-{n}"] = linear_plan(
-            n, propensity="cbps", intercept=True, estimators=(*MAIN, "tmle_l", "c_learner_l", "cbps", "cbps_sn")
+            n,
+            propensity="cbps",
+            intercept=True,
+            estimators=(*MAIN, "tmle_l", "tmle_r", "c_learner_l", "cbps", "cbps_sn"),
         )
     for name, n, level in (
         ("200", 200, 0),

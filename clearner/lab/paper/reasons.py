@@ -32,7 +32,7 @@ def reason(cell: pd.Series) -> str:
             "form. The paper's two rows differ; ours are equal, and near its self-normalised one."
         )
     if row == "tmle_l":
-        return "The paper ran R's tmle package, which has bounds of its own. Ours follows the paper's formulas."
+        return "Our TMLE-L follows the paper's formulas, but the paper ran R's tmle package. TMLE (R) comes far closer."
     if study.endswith("grid") and row == "c_learner":
         return "Our second stage runs until the constraint holds, and the paper's for 20 rounds."
     if "boosting" in study and not study.endswith("grid"):

@@ -12,11 +12,13 @@ SETTING = (
     "intercept and no split, as in the paper, except with CBPS, whose R package adds an intercept. IHDP uses the "
     "first 100 of the paper's 1,000 files. Our estimates are recorded by `clearner record`."
 )
+FROM_R = "The paper's TMLE-L comes from R's `tmle` package, so its numbers stand beside our TMLE (R) too."
 REMARKS = {
+    "linear": FROM_R,
     "linear_full": "Beside each RMSE the paper prints the standard error of the MSE. Ours is that of the RMSE.",
     "weighting": "CBPS here is the exact form. The paper's text names the over-identified one, but its two CBPS tables "
     "disagree with each other, and this one fits the exact form.",
-    "cbps": "CBPS here is the over-identified form.",
+    "cbps": f"CBPS here is the over-identified form. {FROM_R}",
     "propensities": "The tail mean is over the 5% of rows with the smallest π̂.",
     "weights": "The tail mean is over the 5% of rows with the largest 1/π̂.",
     "boosting": "A smaller third study has the paper's own settings. It comes closer, though not on every number.",
