@@ -39,7 +39,7 @@ def intervals(plan: Plan, scale: Symlog) -> list[Study]:
     coverage = study.summary()["coverage"][name]
     st.markdown(
         f"The first 100 draws are shown. Over all draws, **{number(100 * coverage, 2)}%** of {label(name)}'s 95% "
-        "intervals contain the truth."
+        f"intervals contain the truth. {commentary.intervals(plan)}"
     )
     return [study]
 
@@ -105,6 +105,7 @@ with frame.page("Compare"):
     with st.sidebar:
         scenario, options = controls.scenario_and_method(learner)
         draws = address.number("draws", "Draws", 10, 5000, 1000 if learner == "linear" else compare.SLOW_DRAWS, 100)
+        options["intervals"] = controls.intervals()
         chosen = controls.estimators(available(learner), MAIN)
     plan = Plan.of(scenario, draws, estimators=controls.require(chosen), **options)
     show = {function.__name__: function for function in (errors, intervals, paired, models, truncation)}[view]
@@ -131,6 +132,8 @@ with frame.page("Compare"):
         st.markdown(
             "- **TMLE-L** and **C-Learner-L** use a logistic link, which keeps predictions within the outcome's "
             "range.\n"
+            "- **TMLE (R)** has the defaults of R's `tmle` package: bounded predictions, and capped weights that "
+            "enter the fit but never a prediction.\n"
             "- **Lagrangian** is the boosting C-Learner's first stage: pulled towards the constraint, without meeting "
             "it.\n"
             "- **Dual** constrains the *propensity* model, so that plain IPW has no correction left to make.\n"

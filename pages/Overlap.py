@@ -18,21 +18,22 @@ with frame.page("Overlap"):
     with st.sidebar:
         n = controls.rows()
         draws = address.number("draws", "Draws", 10, 2000, 500, 100, help="How many data sets to simulate.")
-        chosen = controls.estimators(MAIN, MAIN)
+        chosen = controls.estimators((*MAIN, "tmle_r"), MAIN)
         options = {"truncate": controls.truncation(), "seed": controls.seed()}
+        intervals = controls.intervals()
     prompt = "Drag **c** to the right: treatment depends more on the covariates, so the two groups *overlap* less."
     c = address.slider("c", prompt, *controls.C_RANGE, 1.0, controls.C_STEP)
     controls.require(chosen)
     few = overlap.sweep_draws(n, draws)
 
     def plan_at(c: float, draws: int) -> Plan:
-        return Plan.of(KangSchafer(n, c), draws, **options)  # type: ignore[arg-type]
+        return Plan.of(KangSchafer(n, c), draws, estimators=[*MAIN, *chosen], **options)  # type: ignore[arg-type]
 
     def frame_at(c: float) -> sketch.Frame:
         caption = f"c = {c:.2f}, {'first ' * (few < draws)}{few:,} draws"
         return sketch.error_frame(runner.instant(plan_at(c, few)).only(chosen), SCALE, caption)
 
-    plan = plan_at(c, draws)
+    plan = plan_at(c, draws).vary(intervals=intervals)
     study = runner.study(plan).only(chosen)
     figures.sketch(sketch.error_sketch(study, SCALE, f"c = {c:.2f}, {draws:,} draws"), "errors", plan)
     st.markdown(commentary.comparison(study))
@@ -44,14 +45,16 @@ with frame.page("Overlap"):
         "a draw that is off the scale. **Click any dot** to see which rows did it."
     )
     figures.worst_draws(study, plan)
-    with st.expander("What the seven estimators are"):
+    with st.expander("What the estimators are"):
         st.markdown(
             "- **Direct** averages a regression's predictions over all rows.\n"
             "- **IPW** (inverse propensity weighting) averages the treated outcomes, counting each 1/π̂ times.\n"
             "- **AIPW** (augmented IPW) is Direct plus the weighted average of the regression's residuals.\n"
             "- **IPW-SN** and **AIPW-SN** are *self-normalised*: they divide by the total weight and not by n.\n"
             "- **TMLE** (targeted maximum likelihood) bends the regression along 1/π̂ until no correction is left.\n"
-            "- The **C-Learner** refits the regression so that no correction is left."
+            "- The **C-Learner** refits the regression so that no correction is left.\n"
+            "- **TMLE (R)**, in the sidebar, is TMLE with the defaults of R's `tmle` package. It caps the weights, "
+            "bounds the predictions, and keeps 1/π̂ out of them. Plain **TMLE** here is the basic, unbounded form."
         )
 
     left, right = st.columns(2)

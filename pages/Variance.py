@@ -4,6 +4,7 @@ import streamlit as st
 
 from clearner import BetaOverlap
 from clearner.core.estimators import MAIN
+from clearner.lab import commentary
 from clearner.lab.lessons import variance
 from clearner.lab.plots import sketch, weights
 from clearner.lab.plots.performance import tails
@@ -16,7 +17,7 @@ with frame.page("Variance"):
         n = controls.rows()
         draws = address.number("draws", "Draws", 100, 20_000, 4000, 1000, help="How many data sets to simulate.")
         chosen = controls.estimators(MAIN, ["direct", "aipw", "aipw_sn", "tmle", "c_learner"])
-        options = {"truncate": controls.truncation(), "seed": controls.seed()}
+        options = {"truncate": controls.truncation(), "intervals": controls.intervals(), "seed": controls.seed()}
     prompt = "Drag **a** across 1. Propensities follow a Beta(a, 1) distribution: a smaller a puts more near zero."
     a = address.slider("a", prompt, *controls.A_RANGE, 0.5, controls.A_STEP, format="%.1f")
     controls.require(chosen)
@@ -26,7 +27,9 @@ with frame.page("Variance"):
         return Plan.of(BetaOverlap(n, a), draws, **options)  # type: ignore[arg-type]
 
     def frame_at(a: float) -> sketch.Frame:
-        return sketch.variance_frame(runner.instant(plan_at(a, few)).only(chosen), draws, variance.caption(a))
+        return sketch.variance_frame(
+            runner.instant(plan_at(a, few).vary(intervals="influence")).only(chosen), draws, variance.caption(a)
+        )
 
     plan = plan_at(a, draws)
     study = runner.study(plan).only(chosen)
@@ -78,8 +81,9 @@ with frame.page("Variance"):
     figures.sketch(sketch.error_sketch(study, Symlog(1), f"{draws:,} draws"), "errors", plan)
     figures.summary(study)
     st.markdown(
-        "Look at the coverage too. The intervals rest on large-sample theory that needs E[1/π] to be finite, so for "
-        "small a they can be too narrow, the C-Learner's included. A finite variance is not a valid interval."
+        "Look at the coverage too. The paper's intervals rest on large-sample theory that needs E[1/π] to be finite, "
+        "so for small a they can be too narrow, the C-Learner's included. A finite variance is not a valid interval. "
+        + commentary.intervals(plan)
     )
     runner.expect_work()
     figures.follow(

@@ -25,6 +25,7 @@ CHECKS = {
     "truncation": "Truncation",
     "splits": "Repeated splits",
 }
+PROPENSITIES = ("auto", "logistic", "l1", "cbps", "cbps_exact")
 
 
 def overlap(result: Result) -> None:
@@ -40,12 +41,19 @@ def overlap(result: Result) -> None:
 
 
 def balance(result: Result) -> None:
-    table = result.balance()
-    figures.chart(results.balance(table), "balance", "Covariate balance before and after weighting")
-    is_effect, most = result.design.estimand in EFFECTS, results.MOST_COVARIATES
+    st.markdown(escape(checks.balance_verdict(result)))
+    for column, (title, (table, count)) in zip(st.columns(2), checks.least_balanced(result).items(), strict=False):
+        with column:
+            st.markdown(f"**{title}**" + f": the {len(table)} least balanced of {count:,}" * (count > len(table)))
+            figures.chart(
+                results.balance(table), f"balance-{title[:7].lower()}", f"{title}, before and after weighting"
+            )
+    is_effect = result.design.estimand in EFFECTS
     sides = "treated minus untreated" if is_effect else "rows with a used outcome minus all rows"
-    shown = f" The {most} least balanced of {len(table)} are shown." if len(table) > most else ""
-    st.caption(f"Differences are {sides}. Good weights bring each between the dotted lines, at ±0.1.{shown}")
+    st.caption(
+        f"Differences are {sides}. Good weights bring each between the dotted lines, at ±0.1. Even a wrong logistic "
+        "model tends to balance the covariates that it was given, so look at their squares and products too."
+    )
 
 
 def rows(result: Result) -> None:
@@ -91,6 +99,12 @@ with frame.page("Your_Data"):
     with st.sidebar:
         learner = controls.learner()
         fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(1 if learner == "linear" else 2)}
+        about = (
+            "*Automatic* is plain logistic regression for the linear learner, with a penalty if a rare level needs "
+            "one. The other learners also try a model of their own kind."
+        )
+        fitting["propensity"] = controls.propensity(PROPENSITIES, "auto", help=about)
+        fitting["intervals"] = controls.intervals()
         fitting["truncate"], seed = controls.truncation(), controls.seed()
         chosen = controls.estimators(available(learner, estimand), MAIN)
     method = Method.of(estimators=controls.require(chosen), **fitting)
@@ -106,8 +120,12 @@ with frame.page("Your_Data"):
     figures.chart(forest, "forest", "Every estimate")
     verdict, reasons = result.overlap_verdict
     show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
-    show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate: no few rows dominate.")
+    show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
+    for note in result.design.doubts + result.balance_note * (verdict != "too weak"):
+        st.warning(escape(note))
     presets.show("Your_Data", result)
+    for note in result.propensity_note:
+        st.caption(escape(note))
     if estimand in EFFECTS:
         st.markdown("An *effect* is two means like those so far, one with treatment and one without, subtracted.")
     if example:

@@ -12,7 +12,7 @@ from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError, check_choice, check_number, check_whole
 
 MAX_SEED = 2**32 - 1
-INTERVALS = {"influence": "the paper's influence values", "weights": "the weights that are really used"}
+INTERVALS = ("influence", "weights")
 
 
 @dataclass(frozen=True)

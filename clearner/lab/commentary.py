@@ -4,6 +4,7 @@ import pandas as pd
 
 from clearner.core.estimators import label
 from clearner.lab.formatting import MEASURES, listed, number
+from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
 NOTHING = "No draw could be fitted with these settings."
@@ -41,6 +42,14 @@ def weights(study: Study) -> str:
     gaps = diagnostics.filter(like="constraint.").max().dropna()
     met = [f"{number(gap, 2)} for {label(name.removeprefix('constraint.'))}" for name, gap in gaps.items()]
     return f"{text} The *constraint* is that no correction is left. The most left is {listed(met)}." if met else text
+
+
+def intervals(plan: Plan) -> str:
+    """Which kind the plan has, and where to find the other."""
+    if plan.method.intervals == "weights":
+        return "These intervals come from the *weights* that each estimator really gives the outcomes."
+    other = " Under **Intervals from** in the sidebar, try *weights*." * plan.method.solver.linear
+    return f"These are the paper's intervals, from *influence* values.{other}"
 
 
 def summary_table(summary: pd.DataFrame) -> pd.DataFrame:

@@ -72,19 +72,28 @@ def test_the_overlap_page_shows_the_study_that_its_address_names():
     assert run(app).query_params["c"] == "0.5" and "c = 0.50" in app.header[-1].value
 
 
+@pytest.mark.parametrize(
+    ("name", "scenario"), [("Overlap", clearner.KangSchafer()), ("Variance", clearner.BetaOverlap(200))]
+)
+def test_the_kind_of_interval_reaches_the_table(name, scenario):
+    coverage = clearner.simulate(scenario, 300, intervals="weights").summary()["coverage"]["c_learner"]
+    table = visit(name, "draws=300&intervals=weights").table[0].value
+    assert table["Coverage"]["C-Learner"].startswith(f"{coverage:.3f}")
+
+
 def test_failed_draws_are_shown():
     app = visit("Overlap", "n=12&c=2.5&draws=100")
     assert app.table[0].value["Failed"].min() > 0 and "draws failed" in app.warning[0].value
 
 
 KEYS = {
-    "Overlap": "c n draws seed truncate estimators",
-    "Variance": "a n seed truncate estimators",
+    "Overlap": "c n draws seed truncate estimators intervals",
+    "Variance": "a n seed truncate estimators intervals",
     "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity",
-    "Compare": "view learner scenario c n folds truncate estimators intercept",
+    "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
     "CivilComments": "l corpus encoder lambda0 rule",
     "Limits": "case",
-    "Your_Data": "data estimand treatment outcome covariates check folds learner",
+    "Your_Data": "data estimand treatment outcome covariates check folds learner propensity intervals cluster",
     "Paper": "table",
 }
 
@@ -128,6 +137,12 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Your_Data", "check=truncation&estimand=control_mean", "truncation level"),
         ("Your_Data", "check=splits&data=401k", "in 10 ways"),
         ("Your_Data", "learner=boosting&estimand=att", "interval leaves out"),
+        ("Your_Data", "learner=boosting&intervals=weights", "needs the linear learner"),
+        ("Your_Data", "estimand=att&estimators=tmle_r", "not offered here"),
+        ("Your_Data", "data=401k&estimators=tmle_r&check=balance", "The propensity model is plain logistic"),
+        ("Your_Data", "propensity=cbps&cluster=age&check=splits&intervals=weights", "each of the 39 clusters"),
+        ("Compare", "learner=neural&intervals=weights", "needs the linear learner"),
+        ("Compare", "scenario=beta_overlap&view=intervals&intervals=weights", "come from the *weights*"),
         ("CivilComments", "corpus=download", "only if you ask"),
         ("CivilComments", "corpus=simulated&l=0.1&lambda0=256&rule=bias_shift", "Recorded by"),
     ],
@@ -169,6 +184,17 @@ def test_an_upload_gives_what_estimate_gives_and_its_python_reproduces_it(tmp_pa
     monkeypatch.chdir(tmp_path)
     exec(app.code[0].value, made := {})
     pd.testing.assert_frame_equal(made["result"].table, expected)
+
+
+def test_a_repeated_id_is_pointed_out_and_can_be_made_the_cluster():
+    frame = make_frame().assign(patient_id=lambda frame: frame.index // 4)
+    app = visit("Your_Data", "data=upload&treatment=a&outcome=y")
+    app.file_uploader[0].set_value(("visits.csv", frame.to_csv(index=False).encode(), "text/csv"))
+    assert any("identifier that repeats" in box.value for box in run(app).warning)
+    app.selectbox(key="cluster").set_value("patient_id")
+    expected = clearner.estimate(frame, "a", "y", cluster="patient_id").table
+    assert run(app).table[-1].value["Standard error"].tolist() == [number(value, 4) for value in expected["se"]]
+    assert "identifier that repeats" not in text(app) and "cluster='patient_id'" in app.code[0].value
 
 
 @pytest.mark.parametrize(("name", "key"), [("Your_Data", "data"), ("CivilComments", "corpus")])

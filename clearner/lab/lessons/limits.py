@@ -8,7 +8,7 @@ import pandas as pd
 from clearner.core.estimators import MAIN
 from clearner.lab.lessons.stop import DEBIASED, Stop, within
 from clearner.lab.paper.experiments import linear_plan
-from clearner.scenarios import BetaOverlap
+from clearner.scenarios import BetaOverlap, KangSchafer
 from clearner.studies.plan import Plan
 
 STOP = Stop(
@@ -50,15 +50,25 @@ LIMITS = {
         lambda mae: 0.85 * mae["c_learner"] < mae["tmle"] < mae["c_learner"],
         "Truncation works, if you pick a good level. The C-Learner's merit is that it needs no such choice.",
     ),
+    "r": Limit(
+        "TMLE as R runs it",
+        Plan.of(KangSchafer(200, 1.75), 500, estimators=(*MAIN, "tmle_r")),
+        "mae",
+        "The draws of the Overlap page at c = 1.75: Kang–Schafer, n = 200, linear models.",
+        "TMLE with the defaults of R's package beats the C-Learner at low overlap.",
+        lambda mae: mae["tmle_r"] < mae["c_learner"],
+        "This is the TMLE that practitioners run. It caps the weights at a level set by the number of rows, keeps its "
+        "predictions within the outcome's range, and uses 1/π̂ to weight its fit, never inside a prediction.",
+    ),
     "bounded": Limit(
         "Bounded TMLE",
         linear_plan(1000, estimators=(*MAIN, "tmle_l", "c_learner_l")),
         "mae",
         "Kang–Schafer, n = 1,000. The “-L” forms keep predictions within the outcome's range, through a logistic link.",
-        "TMLE-L, the form that practitioners usually run, beats the C-Learner and C-Learner-L.",
+        "TMLE-L, which is TMLE with a logistic link, beats the C-Learner and C-Learner-L.",
         lambda mae: mae["tmle_l"] < mae[["c_learner", "c_learner_l"]].min(),
-        "The TMLE that blows up is the basic, unbounded one. The paper, using R's package, has TMLE-L behind "
-        "C-Learner-L.",
+        "The TMLE that blows up is the basic, unbounded one. The paper has its TMLE-L behind C-Learner-L, but those "
+        "rows come from R's package, which is another estimator.",
     ),
     "normalised": Limit(
         "Self-normalising",
@@ -86,7 +96,7 @@ LIMITS = {
         "Kang–Schafer, n = 1,000, with both models wrong.",
         "The C-Learner's 95% interval covers the truth less than three times in four.",
         lambda coverage: coverage["c_learner"] < 0.75,
-        "Its guarantee needs at least one right model. With none, it is stable around a biased value, and the interval "
-        "knows nothing of that bias.",
+        "Losing its bias takes one right model, and a valid interval takes both. With none, it is stable around a "
+        "biased value, and the interval knows nothing of that bias.",
     ),
 }

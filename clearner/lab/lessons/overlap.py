@@ -37,6 +37,13 @@ STOP = Stop(
             "choose the cap.",
             lambda study: (times_c_learner(mae(study))[["aipw", "tmle"]] < 1.25).all(),
         ),
+        Preset(
+            "TMLE as R runs it",
+            "c=1.75&estimators=direct,aipw,aipw_sn,tmle,c_learner,tmle_r",
+            "The TMLE that blows up is the basic one. With the safeguards of R's tmle package, TMLE is stable, and "
+            "beats the C-Learner on these draws.",
+            lambda study: times_c_learner(mae(study))["tmle_r"] < 1,
+        ),
     ],
 )
 

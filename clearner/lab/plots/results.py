@@ -22,8 +22,6 @@ from clearner.lab.plots.style import (
     upright,
 )
 
-MOST_COVARIATES = 25
-
 
 def span(table: pd.DataFrame, *also: float) -> tuple[float, float]:
     """A range that holds the well-behaved intervals. Estimates beyond it are marked at its edge."""
@@ -79,8 +77,6 @@ def over_splits(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figu
 
 
 def balance(table: pd.DataFrame) -> go.Figure:
-    """The covariates that are least balanced, before or after weighting."""
-    table = table.loc[table.abs().max(axis=1).nlargest(MOST_COVARIATES).index]
     looks: dict[str, Trace] = {
         "before": {"color": ORANGE, "symbol": "circle-open", "line": {"width": 2}},
         "after": {"color": BLUE, "symbol": "diamond"},

@@ -7,7 +7,7 @@ import streamlit as st
 
 from clearner.core.estimators import label
 from clearner.core.learners import LEARNERS
-from clearner.core.method import MAX_SEED
+from clearner.core.method import INTERVALS, MAX_SEED
 from clearner.core.propensities import PROPENSITIES
 from clearner.errors import InputError
 from clearner.lab.ui import address
@@ -61,6 +61,20 @@ def folds(default: int) -> int:
     return address.number("folds", "Folds", 1, MAX_FOLDS, default, 1, help=about)
 
 
+def intervals() -> str:
+    about = (
+        "Where standard errors come from. The paper's formula can be far too narrow under low overlap. With the linear "
+        "learner each estimate is a weighted sum of the outcomes, and those weights give a better one. Neither allows "
+        "for bias."
+    )
+    return address.buttons("intervals", "Intervals from", {name: name for name in INTERVALS}, "influence", help=about)
+
+
+def propensity(offered: Sequence[str], default: str, **options: Any) -> str:
+    models = {name: PROPENSITIES[name].label for name in offered}
+    return address.choice("propensity", "Propensity", models, default, **options)
+
+
 def scenario_and_method(learner: str, resets: Sequence[str] = ()) -> tuple[Scenario, dict[str, Any]]:
     """Everything that decides a draw and its fit, on /Compare and /How_It_Works alike."""
     kind = address.choice("scenario", "Scenario", SCENARIOS, "kang_schafer", resets=["propensity", *resets])
@@ -83,8 +97,7 @@ def scenario_and_method(learner: str, resets: Sequence[str] = ()) -> tuple[Scena
                 address.choice("propensity_covariates", "Propensity model sees", MODEL_COVARIATES, "distorted"),
             )
         offered = ["logistic", "cbps", "cbps_exact", "known"] + ([] if learner == "linear" else ["l1"])
-        models = {name: PROPENSITIES[name].label for name in offered}
-        options["propensity"] = address.choice("propensity", "Propensity", models, scenario.propensity)
+        options["propensity"] = propensity(offered, scenario.propensity)
         options |= {"intercept": address.toggle("intercept", "Intercepts", True), "seed": seed()}
     return scenario, options
 

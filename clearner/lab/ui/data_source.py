@@ -16,7 +16,7 @@ from clearner.tables.read import read_table
 from clearner.tables.schema import find_column
 from clearner.tables.treatment import evident_level, levels_of
 
-ROLES = ("treatment", "treated", "outcome", "covariates", "policy", "categorical")
+ROLES = ("treatment", "treated", "outcome", "covariates", "policy", "categorical", "cluster")
 ASK = "Choose…"
 
 
@@ -95,13 +95,18 @@ def choose_roles(source: Source, estimand: str) -> dict[str, Any]:
         st.info(f"Choose the {'level that counts as treated' if missing[0] == 'treated' else missing[0]} to go on.")
         raise frame.Waiting
     rest = {name: name for name in names if name not in (treatment, roles["outcome"], roles.get("policy"))}
-    preselected = [name for name in rest if not example or name in example.covariates]
+    with place:
+        about = "A column whose value is shared by rows that are not independent, such as one patient's visits."
+        clusters = {"": "none: rows are independent"} | rest
+        roles["cluster"] = address.choice("cluster", "Cluster", clusters, "", help=about) or None
+    by_default = [name for name in rest if name != roles["cluster"]]
+    preselected = [name for name in by_default if not example or name in example.covariates]
     with st.sidebar if example else st.container():
         about = "Keep only what was settled before treatment. Adjusting for its consequences biases every estimator."
         chosen = address.several(
             "covariates", "Covariates: only what precedes treatment", rest, preselected, help=about
         )
-    roles["covariates"] = None if chosen == list(rest) else chosen
+    roles["covariates"] = None if chosen == by_default else chosen
     with st.sidebar.expander("How to read the columns"):
         roles["categorical"] = address.several("categorical", "Numbers that are categories", rest, [])
         marks = {"auto": "detected", ".": "point: 1,234.5", ",": "comma: 1.234,5"}

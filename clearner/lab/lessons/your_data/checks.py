@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from clearner.analysis import Analysis
+from clearner.analysis.balance import BALANCED
 from clearner.analysis.result import Result
 from clearner.errors import InputError
 from clearner.lab.lessons.compare import TRUNCATIONS
@@ -13,6 +14,7 @@ from clearner.tables.treatment import levels_of
 
 SPLITS = 10
 TOP = 10
+MOST_TERMS = 15
 Tasks = dict[Any, Callable[[], pd.Series | str]]
 
 
@@ -44,6 +46,28 @@ def influential_rows(result: Result, estimator: str) -> pd.DataFrame:
     """The rows that add most to one estimate, with what they add to each."""
     table = pd.concat([result.rows.reset_index(names="row"), result.influence.reset_index(drop=True)], axis=1)
     return table.loc[table[estimator].abs().nlargest(TOP).index].set_index("row")
+
+
+def least_balanced(result: Result) -> dict[str, tuple[pd.DataFrame, int]]:
+    """For each kind of term: those with the largest differences after weighting, and how many there are."""
+    table, count = result.balance(), len(result.design.covariates.names)
+    kinds = {"Covariates": table.iloc[:count], "Squares and products": table.iloc[count:]}
+    return {
+        title: (part.sort_values("after", key=abs, ascending=False).head(MOST_TERMS), len(part))
+        for title, part in kinds.items()
+        if len(part)
+    }
+
+
+def balance_verdict(result: Result) -> str:
+    if result.balance_note:
+        return result.balance_note[0]
+    if count := int((result.balance()["after"].abs() > BALANCED).sum()):
+        return (
+            f"After weighting, {count:,} of the terms lie{'s' * (count == 1)} outside ±{BALANCED:g}. These weights are "
+            "too noisy to tell whether that is chance or a wrong model."
+        )
+    return f"After weighting, every term lies within ±{BALANCED:g}."
 
 
 class _Estimates:
