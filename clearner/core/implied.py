@@ -5,7 +5,7 @@ s·h, and the training rows get what least squares makes of t − s·h. Implied 
 Chattopadhyay and Zubizarreta (2023).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -75,17 +75,19 @@ def scores(fit: Crossfit) -> dict[str, Array]:
     The residual is that of the ordinary model, fitted without the row. The estimator's own model has been bent towards
     the rows with the largest weights, so its residuals understate their noise.
     """
-    regressions = list(_regressions(fit))
-    residuals, rows = _residuals(fit, regressions), fit.sample.y.shape[-1]
-    found = {name: rows * w * residuals for name, w in _weights(fit, iter(regressions)).items() if name in FORMS}
-    for name, values in found.items():
-        values += _observed(fit) * fit.sample.y
-        for arm, fitted in zip(fit.estimand.modelled, fit.arms, strict=True):
-            values += arm.sign * arm.target * getattr(fitted, FORMS[name][1])
+    regressions, found = list(_regressions(fit)), {}
+    residuals = np.sum([np.where(arm.seen, arm.y - arm.mu, 0) for arm in fit.arms], axis=0)
+    left_out = _left_out(residuals, regressions) if len(fit.splits) == 1 else None
+    for name, w in _weights(fit, regressions).items():
+        if name in FORMS:
+            noise = residuals if left_out is None else _steadied(*left_out, w)
+            found[name] = _observed(fit) * fit.sample.y + w.shape[-1] * w * noise
+            for arm, fitted in zip(fit.estimand.modelled, fit.arms, strict=True):
+                found[name] += arm.sign * arm.target * getattr(fitted, FORMS[name][1])
     return found
 
 
-def _weights(fit: Crossfit, regressions: Iterator[Regression]) -> dict[str, Array]:
+def _weights(fit: Crossfit, regressions: Iterable[Regression]) -> dict[str, Array]:
     found = {name: _observed(fit) for name in fit.method.estimators if name in MAIN}
     for arm, fitted in zip(fit.estimand.modelled, fit.arms, strict=True):
         total = arm.target.sum(-1, keepdims=True) / fitted.h.sum(-1, keepdims=True)
@@ -102,18 +104,24 @@ def _weights(fit: Crossfit, regressions: Iterator[Regression]) -> dict[str, Arra
     return {name: w / w.shape[-1] for name, w in found.items()}
 
 
-def _residuals(fit: Crossfit, regressions: list[Regression]) -> Array:
-    """Out of fold, or without a split, from leaving each row out. A row that is fitted exactly gets a typical one."""
-    residuals = np.sum([np.where(arm.seen, arm.y - arm.mu, 0) for arm in fit.arms], axis=0)
-    for each in regressions if len(fit.splits) == 1 else ():
-        train = each.problem.train
-        leverage = each.unstack(train.seen * np.einsum("dcr,dcr->dr", each.inverse_gram @ train.x, train.x))
-        exact = leverage > 1 - EXACT
-        residuals /= np.where(exact, 1, 1 - leverage)
-        others = (each.unstack(train.seen) > 0) & ~exact
-        typical = np.sqrt(np.vecdot(others * residuals, residuals) / others.sum(-1))
-        residuals = np.where(exact, typical[:, None], residuals)
-    return residuals
+def _left_out(residuals: Array, regressions: list[Regression]) -> tuple[Array, Array]:
+    """Each row's residual had it been left out, and its regression's typical one, which an exactly fitted row gets."""
+    left_out, typical = np.zeros((2, *residuals.shape))
+    for each in regressions:
+        x, seen = each.problem.train.x, each.problem.train.seen
+        slack = each.unstack(seen * (1 - np.einsum("dcr,dcr->dr", each.inverse_gram @ x, x)))  # 1 − leverage
+        seen, free = each.unstack(seen) > 0, slack > EXACT
+        own = np.where(free, residuals / slack, 0)
+        size = np.sqrt(np.vecdot(own, own) / free.sum(-1))[:, None]
+        left_out += np.where(seen & ~free, size, own)
+        typical += seen * size
+    return left_out, typical
+
+
+def _steadied(residuals: Array, typical: Array, w: Array) -> Array:
+    """A residual may be small by luck. It is raised towards the typical one, by its row's share of Σw²."""
+    share = w**2 / np.vecdot(w, w)[:, None]
+    return np.copysign(np.sqrt(residuals**2 + share * np.maximum(typical**2 - residuals**2, 0)), residuals)
 
 
 def _observed(fit: Crossfit) -> Array:

@@ -55,7 +55,11 @@ def test_the_standard_error_by_hand(frame, folds):
     result = estimate(frame, "a", "y", estimand="treated_mean", folds=folds, intervals="weights")
     (x, a, y), n, residual = by_hand.arrays(frame), len(frame), result.rows["residual"].fillna(0).to_numpy(copy=True)
     if folds == 1:
-        residual[a] = sm.OLS(y[a], x[a]).fit().get_influence().resid_press
+        left_out, w = sm.OLS(y[a], x[a]).fit().get_influence().resid_press, result.weights["c_learner"][a]
+        share = w**2 / (w @ w)
+        residual[a] = np.sign(left_out) * np.sqrt(
+            np.maximum(left_out**2, (1 - share) * left_out**2 + share * np.mean(left_out**2))
+        )
     constrained = np.empty(n)
     constrained[result.fit.order[0]] = result.fit.arms[0].mu_c[0]
     influence = constrained + n * result.weights["c_learner"] * residual
