@@ -19,7 +19,7 @@ from clearner.core.sample import Propensity
 from clearner.core.solvers import newton, ridge
 from clearner.core.solvers.settings import Learner
 
-UNKNOWN = 5.0  # a standard error, in log odds, at which the training rows say nothing of a level's effect
+UNKNOWN = 2.5  # a standard error, in log odds, at which the training rows say next to nothing of a value's effect
 RARE = 0.1  # the share of rows with an unusual value
 
 
@@ -60,6 +60,7 @@ def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
     if (shares == 1).all():
         return unsound
     effects, rare = levels.effects(x, data.intercept), shares <= RARE
+    effects[rare] *= np.array([levels.reach(column) for column in x[rare]])[:, None]
     for (train, _), fit in zip(data.splits, plain, strict=True):
         information = gram(z[..., train], (fit.treated * fit.control)[:, train]) + 1e-9 * np.eye(z.shape[1])
         variance = np.vecdot(effects @ np.linalg.inv(information), effects)
@@ -87,9 +88,15 @@ def _better(data: Folded, learner: Learner) -> Choice:
 
 
 def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
+    """No row gets more extreme odds than any training row, as one far out on a sparse column would."""
     z, a = data.z_propensity, data.sample.a.astype(float)
     penalty = levels.penalty(data.sample.propensity_covariates, data.intercept, data.sample.groups)
-    return [Propensity.from_logit(predict(ridge.fit(z[..., rows], a[:, rows], penalty), z)) for rows in trains]
+    fits = []
+    for rows in trains:
+        eta = predict(ridge.fit(z[..., rows], a[:, rows], penalty), z)
+        ends = eta[:, rows].min(-1, keepdims=True), eta[:, rows].max(-1, keepdims=True)
+        fits.append(Propensity.from_logit(eta.clip(*ends)))
+    return fits
 
 
 def _trees(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:

@@ -31,6 +31,12 @@ def step(column: Array) -> float:
     return float(np.sqrt(np.mean(distance[distance != 0] ** 2))) if distance.any() else 1.0
 
 
+def reach(column: Array) -> float:
+    """How many steps the farthest row lies from the usual value: 1 for a level, and more for a sparse count."""
+    distance = unusual(column)
+    return 1.0 if distance is None else float(np.abs(distance).max()) / step(column)
+
+
 def effects(x: Array, intercept: bool) -> Array:
     """The matrix that takes the coefficients of the whitened `x` to the effect of one step in each of its columns."""
     steps = np.array([[step(column) for column in draw] for draw in x])

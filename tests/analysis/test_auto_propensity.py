@@ -48,7 +48,20 @@ def test_a_dummy_of_four_rows_no_longer_ruins_a_trial(learner):
     for result in auto:
         assert result.table["se"][["aipw", "tmle", "c_learner"]].between(0.04, 0.05).all() and result.overlap == "good"
     if learner == "linear":
-        assert "nearly separates on rare values of 'flag'" in auto[0].propensity_note[0]
+        assert "nearly separates on rare or one-sided values of 'flag'" in auto[0].propensity_note[0]
+
+
+@pytest.mark.parametrize("rows", [10, 30])
+def test_a_sparse_amount_gets_no_wild_weight(rows):
+    def worst(propensity):
+        weights = []
+        for seed in range(30):
+            frame = trial(seed).drop(columns="flag")
+            frame["amount"] = (frame.index < rows) * np.random.default_rng(seed + 99).lognormal(0, 1.5, len(frame))
+            weights.append(estimate(frame, "a", "y", folds=2, propensity=propensity).rows["weight"].max())
+        return max(weights)
+
+    assert worst("auto") < 100 and worst("logistic") > 1e6
 
 
 def test_the_penalised_fit_ignores_units_and_order():
@@ -176,6 +189,17 @@ def test_balance_by_hand(frame, estimand):
         other = term.mean() if estimand == "treated_mean" else np.average(term[~a], weights=weight[~a])
         spread = np.sqrt((term[a].var(ddof=0) + term[~a].var(ddof=0)) / 2)
         assert table["after"][name] == pytest.approx((np.average(term[a], weights=weight[a]) - other) / spread)
+
+
+@pytest.mark.parametrize("estimand", ["ate", "att", "treated_mean"])
+def test_skewed_covariates_seldom_make_a_right_model_look_wrong(estimand):
+    alarms = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        frame = pd.DataFrame(rng.lognormal(size=(2000, 3)), columns=["u", "v", "y"])
+        frame["a"] = rng.random(2000) < expit(0.4 * (frame["u"] - frame["v"]))
+        alarms += len(estimate(frame, "a", "y", estimand=estimand).balance_note)
+    assert alarms <= 1
 
 
 def test_a_long_table_gets_the_same_balance_note():
