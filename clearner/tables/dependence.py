@@ -8,27 +8,32 @@ from clearner.tables.covariates import ID_NAME, Covariate
 
 UNIT_NAME = re.compile(
     r"(?i)^(patient|subject|participant|person|respondent|household|hh|cluster|psu|village|hospital|clinic|firm)"
-    r"[\s_.-]?(id|no|nr|num(ber)?|code)?$|^(school|class|family|site|student|user|fam|pat|subj)[\s_.-]?(id|no|nr|code)$"
+    r"[\s_.-]?(id|no|nr|num(ber)?|code)?$"
+)
+MAYBE_UNIT_NAME = re.compile(  # these may as well be years of schooling, or a family's size
+    r"(?i)(?<!pa|ac|lu|ip)(?<![bko])id$|code$|^nr$|^(school|class|family|site|student|user|fam|pat|subj|case)"
+    r"[\s_.-]?(no|nr|num(ber)?)?$"
 )
 WEIGHT_NAME = re.compile(
     r"(?i)(sampl(e|ing)|samp|survey|svy|design|final|pop(ulation)?|strat|person|household|hh|freq|prob(ability)?)"
     r"[\s_.-]?(weight|wg?t)"
-    r"|^(weights|[afip][\s_.-]?(weight|wgt)|wgt|fnlwgt|perwt|asecwt|wt(mec|int|saf|finl|ssall).*|ip[tw]w?)$"
+    r"|^(weights|[adfips][\s_.-]?weight|(fnl|psp|p|s|d)?wgh?tp?|perwt|asecwt|wt(mec|int|saf|finl|ssall).*|ip[tw]w?)$"
 )
-FEW_UNITS = 8  # a column with fewer values is an ordinary category
+FEW_UNITS, MAYBE_FEW_UNITS = 8, 25  # a column with fewer values is an ordinary covariate
 
 
 def note(covariate: Covariate, kept: bool, clustered: bool) -> list[str]:
     """`kept` says whether the column stays as a covariate."""
     name, values = covariate.name, covariate.values
-    is_unit = not clustered and (ID_NAME.search(name) or UNIT_NAME.search(name))
+    fewest = FEW_UNITS if ID_NAME.search(name) or UNIT_NAME.search(name) else MAYBE_FEW_UNITS
+    is_unit = not clustered and (fewest == FEW_UNITS or MAYBE_UNIT_NAME.search(name))
     plain_weight = name.strip().casefold() in ("weight", "wt")  # as often a body's, but those do not average one
     if not (is_unit or plain_weight or WEIGHT_NAME.search(name)):
         return []
     values = values[~np.isnan(values)]
     distinct = len(np.unique(values))
     if is_unit:
-        if not FEW_UNITS <= distinct < len(values) or (values % 1).any():
+        if not fewest <= distinct < len(values) or (values % 1).any():
             return []
         return [
             f"{name!r} looks like an identifier that repeats, with {distinct:,} values on {len(values):,} rows. "
