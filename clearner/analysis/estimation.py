@@ -130,6 +130,11 @@ class Analysis:
 
     def _check_sizes(self) -> None:
         folds, cluster = self.method.folds, self.design.cluster
+        if cluster is not None and folds == 1 and (self.method.uses_torch or not self.method.solver.linear):
+            raise InputError(
+                "With clusters, trees and networks need 2 or more folds. Without a split they would stop early on "
+                "rows of the very clusters that they are fitted to."
+            )
         for side, rows in (("treated", self.design.a), ("untreated", ~self.design.a)):
             count = rows.sum() if cluster is None else len(np.unique(cluster[rows]))
             what = f"{side} rows" if cluster is None else f"clusters with {side} rows"

@@ -82,6 +82,7 @@ def test_a_cluster_is_no_covariate_unless_chosen_and_its_gaps_are_noted(frame):
         (lambda frame: "y", {}, "both the outcome and the cluster"),
         (lambda frame: [1, 2], {}, "one value for each"),
         (lambda frame: frame["a"], {}, "All treated rows are in one cluster"),
+        (lambda frame: frame.index % 9, {"folds": 1, "learner": "boosting"}, "need 2 or more folds"),
         (lambda frame: frame.index % 3, {"folds": 4}, "3 clusters with treated rows"),
     ],
 )
@@ -90,7 +91,7 @@ def test_unusable_clusters(frame, cluster, options, message):
         estimate(frame, "a", "y", cluster=cluster(frame), **options)
 
 
-@pytest.mark.parametrize("name", ["patient_id", "ID", "subject", "householdId", "School no"])
+@pytest.mark.parametrize("name", ["patient_id", "ID", "subject", "householdId", "School no", "distid", "nr", "fcode"])
 @pytest.mark.parametrize("size", [1.2, 5])
 def test_a_repeated_id_gets_a_note(frame, name, size):
     frame[name] = frame.index // size
@@ -107,9 +108,12 @@ def test_a_repeated_id_that_is_too_wide_to_fit_is_named(frame):
 @pytest.mark.parametrize(
     ("name", "mean", "noted"),
     [
-        *((name, 700, True) for name in ("sampling_weight", "Survey Weight", "pweight", "WTMEC2YR", "fnlwgt")),
+        *(
+            (name, 700, True)
+            for name in ("sampling_weight", "Survey Weight", "pweight", "WTMEC2YR", "fnlwgt", "PWGTP", "pspwght")
+        ),
         ("weight", 1, True),
-        *((name, 70, False) for name in ("weight", "wt71", "birth_weight", "pop_growth", "school", "paid")),
+        *((name, 70, False) for name in ("weight", "wt71", "birth_weight", "pop_growth", "lipid", "paid")),
     ],
 )
 def test_a_sampling_weight_gets_a_note(frame, name, mean, noted):
