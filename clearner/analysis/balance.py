@@ -10,12 +10,31 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask, gram
+from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import EFFECTS
+from clearner.core.sample import Propensity
 from clearner.tables.design import Design
 
 BALANCED = 0.1  # in standard deviations
 FALSE_ALARMS = 0.01  # the chance that any term of a right model is called unbalanced
 SCREEN = 50_000  # rows of a longer table that are looked at first; on so many, chance stays far below BALANCED
+
+
+class RowWeights(NamedTuple):
+    """In the design's order."""
+
+    actual: Array  # h
+    expected_square: Array  # the mean of h² over the arms that the row might have been in
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, fit: Crossfit, propensity: Propensity) -> "RowWeights":
+        sides = [(arm, arm.target, arm.scale) for arm in fit.estimand.arms if arm.observed]
+        sides += [(arm, each.h, each.g) for arm, each in zip(fit.estimand.modelled, fit.arms, strict=True)]
+        actual, expected = np.empty((2, fit.order.size))
+        actual[fit.order] = sum(h for _, h, _ in sides)
+        expected[fit.order] = sum(np.abs(arm.chance(propensity)) * g**2 for arm, _, g in sides)
+        return cls(actual, expected)
 
 
 class Terms(NamedTuple):
@@ -27,11 +46,9 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, design: Design, rows: slice) -> "Terms":
-        """A square of two values, and a product of two levels of one category, say nothing new, and are left out."""
-        x, groups = design.covariates.x[:, rows], design.covariates.groups
-        two_valued = np.array([((column == column.min()) | (column == column.max())).all() for column in x])
+        x = design.covariates.x[:, rows]
         first, second = np.triu_indices(len(x))
-        new = (groups[first] != groups[second]) | ~two_valued[first]
+        new = ~_redundant(x)[first, second]
         scaled = np.ones((len(x) + 1, x.shape[1]))
         for column, out in zip(x, scaled[1:], strict=True):
             out[:] = (column - column.mean()) / (column.std() or 1.0)
@@ -55,9 +72,9 @@ class Terms(NamedTuple):
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def differences(design: Design, weight: Array, rows: slice = slice(None)) -> pd.DataFrame:
+def differences(design: Design, weights: RowWeights, rows: slice = slice(None)) -> pd.DataFrame:
     """Each term's standardised difference `before` and `after` weighting, and the standard error `se` of the second."""
-    terms, a, weight = Terms.of(design, rows), design.a[rows], weight[rows]
+    terms, a, weight = Terms.of(design, rows), design.a[rows], weights.actual[rows]
     everyone = np.ones(len(a))
     if design.estimand in EFFECTS:
         before, after = _contrast(a, ~a), _contrast(a * weight, ~a * weight)
@@ -66,10 +83,11 @@ def differences(design: Design, weight: Array, rows: slice = slice(None)) -> pd.
     spread = np.sqrt((terms.variance(a) + terms.variance(~a)) / 2)
     if not spread.all():
         spread = np.where(spread > 0, spread, np.sqrt(terms.variance(everyone > 0)))
-    mean, squares = terms.total(everyone / len(a)), after**2
-    if design.cluster is not None:  # at worst, the rows of a cluster are copies
-        squares *= np.bincount(design.cluster[rows])[design.cluster[rows]]
-    noise = terms.total(squares, 2) - 2 * mean * terms.total(squares) + mean**2 * squares.sum()
+    mean = terms.total(everyone / len(a))
+    copies = 1 if design.cluster is None else np.bincount(design.cluster[rows])[design.cluster[rows]]  # at worst
+    # The actual weights miss the noise of rare rows that happened not to be drawn into an arm.
+    squares = copies * after**2, copies * weights.expected_square[rows] / len(a) ** 2
+    noise = np.fmax(*(terms.total(each, 2) - 2 * mean * terms.total(each) + mean**2 * each.sum() for each in squares))
     columns = {"before": terms.total(before), "after": terms.total(after), "se": np.sqrt(noise)}
     index = pd.Index(terms.names(design.covariates.names), name="covariate")
     return pd.DataFrame(columns, index).div(np.where(spread > 0, spread, np.nan), axis=0)
@@ -82,27 +100,40 @@ def beyond_chance(table: pd.DataFrame) -> pd.Series:
     return table["after"][(size > BALANCED) & (size > limit * table["se"])].sort_values(key=abs, ascending=False)
 
 
-def passes_screen(design: Design, weight: Array) -> bool:
+def passes_screen(design: Design, weights: RowWeights) -> bool:
     """Whether part of a long table is so well balanced that the whole need not be looked at."""
-    size = len(weight)
+    size = len(design.a)
     if size < 2 * SCREEN:
         return False
-    part = differences(design, weight, slice(0, size, size // SCREEN))
+    part = differences(design, weights, slice(0, size, size // SCREEN))
     return bool((part["after"].abs() + 3 * part["se"] < BALANCED).all())
 
 
-def note(unbalanced: pd.Series, flexible: bool) -> list[str]:
+def note(unbalanced: pd.Series, covariates: list[str], flexible: bool) -> list[str]:
     if unbalanced.empty:
         return []
     worst = ", ".join(f"{name!r} ({value:+.2f})" for name, value in unbalanced.iloc[:3].items())
     more = f" and {len(unbalanced) - 3:,} more" * (len(unbalanced) > 3)
-    advice = "Add such terms as columns" + (
-        "." if flexible else ", or try the boosting learner with propensity 'auto'."
-    )
+    advice = " Try adding those squares or products as columns." * (unbalanced.index[0] not in covariates)
+    advice += " The boosting learner, with propensity 'auto', can learn such shapes." * (not flexible)
     return [
         f"Poor balance: after weighting, the two sides differ by more than chance in {worst}{more}, in standard "
-        f"deviations. The propensity model misses something, or overlap is too weak to balance them. {advice}"
+        f"deviations. The propensity model misses something, or overlap is too weak to balance them.{advice}"
     ]
+
+
+def _redundant(x: Array) -> Mask:
+    """The pairs of two-valued columns that lack one of their four combinations, as a column does with itself.
+
+    Their product is a linear function of the two, and says nothing new.
+    """
+    two = np.array([((column == column.min()) | (column == column.max())).all() for column in x])
+    high = (x[two] > x[two].min(-1, keepdims=True)).astype(float)
+    both, each = high @ high.T, high.sum(-1)
+    cells = both, each - both, each[:, None] - both, x.shape[-1] - each - each[:, None] + both
+    redundant = np.zeros((len(x), len(x)), bool)
+    redundant[np.ix_(two, two)] = np.min(cells, axis=0) == 0
+    return redundant
 
 
 def _contrast(one: Array, other: Array) -> Array:

@@ -46,8 +46,8 @@ def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
     fitted = np.flatnonzero(covariates.independent)
     columns = sorted({covariates.sources[j].name for j in fitted[choice.unsound[0]]})
     return [
-        f"The propensity model is penalised logistic regression, since the plain fit nearly separates on rare values "
-        f"of {listing(columns)}. The penalty was chosen by validation loss."
+        f"The propensity model is penalised logistic regression, since the plain fit nearly separates on rare or "
+        f"one-sided values of {listing(columns)}. The penalty was chosen by validation loss."
     ]
 
 
@@ -60,8 +60,8 @@ def _weights(fit: Crossfit) -> Iterator[str]:
         yield f"Truncation at {level:g} clipped the propensities of {(chance < level).sum():,} rows."
     if extreme := int((chance < NO_CHANCE).sum()):
         yield (
-            f"{extreme:,} rows have a propensity within {NO_CHANCE:g} of 0 or 1: the covariates all but separate them "
-            "from the other arm."
+            f"{extreme:,} {'row has' if extreme == 1 else 'rows have'} a propensity within {NO_CHANCE:g} of 0 or 1: "
+            "the covariates all but separate such rows from the other arm."
             + " If a rare level is the cause, propensity 'auto' guards against it."
             * (fit.method.propensity == "logistic")
         )

@@ -46,7 +46,7 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]]) -> tuple[str
             )
         elif thin:
             weak.append(f"Weak overlap: {where}, so their outcomes are largely extrapolated.")
-        if arm["unmatched"] > UNMATCHED:
+        if arm["unmatched"] > UNMATCHED and arm["excluded"] <= TOO_MANY:
             weak.append(
                 f"Weak overlap: {arm['unmatched']:.1%} of the population in question has a level of "
                 f"{listing(rare[name], 3)} that the {name} arm's models were never shown."

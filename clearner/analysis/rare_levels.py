@@ -1,6 +1,5 @@
 """Levels that an arm's models were never shown, so that what they predict for those rows is a guess."""
 
-from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
@@ -9,7 +8,10 @@ import numpy as np
 from clearner.core.arrays import Array, Mask
 from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import make_estimand
+from clearner.core.levels import unusual_shares
+from clearner.tables.covariates import Encoded
 from clearner.tables.design import Design
+from clearner.tables.schema import listing
 
 MOST = 5  # notes, levels in a note, and row numbers
 BY_CHANCE = 1e-3  # below this chance that random assignment leaves an arm without a level, the level is barred from it
@@ -18,29 +20,40 @@ BY_CHANCE = 1e-3  # below this chance that random assignment leaves an arm witho
 class Gap(NamedTuple):
     arm: str
     in_a_fold: bool  # the arm has the level, but in one fold only
-    column: str
+    columns: tuple[str, ...]
     level: str  # in words
     rows: Array  # the design's rows that have the level
     guessed: Array  # those of them whose prediction counts, and came from a model that never saw the level
     barred: bool
 
 
+class Level(NamedTuple):
+    columns: tuple[str, ...]  # the covariate; several, for a level that shows only in their combination
+    words: str
+    has: Mask
+
+
 def find(design: Design, fit: Crossfit) -> list[Gap]:
     gaps: dict[tuple[str, int], Gap] = {}
     everyone = np.arange(len(design.a))
     folds = [fit.order[0, split.test] for split in fit.splits] if len(fit.splits) > 1 else []
+    discrete = design.covariates.independent & (unusual_shares(design.covariates.x[None])[0] < 1)
     for arm in make_estimand(design.estimand, design.a, design.policy).modelled:
         for held in [everyone[:0], *folds]:
             shown = arm.seen.copy()
             shown[held] = False
-            for j, level, has in _lacking(design, np.flatnonzero(shown)):
-                rows, predicted = np.flatnonzero(has), held if len(held) else everyone
-                guessed = predicted[has[predicted] & (arm.target[predicted] > 0)]
+            for key, level in _lacking(design.covariates, np.flatnonzero(shown), discrete).items():
+                rows, predicted = np.flatnonzero(level.has), held if len(held) else everyone
+                guessed = predicted[level.has[predicted] & (arm.target[predicted] > 0)]
                 barred = not len(held) and (1 - arm.seen.mean()) ** len(rows) < BY_CHANCE
                 if len(guessed):
-                    column = design.covariates.sources[j].name
-                    gaps.setdefault((arm.name, j), Gap(arm.name, len(held) > 0, column, level, rows, guessed, barred))
-    return sorted(gaps.values(), key=lambda gap: (gap.in_a_fold, gap.column, gap.arm, -len(gap.rows)))
+                    gap = Gap(arm.name, len(held) > 0, level.columns, level.words, rows, guessed, barred)
+                    gaps.setdefault((arm.name, key), gap)
+    return sorted(gaps.values(), key=lambda gap: (gap.in_a_fold, gap.columns, gap.arm, -len(gap.rows)))
+
+
+def columns_of(gaps: list[Gap]) -> list[str]:
+    return sorted({column for gap in gaps for column in gap.columns})
 
 
 def rows_of(gaps: list[Gap], size: int) -> Mask:
@@ -53,42 +66,67 @@ def rows_of(gaps: list[Gap], size: int) -> Mask:
 def notes(gaps: list[Gap], design: Design) -> list[str]:
     groups = [list(group) for _, group in groupby(gaps, lambda gap: gap[:3])]
     found = [_note(group, design) for group in groups[:MOST]]
-    if rest := list(dict.fromkeys(repr(group[0].column) for group in groups[MOST:])):
-        found.append(f"More levels are missing from an arm or a fold, in {_some(rest, len(rest))}.")
+    if rest := columns_of([group[0] for group in groups[MOST:]]):
+        found.append(f"More levels are missing from an arm or a fold, in {listing(rest, MOST)}.")
     return found
 
 
-def _lacking(design: Design, shown: Array) -> Iterator[tuple[int, str, Mask]]:
-    """For each column that is constant on the rows `shown`: its position, its other level in words, and who has it."""
-    x, sources = design.covariates.x, design.covariates.sources
+def _lacking(covariates: Encoded, shown: Array, discrete: Mask) -> dict[int, Level]:
+    """The levels that the rows `shown` lack, by their column's position, or −1 for a combination."""
     if len(shown) < 2:
-        return
+        return {}
+    x, found = covariates.x, {}
     for j in np.flatnonzero(np.ptp(x[:, shown[:100]], axis=-1) == 0).tolist():
-        usual, source = x[j, shown[0]], sources[j]
+        usual, source = x[j, shown[0]], covariates.sources[j]
         has = x[j] != usual
         if has[shown].any() or not has.any() or (source.levels and usual):
             continue
         if source.levels:
-            yield j, repr(design.covariates.names[j].removeprefix(f"{source.name} = ")[:60]), has
+            words = repr(covariates.names[j].removeprefix(f"{source.name} = ")[:60])
         else:
-            others = x[j, has]
-            yield j, f"a value other than {usual:g}" if np.ptp(others) else f"the value {others[0]:g}", has
+            words = f"a value other than {usual:g}" if np.ptp(x[j, has]) else f"the value {x[j, has][0]:g}"
+        found[j] = Level((source.name,), words, has)
+    if discrete.sum() > 1:
+        involved, has = _off_the_plane(x[discrete], shown)
+        for level in found.values():
+            has &= ~level.has
+        if has.any():
+            columns = dict.fromkeys(covariates.sources[j].name for j in np.flatnonzero(discrete)[involved])
+            found[-1] = Level(tuple(columns), "a certain combination of values", has)
+    return found
+
+
+def _off_the_plane(x: Array, shown: Array) -> tuple[Mask, Mask]:
+    """The columns of any linear relation that holds on the rows `shown`, and the rows that break it.
+
+    So it is with a user's own dummies, when the level that has none of them is missing.
+    """
+    part = x[:, shown]
+    centre, scale = part.mean(-1, keepdims=True), np.ptp(part, axis=-1, keepdims=True)
+    varying = scale[:, 0] > 0
+    scale[~varying] = np.inf
+    part = (part - centre) / scale
+    sizes, directions = np.linalg.eigh(part @ part.T + np.diag(~varying))
+    relations = directions[:, sizes < 1e-11 * len(shown)].T
+    if not len(relations):
+        return np.zeros(len(x), bool), np.zeros(x.shape[-1], bool)
+    return (np.abs(relations) > 1e-6).any(0), (np.abs(relations @ ((x - centre) / scale)) > 1e-4).any(0)
 
 
 def _note(gaps: list[Gap], design: Design) -> str:
-    arm, in_a_fold, column = gaps[0][:3]
+    arm, in_a_fold, column = gaps[0].arm, gaps[0].in_a_fold, listing(gaps[0].columns, MOST)
     counts = [f"{gap.level} ({len(gap.rows):,} row{'s' * (len(gap.rows) > 1)})" for gap in gaps[:MOST]]
     levels = _some(counts, len(gaps), "or")
     rows = design.positions[np.unique(np.concatenate([gap.rows for gap in gaps]))] + 1
     where = f"data row{'s' * (len(rows) > 1)} {_some([str(row) for row in rows[:MOST]], len(rows))}"
     if in_a_fold:
         return (
-            f"In {column!r}, only one fold has {arm} rows with {levels}, so that fold's models never see it. See "
+            f"In {column}, only one fold has {arm} rows with {levels}, so that fold's models never see it. See "
             f"{where}. Merging rare levels helps."
         )
     return (
-        f"In {column!r}, no {arm} row has {levels}, so the outcome in that arm is extrapolated for {where}. Merge "
-        "rare levels with others, or leave those rows out."
+        f"In {column}, no {arm} row has {levels}, so the outcome in that arm is extrapolated for {where}. Leave "
+        "those rows out, or merge the level with a similar one."
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.analysis import balance, diagnostics, rare_levels
+from clearner.analysis.balance import RowWeights
 from clearner.analysis.cautions import cautions, propensity_note
 from clearner.core import implied
 from clearner.core.arrays import Array, Mask
@@ -64,7 +65,9 @@ class Result:
 
     @cached_property
     def overlap_verdict(self) -> tuple[str, list[str]]:
-        rare = {arm: sorted({gap.column for gap in self._gaps if gap.arm == arm}) for arm in self.diagnostics.index}
+        rare = {
+            arm: rare_levels.columns_of([gap for gap in self._gaps if gap.arm == arm]) for arm in self.diagnostics.index
+        }
         return diagnostics.overlap_verdict(self.diagnostics, rare)
 
     @property
@@ -91,7 +94,9 @@ class Result:
     def balance_note(self) -> list[str]:
         if balance.passes_screen(self.design, self._row_weights):
             return []
-        return balance.note(balance.beyond_chance(self._differences), not self.fit.method.solver.linear)
+        return balance.note(
+            balance.beyond_chance(self._differences), self.design.covariates.names, not self.fit.method.solver.linear
+        )
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -102,7 +107,7 @@ class Result:
         treated, control = (side[0] for side in self._propensity)
         propensity = np.where(np.isnan(treated), 1 - control, treated)
         table = self._by_row({"treated": self.fit.sample.a[0], "propensity": propensity, "residual": residual})
-        table.insert(2, "weight", self._row_weights)
+        table.insert(2, "weight", self._row_weights.actual)
         return table
 
     @cached_property
@@ -129,12 +134,8 @@ class Result:
         return balance.differences(self.design, self._row_weights)
 
     @cached_property
-    def _row_weights(self) -> Array:
-        """h, in the design's order."""
-        observed = [arm.target for arm in self.fit.estimand.arms if arm.observed]
-        weight = np.empty(len(self.design.a))
-        weight[self.fit.order] = sum(observed + [arm.h for arm in self.fit.arms])
-        return weight
+    def _row_weights(self) -> RowWeights:
+        return RowWeights.of(self.fit, self._propensity)
 
     @cached_property
     def _gaps(self) -> list[rare_levels.Gap]:

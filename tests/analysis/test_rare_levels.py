@@ -119,6 +119,17 @@ def test_a_large_level_of_one_arm_is_a_true_lack_of_overlap():
     assert result.overlap == "too weak" and result.diagnostics["excluded"]["treated"] == pytest.approx(0.15)
 
 
+@pytest.mark.parametrize(("count", "verdict"), [(4, "weak"), (30, "too weak")])
+def test_so_is_the_level_that_a_users_own_dummies_leave_out(count, verdict):
+    frame = pd.get_dummies(control_only(count)[0], drop_first=True)
+    result = estimate(frame, "a", "y")
+    assert result.overlap == verdict and result.diagnostics["unmatched"]["treated"] == count / 200
+    expected = (
+        f"In 'site_north', 'site_south', 'site_west', no treated row has a certain combination of values ({count} "
+    )
+    assert expected in " ".join(result.notes)
+
+
 def test_a_level_whose_treated_rows_are_in_one_fold_is_named():
     frame, _ = control_only(12)
     frame.loc[frame.index[frame["a"] == 1][0], "site"] = "east"
