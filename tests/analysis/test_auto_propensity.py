@@ -53,15 +53,13 @@ def test_a_dummy_of_four_rows_no_longer_ruins_a_trial(learner):
 
 @pytest.mark.parametrize("rows", [10, 30])
 def test_a_sparse_amount_gets_no_wild_weight(rows):
-    def worst(propensity):
-        weights = []
+    def largest_weights(propensity):
         for seed in range(30):
             frame = trial(seed).drop(columns="flag")
             frame["amount"] = (frame.index < rows) * np.random.default_rng(seed + 99).lognormal(0, 1.5, len(frame))
-            weights.append(estimate(frame, "a", "y", folds=2, propensity=propensity).rows["weight"].max())
-        return max(weights)
+            yield estimate(frame, "a", "y", folds=2, propensity=propensity).rows["weight"].max()
 
-    assert worst("auto") < 100 and worst("logistic") > 1e6
+    assert max(largest_weights("auto")) < 100 and any(weight > 1e6 for weight in largest_weights("logistic"))
 
 
 def test_the_penalised_fit_ignores_units_and_order():
