@@ -42,9 +42,10 @@ def overlap(result: Result) -> None:
 
 def balance(result: Result) -> None:
     st.markdown(escape(checks.balance_verdict(result)))
-    for column, (title, (table, count)) in zip(st.columns(2), checks.least_balanced(result).items(), strict=False):
+    most = results.MOST_COVARIATES
+    for column, (title, table) in zip(st.columns(2), checks.balance_by_kind(result).items(), strict=False):
         with column:
-            st.markdown(f"**{title}**" + f": the {len(table)} least balanced of {count:,}" * (count > len(table)))
+            st.markdown(f"**{title}**" + f": the {most} least balanced of {len(table):,}" * (len(table) > most))
             figures.chart(
                 results.balance(table), f"balance-{title[:7].lower()}", f"{title}, before and after weighting"
             )
@@ -52,7 +53,8 @@ def balance(result: Result) -> None:
     sides = "treated minus untreated" if is_effect else "rows with a used outcome minus all rows"
     st.caption(
         f"Differences are {sides}. Good weights bring each between the dotted lines, at ±0.1. Even a wrong logistic "
-        "model tends to balance the covariates that it was given, so look at their squares and products too."
+        "model tends to balance the covariates that it was given, so look at their squares and products too, "
+        "which are taken about the mean."
     )
 
 

@@ -28,7 +28,12 @@ def share(arm: Arm, rows: Mask) -> float:
     return float(arm.target[rows].sum() / arm.target.sum())
 
 
-def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]]) -> tuple[str, list[str]]:
+def excluded_share(arm: Arm, p: Array, barred: Mask | bool = False) -> float:
+    """The share of the arm's population that has no chance to be in the arm, by its propensity or by a level."""
+    return share(arm, (np.abs(p) < NO_CHANCE) | barred)
+
+
+def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None) -> tuple[str, list[str]]:
     """One of "good", "weak" and "too weak", and why, gravest reason first. The thresholds are rules of thumb.
 
     `rare` names, for each arm, the columns with a level that its models were not shown.
@@ -49,7 +54,7 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]]) -> tuple[str
         if arm["unmatched"] > UNMATCHED and arm["excluded"] <= TOO_MANY:
             weak.append(
                 f"Weak overlap: {arm['unmatched']:.1%} of the population in question has a level of "
-                f"{listing(rare[name], 3)} that the {name} arm's models were never shown."
+                f"{listing(rare[name], 3) if rare else 'some column'} that the {name} arm's models were never shown."
             )
         if arm["effective_size"] < WEAK_SIZE * arm["rows"] or arm["largest_share"] > max(WEAK_SHARE, 5 / arm["rows"]):
             weak.append(

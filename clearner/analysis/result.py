@@ -46,7 +46,7 @@ class Result:
             barred = self._guessed([gap for gap in gaps if gap.barred])
             shares = {
                 "unsupported": diagnostics.unsupported_share(arm, p),
-                "excluded": diagnostics.share(arm, barred | (np.abs(p) < diagnostics.NO_CHANCE)),
+                "excluded": diagnostics.excluded_share(arm, p, barred),
                 "unmatched": diagnostics.share(arm, self._guessed(gaps)),
             }
             arms[arm.name] = {"rows": int(arm.used.sum()), **weights, **shares}

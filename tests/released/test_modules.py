@@ -15,6 +15,7 @@ MODULES = {module: names for module, *names in map(str.split, LINES)}
 # Internal names that were replaced, and not merely moved.
 REPLACED = {
     "clearner.crossfit": ["SHARED"],
+    "clearner.diagnostics": ["balance"],
     "clearner.estimators": ["Estimate", "plug_in", "shifted", "targeted", "other_model", "other_weights"],
     "clearner.further": ["models", "weights"],
     "clearner.lessons.limits": ["CORRECTED"],

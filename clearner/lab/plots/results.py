@@ -22,6 +22,8 @@ from clearner.lab.plots.style import (
     upright,
 )
 
+MOST_COVARIATES = 15
+
 
 def span(table: pd.DataFrame, *also: float) -> tuple[float, float]:
     """A range that holds the well-behaved intervals. Estimates beyond it are marked at its edge."""
@@ -77,6 +79,8 @@ def over_splits(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figu
 
 
 def balance(table: pd.DataFrame) -> go.Figure:
+    """The terms that are least balanced after weighting."""
+    table = table.sort_values("after", key=abs, ascending=False).head(MOST_COVARIATES)
     looks: dict[str, Trace] = {
         "before": {"color": ORANGE, "symbol": "circle-open", "line": {"width": 2}},
         "after": {"color": BLUE, "symbol": "diamond"},

@@ -14,7 +14,6 @@ from clearner.tables.treatment import levels_of
 
 SPLITS = 10
 TOP = 10
-MOST_TERMS = 15
 Tasks = dict[Any, Callable[[], pd.Series | str]]
 
 
@@ -48,15 +47,10 @@ def influential_rows(result: Result, estimator: str) -> pd.DataFrame:
     return table.loc[table[estimator].abs().nlargest(TOP).index].set_index("row")
 
 
-def least_balanced(result: Result) -> dict[str, tuple[pd.DataFrame, int]]:
-    """For each kind of term: those with the largest differences after weighting, and how many there are."""
+def balance_by_kind(result: Result) -> dict[str, pd.DataFrame]:
     table, count = result.balance(), len(result.design.covariates.names)
     kinds = {"Covariates": table.iloc[:count], "Squares and products": table.iloc[count:]}
-    return {
-        title: (part.sort_values("after", key=abs, ascending=False).head(MOST_TERMS), len(part))
-        for title, part in kinds.items()
-        if len(part)
-    }
+    return {title: part for title, part in kinds.items() if len(part)}
 
 
 def balance_verdict(result: Result) -> str:
