@@ -47,9 +47,9 @@ def weights(study: Study) -> str:
 def intervals(plan: Plan) -> str:
     """Which kind the plan has, and where to find the other."""
     if plan.method.intervals == "weights":
-        return "These intervals come from the *weights* that each estimator really gives the outcomes."
+        return "The intervals shown come from the *weights* that each estimator really gives the outcomes."
     other = " Under **Intervals from** in the sidebar, try *weights*." * plan.method.solver.linear
-    return f"These are the paper's intervals, from *influence* values.{other}"
+    return f"The intervals shown are the paper's, from *influence* values.{other}"
 
 
 def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
