@@ -47,7 +47,7 @@ def balance(result: Result) -> None:
         with column:
             st.markdown(f"**{title}**" + f": the {most} least balanced of {len(table):,}" * (len(table) > most))
             figures.chart(
-                results.balance(table), f"balance-{title[:7].lower()}", f"{title}, before and after weighting"
+                results.balance(table), f"balance-{title.split()[0].lower()}", f"{title}, before and after weighting"
             )
     is_effect = result.design.estimand in EFFECTS
     sides = "treated minus untreated" if is_effect else "rows with a used outcome minus all rows"

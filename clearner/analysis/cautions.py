@@ -34,10 +34,9 @@ def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
     if choice is None:
         return []
     if choice.losses is not None:
-        models = ["penalised logistic regression", FLEXIBLE[fit.method.learner.name].label]
-        (best, lower), (other, higher) = list(zip(models, choice.losses[:, 0], strict=True))[
-            :: 1 if choice.penalised[0] else -1
-        ]
+        penalised = "penalised logistic regression", choice.losses[0, 0]
+        flexible = FLEXIBLE[fit.method.learner.name].label, choice.losses[1, 0]
+        (best, lower), (other, higher) = (penalised, flexible) if choice.penalised[0] else (flexible, penalised)
         against = f"against {higher:.4f} for {other}" if np.isfinite(higher) else f"and {other} could not be fitted"
         return [f"The propensity model is {best}: its out-of-fold log loss is {lower:.4f}, {against}."]
     if not choice.penalised[0]:
@@ -59,10 +58,11 @@ def _weights(fit: Crossfit) -> Iterator[str]:
     if level:
         yield f"Truncation at {level:g} clipped the propensities of {(chance < level).sum():,} rows."
     if extreme := int((chance < NO_CHANCE).sum()):
+        advice = " If a rare level is the cause, propensity 'auto' guards against it."
         yield (
             f"{extreme:,} {'row has' if extreme == 1 else 'rows have'} a propensity within {NO_CHANCE:g} of 0 or 1: "
             "the covariates all but separate such rows from the other arm."
-            + " If a rare level is the cause, propensity 'auto' guards against it."
+            + advice
             * (fit.method.propensity == "logistic")
         )
 
