@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from clearner.core.arrays import Array
 from clearner.core.estimators import FittedArm
-from clearner.core.solvers import newton
-from clearner.core.solvers.logistic import Bounds
+from clearner.core.solvers.logistic import Bounds, fluctuate
 
 
 def target(arms: list[FittedArm]) -> list[FittedArm]:
@@ -21,10 +19,6 @@ def target(arms: list[FittedArm]) -> list[FittedArm]:
 
 def _shifted(arm: FittedArm, bounds: Bounds) -> FittedArm:
     """Move the ordinary model's logits by the constant of highest weighted likelihood."""
-
-    def propose(epsilon: Array, eta: Array, y: Array, h: Array) -> newton.Step:
-        return newton.newton_step(*newton.log_loss(eta + epsilon, np.ones_like(eta)[:, None], y, h))
-
     eta = bounds.logits(arm.mu)
-    fit = newton.descend(propose, np.zeros((len(eta), 1)), eta, bounds.shrink(arm.y), arm.h)
+    fit = fluctuate(eta, np.ones_like(eta), bounds.shrink(arm.y), arm.h)
     return replace(arm, mu_c=bounds.expand(eta + fit.beta))

@@ -73,13 +73,18 @@ def fit_constrained(problem: Problem, bounds: Bounds, start: Array) -> Array:
 def fit_targeted(problem: Problem, bounds: Bounds, eta: Array, g: Array) -> Array:
     """TMLE-L's predictions: expit(η + ε·g), with the ε of highest likelihood on the seen test rows."""
     test = problem.test
-
-    def propose(epsilon: Array, eta: Array, h: Array, y: Array, seen: Array) -> newton.Step:
-        return newton.newton_step(*newton.log_loss(eta + epsilon * h, h[:, None], y, seen))
-
-    fit = newton.descend(propose, np.zeros((len(eta), 1)), eta, test.h, bounds.shrink(test.y), test.seen.astype(float))
+    fit = fluctuate(eta, test.h, bounds.shrink(test.y), test.seen.astype(float))
     problem.log.fail(_lost(fit, eta, test.h), "TMLE-L's fluctuation did not converge")
     return bounds.expand(eta + fit.beta * g)
+
+
+def fluctuate(eta: Array, direction: Array, y: Array, weight: Array) -> newton.Solution:
+    """The ε for which the logits η + ε·direction have the highest weighted likelihood."""
+
+    def propose(epsilon: Array, eta: Array, direction: Array, y: Array, weight: Array) -> newton.Step:
+        return newton.newton_step(*newton.log_loss(eta + epsilon * direction, direction[:, None], y, weight))
+
+    return newton.descend(propose, np.zeros((len(eta), 1)), eta, direction, y, weight)
 
 
 def _ends(y: Array, seen: Mask) -> tuple[Array, Array]:
