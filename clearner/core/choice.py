@@ -89,8 +89,7 @@ def _better(data: Folded, learner: Learner) -> Choice:
 
 def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
     """No row gets more extreme odds than any training row, as one far out on a sparse column would."""
-    z, a = data.z_propensity, data.sample.a.astype(float)
-    penalty = levels.penalty(data.sample.propensity_covariates, data.intercept, data.sample.groups)
+    z, a, penalty = data.z_propensity, data.sample.a.astype(float), data.penalty_propensity
     fits = []
     for rows in trains:
         eta = predict(ridge.fit(z[..., rows], a[:, rows], penalty), z)

@@ -74,6 +74,11 @@ class Folded:
         """The size of a linear outcome model, as a quadratic form in the coefficients of `z`."""
         return levels.penalty(self.sample.x, self.intercept, self.sample.groups)
 
+    @cached_property
+    def penalty_propensity(self) -> Array:
+        x = self.sample.x_propensity
+        return self.penalty if x is None else levels.penalty(x, self.intercept, None)
+
     def only(self, keep: Mask) -> "Folded":
         """A single draw with only the rows `keep`, each in the fold where it was."""
         sample = self.sample.take(np.flatnonzero(keep)[None])
