@@ -17,7 +17,8 @@ with frame.page("Variance"):
         n = controls.rows()
         draws = address.number("draws", "Draws", 100, 20_000, 4000, 1000, help="How many data sets to simulate.")
         chosen = controls.estimators(MAIN, ["direct", "aipw", "aipw_sn", "tmle", "c_learner"])
-        options = {"truncate": controls.truncation(), "intervals": controls.intervals(), "seed": controls.seed()}
+        options = {"truncate": controls.truncation(), "seed": controls.seed()}
+        intervals = controls.intervals()
     prompt = "Drag **a** across 1. Propensities follow a Beta(a, 1) distribution: a smaller a puts more near zero."
     a = address.slider("a", prompt, *controls.A_RANGE, 0.5, controls.A_STEP, format="%.1f")
     controls.require(chosen)
@@ -27,11 +28,9 @@ with frame.page("Variance"):
         return Plan.of(BetaOverlap(n, a), draws, **options)  # type: ignore[arg-type]
 
     def frame_at(a: float) -> sketch.Frame:
-        return sketch.variance_frame(
-            runner.instant(plan_at(a, few).vary(intervals="influence")).only(chosen), draws, variance.caption(a)
-        )
+        return sketch.variance_frame(runner.instant(plan_at(a, few)).only(chosen), draws, variance.caption(a))
 
-    plan = plan_at(a, draws)
+    plan = plan_at(a, draws).vary(intervals=intervals)
     study = runner.study(plan).only(chosen)
     figures.sketch(sketch.variance_sketch(study, variance.caption(a), 375), "running", plan)
     st.markdown(variance.variance(study))
