@@ -47,7 +47,7 @@ def weights(study: Study) -> str:
 def intervals(plan: Plan) -> str:
     """Which kind the plan has, and where to find the other."""
     if plan.method.intervals == "weights":
-        return "The intervals shown come from the *weights* that each estimator really gives the outcomes."
+        return "For the seven main estimators, the intervals come from the *weights* that each gives the outcomes."
     other = " Under **Intervals from** in the sidebar, try *weights*." * plan.method.solver.linear
     return f"The intervals shown are the paper's, from *influence* values.{other}"
 
