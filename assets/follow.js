@@ -1,28 +1,29 @@
 // Redraws a sketch while its slider is being moved, from frames that the browser already holds. Streamlit's slider
 // tells the server only on release, but it keeps its range input current, so that is what is watched.
 
-export default function ({ data: { slider, figure, values, frames } }) {
-  const holder = document.querySelector(`.st-key-${slider}`);
-  if (!holder) return;
+export default function ({ data: { slider, figure, values, frames, family } }) {
+  const holder = () => document.querySelector(`.st-key-${slider}`);
+  const input = () => holder()?.querySelector("input[type=range]");
   const sketch = () => document.querySelector(`.st-key-${figure} .sketch`);
+  const page = document.querySelector("[data-testid=stMain]");
   let pressed = false;
 
-  const watcher = new MutationObserver(() => {
-    const input = holder.querySelector("input[type=range]"), root = sketch();
+  const watcher = new MutationObserver((changes) => {
+    if (holder() && !holder().dataset.follows) holder().dataset.follows = "true"; // a slider in a tab comes and goes
     // A value set by the server, as by a preset, comes with a picture of its own.
-    if (!root?.show || !(pressed || document.activeElement === input)) return;
-    const frame = frames[values.findIndex((value) => Math.abs(value - Number(input.value)) < 1e-6)];
-    if (!frame) return;
-    root.held = pressed ? frame : null;
-    root.show(frame);
+    if (!changes.some(({ target }) => target === input()) || !(pressed || document.activeElement === input())) return;
+    const at = (value) => Math.abs(value - Number(input().value)) < 1e-6;
+    // Back at the page's own value, a release tells the server nothing, so the page's own picture must return.
+    const frame = at(sketch()?.at) ? null : frames[values.findIndex(at)];
+    if (frame !== undefined) sketch()?.show?.(frame, family, pressed);
   });
-  watcher.observe(holder, { subtree: true, attributeFilter: ["aria-valuetext"] });
+  watcher.observe(page, { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] });
 
   const listening = new AbortController(), options = { signal: listening.signal, capture: true };
   const release = () => { pressed = false; if (sketch()) sketch().held = null; };
-  holder.addEventListener("pointerdown", () => { pressed = true; }, options);
+  page.addEventListener("pointerdown", (event) => { pressed = !!holder()?.contains(event.target); }, options);
   window.addEventListener("pointerup", release, options);
   window.addEventListener("pointercancel", release, options);
-  holder.dataset.follows = "true";
-  return () => { watcher.disconnect(); listening.abort(); delete holder.dataset.follows; };
+  if (holder()) holder().dataset.follows = "true";
+  return () => { watcher.disconnect(); listening.abort(); delete holder()?.dataset.follows; };
 }

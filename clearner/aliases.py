@@ -34,6 +34,7 @@ MOVED = {
     "lessons.sentences": "lab.commentary lab.lessons.variance lab.lessons.civil_comments lab.lessons.compare",
     "method": "core.method core.learners core.own_estimators core.propensities",
     "paths": "lab.paths scenarios.text.cache",
+    "plots.sketch": "lab.plots.sketch lab.plots.variance",
     "plots.studies": "lab.plots.performance",
     "propensity": "core.propensities core.solvers.classifiers",
     "recorded": "lab.recordings lab.lessons.civil_comments",

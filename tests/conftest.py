@@ -47,3 +47,12 @@ def minilm():
 @pytest.fixture
 def frame():
     return make_frame()
+
+
+@pytest.fixture
+def no_frames(monkeypatch):
+    """The frames that follow a drag take seconds, and the browser tests cover them. One is enough elsewhere."""
+    from clearner.lab.ui import figures
+
+    follow = figures.follow
+    monkeypatch.setattr(figures, "follow", lambda figure, drag: follow(figure, drag._replace(values=drag.values[:1])))

@@ -1,5 +1,6 @@
 """What tests of several folders share."""
 
+import json
 import time
 from pathlib import Path
 
@@ -48,6 +49,10 @@ def run(app):
 
 
 def text(app):
-    return " ".join(
-        part.value for kind in (app.markdown, app.caption, app.info, app.warning, app.error) for part in kind
-    ).replace("\\", "")
+    parts = [part.value for kind in (app.markdown, app.caption, app.info, app.warning, app.error) for part in kind]
+    return " ".join([*parts, *(f"{each['caption']} {each['sentence']}" for each in sketches(app))]).replace("\\", "")
+
+
+def sketches(app):
+    sent = (json.loads(component.proto.json or "{}") for component in app.get("bidi_component"))
+    return [data["sketch"] for data in sent if "sketch" in data and isinstance(data, dict)]

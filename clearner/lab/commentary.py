@@ -1,31 +1,57 @@
 """Any study in words and as a table. Sentences are filled from its numbers, so they are true at any setting."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
-from clearner.core.estimators import label
-from clearner.lab.formatting import MEASURES, listed, number
+from clearner.lab.formatting import MEASURES, in_prose, listed, named, number
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
 NOTHING = "No draw could be fitted with these settings."
+GLOSSARY = {
+    "direct": "averages a regression's predictions over all rows.",
+    "ipw": "(inverse propensity weighting) averages the treated outcomes, counting each 1/π̂ times.",
+    "aipw": "(augmented IPW) is Direct plus the weighted average of the regression's residuals.",
+    "aipw_sn": "is *self-normalised*, as is every “-SN”: it divides by the total weight and not by n.",
+    "tmle": "(targeted maximum likelihood) bends the regression along 1/π̂, unbounded, until no correction is left.",
+    "c_learner": "refits the regression so that no correction is left.",
+    "tmle_l": "uses a logistic link, which keeps predictions within the outcome's range.",
+    "tmle_r": "has the defaults of R's `tmle` package: bounded predictions, and capped weights that never enter one.",
+    "c_learner_l": "is the C-Learner with a logistic link.",
+    "lagrangian": "is the boosting C-Learner's first stage: pulled towards the constraint, without meeting it.",
+    "dual": "constrains the *propensity* model, so that plain IPW has no correction left to make.",
+    "cbps": "fits the propensity so that the weights balance the covariates exactly.",
+    "param_fluc": "nudges a fitted propensity until it meets the dual's constraint, as TMLE nudges a regression.",
+}
 
 
 def comparison(study: Study) -> str:
-    """The C-Learner against AIPW and TMLE, and whoever does best."""
+    """The C-Learner against AIPW and TMLE, and whoever does clearly better."""
     size = study.errors.abs().dropna(axis=1, how="all")
     if size.empty:
         return NOTHING
-    mae, best = size.mean(), size.mean().idxmin()
-    rivals = [name for name in ("aipw", "tmle") if name in mae]
-    if "c_learner" not in mae or not rivals:
-        return f"**{label(best)}** has the smallest mean absolute error here, {number(mae[best])}."
-    others = listed(f"**{number(mae[name])}** for {label(name)}" for name in rivals)
-    ending = (
-        "no estimator shown does better"
-        if best == "c_learner"
-        else f"{label(best)} does best, with {number(mae[best])}"
+    mae = size.mean()
+    first = [name for name in ("c_learner", "aipw", "tmle") if name in mae]
+    names = first if len(first) > 1 else list(mae.nsmallest(3).index)
+    text = f"The mean miss is {listed(f'**{number(mae[name])}** for {in_prose(name)}' for name in names)}."
+    best, others = mae.idxmin(), mae.drop(names)
+    lead = size[mae[names].idxmin()] - size[best]
+    if best not in others or not lead.mean() > 2 * lead.sem():
+        return text
+    return f"{text} {named(best)} does better, with {number(mae[best])}{_why_direct(study) * (best == 'direct')}."
+
+
+def _why_direct(study: Study) -> str:
+    """Lest a class conclude that regression is all it needs."""
+    scenario = study.settings["scenario"]
+    if study.settings["learner"]["name"] != "linear":
+        return ""
+    if scenario["name"] == "beta_overlap" or scenario.get("outcome_covariates") == "true":
+        return ", as its regression is right here"
+    return ", by luck: its regression is wrong, but here the mistakes largely cancel" * (
+        not scenario.get("flipped", True)
     )
-    return f"On average the C-Learner misses the truth by **{number(mae['c_learner'])}**, against {others}; {ending}."
 
 
 def weights(study: Study) -> str:
@@ -40,7 +66,7 @@ def weights(study: Study) -> str:
         f"row has a weight of {number(worst['largest_weight'], 2)} and {worst['largest_share']:.0%} of the total."
     )
     gaps = diagnostics.filter(like="constraint.").max().dropna()
-    met = [f"{number(gap, 2)} for {label(name.removeprefix('constraint.'))}" for name, gap in gaps.items()]
+    met = [f"{number(gap, 2)} for {in_prose(name.removeprefix('constraint.'))}" for name, gap in gaps.items()]
     return f"{text} The *constraint* is that no correction is left. The most left is {listed(met)}." if met else text
 
 
@@ -62,5 +88,10 @@ def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
         for name, title in MEASURES.items()
     }
     return pd.DataFrame(
-        columns | {"Failed": summary["failed"].tolist()}, pd.Index(map(label, summary.index), name="Estimator")
+        columns | {"Failed": summary["failed"].tolist()}, pd.Index(map(named, summary.index), name="Estimator")
     )
+
+
+def glossary(estimators: Iterable[str]) -> str:
+    """A list of what they are."""
+    return "\n".join(f"- **{named(name)}** {GLOSSARY[name]}" for name in estimators if name in GLOSSARY)

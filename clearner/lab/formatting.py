@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from clearner.core.estimators import label
+
 MEASURES = {"bias": "Bias", "mae": "MAE", "rmse": "RMSE", "median_ae": "Median miss", "coverage": "Coverage"}
 SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
@@ -29,6 +31,22 @@ def round_number(value: float) -> str:
     if abs(exponent) > 4.5 and abs(exponent - round(exponent)) < 1e-9:
         return "−" * (value < 0) + power(round(exponent))
     return f"{value:,g}".replace("-", "−")
+
+
+def tick(value: float) -> str:
+    """A round number, kept short enough for a crowded axis."""
+    exponent = math.log10(abs(value)) if value else 0.0
+    is_power = abs(exponent) > 2.5 and abs(exponent - round(exponent)) < 1e-9
+    return "−" * (value < 0) + power(round(exponent)) if is_power else round_number(value)
+
+
+def named(estimator: str) -> str:
+    """An estimator's name in the app, which never lets the basic TMLE pass for the one that practitioners run."""
+    return "TMLE (basic)" if estimator == "tmle" else label(estimator)
+
+
+def in_prose(estimator: str) -> str:
+    return {"tmle": "basic TMLE", "c_learner": "the C-Learner"}.get(estimator, label(estimator))
 
 
 def listed(items: Iterable[str]) -> str:

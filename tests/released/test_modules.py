@@ -19,6 +19,10 @@ REPLACED = {
     "clearner.estimators": ["Estimate", "plug_in", "shifted", "targeted", "other_model", "other_weights"],
     "clearner.further": ["models", "weights"],
     "clearner.lessons.limits": ["CORRECTED"],
+    "clearner.plots.mechanism": ["FARTHEST", "REMOVED", "response"],
+    "clearner.plots.sketch": ["VARIANCE_AXIS", "error_frame", "variance_frame"],
+    "clearner.plots.studies": ["intervals"],
+    "clearner.plots.weights": ["beta_density"],
 }
 
 

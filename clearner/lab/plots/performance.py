@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from clearner.core.estimators import label
 from clearner.core.inference import Z_95
-from clearner.lab.formatting import number
+from clearner.lab.formatting import named, number, round_number, tick
+from clearner.lab.plots.sketch import Plot, Scale, Sketch, linear, rows_of, sketch
 from clearner.lab.plots.style import (
     GREY,
     LOOKS,
@@ -36,7 +36,7 @@ MEASURE_NAMES = {
 
 
 def mae_curves(
-    summaries: Mapping[float, pd.DataFrame], x: dict[str, Any], mark: float | None = None, height: int = 380
+    summaries: Mapping[Any, pd.DataFrame], x: dict[str, Any], mark: float | None = None, height: int = 380
 ) -> go.Figure:
     """Mean absolute error against a setting, on a log axis. Values over 10,000 times the least become arrows."""
     values = list(summaries)
@@ -63,9 +63,30 @@ def ranking(summary: pd.DataFrame, measure: str) -> go.Figure:
     return _rows(values, summary[f"{measure}_se"], lambda x: np.clip(x, 0, high), x, 290 // len(values))
 
 
-def biases(summary: pd.DataFrame, scale: Symlog) -> go.Figure:
-    x = scale.axis("bias") | {"range": [-1.1, 1.1]}
-    return _rows(summary["bias"], summary["bias_se"], lambda x: scale(x).clip(-1, 1), x, 24, labelled=False)
+def bias_sketch(summaries: list[pd.DataFrame], titles: list[str], sentence: str) -> Sketch:
+    """Four studies on one axis, which holds every bias but those that a few wild draws decide."""
+    pooled = pd.concat(summaries)
+    steady = pooled[pooled["bias_se"] <= 3 * pooled["bias_se"].median()]
+    scale = Symlog(1.1 * np.nan_to_num((steady["bias"].abs() + 2 * steady["bias_se"]).max()) or 1.0, 0)
+    panels = [biases(summary, scale, title) for summary, title in zip(summaries, titles, strict=True)]
+    height = 48 + 17 * len(summaries[0])
+    caption = "Bias, with two standard errors. A right model sees the true covariates"
+    return sketch("Bias with each model right or wrong.", caption, sentence, (height, panels[:2]), (height, panels[2:]))
+
+
+def biases(summary: pd.DataFrame, scale: Symlog, title: str) -> Plot:
+    """Each estimator's bias, with two standard errors on either side."""
+    x = Scale("", -scale.limit, scale.limit, {value: round_number(value) for value in scale.ticks}, scale)
+    plot = Plot(title, x, rows_of([named(name) for name in summary.index]))
+    plot.upright(0)
+    for row, (name, (bias, se)) in enumerate(summary[["bias", "bias_se"]].iterrows()):
+        if abs(bias) > scale.limit:
+            text, anchor = (f"{number(bias, 2)} ▶", "end") if bias > 0 else (f"◀ {number(bias, 2)}", "start")
+            plot.text(np.sign(bias) * scale.limit, row, text, anchor)
+        else:
+            plot.segments((bias - 2 * se, bias + 2 * se), (row, row), LOOKS[name].colour)
+            plot.dots(bias, row, LOOKS[name].colour, 5)
+    return plot
 
 
 def tails(study: Study) -> go.Figure:
@@ -83,25 +104,24 @@ def tails(study: Study) -> go.Figure:
     return figure(traces, x, log_axis("share of draws with a larger error"), 400)
 
 
-def intervals(study: Study, name: str, scale: Symlog, draws: int = 100, height: int = 330) -> go.Figure:
-    """The first draws' 95% intervals around the truth. Those that miss it are crosses."""
-    error, width = study.errors[name].head(draws).dropna(), Z_95 * study.standard_errors[name].head(draws).dropna()
-    misses, traces = error.abs() > width, []
-    for title, rows, colour, symbol in (("covers", ~misses, GREY, "circle"), ("misses", misses, ORANGE, "x")):
-        low, middle, high = (scale(error[rows] + side * width[rows]).clip(-1, 1) for side in (-1, 0, 1))
-        bars = error_bars(high - middle, colour) | {"arrayminus": middle - low}
-        hover = {"text": [number(value) for value in error[rows]], "hovertemplate": "draw %{x}: %{text}<extra></extra>"}
-        marker = {"color": colour, "symbol": np.where(np.abs(middle) == 1, "diamond-open", symbol), "size": 8}
-        name_ = f"{title} the truth ({rows.sum()})"
-        traces.append(
-            {"x": error.index[rows], "y": middle, "mode": "markers", "name": name_, "marker": marker, "error_y": bars}
-            | hover
-        )
-    return figure(traces, axis("draw"), scale.axis(f"{label(name)}: error"), height)
+def interval_panel(study: Study, name: str, scale: Symlog | None, draws: int, title: str) -> Plot:
+    """The first draws' 95% intervals around the truth. Those that miss it are thicker, and have a ring."""
+    error, width = study.errors[name].head(draws), Z_95 * study.standard_errors[name].head(draws)
+    scale, misses = scale or Symlog.fitting(error.abs() + width), error.abs() > width
+    y = Scale("estimate − truth", -scale.limit, scale.limit, {value: tick(value) for value in scale.ticks}, scale)
+    title = f"{title}: {misses.sum()} of these {error.count()} miss"
+    plot = Plot(title, linear("draw", -1, len(error)), y)
+    plot.level(0)
+    for rows, colour, missed in ((~misses, GREY, False), (misses, ORANGE, True)):
+        at, middle = error.index[rows].to_numpy(), error[rows].to_numpy()
+        plot.segments((at, at), (middle - width[rows].to_numpy(), middle + width[rows].to_numpy()), colour, 2 + missed)
+        plot.dots(at, middle.clip(y.low, y.high), colour, 2.5 + 1.5 * missed, hollow=missed)
+    return plot
 
 
-def paired(table: pd.DataFrame, scale: Symlog) -> go.Figure:
+def paired(table: pd.DataFrame) -> go.Figure:
     """Mean differences in absolute error from the C-Learner's, with two standard errors on either side."""
+    scale = Symlog.fitting(table["mean"].abs() + 2 * table["mean_se"].fillna(0))
     x = scale.axis("← closer than the C-Learner · further →")
     return _rows(table["mean"], table["mean_se"], lambda x: scale(x).clip(-1, 1), x, 40)
 
@@ -112,7 +132,6 @@ def _rows(
     place: Callable[[Any], Any],
     x: dict[str, Any],
     pitch: int,
-    labelled: bool = True,
     **layout: Any,
 ) -> go.Figure:
     """A row for each estimator: its value ± two standard errors. A value that `place` pins to an edge is an arrow."""
@@ -126,12 +145,10 @@ def _rows(
             "textfont": {"size": 14},
             "hovertemplate": "%{text}",
         }
-        trace = line(
-            name, [middle], [k], "markers+text" if labelled else "markers", error_x=bars, cliponaxis=False, **text
-        )
+        trace = line(name, [middle], [k], "markers+text", error_x=bars, cliponaxis=False, **text)
         pinned = value != 0 and place(value) == place(0.999 * value)
         trace["marker"] |= {"size": 12} | ({"symbol": "arrow-right" if value > 0 else "arrow-left"} if pinned else {})
         traces.append(trace)
-    y = rows_axis([label(name) for name in values.index]) | {"range": [len(values) - 0.5, -0.6 - 0.4 * labelled]}
+    y = rows_axis([named(name) for name in values.index]) | {"range": [len(values) - 0.5, -1]}
     margin = {"l": 10, "r": 10, "t": 5, "b": 5}
-    return figure(traces, x, y, 35 + 35 * labelled + pitch * len(values), showlegend=False, margin=margin, **layout)
+    return figure(traces, x, y, 70 + pitch * len(values), showlegend=False, margin=margin, **layout)

@@ -8,8 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
-from clearner.core.estimators import label
-from clearner.lab.formatting import round_number
+from clearner.lab.formatting import named, round_number
 
 Trace = dict[str, Any]
 GREY, BLUE, ORANGE = "#8A8A8A", "#2B86C5", "#E69F00"
@@ -32,7 +31,7 @@ LOOKS = {
     "tmle": Look("#CC79A7", "x", "14,4,3,4"),
     "c_learner": Look("#009E73", "circle", ""),
     "tmle_l": Look("#AA4499", "x-open", "3,3"),
-    "tmle_r": Look("#B5508C", "square-x-open", "9,3,3,3"),
+    "tmle_r": Look("#8F4FB8", "square-x-open", "9,3,3,3"),
     "c_learner_l": Look("#44AA99", "circle-open", "18,3"),
     "lagrangian": Look("#2B7BBA", "star", "7,7"),
     "dual": Look("#7A6FD0", "pentagon", "20,6"),
@@ -46,18 +45,38 @@ LOOKS = {
 
 @dataclass(frozen=True)
 class Symlog:
-    """An axis that is linear up to about `unit` on both sides of zero, and logarithmic beyond."""
+    """An axis that is linear up to about `unit` on both sides of zero, and logarithmic for `decades` beyond."""
 
     unit: float
-    decades: int = 3
+    decades: float = 3
+
+    @classmethod
+    def fitting(cls, values: Any) -> "Symlog":
+        """Just wide enough for the values, and plainly linear unless a few are far out. Some may stay off it."""
+        size = np.abs(np.ravel(values).astype(float))
+        size = size[np.isfinite(size) & (size > 0)]
+        if not len(size):
+            return cls(1.0, 0)
+        typical, limit = np.median(size), 1.15 * size.max()
+        if limit < 15 * typical:
+            return cls(float(limit), 0)
+        unit = 10.0 ** np.round(np.log10(2 * typical))
+        return cls(float(unit), float(min(np.log10(limit / unit), 3)))
+
+    @property
+    def limit(self) -> float:
+        return self.unit * 10**self.decades
 
     def __call__(self, values: Any) -> Array:
         """Positions from −1 to 1; larger values lie beyond."""
-        return np.arcsinh(2 * np.asarray(values, float) / self.unit) / np.arcsinh(2 * 10**self.decades)
+        stretch = np.arcsinh if self.decades else np.asarray
+        return stretch(2 * np.asarray(values, float) / self.unit) / stretch(2 * 10**self.decades)
 
     @property
     def ticks(self) -> list[float]:
-        sizes = [self.unit * 10**k for k in range(self.decades + 1)]
+        if not self.decades:
+            return round_ticks(-self.unit, self.unit, 7)
+        sizes = [self.unit * 10**k for k in range(int(self.decades) + 1)]
         return [*(-size for size in reversed(sizes)), 0.0, *sizes]
 
     def axis(self, title: str) -> dict[str, Any]:
@@ -65,6 +84,13 @@ class Symlog:
         return axis(
             title, tickvals=self(self.ticks), ticktext=texts, zeroline=True, zerolinecolor=GREY, zerolinewidth=2
         )
+
+
+def round_ticks(low: float, high: float, most: int) -> list[float]:
+    """The multiples between `low` and `high` of the least round step that gives no more than `most`."""
+    decade = 10.0 ** np.floor(np.log10((high - low) / most))
+    step = next(size * decade for size in (1, 2, 5, 10, 20) if (high - low) / (size * decade) < most)
+    return [float(f"{k * step:.12g}") for k in range(int(np.ceil(low / step)), int(np.floor(high / step)) + 1)]
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
@@ -81,7 +107,7 @@ def log_axis(title: str, fine: bool = False, **more: Any) -> dict[str, Any]:
 
 def floor_axis(floors: list[float]) -> dict[str, Any]:
     """The chance of a label, falling to the right."""
-    return log_axis("l", autorange="reversed", tickvals=floors, ticktext=list(map(round_number, floors)))
+    return log_axis("ℓ", autorange="reversed", tickvals=floors, ticktext=list(map(round_number, floors)))
 
 
 def rows_axis(names: list[str]) -> dict[str, Any]:
@@ -99,7 +125,7 @@ def line(estimator: str, x: Any, y: Any, mode: str = "lines+markers", **more: An
     }
     return {
         "type": "scatter",
-        "name": label(estimator),
+        "name": named(estimator),
         "x": np.asarray(x),
         "y": np.asarray(y),
         "mode": mode,

@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 from clearner.core.arrays import Array, Mask, logit
 from clearner.lab.formatting import round_number
 from clearner.lab.plots.style import BLUE, GREY, LOOKS, ORANGE, Trace, axis, figure, log_axis
-from clearner.scenarios import BetaOverlap
 
 EDGE = 1e-6  # propensities beyond this go into the end bars
 TICKS = (1e-6, 1e-4, 0.01, 0.1, 0.5, 0.9, 0.99, 0.9999)
@@ -47,18 +46,6 @@ def propensity_densities(by_overlap: dict[float, Array]) -> go.Figure:
             }
         )
     return figure(traces, axis("fitted propensity π̂"), axis("density"))
-
-
-def beta_density(scenario: BetaOverlap) -> go.Figure:
-    pi = np.geomspace(1e-4, 1, 200)
-    trace = {
-        "x": pi,
-        "y": scenario.density(pi),
-        "fill": "tozeroy",
-        "line": {"color": BLUE, "width": 3},
-        "hoverinfo": "skip",
-    }
-    return figure([trace], axis("propensity π", range=[0, 1]), axis("density", range=[0, 4]), 330)
 
 
 def inverse_weights(edges: Array, labelled: list[int], unlabelled: list[int]) -> go.Figure:

@@ -26,7 +26,8 @@ class Store:
         return value
 
 
-SHARED = Store(48)  # slow simulations and drag frames, which are the same for every visitor
+SHARED = Store(48)  # slow simulations, which are the same for every visitor
+FRAMES = Store(64)  # and so are the frames that follow a drag
 # Quick studies, pickled. They are so many that they would push the slow ones out: 200 MB, and at most 500 of them.
 QUICK = LRUCache[Hashable, bytes](200 * 10**6, getsizeof=lambda pickled: max(len(pickled), 400_000))
 

@@ -1,28 +1,38 @@
 """Showing figures and tables: Plotly charts, sketches that open a draw, and frames that follow a drag."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from clearner.lab.commentary import summary_table
+from clearner.lab import commentary
 from clearner.lab.plots.sketch import Frame, Sketch
-from clearner.lab.ui import address, caches, controls
+from clearner.lab.ui import caches, controls
 from clearner.lab.ui.escaping import escape, to_csv
 from clearner.lab.ui.frame import asset, script
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
 SKETCH_HTML = (
-    '<div class="sketch"><div class="sketch-canvas"></div><div class="sketch-export">'
+    '<div class="sketch"><div class="sketch-canvas"></div><p class="sketch-sentence"></p><div class="sketch-export">'
     '<button value="svg" aria-label="Save as SVG">SVG</button><button value="png" aria-label="Save as PNG">PNG</button>'
     "</div></div>"
 )
 _FRAME_TURN = threading.Lock()  # frames are a nicety, so all visitors' together get one thread
+
+
+class Drag(NamedTuple):
+    """What a sketch needs to follow a slider."""
+
+    slider: str  # its key
+    value: float
+    values: Sequence[float]
+    frame_at: Callable[[Any], Frame]
+    identity: Hashable  # of all else that decides the frames
 
 
 def chart(figure: go.Figure, key: str, about: str) -> None:
@@ -31,33 +41,43 @@ def chart(figure: go.Figure, key: str, about: str) -> None:
     st.plotly_chart(figure, key=f"chart-{key}", config=config, alt=about)
 
 
-def sketch(figure: Sketch, key: str, plan: Plan | None = None) -> None:
-    """With `plan`, a click on a draw opens that data set on /How_It_Works."""
-    mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=asset("sketch.js"), isolate_styles=False)
-    opened = mount(data=figure | {"opens": plan is not None}, key=key, on_opened_change=lambda: None).opened
-    if plan is not None and opened is not None:
-        # Streamlit puts the query on this page's history entry too, so it must keep this page's settings for Back.
-        query = address.settings() | controls.draw_address(plan, opened["draw"], opened["name"])
-        st.switch_page(script("How_It_Works"), query_params=query)
-
-
-def follow(
-    slider: str, figure: str, values: Sequence[float], frame_at: Callable[[float], Frame], identity: Any
+def sketch(
+    figure: Sketch,
+    key: str,
+    plan: Plan | None = None,
+    drag: Drag | None = None,
+    on_open: Callable[[int], None] | None = None,
 ) -> None:
-    """Send the sketch's frame at each value of the slider. Call it last: the page is usable while they are computed."""
-    key, status = ("frames", identity), st.empty()
-    frames = caches.SHARED.get(key) or []
+    """A click on a draw opens that data set of `plan` on /How_It_Works, or calls `on_open`."""
+    code = asset("panels.js") + asset("sketch.js")
+    mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
+    data = {"sketch": figure, "opens": bool(plan or on_open), "family": _family(drag), "at": drag and drag.value}
+
+    def clicked() -> None:
+        if on_open and (opened := st.session_state[key].opened):
+            on_open(opened["draw"])
+
+    opened = mount(data=data, key=key, on_opened_change=clicked).opened
+    if plan is not None and opened is not None:
+        st.switch_page(script("How_It_Works"), query_params=controls.draw_address(plan, opened["draw"], opened["name"]))
+
+
+def follow(figure: str, drag: Drag) -> None:
+    """Send the sketch's frame at each value of the slider."""
+    key, status, values = ("frames", drag.slider, figure, drag.identity), st.empty(), list(drag.values)
+    frames = caches.FRAMES.get(key) or []
     while len(frames) < len(values):
         status.caption(f"Preparing the picture to follow the slider: {len(frames)} of {len(values)}")
         if _FRAME_TURN.acquire(timeout=0.5):
             try:
-                frames = caches.SHARED.get(key) or []
-                frames = caches.SHARED.put(key, frames + [frame_at(value) for value in values[len(frames) :][:2]])
+                frames = caches.FRAMES.get(key) or []
+                frames = caches.FRAMES.put(key, frames + [drag.frame_at(value) for value in values[len(frames) :][:2]])
             finally:
                 _FRAME_TURN.release()
     status.empty()
     mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
-    mount(data={"slider": slider, "figure": figure, "values": list(values), "frames": frames}, key="follow")
+    data = {"slider": drag.slider, "figure": figure, "values": values, "frames": frames, "family": _family(drag)}
+    mount(data=data, key=f"follow-{drag.slider}")
 
 
 def download(label: str, table: pd.DataFrame, name: str, key: str | None = None) -> None:
@@ -70,19 +90,23 @@ def failures(study: Study) -> None:
 
 
 def summary(study: Study) -> None:
-    st.table(summary_table(study.summary()))
+    st.table(commentary.summary_table(study.summary()))
     st.caption(
-        "*Bias* is the mean error, *MAE* the mean absolute error, and *RMSE* the root mean squared error. *Coverage* "
-        "is the share of 95% intervals that contain the truth. After ± is the *Monte Carlo standard error*: how much "
-        "the figure would vary with another set of draws. Where it is nearly as large as the figure, a few draws "
-        "decide both."
+        "*Bias* is the mean error, *MAE* the mean absolute error, or mean miss, and *RMSE* the root mean squared "
+        "error. *Coverage* is the share of 95% intervals that contain the truth. After ± is the *Monte Carlo standard "
+        "error*: how much the figure would vary with another set of draws. Where it is nearly as large as the figure, "
+        "a few draws decide both."
     )
 
 
 def worst_draws(study: Study, plan: Plan) -> None:
-    """The same as a click, for the keyboard."""
+    """For figures that have no label to click, and for the keyboard."""
     with st.container(horizontal=True):
-        for name, title in (("aipw", "AIPW"), ("tmle", "TMLE")):
+        for name, title in (("aipw", "AIPW"), ("tmle", "basic TMLE")):
             if name in study.errors and study.errors[name].notna().any():
-                query = controls.draw_address(plan, int(study.errors[name].abs().idxmax()), title)
+                query = controls.draw_address(plan, int(study.errors[name].abs().idxmax()), name)
                 st.page_link(script("How_It_Works"), label=f"Open {title}'s worst draw →", query_params=query)
+
+
+def _family(drag: Drag | None) -> str:
+    return str(hash(drag.identity)) if drag else ""

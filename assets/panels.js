@@ -1,0 +1,155 @@
+// Draws the panels of a Sketch, from clearner/lab/plots/sketch.py, as SVG text. A series is one path, however many dots
+// it has, which is what lets a picture follow a drag: Plotly needs about 200 ms to move the same dots.
+// Drawing also fills `targets` with what can be pointed at: { x, y, from, draw, name, text }.
+
+const escaped = (text) => String(text).replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`);
+const decode = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
+const round = (value) => Math.round(value * 10) / 10;
+const wide = (text, size = 14) => 0.53 * size * String(text).length; // about, in pixels
+const HALO = 'paint-order="stroke" stroke="var(--st-background-color, white)" stroke-width="4" stroke-linejoin="round"';
+const BOLD = 'font-weight="600"';
+
+const label = (x, y, text, anchor = "start", more = "") =>
+  `<text x="${round(x)}" y="${round(y)}" text-anchor="${anchor}" ${more}>${escaped(text)}</text>`;
+const rule = (x1, y1, x2, y2, opacity) =>
+  `<path d="M${round(x1)} ${round(y1)}L${round(x2)} ${round(y2)}" stroke="currentColor" opacity="${opacity}"/>`;
+const disc = (x, y, r) => `M${round(x - r)} ${round(y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+const ring = (x, y, r) => `<path d="${disc(x, y, r)}" fill="none" stroke="currentColor" stroke-width="1.5"/>`;
+const pointer = (x, y, side) => `M${round(x + 6 * side)} ${round(y)}l${-12 * side} -6v12z`;
+
+// The part of a panel's box that holds the data, and where a share of each axis falls in it.
+function inside(box, panel, left, right) {
+  const at = { left: box.left + left, right: box.right - right, top: box.top + (panel.title ? 24 : 8) };
+  at.bottom = box.bottom - (panel.x.title ? 42 : 22);
+  return { ...at, box, x: (s) => at.left + s * (at.right - at.left), y: (s) => at.bottom - s * (at.bottom - at.top) };
+}
+
+// Text that is moved sideways, where it must be, to stay between two edges.
+function within({ left, right }, x, y, text, anchor, more = "", size = 14) {
+  const width = wide(text, size), start = x - { start: 0, middle: width / 2, end: width }[anchor];
+  if (start < left) return label(left, y, text, "start", more);
+  return start + width > right ? label(right, y, text, "end", more) : label(x, y, text, anchor, more);
+}
+
+function axes({ title, x, y }, at) {
+  let svg = title ? within(at.box, at.left, at.box.top + 15, title, "start", `${BOLD} font-size="15"`, 15) : "";
+  const crowded = x.ticks.some(([share, text], k) =>
+    k && at.x(share) - at.x(x.ticks[k - 1][0]) < (wide(text) + wide(x.ticks[k - 1][1])) / 2 + 2);
+  const zero = Math.max(0, x.ticks.findIndex(([, text]) => text === "0" || text === "truth"));
+  x.ticks.forEach(([share, text], k) => {
+    svg += rule(at.x(share), at.top, at.x(share), at.bottom, 0.1);
+    if (!crowded || (k - zero) % 2 === 0) svg += within(at.box, at.x(share), at.bottom + 17, text, "middle");
+  });
+  const [beside, anchor, edge] = at.mirrored ? [at.right + 6, "start", at.box.right - 8] : [at.left - 6, "end", at.box.left + 13];
+  for (const [share, text] of y?.ticks ?? [])
+    svg += rule(at.left, at.y(share), at.right, at.y(share), 0.1) + label(beside, at.y(share) + 5, text, anchor);
+  if (y?.title) svg += label(0, 0, y.title, "middle", `transform="translate(${edge} ${at.y(0.5)}) rotate(-90)"`);
+  return svg + (x.title ? within(at.box, at.x(0.5), at.bottom + 36, x.title, "middle") : "");
+}
+
+// Each estimator's errors, as a row of dots. Those off the scale are counted at its edge, and the worst is labelled.
+function drawErrors(panel, box, { targets, opens, fresh }) {
+  const { unit, limit } = panel.x, stretch = (error) => (unit ? Math.asinh((2 * error) / unit) : error);
+  const names = Math.max(...panel.series.map(({ name }) => wide(name, 15))) + 16;
+  const at = inside(box, panel, names, panel.column ? 78 : 12), row = (at.bottom - at.top) / panel.series.length;
+  const along = (error) => at.x(0.5 + Math.max(-0.5, Math.min(0.5, stretch(error) / stretch(limit) / 2)));
+  const rows = panel.series.map(({ name, id, colour, errors: packed, note, worst }, s) => {
+    const errors = decode(packed), middle = at.top + row * (s + 0.6), band = Math.min(0.5 * row, 44);
+    const beyond = { "-1": [], 1: [] };
+    let dots = "", more = "";
+    errors.forEach((error, k) => {
+      if (Number.isNaN(error)) return;
+      const draw = panel.draws?.[k] ?? k, off = Math.abs(error) > limit, x = round(along(error));
+      const y = round(off || errors.length === 1 ? middle : middle + band * (((draw * 0.6180339887) % 1) - 0.5));
+      const target = { x, y, draw, name: id, error, chief: draw === worst?.draw };
+      if (off) return beyond[Math.sign(error)].push(target);
+      targets.push(target);
+      const late = k - (errors.length - fresh), size = errors.length < 30 ? 6 : 2;
+      const shape = size > 2 ? disc(x, y, size) : `M${x - 2} ${y - 2}h4v4h-4z`;
+      if (late < 0) dots += shape;
+      else more += `<path class="falling" d="${shape}" fill="${colour}" style="animation-delay:${round((10 * late) / fresh) / 10}s"/>`;
+    });
+    for (const side of [-1, 1].filter((each) => beyond[each].length)) {
+      const far = beyond[side].find(({ chief }) => chief) ?? beyond[side].reduce((a, b) => (side * b.error > side * a.error ? b : a));
+      targets.push(far);
+      more += `<path d="${pointer(far.x, middle, side)}" fill="${colour}" stroke="currentColor"/>`;
+      if (!far.chief) more += within(at, far.x, middle - band / 2 - 3, `${beyond[side].length} beyond`, "middle", HALO);
+    }
+    const chief = targets.findLast((target) => target.chief && target.name === id);
+    if (chief) {
+      const side = Math.sign(chief.error), off = Math.abs(chief.error) > limit, count = beyond[side]?.length;
+      const text = worst.text + (count > 1 ? ` (${count} beyond)` : ""), alone = errors.length === 1;
+      const room = (side > 0 ? at.right - chief.x : chief.x - at.left) > wide(text) + 12;
+      const link = opens && !alone ? `class="worst" role="link" tabindex="0" data-draw="${chief.draw}" data-name="${id}" aria-label="${escaped(`${name}: ${text}`)}"` : "";
+      more += off || alone ? "" : ring(chief.x, chief.y, 5);
+      more += room && !alone
+        ? label(chief.x + 9 * side, chief.y + 5, text, side > 0 ? "start" : "end", `${HALO} ${link}`)
+        : within(at, chief.x, middle - (alone ? 11 : band / 2 + 3), text, "middle", `${HALO} ${link}`);
+    }
+    return `<path class="series" d="${dots}" fill="${colour}" fill-opacity="0.8"/>${more}` +
+      label(at.left - 12, middle + 5, name, "end", `${BOLD} font-size="15"`) +
+      (panel.column ? label(box.right - 2, middle + 5, note, "end", 'font-size="15"') : "");
+  });
+  const column = panel.column ? label(box.right - 2, at.top + 6, panel.column, "end", BOLD) : "";
+  return axes(panel, at) + rule(at.x(0.5), at.top, at.x(0.5), at.bottom, 0.8) + column + rows.join("");
+}
+
+// Each kind of mark in a plot, given its points in pixels. A missing point is null.
+const MARKS = {
+  dots: ({ colour, radius, opacity, hollow }, points) =>
+    `<path class="series" d="${points.map((p, k) => (p ? disc(...p, radius[k] ?? radius) : "")).join("")}" opacity="${opacity}" ` +
+    (hollow ? `fill="none" stroke="${colour}" stroke-width="2"/>` : `fill="${colour}"/>`),
+  path: ({ colour, dash, width, opacity, filled }, points) =>
+    `<path class="series" d="${points.map((p, k) => (p ? (points[k - 1] ? "L" : "M") + p : "")).join("")}" opacity="${opacity}" ` +
+    (filled ? `fill="${colour}"/>` : `fill="none" stroke="${colour}" stroke-width="${width}" stroke-dasharray="${dash}" stroke-linejoin="round"/>`),
+  text: ({ text, anchor, dx, dy, bold }, [p], at) =>
+    p ? within(at, p[0] + dx, Math.max(at.top + 8, Math.min(at.bottom - 3, p[1] + dy)), text, anchor, `${HALO} ${bold ? BOLD : ""}`) : "",
+  // Names in the left margin, pushed apart, each with a stroke to the height that it stands for.
+  ends: ({ texts, colours }, points, at) => {
+    const ends = points.map((p, k) => ({ y: Math.max(at.top, Math.min(at.bottom, p?.[1] ?? at.bottom)), k })).sort((a, b) => b.y - a.y);
+    let floor = at.bottom + 17;
+    return ends.map(({ y, k }, rank) => {
+      floor = Math.min(Math.max(y, at.top + 17 * (ends.length - 1 - rank)), floor - 17);
+      return `<path d="M${at.left + 2} ${y}L${at.left - 14} ${round(floor)}" stroke="${colours[k]}" stroke-width="3"/>` +
+        label(at.left - 17, floor + 5, texts[k], "end", BOLD);
+    }).join("");
+  },
+  // Pairs of points: strokes that open a draw, anywhere along their length.
+  strokes: ({ draws, name, colour }, points, at, targets) => draws.map((draw, k) => {
+    const [x, y] = points[2 * k + 1];
+    targets.push({ x, y, from: points[2 * k], draw, name });
+    return `<path class="jump" d="${disc(x, y, 3.5)}" data-from="${points[2 * k]}" fill="${colour}" stroke="currentColor"/>`;
+  }).join(""),
+};
+
+function drawPlot(panel, box, { targets }) {
+  const ticks = Math.max(0, ...panel.y.ticks.map(([, text]) => wide(text))) + (panel.y.title ? 30 : 10);
+  const names = panel.marks.find(({ kind }) => kind === "ends")?.texts.map((text) => wide(text) + 24);
+  // Names take the left margin, and the ticks then go to the right.
+  const at = names ? { ...inside(box, panel, Math.max(...names), ticks), mirrored: true } : inside(box, panel, ticks, 10);
+  const drawn = (cut) => panel.marks.filter(({ kind }) => cut === (kind === "path")).map((mark) => {
+    const points = mark.x.map((x, k) => (x === null || mark.y[k] === null ? null : [round(at.x(x / 1e4)), round(at.y(mark.y[k] / 1e4))]));
+    return MARKS[mark.kind](mark, points, at, targets);
+  }).join("");
+  const [x, y, width, height] = [at.left, at.top, Math.max(0, at.right - at.left), at.bottom - at.top];
+  // An inner svg cuts lines off at the edges of the plot.
+  return `${axes(panel, at)}<svg x="${x}" y="${y}" width="${width}" height="${height}" viewBox="${x} ${y} ${width} ${height}">${drawn(true)}</svg>${drawn(false)}`;
+}
+
+// On a phone, a row's panels go below one another; the narrowest go in pairs.
+function drawRows(rows, width, top, context) {
+  let svg = "";
+  for (const { height, panels } of rows) {
+    const total = panels.reduce((sum, { share }) => sum + share, 0);
+    let left = 0;
+    for (const panel of panels) {
+      const share = panel.share / total, span = width * (width >= 600 ? share : share > 0.26 ? 1 : 0.5);
+      if (left + span > width + 1) [left, top] = [0, top + height];
+      const box = { left: left + (left ? 6 : 0), right: left + span, top, bottom: top + height };
+      svg += `<g class="panel">${(panel.series ? drawErrors : drawPlot)(panel, box, context)}</g>`;
+      left += span;
+    }
+    top += height;
+  }
+  return { svg, height: top };
+}
