@@ -5,7 +5,8 @@ ids and never labels, so rewording a label breaks no link. An unusable value is 
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
@@ -18,13 +19,24 @@ Value = TypeVar("Value")
 
 
 def begin(page: str) -> None:
-    st.session_state["_page"] = page
-    st.session_state["_settings"], st.session_state["_complaints"] = {}, []
+    st.session_state.update(_page=page, _settings={}, _defaults={}, _complaints=[], _resets=())
+    st.session_state.setdefault("_left_at", {})[page] = st.query_params.to_dict()
+
+
+def left_at(page: str) -> dict[str, str]:
+    """The query with which this visitor last saw a page."""
+    return st.session_state["_left_at"].get(page, {})
 
 
 def settings() -> dict[str, str]:
     """Every setting that the page has read so far, as the address would spell it."""
     return dict(st.session_state["_settings"])
+
+
+def stands_at(query: Mapping[str, str], apart_from: Iterable[str] = ()) -> bool:
+    """Whether the settings read so far are those that `query` would give."""
+    wanted = st.session_state["_defaults"] | dict(query)
+    return all(wanted[key] == text for key, text in settings().items() if key not in apart_from)
 
 
 def complaints() -> list[str]:
@@ -39,13 +51,27 @@ def spell(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
+def write(values: Mapping[str, object], resets: Sequence[str] = ()) -> None:
+    kept = {name: text for name, text in st.query_params.items() if name not in resets}
+    st.query_params.from_dict(kept | {key: spell(value) for key, value in values.items()})
+
+
+@contextmanager
+def resetting(*keys: str) -> Iterator[None]:
+    """The settings `keys` lose their meaning when a control inside this block is moved."""
+    before = st.session_state["_resets"]
+    st.session_state["_resets"] = (*before, *keys)
+    yield
+    st.session_state["_resets"] = before
+
+
 def slider(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
-    hook = _bind(key, _number(key, low, high, default))
+    hook = _bind(key, read_number(key, low, high, default))
     return st.slider(label, low, high, step=step, key=key, on_change=hook, **options)
 
 
 def number(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
-    hook = _bind(key, _number(key, low, high, default))
+    hook = _bind(key, read_number(key, low, high, default))
     return st.number_input(label, low, high, step=step, key=key, on_change=hook, **options)
 
 
@@ -59,12 +85,7 @@ def choice(
     **options: Any,
 ) -> Value:
     """One of `labels`. `resets` names the settings that lose their meaning when this one changes."""
-    value, text = default, st.query_params.get(key)
-    if text is not None:
-        matches = [option for option in labels if spell(option) == text] or [o for o in labels if _same(o, text)]
-        if not matches:
-            _complain(key, text, "which is not one of the choices here", default)
-        value = matches[0] if matches else default
+    value = read_choice(key, labels, default)
     hook = _bind(key, value, list(labels.items()), resets)
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
     return value
@@ -72,6 +93,25 @@ def choice(
 
 def buttons(key: str, label: str, labels: Mapping[Value, str], default: Value, **options: Any) -> Value:
     return choice(key, label, labels, default, st.segmented_control, required=True, **options)
+
+
+def switch(
+    key: str, label: str, labels: Mapping[str, str], value: str, queries: Mapping[str, Mapping[str, str]], **more: Any
+) -> None:
+    """Buttons that each stand for several settings, `queries[id]`, which the caller has read to find the `value`."""
+    _assign(key, value, list(labels))
+    more |= {"format_func": labels.__getitem__, "on_change": lambda: write(queries[st.session_state[key]])}
+    st.segmented_control(label, list(labels), key=key, required=True, **more)
+
+
+def tabs(key: str, labels: Mapping[str, str], default: str) -> dict[str, Any]:
+    """A container for each of `labels`. The open one is written down at once, since `default` may not stay the same."""
+    ids, value = {text: name for name, text in labels.items()}, read_choice(key, labels, default)
+    _assign(key, labels[value], list(labels))
+    if key not in st.query_params:
+        write({key: value})
+    made = st.tabs(list(ids), key=key, on_change=lambda: write({key: ids[st.session_state[key]]}))
+    return dict(zip(labels, made, strict=True))
 
 
 def several(
@@ -92,25 +132,38 @@ def several(
             _complain(key, text, "which has choices that are not offered here", value)
     hook = _bind(key, value, list(labels))
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
-    return [option for option in labels if option in value]
+    return _note(key, [option for option in labels if option in value], [o for o in labels if o in default])
 
 
-def toggle(key: str, label: str, default: bool, **options: Any) -> bool:
+def toggle(key: str, label: str, default: bool, widget: Callable[..., bool] = st.toggle, **options: Any) -> bool:
     text = st.query_params.get(key, spell(default))
     value = {"true": True, "1": True, "false": False, "0": False}.get(text.lower())
     if value is None:
         _complain(key, text, "which is neither true nor false", value := default)
-    return st.toggle(label, key=key, on_change=_bind(key, value), **options)
+    return widget(label, key=key, on_change=_bind(key, _note(key, value, default)), **options)
 
 
-def _number(key: str, low: Number, high: Number, default: Number) -> Number:
+def read_number(key: str, low: Number, high: Number, default: Number) -> Number:
     text, kind = st.query_params.get(key), type(default)
-    if text is None:
-        return default
-    asked = _float(text)
+    asked = default if text is None else _float(text)
     value = default if math.isnan(asked) else kind(min(max(asked, low), high))
-    if value != asked:
+    if text is not None and value != asked:
         _complain(key, text, f"which is not a {'whole ' * (kind is int)}number from {low:,} to {high:,}", value)
+    return _note(key, value, default)
+
+
+def read_choice(key: str, options: Iterable[Value], default: Value) -> Value:
+    value, text = default, st.query_params.get(key)
+    if text is not None:
+        matches = [option for option in options if spell(option) == text] or [o for o in options if _same(o, text)]
+        if not matches:
+            _complain(key, text, "which is not one of the choices here", default)
+        value = matches[0] if matches else default
+    return _note(key, value, default)
+
+
+def _note(key: str, value: Value, default: object) -> Value:
+    st.session_state["_settings"][key], st.session_state["_defaults"][key] = spell(value), spell(default)
     return value
 
 
@@ -122,23 +175,22 @@ def _float(text: str) -> float:
 
 
 def _same(option: object, text: str) -> bool:
-    return option == _float(text) if isinstance(option, int | float) else spell(option).casefold() == text.casefold()
+    return (isinstance(option, int | float) and option == _float(text)) or spell(option).casefold() == text.casefold()
 
 
 def _bind(key: str, value: object, choices: object = None, resets: Sequence[str] = ()) -> Callable[[], None]:
     """Give the control its value, and return the callback that writes a new one to the address."""
+    _assign(key, value, choices)
+    resets = (*resets, *st.session_state["_resets"])
+    return lambda: write({key: st.session_state[key]}, resets)
+
+
+def _assign(key: str, value: object, choices: object) -> None:
     # Assigning on every run would pull a slider back while it is held. But on another page, or with other choices,
     # a key names a new control, which starts from its minimum unless it is assigned.
     controls, control = st.session_state.setdefault("_controls", {}), (st.session_state["_page"], choices)
     if controls.get(key) != control or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key], controls[key] = value, control
-    st.session_state["_settings"][key] = spell(value)
-
-    def write() -> None:
-        kept = {name: text for name, text in st.query_params.items() if name not in resets}
-        st.query_params.from_dict(kept | {key: spell(st.session_state[key])})
-
-    return write
 
 
 def _complain(key: str, text: str, why: str, used: object) -> None:

@@ -31,6 +31,7 @@ CORPORA = {
 }
 ENCODERS = {"builtin": BUILT_IN, "minilm": "MiniLM, frozen", "distilbert": "DistilBERT, frozen"}
 POOL = 10_000  # comments that are embedded, of a larger corpus
+LIVE = "live comments"  # the work that takes the place of a recording; stopping it brings the recording back
 
 
 class Source(NamedTuple):
@@ -74,14 +75,14 @@ def load(kind: str) -> Source:
 
 
 def run_live(
-    source: Source, encoder: str, rule: str, lambda0: float | None, draws: int, start: bool
+    source: Source, encoder: str, rule: str, lambda0: float | None, draws: int, has_recording: bool
 ) -> tuple[dict[float, Lesson], str]:
     """The lesson at every floor, and the encoder that served."""
     if find_spec("torch") is None:
         raise InputError('Running this live needs PyTorch. In a clone of the project, run: pip install ".[neural]"')
     key = "lessons", source.identity, encoder, rule, lambda0, draws
     if source.store.get(key) is None:
-        jobs.permit(key, "Run it (a few minutes)", start)
+        jobs.permit(LIVE if has_recording else key, "Run it (a few minutes)", start=False)
         corpus, used = _with_features(source, encoder)
         base = Comments(corpus, n=min(2000, len(corpus.texts)), encoder=None if used == "builtin" else used, pool=None)
         lessons = {floor: _lesson(replace(base, floor=floor), source, rule, lambda0, draws) for floor in FLOORS}
@@ -123,7 +124,7 @@ def _with_features(source: Source, encoder: str) -> tuple[Corpus, str]:
 
 
 def _lesson(scenario: Comments, source: Source, rule: str, lambda0: float | None, draws: int) -> Lesson:
-    store, at, key = source.store, f"l = {scenario.floor:g}", (source.identity, scenario.model, scenario.floor)
+    store, at, key = source.store, f"ℓ = {scenario.floor:g}", (source.identity, scenario.model, scenario.floor)
     pilot = store.get(("pilot", key)) or store.put(
         ("pilot", key),
         run_pilot(scenario, lambda plans: runner.on_workers(plans, f"{at}: choosing settings", store, also=key)),

@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from clearner.core.estimators import label
 from clearner.core.learners import LEARNERS
 from clearner.core.method import INTERVALS, MAX_SEED
 from clearner.core.propensities import PROPENSITIES
 from clearner.errors import InputError
+from clearner.lab.formatting import named
 from clearner.lab.ui import address
 from clearner.scenarios import BetaOverlap, KangSchafer, Scenario
 from clearner.studies.plan import Plan
@@ -29,6 +29,10 @@ def rows(default: int = 200) -> int:
     return address.number("n", "Rows in a draw, n", 10, MAX_ROWS, default, 50)
 
 
+def draws(low: int, high: int, default: int, step: int) -> int:
+    return address.number("draws", "Draws", low, high, default, step, help="How many data sets to simulate.")
+
+
 def seed() -> int:
     return address.number("seed", "Seed", 0, MAX_SEED, 0, 1, help="The same seed gives the same draws.")
 
@@ -39,7 +43,7 @@ def truncation() -> float:
 
 
 def estimators(offered: Sequence[str], default: Sequence[str]) -> list[str]:
-    labels = {name: label(name) for name in offered}
+    labels = {name: named(name) for name in offered}
     return address.several("estimators", "Estimators", labels, default, st.pills, selection_mode="multi")
 
 
@@ -54,6 +58,11 @@ def learner(**options: Any) -> str:
     return address.buttons(
         "learner", "Learner", {name: name.title() for name in LEARNERS}, "linear", help=about, **options
     )
+
+
+def flipped() -> bool:
+    about = "Estimate the same mean from the untreated rows, whose weights are 1/(1 − π̂)."
+    return address.toggle("flipped", "Flipped task", False, help=about)
 
 
 def folds(default: int) -> int:
@@ -92,7 +101,7 @@ def scenario_and_method(learner: str, resets: Sequence[str] = ()) -> tuple[Scena
                 n,
                 c,
                 address.choice("variant", "Third covariate", variants, "textbook"),
-                address.toggle("flipped", "Flipped: use the untreated rows", False),
+                flipped(),
                 address.choice("outcome_covariates", "Outcome model sees", MODEL_COVARIATES, "distorted"),
                 address.choice("propensity_covariates", "Propensity model sees", MODEL_COVARIATES, "distorted"),
             )
@@ -106,5 +115,5 @@ def draw_address(plan: Plan, draw: int, clicked: str) -> dict[str, str]:
     """The query that makes /How_It_Works show this draw, and the row that matters to the estimator `clicked`."""
     method = {name: getattr(plan.method, name) for name in ("folds", "truncate", "propensity", "intercept")}
     values = {"scenario": plan.scenario.name, **plan.scenario.settings(), "learner": plan.method.learner.name, **method}
-    values |= {"seed": plan.seed, "draw": draw, "blame": "tmle" if clicked.startswith("TMLE") else "aipw"}
+    values |= {"seed": plan.seed, "draw": draw, "blame": "tmle" if clicked.lower().startswith("tmle") else "aipw"}
     return {name: address.spell(value) for name, value in values.items()}

@@ -1,8 +1,9 @@
 """What every page has around it: the path of lessons, a heading, a question, errors as messages, and the way on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
+from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
@@ -28,6 +29,22 @@ def script(name: str) -> str:
     return "app.py" if name == "Start" else f"pages/{name}.py"
 
 
+def link(name: str, label: str) -> None:
+    """To a page, as this visitor left it."""
+    st.page_link(script(name), label=label, query_params=address.left_at(name))
+
+
+def fold(title: str, key: str | None = None, expanded: bool = False) -> Any:
+    """For what is there to look up. One with a `key` is about the page's own value, and is hidden during a drag."""
+    return st.expander(title, expanded, type="compact", key=key and f"fold-{key}")
+
+
+def unfolded(title: str, key: str) -> Any:
+    """A fold whose content takes time to make: its container while it is open, and otherwise None."""
+    expander = st.expander(title, type="compact", key=f"fold-{key}", on_change="rerun")
+    return expander if expander.open else None
+
+
 def on_loopback() -> bool:
     """Whether only this machine can reach the server, so that its disk is the visitor's own."""
     return st.get_option("server.address") in ("127.0.0.1", "localhost", "::1")
@@ -41,16 +58,25 @@ def page(name: str) -> Iterator[None]:
     address.begin(name)
     with st.sidebar.container(key="path"):
         for position, (other, stop) in enumerate(PAGES.items()):
-            st.page_link(script(other), label=f"{position} · {stop.title}" if position else "**C-Learner Lab**")
+            link(other, f"{position} · {stop.title}" if position else "**C-Learner Lab**")
+        st.components.v2.component("page", js=asset("page.js"), isolate_styles=False)(data=name, key="page")
     st.title(about.heading, anchor=False)
     top = st.container()
     if about.question:
         top.expander(f"**Guess first:** {about.question}", type="compact").markdown(about.answer)
+    st.session_state["_last"] = []
     with section():
         yield
     for complaint in address.complaints():
         top.warning(complaint)
     _footer(name)
+    for task in st.session_state.pop("_last"):
+        task()
+
+
+def last(function: Callable[..., None], *arguments: Any) -> None:
+    """Call it once the whole page has been sent, so that the page is usable meanwhile."""
+    st.session_state["_last"].append(partial(function, *arguments))
 
 
 @contextmanager
@@ -65,11 +91,10 @@ def section() -> Iterator[None]:
 
 
 def _footer(name: str) -> None:
-    st.divider()
     names = list(PAGES)
     with st.container(horizontal=True, vertical_alignment="center"):
         for following in names[names.index(name) + 1 :][:1]:
-            st.page_link(script(following), label=f"**Next: {PAGES[following].heading}** →")
+            link(following, f"**Next: {PAGES[following].title}** →")
         with st.popover("Link to this view"):
             query = urlencode(address.settings(), safe=",")
             st.code((st.context.url or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)

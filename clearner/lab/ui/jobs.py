@@ -26,14 +26,24 @@ WORKERS = min(4, os.cpu_count() or 1)
 _QUEUES: dict[bool, deque[object]] = {True: deque(), False: deque()}
 
 
-def permit(key: Hashable, offer: str, start: bool) -> None:
+def asked_for(key: Hashable) -> bool:
+    """Whether the visitor has started the work called `key`, and not stopped it."""
+    return st.session_state.setdefault("_decisions", {}).get(key, False)
+
+
+def offer(key: Hashable, label: str, **options: Any) -> None:
+    """A button that starts it."""
+    st.button(label, on_click=st.session_state.setdefault("_decisions", {}).update, args=({key: True},), **options)
+
+
+def permit(key: Hashable, label: str, start: bool) -> None:
     """Return if the work called `key` may run: by default if `start`, and otherwise once the visitor asks."""
     decisions = st.session_state.setdefault("_decisions", {})
     st.session_state["_permitted"] = key
     if not decisions.get(key, start):
         if key in decisions:
             st.info("Stopped. The finished part is kept, and running it again goes on from there.")
-        st.button(offer, type="primary", on_click=decisions.update, args=({key: True},))
+        offer(key, label, type="primary")
         raise Waiting
 
 

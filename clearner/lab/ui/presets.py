@@ -5,15 +5,20 @@ from typing import Any
 import streamlit as st
 
 from clearner.lab.lessons import PRESETS
+from clearner.lab.ui import address
+
+INCIDENTAL = ("seed", "check", "rank")  # a claim is about the setting, and not about one seed or the check below it
 
 
-def show(page: str, numbers: Any) -> None:
-    presets, query = PRESETS[page], st.query_params.to_dict()
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+def show(page: str, numbers: Any) -> bool:
+    """Returns whether a claim is shown."""
+    lit = [preset for preset in PRESETS[page] if address.stands_at(preset.query, INCIDENTAL)]
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="presets"):
         st.markdown("Try:", width="content")
-        for preset in presets:
-            kind: Any = "primary" if preset.query == query else "secondary"
+        for preset in PRESETS[page]:
+            kind: Any = "primary" if preset in lit else "secondary"
             st.button(preset.label, type=kind, on_click=st.query_params.from_dict, args=(preset.query,))
-    for preset in presets:
-        if preset.query == query and preset.holds(numbers):
-            st.success(preset.claim)
+    claims = [preset.claim for preset in lit if preset.holds(numbers)]
+    for claim in claims:
+        st.success(claim)
+    return bool(claims)

@@ -24,24 +24,26 @@ _COMPUTING = threading.Lock()
 
 def studies(plans: list[Plan]) -> list[Study]:
     identity, seconds = _identity(plans), sum(plan.seconds for plan in plans)
-    if all(plan.method.batched for plan in plans) and seconds <= INSTANT:
+    if _is_instant(plans):
         return _quick(plans)
     stored = [study for plan in plans if (study := recordings.matching(plan))]
-    live = st.session_state.setdefault("_live", set())
-    if len(stored) == len(plans) and identity not in live:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption("These studies are **recorded**, by `clearner record`.", width="content")
-            st.button(
-                f"Run live ({duration(seconds)})", "live-study", on_click=live.add, args=(identity,), type="tertiary"
-            )
+    if len(stored) == len(plans) and not jobs.asked_for(identity):
+        with st.container(horizontal=True, vertical_alignment="center", key="recorded"):
+            st.caption("These draws are **recorded**, by `clearner record`.", width="content")
+            jobs.offer(identity, f"Run live ({duration(seconds)})", type="tertiary")
         return stored
     if caches.SHARED.get((identity, None)) is None:
-        jobs.permit(identity, f"Run it ({duration(seconds)})", start=seconds <= UNASKED or identity in live)
+        jobs.permit(identity, f"Run it ({duration(seconds)})", start=seconds <= UNASKED)
     return on_workers(plans, "Running the draws", caches.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
 
 
 def study(plan: Plan) -> Study:
     return studies([plan])[0]
+
+
+def at_hand(plan: Plan) -> Study | None:
+    """The study, if nobody need wait for it."""
+    return instant(plan) if _is_instant([plan]) else recordings.matching(plan)
 
 
 def instant(plan: Plan) -> Study:
@@ -71,6 +73,10 @@ def on_workers(
 def duration(seconds: float) -> str:
     seconds = seconds / jobs.WORKERS + 2
     return f"about {seconds / 60:.0f} min" if seconds > 90 else f"about {seconds:.0f} s"
+
+
+def _is_instant(plans: list[Plan]) -> bool:
+    return all(plan.method.batched for plan in plans) and sum(plan.seconds for plan in plans) <= INSTANT
 
 
 def _identity(plans: list[Plan]) -> str:
