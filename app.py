@@ -2,40 +2,55 @@
 
 import streamlit as st
 
-from clearner.lab import commentary
-from clearner.lab.lessons import PAGES, start
-from clearner.lab.plots import sketch
-from clearner.lab.plots.style import Symlog
-from clearner.lab.ui import figures, frame, runner
+from clearner.lab.lessons import start
+from clearner.lab.plots import sketch, survey
+from clearner.lab.ui import address, controls, figures, frame, runner
+
+
+def draw_again(count: int) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        for label, total in (("Draw again", count + 1), ("Draw 100 more", count + 100), ("Back to one", 1)):
+            total = min(total, start.DRAWS)
+            st.button(label, on_click=address.write, args=({"draws": total}, ["draw"]), disabled=total == count)
+        st.caption("Click a dot to see its survey.", width="content")
+
 
 with frame.page("Start"):
-    st.markdown(
-        "You want the mean outcome of everybody, but you see it only for the *treated*, who are not typical. "
-        "**Direct** fits a regression to them and averages its predictions. **AIPW** (augmented inverse propensity "
-        "weighting) and **TMLE** (targeted maximum likelihood) then correct the regression's mistakes with weights "
-        "1/π̂, where the *propensity* π̂ is a row's estimated chance of being treated. When some π̂ are near zero, "
-        "which is called *low overlap*, one row can take over. The **C-Learner** corrects nothing afterwards: it fits "
-        "the best regression that has no weighted mistake left to correct."
-    )
-    study = runner.instant(start.PLAN)
-    figures.sketch(sketch.error_sketch(study, Symlog(10), "500 data sets, computed live", 280), "start", start.PLAN)
-    st.markdown(f"Each dot is one simulated data set, a *draw*, with low overlap. {commentary.comparison(study)}")
-    st.caption("Why correct at all? Direct is lucky here, as its mistakes cancel. With real data you cannot know that.")
-    figures.failures(study)
-    st.page_link(frame.script("Overlap"), label="**Begin: make it happen with one slider** →")
+    st.markdown(f"What is the mean height of this forest's {start.TREES} trees? A crew measures only some of them.")
+    step = address.buttons("step", "Step", start.STEPS, "regression", label_visibility="collapsed")
+    first = start.typical()
+    prompt = "Drag **c** to the right: the farther a tree is from the road, the less likely it is to be measured."
+    usual = start.MILD if step in ("regression", "weights") else start.LOW
+    c = address.slider("c", prompt, *start.C_RANGE, usual, start.C_STEP, format="%.1f")
+    draws, draw = [first], first
+    if step == "draws":
+        draws = start.order(address.read_number("draws", 1, start.DRAWS, 1))
+        draw = address.read_choice("draw", draws, draws[-1])
 
-    st.header("The idea in one line", anchor=False)
-    st.markdown("The C-Learner takes the best-fitting regression μ among those that meet one *constraint*:")
-    st.latex(r"\sum_{\text{treated}} \frac{y_i - \mu(x_i)}{\hat\pi(x_i)} = 0")
-    st.markdown(
-        "That sum, divided by the number of rows, is what AIPW adds to Direct. Once it is zero, the plain average of "
-        "the predictions has AIPW's guarantees in large samples, and no weight is ever added to the estimate."
-    )
+    def frame_at(c: float) -> sketch.Frame:
+        errors = runner.instant(start.plan(c)).errors.loc[draws] if len(draws) > 1 else None
+        return survey.picture(step, c, draw, errors)
 
-    st.header("An hour, in eight stops", anchor=False)
-    for position, (name, stop) in enumerate(list(PAGES.items())[1:], 1):
-        st.page_link(frame.script(name), label=f"**{position}.** {stop.heading}")
-    st.caption(
-        "The C-Learner is from *Constrained Learning for Causal Inference* by Cai, Fonseca, Hou and Namkoong. The "
-        "simulation above is Kang and Schafer's (2007). This app is an independent implementation."
-    )
+    drag = figures.Drag("c", c, controls.steps(start.C_RANGE, start.C_STEP), frame_at, (step, len(draws), draw))
+    on_open = (lambda opened: address.write({"draw": opened})) if len(draws) > 1 else None
+    figures.sketch(frame_at(c), "start", drag=drag, on_open=on_open)
+    if step == "draws":
+        draw_again(len(draws))
+    else:
+        st.caption(
+            f"A made-up forest. Draw {first} is typical: of {start.DRAWS} surveys, its misses and its largest weight "
+            f"at c = {start.MILD:g} are nearest to the medians."
+        )
+    with frame.fold("The same in symbols, and in the words of causal inference"):
+        st.markdown(
+            "A measured row is called *treated*, and its chance π of that is its *propensity*. Its weight is 1/π. AIPW "
+            "stands for augmented inverse propensity weighting. It adds this sum, divided by the number of rows, to "
+            "Direct. The C-Learner takes the best-fitting regression μ for which the sum is zero, the *constraint*:"
+        )
+        st.latex(r"\sum_{\text{treated}} \frac{y_i - \mu(x_i)}{\pi(x_i)} = 0")
+        st.markdown(
+            "A treatment's *effect* is two such means, one with it and one without, subtracted. The C-Learner is from "
+            "*Constrained Learning for Causal Inference* by Cai, Fonseca, Hou and Namkoong. This app is an independent "
+            "implementation."
+        )
+    frame.last(figures.follow, "start", drag)
