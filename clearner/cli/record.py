@@ -5,16 +5,16 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from clearner.errors import InputError
-from clearner.lab.lessons import civil_comments, compare
+from clearner.lab.lessons import civil_comments, compare, overlap
 from clearner.lab.paper.experiments import grid_plans, ihdp_plans, kang_schafer_plans
-from clearner.lab.recordings import FOLDER
+from clearner.lab.recordings import FOLDER, sweep
 from clearner.scenarios import Comments
 from clearner.studies.pilot import run_pilot
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 from clearner.studies.storage import save_study
 
-GROUPS = ("paper", "grid", "compare", "simulated", "sample", "ihdp")
+GROUPS = ("paper", "grid", "compare", "overlap", "simulated", "sample", "ihdp")
 
 
 def record(group: str, data: Path | None, workers: int) -> None:
@@ -25,6 +25,8 @@ def record(group: str, data: Path | None, workers: int) -> None:
         written = _studies(group, grid_plans(), workers)
     elif group == "compare":
         written = _studies(group, compare.slow_defaults(), workers)
+    elif group == "overlap":
+        written = _sweeps(group, overlap.sweeps(), workers)
     elif group == "simulated":
         written = _comments(group, Comments(), workers)
     elif data is None:
@@ -47,6 +49,13 @@ def _studies(group: str, plans: dict[str, Plan], workers: int) -> set[Path]:
         chosen = {name: plan for name, plan in plans.items() if plan.method.uses_torch == uses_torch}
         for name, study in zip(chosen, Batch(list(chosen.values())).run(workers), strict=True):
             save_study(study, paths[name])
+    return set(paths.values())
+
+
+def _sweeps(group: str, sweeps: dict[str, list[Plan]], workers: int) -> set[Path]:
+    paths = {name: FOLDER / group / f"{name}.parquet" for name in sweeps}
+    for name, plans in sweeps.items():
+        save_study(sweep(Batch(plans).run(workers)), paths[name])
     return set(paths.values())
 
 

@@ -1,7 +1,13 @@
-"""Studies that ship in assets/recorded/, so that slow pages open at once. `clearner record` writes them."""
+"""Studies that ship in assets/recorded/, so that slow pages open at once. `clearner record` writes them.
 
-from functools import cache, lru_cache
+A file holds one study, or a *sweep*: the same study at several values of c, one below the other.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache, partial
 from typing import Any
+
+import pandas as pd
 
 from clearner.lab.paths import ASSETS
 from clearner.studies.plan import Plan
@@ -9,6 +15,7 @@ from clearner.studies.results import Study
 from clearner.studies.storage import load_study, read_about
 
 FOLDER = ASSETS / "recorded"
+Entry = tuple[dict[str, Any], Callable[[], Study]]  # a study's settings, and what loads it
 
 
 @lru_cache(maxsize=128)
@@ -20,13 +27,33 @@ def matching(plan: Plan) -> Study | None:
     """The recorded study that has the plan's settings and includes its estimators, if there is one."""
     wanted = plan.settings()
     estimators = wanted.pop("estimators")
-    for (group, name), settings in _index().items():
+    for settings, study in _index():
         if wanted.items() <= settings.items() and set(estimators) <= set(settings["estimators"]):
-            return load(group, name).only(estimators)
+            return study().only(estimators)
     return None
 
 
+def sweep(studies: list[Study]) -> Study:
+    """Studies that differ in c alone, as one."""
+    values = [study.settings["scenario"]["c"] for study in studies]
+    table = pd.concat(study.table.assign(c=c) for study, c in zip(studies, values, strict=True))
+    return Study(table, studies[0].settings | {"sweep": values})
+
+
+def _from_sweep(group: str, name: str, settings: dict[str, Any]) -> Study:
+    whole = load(group, name)
+    return Study(whole.table[whole.table["c"] == settings["scenario"]["c"]].drop(columns="c"), settings, whole.versions)
+
+
 @cache
-def _index() -> dict[tuple[str, str], dict[str, Any]]:
-    files = (file for group in ("compare", "paper") for file in sorted((FOLDER / group).glob("*.parquet")))
-    return {(file.parent.name, file.stem): read_about(file)["settings"] for file in files}
+def _index() -> list[Entry]:
+    files = (file for group in ("compare", "paper", "overlap") for file in sorted((FOLDER / group).glob("*.parquet")))
+    return [entry for file in files for entry in _entries(file.parent.name, file.stem, read_about(file)["settings"])]
+
+
+def _entries(group: str, name: str, settings: dict[str, Any]) -> Iterator[Entry]:
+    if "sweep" not in settings:
+        yield settings, partial(load, group, name)
+    for c in settings.pop("sweep", []):
+        own = settings | {"scenario": settings["scenario"] | {"c": c}}
+        yield own, partial(_from_sweep, group, name, own)

@@ -8,7 +8,7 @@ from helpers import ROOT
 from clearner import Comments, KangSchafer, simulate
 from clearner.cli.record import sample_scenario
 from clearner.lab import recordings
-from clearner.lab.lessons import civil_comments, compare
+from clearner.lab.lessons import civil_comments, compare, overlap
 from clearner.lab.paper import agreement, experiments, reported
 from clearner.lab.paper.brief import brief
 from clearner.studies.plan import Plan
@@ -85,6 +85,13 @@ RECORDED = {
 @pytest.mark.parametrize(("group", "name"), [(group, name) for group in RECORDED for name in RECORDED[group]])
 def test_recorded_draws_recompute(group, name):
     recomputes(recordings.load(group, name), RECORDED[group][name], range(7, 8 if group == "grid" else 9))
+
+
+@pytest.mark.parametrize("name", overlap.sweeps())
+def test_recorded_sweeps_recompute(name):
+    plans = overlap.sweeps()[name]
+    assert [recordings.matching(plan).settings for plan in plans] == [plan.settings() for plan in plans]
+    recomputes(recordings.matching(plans[7]), plans[7], range(7, 8))
 
 
 def comments_recompute(corpus, scenario, floor):

@@ -1,0 +1,54 @@
+"""The picture of /Overlap: the two groups' propensities, beside the errors that they cause."""
+
+import numpy as np
+
+from clearner.core.arrays import Array, Mask, expit, logit
+from clearner.lab import commentary
+from clearner.lab.formatting import number, tick
+from clearner.lab.lessons import overlap
+from clearner.lab.plots.sketch import INK, Panel, Plot, Scale, Sketch, error_panel, sketch, with_failures
+from clearner.lab.plots.style import BLUE, GREY, Symlog
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+
+ERRORS = Symlog(10)  # the same at every c and for every propensity, so that the dots move and the axis does not
+LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of chances, and the chance below which it is shaded
+
+
+def picture(plan: Plan, study: Study, draws: int) -> Sketch:
+    chance, seen = overlap.chances(plan)
+    panels: list[Plot | Panel] = [
+        groups(chance, seen, plan, len(chance) < plan.draws),
+        error_panel(study.errors, ERRORS, "Effect: one dot for each draw", 1.75),
+    ]
+    caption = with_failures(overlap.caption(plan, draws), study)
+    height = max(335, 70 + 31 * len(study.errors.columns))
+    about = "The propensities of the two groups, and each estimator's error in every draw."
+    return sketch(about, caption, commentary.comparison(study), (height, panels))
+
+
+def groups(chance: Array, seen: Mask, plan: Plan, partial: bool) -> Plot:
+    """Counts of rows on a log scale: upwards where the outcome is seen, and downwards where it is not."""
+    flipped = plan.scenario.estimand == "control_mean"
+    symbol = "1 − " * flipped + ("π" if plan.method.propensity == "known" else "π̂")
+    ticks = {LOW: f"≤{tick(LOW)}", HEAVY: "0.01", 0.5: "0.5", 0.99: "0.99"}
+    x = Scale(f"{symbol}: the chance of being {'un' * flipped}treated", LOW, HIGH, ticks, logit)
+    top = np.log10(3 * chance.size) + 1.3
+    counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
+    title = f"Cause: rows of the first {len(chance)} draws" if partial else "Cause: the rows of all draws"
+    plot, edges = (
+        Plot(title, x, Scale("rows", -top, top, counts)),
+        np.interp(np.linspace(0, 1, 37), [0, 1], logit(np.array([LOW, HIGH]))),
+    )
+    plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
+    fitted = np.isfinite(chance)
+    for rows, side, colour in ((seen, 1, BLUE), (~seen, -1, GREY)):
+        count = np.histogram(logit(chance[rows & fitted].clip(1.01 * LOW, HIGH - LOW)), edges)[0]
+        plot.area(expit(edges).repeat(2)[1:-1], side * np.log10(np.maximum(3 * count, 1)).repeat(2), 0, colour, 0.8)
+    names = ("untreated", "treated") if flipped else ("treated", "untreated")
+    plot.text(HIGH, top, f"{names[0]}: outcome seen", "end", dy=12, bold=True)
+    plot.text(HIGH, -top, f"{names[1]}: not seen", "end", dy=-4, bold=True)
+    if (seen & fitted).any() and (least := chance[seen & fitted].min()) < HEAVY:
+        plot.segments((max(least, 1.3 * LOW),) * 2, (0, 0.58 * top), INK, 1)
+        plot.text(max(least, LOW), 0.58 * top, f"weight {number(1 / least, 2)}", "end", 8, -4)
+    return plot
