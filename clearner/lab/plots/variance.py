@@ -1,0 +1,88 @@
+"""The pictures of /Variance: what the theorem says, and what several runs show of it."""
+
+import numpy as np
+import pandas as pd
+
+from clearner.lab.formatting import named, tick
+from clearner.lab.lessons import variance
+from clearner.lab.plots import sketch as s
+from clearner.lab.plots.performance import interval_panel
+from clearner.lab.plots.style import BLUE, LOOKS, Symlog
+from clearner.scenarios import BetaOverlap
+from clearner.studies.results import Study
+
+POINTS = 60  # on a line
+FIRST = 10  # draws before a variance is shown
+JUMP = 1.3  # a rise by this factor from one point to the next can be clicked
+A_RANGE = (0.2, 3.0)
+KINDS = ("From the paper's formula", "From the C-Learner's weights")
+
+
+def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
+    """`draws` are the page's, of which the study may hold only the first."""
+    runs = variance.runs(study)
+    counts = np.unique(np.geomspace(FIRST, len(runs[0]), POINTS).round().astype(int))
+    # (runs, points, estimators)
+    running = np.array([run.expanding(2).var().to_numpy()[counts - 1] for run in runs])
+    least = np.nanmin(np.append(running[:, -1], np.inf))
+    floor = least / 4 if 0 < least < np.inf else 0.01
+    panels = [_runs(name, runs, counts, running[..., k], floor) for k, name in enumerate(study.errors)]
+    rows = (
+        [(228, panels)] if len(panels) < 6 else [(135, panels[: len(panels) // 2]), (135, panels[len(panels) // 2 :])]
+    )
+    caption = s.with_failures(variance.caption(a, len(study.table), draws), study)
+    about = "Each estimator's variance over the draws so far, in five runs."
+    top = [density(a), theory(a, bool(study.settings["truncate"]))]
+    return s.sketch(about, caption, variance.variance(study), (118, top), *rows)
+
+
+def interval_sketch(studies: list[Study], a: float, draws: int) -> s.Sketch:
+    panels = [
+        interval_panel(each, "c_learner", Symlog(2, 0), 60, kind) for each, kind in zip(studies, KINDS, strict=True)
+    ]
+    caption = s.with_failures(variance.caption(a, len(studies[0].table), draws), studies[0])
+    return s.sketch("The C-Learner's intervals, of both kinds.", caption, variance.coverage(studies), (345, panels))
+
+
+def density(a: float) -> s.Plot:
+    x = s.Scale("", 0, 1, {0: "π = 0", 0.5: "0.5", 1: "1"})
+    plot, pi = s.Plot("Cause: how common each π is", x, s.Scale("", 0, 4), 0.38), np.geomspace(1e-3, 1, 50)
+    plot.area(pi, BetaOverlap(a=a).density(pi), 0, BLUE, 0.7)
+    return plot
+
+
+def theory(a: float, truncated: bool) -> s.Plot:
+    """For which a each variance is infinite, and where the runs usually begin to show it."""
+    names, (low, high) = [*variance.THEORY, "c_learner"], A_RANGE
+    title = f"In theory{', without truncation' * truncated}. ◆: where it usually shows, with 4,000 draws"
+    x = s.Scale("", low, high, {value: f"a = {value}" for value in (1, 2, 3)})
+    plot = s.Plot(title, x, s.rows_of([named(name) for name in names]))
+    for row, (name, (edge, seen)) in enumerate(variance.THEORY.items()):
+        plot.area([low, edge], [row - 0.42] * 2, row + 0.42, LOOKS[name].colour, 0.4)
+        plot.text(low, row, "infinite", "start", 14)
+        plot.text(seen, row, "◆")
+        plot.text(high, row, "finite", "end", -8)
+    plot.text(high, len(names) - 1, "finite at every a, if its models are bounded", "end", -8)
+    plot.line([a, a], [-0.5, len(names) - 0.5], width=3)
+    return plot
+
+
+def _runs(name: str, runs: list[pd.DataFrame], counts: np.ndarray, running: np.ndarray, floor: float) -> s.Plot:
+    """Panels share an axis of three decades, unless their lines need more."""
+    ceiling = max(300 * floor, 2 * np.nanmax(np.append(running[np.isfinite(running)], 0)))
+    ticks = {
+        count: f"{count:,}"
+        for count in (FIRST, 100, len(runs[0]))
+        if count in (FIRST, len(runs[0])) or count * 4 < len(runs[0])
+    }
+    x = s.Scale("draws so far", FIRST, len(runs[0]), ticks, np.log10)
+    heights = {value: tick(value) for value in s.powers(floor, ceiling, 5)}
+    plot = s.Plot(named(name), x, s.Scale("", floor, ceiling, heights, np.log10))
+    for run, line in zip(runs, running, strict=True):
+        plot.line(counts, line, LOOKS[name].colour, 2, opacity=0.85)
+        jumps = np.flatnonzero((line[1:] > JUMP * line[:-1]) & (line[1:] > 20 * floor))
+        size = run[name].abs().fillna(0)
+        draws = np.array([size.iloc[counts[k] : counts[k + 1]].idxmax() for k in jumps], int)
+        ends = np.c_[jumps, jumps + 1]
+        plot.strokes(name, counts[ends], line[ends], draws)
+    return plot
