@@ -1,145 +1,117 @@
-"""Why it happens: one draw row by row, three corrections, the paper's schematic, and a worked example."""
+"""Why it happens: one row's weight, the guilty rows of a draw, three corrections, and a worked example."""
 
 from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
-import pandas as pd
 import streamlit as st
 
-from clearner.core.estimators import label
 from clearner.core.solvers.settings import Linear
-from clearner.lab.formatting import number, round_number
+from clearner.lab.formatting import in_prose, named, number, round_number
 from clearner.lab.lessons.how_it_works import dissect, toy
-from clearner.lab.lessons.how_it_works.recipes import RECIPES
 from clearner.lab.plots import mechanism
-from clearner.lab.plots.style import Symlog
-from clearner.lab.ui import address, controls, figures, frame, jobs, presets, runner
+from clearner.lab.ui import address, controls, figures, frame, jobs, presets, runner, six_rows
 from clearner.studies.plan import Plan
 
 SEARCHED = 500  # draws, for the worst one
+PARTS = {"weight": "One row's weight", "rows": "The guilty rows", "fits": "Three fits", "six": "Six rows, by hand"}
+# An address that names no part opens on the one that its settings belong to.
+PART_OF = {"remove": "rows", "pi": "weight", "k": "fits", "draw": "rows", "blame": "rows"}
 
 
-def open_draw() -> None:
-    with st.sidebar:
-        scenario, options = controls.scenario_and_method(controls.learner(), resets=["draw", "pi"])
-    plan = Plan.of(scenario, SEARCHED, estimators=dissect.SHOWN, **options)
-    left, middle, right = st.columns([2, 5, 2], vertical_alignment="center")
-    with left:
-        blame = address.buttons("blame", "Worst row for", {"aipw": "AIPW", "tmle": "TMLE"}, "aipw", resets=["pi"])
-    draw, origin = 0, ""
-    if "draw" not in st.query_params:
-        search = plan.vary(
-            learner=Linear(), propensity=plan.method.propensity if plan.method.batched else scenario.propensity
-        )
-        draw = int(runner.instant(search).errors[blame].abs().fillna(-1).idxmax())
-        origin = f", {label(blame)}'s worst of {SEARCHED} with linear models"
-    with st.sidebar:
-        draw = address.number("draw", "Draw", 0, 10**8, draw, 1, help="Or click a dot on another page.")
+class Opened(NamedTuple):
+    case: dissect.Case
+    plan: Plan
+    symbol: str  # of a row's chance to be seen
+    caption: str
+    unit: float  # of the errors' axis
+
+
+def open_draw(blame: str) -> Opened:
+    with st.sidebar, address.resetting("pi", "remove"):
+        place = st.container()
+        scenario, options = controls.scenario_and_method(controls.learner(), resets=["draw"])
+        plan = Plan.of(scenario, SEARCHED, estimators=dissect.SHOWN, **options)
+        draw, origin = 0, ""
+        if "draw" not in st.query_params:
+            propensity = plan.method.propensity if plan.method.batched else scenario.propensity
+            errors = runner.instant(plan.vary(learner=Linear(), propensity=propensity)).errors
+            draw, origin = int(errors[blame].abs().fillna(-1).idxmax()), f", {in_prose(blame)}'s worst of {SEARCHED}"
+        with place:
+            draw = address.number("draw", "Draw", 0, 10**8, draw, 1, help="Or click a dot on another page.")
     task = {0: partial(dissect.dissect, replace(plan, draws=1), draw, blame)}
     case = jobs.compute((plan, draw, blame), task, lambda done: done[0], "Refitting the draw", plan.method.batched)
+    origin += " with linear models" * (bool(origin) and not plan.method.solver.linear)
+    caption = f"Draw {draw} of {controls.SCENARIOS[scenario.name]}{origin}: {scenario.rows:,} rows"
+    symbol = "1 − " * (scenario.estimand == "control_mean") + ("π" if plan.method.propensity == "known" else "π̂")
+    return Opened(case, plan, symbol, caption, 10 if scenario.name == "kang_schafer" else 1)
 
-    flipped = scenario.estimand == "control_mean"
-    side, chance = {True: "treated", False: "untreated"}, "1 − π̂" if flipped else "π̂"
-    with right:
-        removed = address.toggle("remove", "Remove it", False)
-    with middle:
-        levels = {address.spell(p): p for p in dissect.LEVELS} | {"fitted": case.row_chance}
-        names = {
-            key: f"{number(p, 2)} (as fitted)" if key == "fitted" else round_number(p) for key, p in levels.items()
-        }
-        prompt = f"Change the {chance} of row {case.row}, which is **{side[case.row_is_seen != flipped]}**"
-        ordered = {key: names[key] for key in sorted(levels, key=levels.__getitem__)}
-        level = levels[address.choice("pi", prompt, ordered, "fitted", st.select_slider, disabled=removed)]
-    left, right = st.columns([5, 3], vertical_alignment="center")
-    with left:
-        scale = Symlog(10 if scenario.name == "kang_schafer" else 1)
-        figure = mechanism.response(case, scale, None if removed else level, chance)
-        figures.chart(figure, "response", "Each estimator's error as one row's propensity changes")
-    errors = pd.DataFrame({"As fitted": case.errors, "Now": case.removed if removed else case.response.loc[level]})
-    right.table(errors.map(number).rename(index=label).rename_axis("Error"))
-    st.markdown(
-        f"This is draw {draw}{origin}. Row {case.row} is one of {scenario.rows:,}; every other row keeps its data and "
-        f"its {chance}, and the outcome models are refitted."
-    )
-    presets.show("How_It_Works", case)
 
-    titles = {
-        "seen": "Arm",
-        "chance": chance,
-        "weight": "Weight",
-        "residual": "Residual",
-        "move": "Moved by",
-        "adds": "Adds",
+def one_weight(opened: Opened) -> None:
+    case, plan, symbol, caption, unit = opened
+    levels = {address.spell(p): p for p in dissect.LEVELS} | {"fitted": case.row_chance}
+    keys = sorted(levels, key=levels.__getitem__)
+    names = {
+        key: f"{number(levels[key], 2)} (as fitted)" if key == "fitted" else round_number(levels[key]) for key in keys
     }
-    for column, rows, shown, heading, text in zip(
-        st.columns(2),
-        (case.seen_rows, case.targeted_rows),
-        (["chance", "weight", "residual", "adds"], ["seen", "chance", "move", "adds"]),
-        ("AIPW, as fitted: a weight times a residual", "TMLE, as fitted: any row with a tiny π̂"),
-        (
-            "Each row with an outcome *adds* weight × residual / n to Direct. The *residual* is its outcome minus its "
-            "prediction.",
-            "Every row's prediction is moved by ε/π̂, whether or not it has an outcome, and *adds* that move / n to "
-            "Direct. ε is one number, fitted on the rows with an outcome.",
-        ),
-        strict=True,
-    ):
-        table = rows.drop(columns="seen").map(number).assign(seen=(rows["seen"] != flipped).map(side))[shown]
-        column.subheader(heading, anchor=False)
-        column.table(table.assign(Share=rows["share"].map("{:.0%}".format)).rename(columns=titles).rename_axis("Row"))
-        column.caption(f"{text} *Share* is its part of the correction, ignoring signs.")
+    prompt = f"Drag the **{symbol}** of row {case.row}: left is nearer zero. Every other row keeps its own."
+    key = address.choice("pi", prompt, names, "fitted", st.select_slider)
+    caption += "" if plan.method.solver.linear else "; the weights are those of linear models"
 
+    def frame_at(position: int) -> dict[str, object]:
+        return mechanism.weight_sketch(case, levels[keys[position]], symbol, caption, unit)
 
-def three_corrections() -> None:
-    st.header("Three corrections, one constraint", anchor=False)
-    st.markdown(
-        "AIPW-SN, TMLE and the C-Learner all change the regression until its weighted residuals add up to zero. That "
-        "is *the constraint*. They differ in **which changes they allow**."
-    )
-    k = address.slider("k", "Drag **k** to make treatment rarer on the right.", 1.0, 5.0, 3.0, 0.25)
-    example = toy.curved(k)
-    moves = {"aipw_sn": "a shift", "tmle": "a spike along 1/π", "c_learner": "a refit"}
-    for column, (name, move) in zip(st.columns(3), moves.items(), strict=True):
-        with column:
-            st.markdown(f"**{label(name)}: {move}.** Estimate {number(example.estimates[name])}")
-            figures.chart(mechanism.correction(example, name), name, f"The ordinary line, and {label(name)}'s model")
+    drag = figures.Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
+    figures.sketch(frame_at(keys.index(key)), "weight", drag=drag)
     st.caption(
-        "Dots are treated rows, larger for more weight; ticks are untreated rows, whose outcomes are unseen. The "
-        f"dotted line is the ordinary fit, whose estimate is {number(example.estimates['direct'])}. The outcome is "
-        f"curved, and its mean over all rows is {number(example.y.mean())}."
+        "Each estimate is a weighted sum of the seen outcomes. "
+        "A row's *real weight* includes its pull on the regression, "
+        "so it is not just one over its chance."
     )
-    st.header("The C-Learner is the best fit that meets the constraint", anchor=False)
-    figures.chart(mechanism.schematic(example), "schematic", "Loss contours, the constraint, and the solutions on it")
-    st.caption(
-        "The paper's schematic, from the data above; it moves with k. Each point is a straight line through those "
-        "data. Direct fits best. The C-Learner is where the smallest contour touches the constraint. TMLE's model is "
-        "a curve, so it stands here as the line that meets the constraint and gives the same estimate."
-    )
+    frame.last(figures.follow, "weight", drag)
 
 
-def worked_example() -> None:
-    st.header("Six rows, by hand", anchor=False)
-    six = toy.six_rows()
-    columns = {"x": six.x, "π": six.pi, "y": six.y, "Weight h": six.arm.h[0], "Line μ̂": six.arm.mu[0]}
-    table = pd.DataFrame(columns | {"Residual": six.y - six.arm.mu[0]}, range(1, 7)).map(
-        lambda value: round_number(round(value, 9))
-    )
-    table.loc[~six.a, ["y", "Residual"]] = "unseen"
-    st.table(table.rename_axis("Row"), hide_index=False)
-    sums = toy.arithmetic(six)
-    for tab, (name, recipe) in zip(st.tabs([label(name) for name in RECIPES]), RECIPES.items(), strict=True):
-        tab.markdown(recipe.words)
-        tab.latex(recipe.equation)
-        tab.latex(sums[name])
-        tab.code(recipe.code)
-    st.caption(
-        "This is the code that runs. `target` is 1 for a plain mean. `.mean(-1)` is the mean over rows, and "
-        "`fold_mean` the mean over those of a row's fold, which here are all six."
-    )
+def guilty_rows(opened: Opened, beside_blame: Any) -> None:
+    case, _, symbol, caption, unit = opened
+    counts = {count if count > 1 else bool(count): str(count) for count in range(len(case.stages))}
+    with beside_blame:
+        removed = int(address.buttons("remove", "Remove the guiltiest rows, one after another", counts, False))
+    figures.sketch(mechanism.rows_sketch(case, removed, symbol, caption, unit), "rows")
+    presets.show("How_It_Works", case)
+    with frame.fold("The five largest terms of the correction"):
+        guilty = case.stages[removed].guilty
+        terms = {"move": "Moved by"} if case.blame == "tmle" else {"weight": "Weight", "residual": "Residual"}
+        titles = {"chance": symbol, **terms, "adds": "Adds"}
+        table = guilty[list(titles)].map(number).rename(columns=titles)
+        table = table.assign(Share=guilty["share"].map("{:.0%}".format))
+        st.table(table.assign(Outcome=guilty["seen"].map({True: "seen", False: "unseen"})).rename_axis("Row"))
+        st.caption(
+            "In AIPW a row with an outcome *adds* weight × residual / n to Direct. In basic TMLE every row's "
+            "prediction is moved by ε/π̂, and adds that move / n. *Share* is its part of the correction, ignoring "
+            "signs."
+        )
+
+
+def three_fits() -> None:
+    k = address.slider("k", "Drag **k** to make treatment rarer on the right.", *toy.K_RANGE, 3.0, toy.K_STEP)
+    drag = figures.Drag("k", k, controls.steps(toy.K_RANGE, toy.K_STEP), mechanism.corrections_sketch, ())
+    figures.sketch(mechanism.corrections_sketch(k), "fits", drag=drag)
+    frame.last(figures.follow, "fits", drag)
 
 
 with frame.page("How_It_Works"):
-    with frame.section():
-        open_draw()
-    three_corrections()
-    worked_example()
+    default = next((part for key, part in PART_OF.items() if key in st.query_params), "weight")
+    trouble, parts = st.container(), address.tabs("part", PARTS, default)
+    with parts["rows"], (row := st.container(horizontal=True, gap="medium")):
+        names = {name: named(name) for name in ("aipw", "tmle")}
+        blame = address.buttons("blame", "Guilty in", names, "aipw", resets=["pi", "remove"])
+    with trouble, frame.section():
+        opened = open_draw(blame)
+        with parts["rows"]:
+            guilty_rows(opened, row)
+        with parts["weight"]:
+            one_weight(opened)
+    with parts["fits"]:
+        three_fits()
+    with parts["six"], frame.section():
+        six_rows.show()

@@ -68,9 +68,13 @@ def test_a_dissected_draw_is_the_studys_and_reacts_as_a_refit_does(blame):
             "estimate"
         ]
 
-    np.testing.assert_allclose(case.removed, refit(frame.drop(case.row)), rtol=1e-6)
+    for count in (1, 3):
+        np.testing.assert_allclose(case.stages[count].errors, refit(frame.drop(case.gone(count))), rtol=1e-6)
     changed = frame.assign(pi=frame["pi"].mask(frame.index == case.row, 0.1))
     np.testing.assert_allclose(case.response.loc[0.1], refit(changed), rtol=1e-6)
+    if blame == "aipw":  # the weight on a row is how far its outcome moves the estimate
+        moved = refit(changed.assign(y=frame["y"] + (frame.index == case.row))) - refit(changed)
+        np.testing.assert_allclose(case.weights.loc[0.1], 100 * moved, rtol=1e-5)
     assert case.row_chance == frame["pi"][case.row] and case.row_is_seen == (blame == "aipw")
 
 
@@ -78,7 +82,8 @@ def test_a_cross_fitted_draw_is_dissected_in_its_own_rows():
     plan = Plan.of(KangSchafer(c=1.5), 10, estimators=SHOWN, folds=3, propensity="known")
     case, sample = dissect(plan, 7, "aipw"), plan.scenario.sample(0, 7, 8)
     np.testing.assert_allclose(case.errors, plan.run(range(10)).loc[7].filter(like="estimate.").astype(float) - 210)
-    np.testing.assert_allclose(case.seen_rows["weight"], 1 / sample.known.treated[0, case.seen_rows.index])
+    guilty = case.stages[0].guilty
+    np.testing.assert_allclose(guilty["weight"], 1 / sample.known.treated[0, guilty.index])
 
 
 @pytest.mark.parametrize(

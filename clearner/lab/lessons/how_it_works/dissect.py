@@ -1,81 +1,124 @@
-"""One draw, row by row: which rows made AIPW's and TMLE's corrections, and what happens when the worst is changed."""
+"""One draw, row by row: which rows made AIPW's or TMLE's correction, and what happens when they change or go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from clearner.core.crossfit import Propensities, crossfit
+from clearner.core import implied
+from clearner.core.crossfit import Crossfit, Propensities, crossfit
 from clearner.core.folds import Folded
-from clearner.core.inference import Inference, infer
+from clearner.core.inference import infer
 from clearner.core.log import Log
+from clearner.core.method import Method
 from clearner.core.sample import Propensity
+from clearner.core.solvers.settings import Linear
 from clearner.errors import InputError
 from clearner.studies.plan import Plan
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "c_learner")
 LEVELS = (1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.5)  # tried as the row's chance to be seen
 TOP = 5
+MOST_REMOVED = 8
+
+
+class Stage(NamedTuple):
+    """The draw after some removals."""
+
+    errors: pd.Series  # by estimator
+    guilty: pd.DataFrame  # the largest terms of the blamed correction; the first goes next
 
 
 @dataclass(frozen=True)
 class Case:
-    errors: pd.Series  # by estimator
-    seen_rows: pd.DataFrame  # the largest terms of AIPW's correction
-    targeted_rows: pd.DataFrame  # and of TMLE's
-    row: int  # the one that is changed below
-    row_is_seen: bool
-    row_chance: float
-    response: pd.DataFrame  # errors, by the chance given to that row; every other propensity is held fixed
-    removed: pd.Series  # errors without that row
+    blame: str
+    truncated: bool
+    rows: pd.DataFrame  # the data: whether each row is seen, its chance to be, and its outcome
+    stages: list[Stage]  # as fitted, and after each removal; the other rows keep their propensities
+    row: int  # the guiltiest, whose chance is changed below while every other is held fixed
+    response: pd.DataFrame  # errors, by the chance given to that row
+    weights: pd.DataFrame  # by the same, n·w with linear models: of that row or, if it has no outcome, the largest
+
+    @property
+    def errors(self) -> pd.Series:
+        return self.stages[0].errors
+
+    def gone(self, count: int) -> list[int]:
+        return [int(stage.guilty.index[0]) for stage in self.stages[:count]]
+
+    @property
+    def row_is_seen(self) -> bool:
+        return bool(self.rows["seen"][self.row])
+
+    @property
+    def row_chance(self) -> float:
+        return float(self.rows["chance"][self.row])
 
 
 @np.errstate(all="ignore")
 def dissect(plan: Plan, draw: int, blame: str) -> Case:
-    """`blame` is "aipw" or "tmle": whose worst row to change."""
-    data = plan.folded(range(draw, draw + 1))
+    """`blame` is "aipw" or "tmle": whose worst rows to change."""
+    data, truth = plan.folded(range(draw, draw + 1)), plan.scenario.truth
     fit = crossfit(data, plan.method)
-
-    def errors(result: Inference) -> pd.Series:
-        return pd.Series({name: value[0] - plan.scenario.truth for name, value in result.estimates.items()})
-
-    def refit(data: Folded, propensities: list[Propensity]) -> pd.Series:
-        return errors(infer(crossfit(data, plan.method, Propensities(propensities, Log()))))
-
-    result, (arm,), by_split = infer(fit), fit.estimand.modelled, fit.propensities.by_split
-    if np.isnan(result.estimates[blame][0]):
+    if np.isnan((result := infer(fit)).estimates[blame][0]):
         reason = next(reason for reason, draws in result.failures.items() if draws[0])
         raise InputError(f"Draw {draw} failed: {reason}. Choose another draw, or more rows.")
-    (fitted,), chance = fit.arms, arm.chance(fit.out_of_fold())[0]
-    rows = pd.DataFrame(
-        {"seen": arm.seen[0], "chance": chance, "weight": fitted.h[0]}, pd.Index(fit.order[0], name="row")
-    )
-    rows["residual"] = np.where(arm.seen, fitted.y - fitted.mu, np.nan)[0]
-    rows["move"] = (fitted.targeted - fitted.mu)[0]
-    largest = {"aipw": _largest(rows, rows["weight"] * rows["residual"]), "tmle": _largest(rows, rows["move"])}
-    row = int(largest[blame].index[0])
-    is_row = fit.order[0] == row
+    stages, rows = _stages(data, fit, truth, blame), _rows(fit)
+    row = int(stages[0].guilty.index[0])
+    is_row, is_treated_mean = fit.order[0] == row, fit.estimand.modelled[0].name == "treated"
 
     def with_chance(p: float) -> list[Propensity]:
-        new = (p, 1 - p) if arm.name == "treated" else (1 - p, p)
-        return [Propensity(*(np.where(is_row, *pair) for pair in zip(new, old, strict=True))) for old in by_split]
+        new = (p, 1 - p) if is_treated_mean else (1 - p, p)
+        return [
+            Propensity(*(np.where(is_row, *pair) for pair in zip(new, old, strict=True)))
+            for old in fit.propensities.by_split
+        ]
 
-    before = errors(result)
-    response = {level: refit(data, with_chance(level)) for level in LEVELS} | {rows["chance"][row]: before}
-    without = [Propensity(*(side[:, ~is_row] for side in old)) for old in by_split]
-    return Case(
-        before,
-        largest["aipw"],
-        largest["tmle"],
-        row,
-        bool(rows["seen"][row]),
-        float(rows["chance"][row]),
-        pd.DataFrame(response).T.sort_index(),
-        refit(data.only(~is_row), without),
-    )
+    def counts_as(fit: Crossfit) -> pd.Series:
+        found = pd.DataFrame({name: len(rows) * w[0] for name, w in implied.weights(fit).items()})
+        return found[is_row].iloc[0] if rows["seen"][row] else found.abs().max()
+
+    tried = {level: with_chance(level) for level in LEVELS} | {rows["chance"][row]: fit.propensities.by_split}
+    tried, linear = dict(sorted(tried.items())), replace(plan.method, learner=Linear())
+    response = {level: _errors(_refit(data, plan.method, each), truth) for level, each in tried.items()}
+    weights = {level: counts_as(_refit(data, linear, each)) for level, each in tried.items()}
+    return Case(blame, plan.method.truncate > 0, rows, stages, row, pd.DataFrame(response).T, pd.DataFrame(weights).T)
 
 
-def _largest(rows: pd.DataFrame, terms: pd.Series) -> pd.DataFrame:
+def _stages(data: Folded, fit: Crossfit, truth: float, blame: str) -> list[Stage]:
+    """Remove the guiltiest row and refit the outcome models, again and again, while the draw can still be fitted."""
+    stages = [Stage(_errors(fit, truth), _guilty(fit, blame))]
+    while len(stages) <= MOST_REMOVED and len(stages[-1].guilty):
+        keep = fit.order[0] != stages[-1].guilty.index[0]
+        data = data.only(keep)
+        if any(split.test.start == split.test.stop for split in data.splits):
+            break
+        fit = _refit(
+            data, fit.method, [Propensity(*(side[:, keep] for side in old)) for old in fit.propensities.by_split]
+        )
+        stages.append(Stage(_errors(fit, truth), _guilty(fit, blame)))
+    return stages
+
+
+def _refit(data: Folded, method: Method, propensities: list[Propensity]) -> Crossfit:
+    return crossfit(data, method, Propensities(propensities, Log()))
+
+
+def _errors(fit: Crossfit, truth: float) -> pd.Series:
+    return pd.Series({name: value[0] - truth for name, value in infer(fit).estimates.items()})
+
+
+def _rows(fit: Crossfit) -> pd.DataFrame:
+    (arm,), (fitted,) = fit.estimand.modelled, fit.arms
+    columns = {"seen": arm.seen, "chance": arm.chance(fit.out_of_fold()), "y": fitted.y, "weight": fitted.h}
+    columns |= {"residual": np.where(arm.seen, fitted.y - fitted.mu, np.nan), "move": fitted.targeted - fitted.mu}
+    return pd.DataFrame({name: values[0] for name, values in columns.items()}, pd.Index(fit.order[0], name="row"))
+
+
+def _guilty(fit: Crossfit, blame: str) -> pd.DataFrame:
     """The rows with the largest terms: what each adds to the estimate, and its share of all the terms' sizes."""
+    rows = _rows(fit)
+    terms = rows["move"] if blame == "tmle" else rows["weight"] * rows["residual"]
     table = rows.assign(adds=terms / len(rows), share=terms.abs() / terms.abs().sum())
     return table.dropna(subset="adds").nlargest(TOP, "share")

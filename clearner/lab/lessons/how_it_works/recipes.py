@@ -47,8 +47,8 @@ RECIPES = {
         (e.FittedArm.shifted, e.aipw_sn),
     ),
     "tmle": Recipe(
-        "Add ε/π to every prediction, with the ε that leaves no weighted residual. Treated rows set ε, but most of the "
-        "move goes to the last row, which is untreated and has 1/π = 100.",
+        "Add ε/π to every prediction, with the ε that leaves no weighted residual. Treated rows set ε, but the row "
+        "with the smallest π moves most, even if it is untreated.",
         r"\frac1n \sum_i \Bigl(\hat\mu(x_i) + \frac{\varepsilon}{\pi_i}\Bigr), \quad "
         r"\varepsilon = \frac{\sum_i h_i\,(y_i - \hat\mu(x_i))}{\sum_i h_i^2}",
         (e.FittedArm.targeted, e.tmle),

@@ -1,7 +1,9 @@
 """Two examples with one covariate and known propensities, run through the same code as everything else."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +14,17 @@ from clearner.core.folds import Folded
 from clearner.core.inference import infer
 from clearner.core.method import Method
 from clearner.core.sample import Propensity, Sample
+from clearner.errors import InputError
 from clearner.lab.formatting import number
 
 CORRECTIONS = ("aipw_sn", "tmle", "c_learner")
+K_RANGE, K_STEP = (1.0, 5.0), 0.25
+SIX: dict[str, Any] = {
+    "a": (True, True, True, False, False, False),
+    "x": (0.0, 1.0, 2.0, 1.0, 2.0, 3.0),
+    "pi": (0.5, 0.5, 0.1, 0.5, 0.1, 0.01),
+    "y": (2.0, 1.0, 6.0, 0.0, 0.0, 0.0),
+}
 
 
 @dataclass(frozen=True)
@@ -73,25 +83,25 @@ def curved(k: float) -> Toy:
     return Toy.of(x, a, y, pi)
 
 
-def six_rows() -> Toy:
-    x, y = np.array([0.0, 1, 2, 1, 2, 3]), np.array([2.0, 1, 6, 0, 0, 0])
-    return Toy.of(x, np.arange(6) < 3, y, np.array([0.5, 0.5, 0.1, 0.5, 0.1, 0.01]))
+def six_rows(columns: Mapping[str, Any] = SIX) -> Toy:
+    x, a, y, pi = (np.array(columns[name]) for name in ("x", "a", "y", "pi"))
+    if len(set(x[a])) < 2:
+        raise InputError("A line needs two treated rows with different x. Tick another row, or change an x.")
+    return Toy.of(x, a, y, pi)
 
 
 def arithmetic(toy: Toy) -> dict[str, str]:
     """Each estimate as a sum that can be checked on paper, in LaTeX."""
     h, g, n = toy.arm.h[0][toy.a], toy.arm.g[0], len(toy.x)
     y, residual = toy.y[toy.a], (toy.y - toy.arm.mu[0])[toy.a]
-    direct, gap = f"{toy.estimates['direct']:g}", f"{h @ residual:g}"
+    direct, gap = _term(toy.estimates["direct"]), _term(h @ residual)
     slope, intercept = np.polyfit(toy.x, toy.arm.mu_c[0], 1)
 
     def added(values: Array) -> str:
-        return " + ".join(f"{value:g}" for value in values)
+        return " + ".join(map(_term, values))
 
     def products(values: Array) -> str:
-        return " + ".join(
-            f"{w:g} \\cdot " + (f"({v:g})" if v < 0 else f"{v:g}") for w, v in zip(h, values, strict=True)
-        )
+        return " + ".join(f"{_term(w)} \\cdot {_term(v)}" for w, v in zip(h, values, strict=True))
 
     sums = {
         "direct": rf"\frac{{{added(toy.arm.mu[0])}}}{{{n}}}",
@@ -100,6 +110,12 @@ def arithmetic(toy: Toy) -> dict[str, str]:
         "aipw": rf"{direct} + \frac{{{products(residual)}}}{{{n}}}",
         "aipw_sn": rf"{direct} + \frac{{{gap}}}{{{added(h)}}}",
         "tmle": rf"{direct} + \frac{{{gap}}}{{{added(h**2)}}} \cdot \frac{{{added(g)}}}{{{n}}}",
-        "c_learner": rf"{intercept:.3f} + {slope:.3f} \cdot {toy.x.mean():g}",
+        "c_learner": rf"{_term(intercept)} + {_term(slope)} \cdot {_term(toy.x.mean())}",
     }
     return {name: f"{text} = {number(toy.estimates[name])}" for name, text in sums.items()}
+
+
+def _term(value: float) -> str:
+    """Four digits, and in brackets if negative."""
+    text = np.format_float_positional(round(value, 9) + 0, 4, fractional=False, trim="-")
+    return f"({text})" if text.startswith("-") else text
