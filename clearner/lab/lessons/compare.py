@@ -5,11 +5,14 @@ from itertools import product
 
 import pandas as pd
 
-from clearner.core.estimators import available, label
-from clearner.lab.formatting import number
+from clearner.core.estimators import available
+from clearner.lab.commentary import NOTHING
+from clearner.lab.formatting import in_prose, listed, named, number
+from clearner.lab.lessons import large_samples
 from clearner.lab.lessons.stop import Preset, Stop, mae
 from clearner.scenarios import BetaOverlap, KangSchafer
 from clearner.studies.plan import Plan
+from clearner.studies.results import Study
 
 STOP = Stop(
     title="Compare",
@@ -35,6 +38,16 @@ STOP = Stop(
             ),
         ),
         Preset(
+            "One curve",
+            "view=theorem",
+            "At n = 3,200 each of the three has a spread within 10% of the theorem's, and the gap between them is "
+            "under a quarter of what it was at n = 50.",
+            lambda studies: (
+                (large_samples.scaled(studies[-1]).std() / large_samples.VARIANCE**0.5).between(0.9, 1.1).all()
+                and large_samples.gap(studies[-1]) < large_samples.gap(studies[0]) / 4
+            ),
+        ),
+        Preset(
             "Boosted trees",
             "learner=boosting",
             "With trees, Direct is biased, and the C-Learner has the smallest mean absolute error of all.",
@@ -57,6 +70,26 @@ def model_grid(plan: Plan) -> list[Plan]:
 
 def truncation_path(plan: Plan) -> list[Plan]:
     return [plan.vary(truncate=level) for level in TRUNCATIONS]
+
+
+def robustness(summaries: list[pd.DataFrame]) -> str:
+    """For the four studies of `model_grid`. A bias that is small with no right model is pointed out as luck."""
+    text = (
+        "*Double robustness*: AIPW, basic TMLE and the C-Learner lose their bias as n grows if **either** model is "
+        "right. Direct needs the regression, and IPW the propensity."
+    )
+    neither = summaries[-1]
+    lucky = neither.index[neither["bias"].abs() + 2 * neither["bias_se"] < 0.25 * neither["bias"].abs().median()]
+    if lucky.empty:
+        return text
+    return f"{text} With both wrong, only luck keeps {listed(map(in_prose, lucky))} near zero: move c, and see."
+
+
+def coverage(study: Study, name: str) -> str:
+    share, fitted = study.summary()["coverage"][name], study.errors[name].count()
+    if not fitted:
+        return NOTHING
+    return f"Over all {fitted:,} fitted draws, **{share:.0%}** of {in_prose(name)}'s 95% intervals contain the truth."
 
 
 def title(plan: Plan, view: str) -> str:
@@ -88,4 +121,4 @@ def paired_table(paired: pd.DataFrame) -> pd.DataFrame:
     means = [f"{number(mean)} ± {number(se, 2)}" for mean, se in zip(paired["mean"], paired["mean_se"], strict=True)]
     columns = {"Mean difference": means, "Median difference": paired["median"].map(number)}
     table = pd.DataFrame(columns | {"Closer than the C-Learner in": paired["closer"].map("{:.0%} of draws".format)})
-    return table.rename(index=label).rename_axis("Estimator")
+    return table.rename(index=named).rename_axis("Estimator")

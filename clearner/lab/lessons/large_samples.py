@@ -1,0 +1,79 @@
+"""The paper's main theorem, for /Compare: √n times the error as n grows, with its conditions met or one broken."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from clearner.core.arrays import expit
+from clearner.core.sample import Propensity, Sample
+from clearner.lab.formatting import in_prose, listed, number
+from clearner.scenarios import BetaOverlap
+from clearner.scenarios.base import Scenario, noise
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+
+SIZES = (50, 200, 800, 3200)
+SHOWN = ("aipw", "tmle", "c_learner")
+CONDITIONS = {"none": "Both hold", "overlap": "Overlap fails", "models": "The models fail"}
+START, SLOPE = -2.0, 4.0  # of the logit of π, which so stays between 0.12 and 0.88
+# The theorem's variance, Var μ(X) + E[1/π]: the least that any regular estimator can have.
+VARIANCE = 1 / 3 + 1 + np.exp(-START) * (1 - np.exp(-SLOPE)) / SLOPE
+
+
+@dataclass(frozen=True)
+class GoodOverlap(Scenario):
+    """BetaOverlap's X and Y, with a logistic π that is never near 0 or 1. If `distorted`, the models see only X⁴."""
+
+    name: ClassVar[str] = "good_overlap"
+    truth = 0.0
+    n: int = 200
+    distorted: bool = False
+
+    @property
+    def rows(self) -> int:
+        return self.n
+
+    def sample(self, seed: int, start: int, stop: int) -> Sample:
+        normal, uniform = noise(seed, start, stop, self.n, normals=1, uniforms=2)
+        x = 1 - uniform[:, 0]
+        pi, seen = expit(START + SLOPE * x), x**4 if self.distorted else x
+        return Sample(seen[:, None], uniform[:, 1] < pi, 2 * x - 1 + normal[:, 0], known=Propensity.from_treated(pi))
+
+
+def plans(fails: str, draws: int, seed: int) -> list[Plan]:
+    scenarios = (BetaOverlap(n, 0.5) if fails == "overlap" else GoodOverlap(n, fails == "models") for n in SIZES)
+    return [Plan.of(scenario, draws, seed, estimators=SHOWN) for scenario in scenarios]
+
+
+def scaled(study: Study) -> pd.DataFrame:
+    """√n times each error."""
+    return study.errors * np.sqrt(study.settings["scenario"]["n"])
+
+
+def gap(study: Study) -> float:
+    """How far the three lie apart on a typical draw: the median range of their scaled errors."""
+    errors = scaled(study)
+    return float((errors.max(axis=1) - errors.min(axis=1)).median())
+
+
+def sentence(fails: str, studies: list[Study]) -> str:
+    first, last = studies[0], studies[-1]
+    gaps = f"from {number(gap(first), 2)} to **{number(gap(last), 2)}**"
+    if fails == "none":
+        return (
+            "All three settle on the theorem's normal curve, the narrowest that any regular estimator can reach. On a "
+            f"typical draw the gap between them falls {gaps}: in large samples they are one estimator."
+        )
+    if fails == "overlap":
+        spread = listed(f"{number(scaled(last)[name].abs().median(), 2)} for {in_prose(name)}" for name in SHOWN)
+        return (
+            "With π from Beta(0.5, 1) there is no curve to settle on, for the C-Learner either. The gap between the "
+            f"three goes {gaps}. At n = {SIZES[-1]:,} the median size is {spread}."
+        )
+    centres = [number(scaled(study)["c_learner"].mean(), 2) for study in (first, last)]
+    return (
+        "Both models see only X⁴, so neither is right. A bias stays as n grows, and √n magnifies it: the C-Learner's "
+        f"centre drifts off the curve's, from {centres[0]} to **{centres[1]}**."
+    )
