@@ -8,10 +8,10 @@ import streamlit as st
 from clearner.analysis import Analysis
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
-from clearner.core.estimators import MAIN, available, label
+from clearner.core.estimators import MAIN, available
 from clearner.core.method import Method
 from clearner.lab import snippets
-from clearner.lab.formatting import number
+from clearner.lab.formatting import named, number
 from clearner.lab.lessons.your_data import checks, examples
 from clearner.lab.plots import results, weights
 from clearner.lab.ui import address, controls, data_source, figures, frame, jobs, presets
@@ -59,7 +59,7 @@ def balance(result: Result) -> None:
 
 
 def rows(result: Result) -> None:
-    names = {name: label(name) for name in result.table.index}
+    names = {name: named(name) for name in result.table.index}
     name = address.buttons("rank", "Rank by", names, "aipw" if "aipw" in names else next(iter(names)))
     table = checks.influential_rows(result, name).rename(index=lambda row: row + 1)
     st.dataframe(
@@ -87,6 +87,31 @@ def sensitivity(check: str, analysis: Analysis, result: Result, key: Any) -> Non
         else f"The same data, split at random into {max(analysis.method.folds, 2)} folds in {checks.SPLITS} ways. "
         "A spread near the width of the interval means that one split is not enough."
     )
+
+
+def trust(analysis: Analysis, result: Result, key: Any) -> None:
+    check = address.buttons("check", "Check", CHECKS, "overlap", label_visibility="collapsed")
+    with frame.section():
+        if check in ("truncation", "splits"):
+            sensitivity(check, analysis, result, key)
+        else:
+            {"overlap": overlap, "balance": balance, "rows": rows}[check](result)
+    for note in result.propensity_note:
+        st.caption(escape(note))
+
+
+def take_away(result: Result, loading: str, options: dict[str, Any]) -> None:
+    titles = {"estimate": "Estimate", "se": "Standard error", "ci_low": "95% from", "ci_high": "to"}
+    st.table(
+        result.table.map(lambda value: number(value, 4)).rename(index=named, columns=titles).rename_axis("Estimator")
+    )
+    st.markdown("\n".join(f"- {escape(note)}" for note in result.notes))
+    python = snippets.for_estimate(loading, options)
+    described = result.table.assign(**{name: options[name] for name in ("estimand", "treatment", "outcome")})
+    with st.container(horizontal=True):
+        figures.download("Results as CSV", described, "estimates.csv")
+        st.download_button("Python that reproduces them", python, "estimate.py", on_click="ignore")
+    st.code(python)
 
 
 with frame.page("Your_Data"):
@@ -118,7 +143,7 @@ with frame.page("Your_Data"):
 
     example = source.example
     experiment = examples.experimental_effect(example, options) if example else None
-    forest = results.forest(result.table, "estimate, with its 95% interval", experiment)
+    forest = results.forest(result.table, examples.axis_title(example, options), experiment, estimand in EFFECTS)
     figures.chart(forest, "forest", "Every estimate")
     verdict, reasons = result.overlap_verdict
     show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
@@ -126,36 +151,19 @@ with frame.page("Your_Data"):
     for note in result.design.doubts + result.balance_note * (verdict != "too weak"):
         st.warning(escape(note))
     presets.show("Your_Data", result)
-    for note in result.propensity_note:
-        st.caption(escape(note))
-    if estimand in EFFECTS:
-        st.markdown("An *effect* is two means like those so far, one with treatment and one without, subtracted.")
-    if example:
-        st.caption(escape(example.about))
     if experiment is not None and estimand == "ate":
         st.markdown(
-            f"The C-Learner and the experiment need not agree here: the experiment's **{number(experiment)}** is the "
-            "effect on people like the trainees. The ATE also asks about the survey's well-paid workers, almost none "
-            "of whom were trained, so it rests on extrapolation. **Stability is not validity.**"
+            f"The experiment's **{number(experiment)}** is the effect on people like the trainees. The ATE also asks "
+            "about well-paid workers, almost none of whom were trained. **Stability is not validity.**"
         )
+    adjusted = roles["covariates"]
+    st.caption(escape(f"Adjusted for {'every other column' if adjusted is None else ', '.join(adjusted)[:300]}."))
+    with frame.fold("The table"):
+        if example:
+            st.markdown(escape(example.about))
+        data_source.preview(source.frame)
 
-    st.header("How far to trust it", anchor=False)
-    check = address.buttons("check", "Check", CHECKS, "overlap", label_visibility="collapsed")
-    with frame.section():
-        if check in ("truncation", "splits"):
-            sensitivity(check, analysis, result, key)
-        else:
-            {"overlap": overlap, "balance": balance, "rows": rows}[check](result)
-
-    st.header("The results, to take away", anchor=False)
-    titles = {"estimate": "Estimate", "se": "Standard error", "ci_low": "95% from", "ci_high": "to"}
-    st.table(
-        result.table.map(lambda value: number(value, 4)).rename(index=label, columns=titles).rename_axis("Estimator")
-    )
-    st.markdown("\n".join(f"- {escape(note)}" for note in result.notes))
-    python = snippets.for_estimate(source.loading, options)
-    described = result.table.assign(estimand=estimand, treatment=roles["treatment"], outcome=roles["outcome"])
-    with st.container(horizontal=True):
-        figures.download("Results as CSV", described, "estimates.csv")
-        st.download_button("Python that reproduces them", python, "estimate.py", on_click="ignore")
-    st.code(python)
+    with frame.fold("**How far to trust it**", expanded="check" in st.query_params):
+        trust(analysis, result, key)
+    with frame.fold("The results, to take away"):
+        take_away(result, source.loading, options)

@@ -1,13 +1,13 @@
 """Figures of one data set's estimates."""
 
+import html
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from clearner.core.estimators import label
-from clearner.lab.formatting import number, round_number
+from clearner.lab.formatting import named, number, round_number
 from clearner.lab.plots.style import (
     BLUE,
     LOOKS,
@@ -35,8 +35,9 @@ def span(table: pd.DataFrame, *also: float) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def forest(table: pd.DataFrame, title: str, experiment: float | None = None) -> go.Figure:
-    limits, traces = span(table, *([] if experiment is None else [experiment])), []
+def forest(table: pd.DataFrame, title: str, experiment: float | None = None, is_effect: bool = False) -> go.Figure:
+    """The title is plain text. An effect has a line at zero."""
+    limits, traces = span(table, *([] if experiment is None else [experiment]), *[0.0] * is_effect), []
     for k, (name, row) in enumerate(table.iterrows()):
         text = number(row["estimate"]) + ("" if limits[0] <= row["estimate"] <= limits[1] else ", off the scale")
         trace = _within(name, [row["estimate"]], [k], limits, "markers+text", text=[text], hoverinfo="skip")
@@ -44,11 +45,13 @@ def forest(table: pd.DataFrame, title: str, experiment: float | None = None) -> 
         side = "top left" if middle == limits[1] else "top right" if middle == limits[0] else "top center"
         bars = error_bars([high - middle], LOOKS[name].colour) | {"arrayminus": [middle - low]}
         traces.append(trace | {"error_x": bars, "textposition": side, "textfont": {"size": 14}})
-    shapes = []
+    shapes = [upright(0, " no effect " * (experiment is None), "solid", leftward=sum(limits) < 0)] * is_effect
     if experiment is not None:
-        shapes.append(upright(experiment, f" experiment: {number(experiment)} ", leftward=2 * experiment > sum(limits)))
-    y = rows_axis([label(name) for name in table.index]) | {"range": [len(table) - 0.6, -1.6]}
-    return figure(traces, axis(title, range=limits), y, 90 + 37 * len(table), showlegend=False, shapes=shapes)
+        leftward = experiment > 0.15 * limits[0] + 0.85 * limits[1]
+        shapes.append(upright(experiment, f" experiment: {number(experiment)} ", leftward=leftward))
+    y = rows_axis([named(name) for name in table.index]) | {"range": [len(table) - 0.6, -1.6]}
+    x = axis(html.escape(title, quote=False), range=limits, zeroline=False)
+    return figure(traces, x, y, 62 + 33 * len(table), showlegend=False, shapes=shapes, margin={"t": 0, "b": 0, "r": 10})
 
 
 def against_truncation(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figure:
@@ -74,7 +77,7 @@ def over_splits(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figu
     for k, (name, values) in enumerate(estimates.items()):
         trace = _within(name, values, k + jitter, limits, "markers")
         traces.append(trace | {"text": [number(value) for value in values], "hovertemplate": "%{text}"})
-    x, y = axis("estimate (◀▶ off the scale)", range=limits), rows_axis([label(name) for name in estimates])
+    x, y = axis("estimate (◀▶ off the scale)", range=limits), rows_axis([named(name) for name in estimates])
     return figure(traces, x, y, 90 + 37 * len(estimates.columns), showlegend=False)
 
 

@@ -16,6 +16,7 @@ class Example(NamedTuple):
     covariates: tuple[str, ...]
     about: str
     experiment: str = ""  # a randomised experiment with the same treatment and outcome
+    units: str = "$1,000s"  # of the outcome
 
 
 EXAMPLES = {
@@ -58,3 +59,11 @@ def experimental_effect(example: Example, options: dict[str, Any]) -> float | No
         return None
     means = load(example.experiment).groupby(example.treatment)[example.outcome].mean()
     return float(means[1] - means[0])
+
+
+def axis_title(example: Example | None, options: dict[str, Any]) -> str:
+    """What the estimates are of, and in which units."""
+    outcome, treatment = (str(options[role])[:40] for role in ("outcome", "treatment"))
+    what = f"effect of {treatment} on {outcome}" if options["estimand"] in EFFECTS else f"mean of {outcome}"
+    units = example.units if example and outcome == example.outcome else f"the units of {outcome}"
+    return f"{what}, in {units}, with its 95% interval"
