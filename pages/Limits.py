@@ -18,10 +18,10 @@ with frame.page("Limits"):
     st.markdown(limit.why)
     st.caption(f"{limit.setting} {limit.plan.draws:,} draws; the bars are two Monte Carlo standard errors.")
     figures.failures(study)
-    figures.summary(study)
-
-    st.header("Three more things to keep straight", anchor=False)
-    st.markdown(
+    with frame.fold("The numbers"):
+        figures.summary(study)
+    fold = frame.fold("Three more things to keep straight")
+    fold.markdown(
         "- **The finite-variance theorem needs bounded models.** A straight line fitted to a handful of treated rows "
         "is not bounded, and then the C-Learner can miss by a lot too.\n"
         "- **No estimator creates overlap.** Where nobody like a row was ever treated, its prediction is a guess. The "

@@ -23,6 +23,11 @@ def table(name: str) -> None:
     )
     st.markdown(f"{report.verdicts([name])} Ours are {origin}. {report.REMARKS.get(name, '')}")
     presets.show("Paper", agreement.compare(name))
+    with frame.fold("Every number, and why some differ"):
+        cell_by_cell(name)
+
+
+def cell_by_cell(name: str) -> None:
     tables, reasons = report.side_by_side(name)
     colours = {rf"\*({verdict}.*)\*": rf":{colour}-badge[\1]" for verdict, colour in COLOURS.items()}
     for title, cells in tables.items():
@@ -58,8 +63,9 @@ def the_figures() -> None:
         "opening bar chart shows the errors on the left beside those for CivilComments, which have their own part here."
     )
     errors = pd.DataFrame({f"c = {c:g}": summary_table(summary)["MAE"] for c, summary in summaries.items()})
-    st.table(errors.rename_axis("MAE"))
-    st.page_link(frame.script("How_It_Works"), label="**The paper's schematic is on How it works** →")
+    frame.fold("The numbers").table(errors.rename_axis("MAE"))
+    label = "**The paper's schematic is on How it works** →"
+    st.page_link(frame.script("How_It_Works"), label=label, query_params={"part": "fits"})
 
 
 def comments() -> None:
@@ -74,11 +80,10 @@ def comments() -> None:
     for k, (column, (title, summaries)) in enumerate(zip(st.columns(2), sides.items(), strict=True)):
         with column:
             st.markdown(title)
-            figures.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against l")
+            figures.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against ℓ")
     st.markdown("The data and models differ, so these get no verdict. The tables below are the paper's, as reported.")
     for floor in floors:
-        st.subheader(f"l = {round_number(floor)}", anchor=False)
-        st.table(reported.comments_table(floor))
+        frame.fold(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
 
 
 with frame.page("Paper"):

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from clearner.core.estimators import label
 from clearner.core.solvers.settings import RULES, Neural
 from clearner.lab import recordings
 from clearner.lab.commentary import NOTHING
-from clearner.lab.formatting import listed, number
+from clearner.lab.formatting import in_prose, listed, number
 from clearner.lab.lessons.stop import DEBIASED, Preset, Stop, mae, times_c_learner, within
 from clearner.scenarios.comments import HEADS, Comments
 from clearner.studies.pilot import LAMBDAS, Pilot
@@ -23,18 +22,19 @@ STOP = Stop(
     heading="When few comments get a label, the weights stop being reliable",
     question="moderators mostly label comments on one heated topic. Is their mean toxicity too high or too low?",
     answer="Too high, because that topic draws ruder comments. Weights could undo that, but only if some comments "
-    "off the topic are labelled too, and as *l* falls hardly any are.",
+    "off the topic are labelled too, and as ℓ falls hardly any are.",
     presets=[
         Preset(
             "Plenty of labels",
             "l=0.1",
-            "With one in ten off-topic comments labelled, all four corrected estimators miss by less than 0.03.",
+            "With one in ten off-topic comments labelled, each of the four corrected estimators has a mean miss "
+            "under 0.03.",
             lambda study: (mae(study)[DEBIASED] < 0.03).all(),
         ),
         Preset(
             "Almost none",
             "l=0.0001",
-            "The C-Learner's mean miss is under 0.6 times AIPW's and TMLE's. AIPW-SN is about as good.",
+            "The C-Learner's mean miss is under 0.6 times AIPW's and basic TMLE's. AIPW-SN is about as good.",
             lambda study: (
                 (times_c_learner(mae(study))[["aipw", "tmle"]] > 1 / 0.6).all()
                 and within(mae(study)[["aipw_sn", "c_learner"]], 1.2)
@@ -120,7 +120,7 @@ def lean(study: Study) -> str:
     summary = study.summary().loc[["aipw", "tmle", "c_learner"]].dropna(subset="bias")
     if summary.empty:
         return NOTHING
-    biases = listed(f"{number(bias, 2)} for {label(name)}" for name, bias in summary["bias"].items())
+    biases = listed(f"{number(bias, 2)} for {in_prose(name)}" for name, bias in summary["bias"].items())
     coverage = listed(f"{share:.0%}" for share in summary["coverage"])
     return f"The mean error, or *bias*, is {biases}. Their 95% intervals contain the truth in {coverage} of draws."
 

@@ -42,11 +42,11 @@ LIMITS = {
         "With real data you cannot know that you are so lucky: under “Mild weights”, Direct comes last.",
     ),
     "truncated": Limit(
-        "Truncated TMLE",
+        "Truncating",
         linear_plan(200, truncate=0.05),
         "mae",
         "The same draws, with every propensity below 5% raised to 5%.",
-        "Truncated TMLE is slightly ahead of the C-Learner.",
+        "Basic TMLE, once truncated, is slightly ahead of the C-Learner.",
         lambda mae: 0.85 * mae["c_learner"] < mae["tmle"] < mae["c_learner"],
         "Truncation works, if you pick a good level. The C-Learner's merit is that it needs no such choice.",
     ),

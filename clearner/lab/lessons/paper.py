@@ -5,7 +5,7 @@ from clearner.lab.lessons.stop import Preset, Stop
 STOP = Stop(
     title="The paper",
     heading="Much of the paper reproduces; here is what does not",
-    question="two correct programs each average 1,000 draws of TMLE's error. Will they agree?",
+    question="two correct programs each average 1,000 draws of basic TMLE's error. Will they agree?",
     answer="Not at low overlap. One or two draws decide that mean, so it changes by orders of magnitude from seed to "
     "seed. Medians do repeat.",
     presets=[
@@ -18,7 +18,7 @@ STOP = Stop(
         Preset(
             "Means and medians",
             "table=linear_full",
-            "TMLE's untruncated mean errors cannot be compared, yet all of its medians agree.",
+            "Basic TMLE's untruncated mean errors cannot be compared, yet all of its medians agree.",
             lambda cells: (
                 set(cells.query("row == 'tmle' and measure == 'median_ae'")["verdict"]) == {"agrees"}
                 and cells.query("row == 'tmle' and measure == 'mae'")["heavy"].sum() == 2
