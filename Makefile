@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test claims lint bench
 
 run: .venv/app
 	$(BIN)/streamlit run app.py
@@ -9,6 +9,10 @@ run: .venv/app
 # In a new order each time. To repeat one, give pytest the --random-order-seed that the run printed.
 test: .venv/dev
 	$(BIN)/pytest -n 2 --dist worksteal --random-order
+
+# The presets' claims that are too slow for `make test`.
+claims: .venv/dev
+	$(BIN)/pytest -n 2 -m slow
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -4,24 +4,18 @@ import re
 
 import pandas as pd
 import pytest
-from helpers import ROOT, make_frame, run, text, visit
+from helpers import ROOT, make_frame, run, sketches, text, visit
 
 import clearner
 from clearner.lab.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
 from clearner.lab.lessons.limits import LIMITS
 from clearner.lab.paper.reported import TABLES
-from clearner.lab.ui import figures
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.several_plans import Batch
 from clearner.studies.workers import run_here
 
-
-@pytest.fixture(autouse=True)
-def no_frames(monkeypatch):
-    """The frames that follow a drag take seconds, and test_browser.py covers them. Two are enough here."""
-    follow = figures.follow
-    monkeypatch.setattr(figures, "follow", lambda key, figure, values, *rest: follow(key, figure, values[:2], *rest))
+pytestmark = pytest.mark.usefixtures("no_frames")
 
 
 def press(app, label):
@@ -35,7 +29,7 @@ def test_a_page_opens_finished(name):
     assert app.title[0].value == PAGES[name].heading
     assert not app.warning or name == "Your_Data"
     assert not app.error or name == "Your_Data"
-    assert app.get("plotly_chart") or app.get("bidi_component")
+    assert app.get("plotly_chart") or sketches(app)
 
 
 @pytest.mark.parametrize(
@@ -46,10 +40,10 @@ def test_a_presets_claim_holds(name, preset):
 
 
 @pytest.mark.parametrize(
-    ("name", "query"), re.findall(r"localhost:8501/(\w+)\?([^)]+)", (ROOT / "docs" / "teaching.md").read_text("utf-8"))
+    ("name", "query"), re.findall(r"localhost:8501/(\w*)\?([^)]+)", (ROOT / "docs" / "teaching.md").read_text("utf-8"))
 )
 def test_the_teaching_plans_links(name, query):
-    assert "The address has" not in text(visit(name, query))
+    assert "The address has" not in text(visit(name or "Start", query))
 
 
 def test_a_claim_that_the_numbers_contradict_is_not_shown(monkeypatch):
@@ -67,9 +61,9 @@ def test_the_overlap_page_shows_the_study_that_its_address_names():
     mae = clearner.simulate(clearner.KangSchafer(100, 1.5), 50, 3, truncate=0.01).summary()["mae"]
     table = app.table[0].value
     assert list(table.index) == ["AIPW", "C-Learner"] and table["MAE"]["AIPW"].startswith(number(mae["aipw"]))
-    assert f"by **{number(mae['c_learner'])}**" in text(app)
+    assert f"**{number(mae['c_learner'])}** for the C-Learner" in text(app)
     app.slider(key="c").set_value(0.5)
-    assert run(app).query_params["c"] == "0.5" and "c = 0.50" in app.header[-1].value
+    assert run(app).query_params["c"] == "0.5" and "c = 0.50" in sketches(app)[0]["caption"]
 
 
 @pytest.mark.parametrize(
@@ -87,9 +81,10 @@ def test_failed_draws_are_shown():
 
 
 KEYS = {
-    "Overlap": "c n draws seed truncate estimators intervals",
-    "Variance": "a n seed truncate estimators intervals",
-    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity",
+    "Start": "step c",
+    "Overlap": "c n draws seed truncate estimators intervals learner flipped propensity propensity_covariates",
+    "Variance": "a n seed truncate estimators intervals view",
+    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part x1 a2 pi3",
     "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
     "CivilComments": "l corpus encoder lambda0 rule",
     "Limits": "case",
@@ -114,17 +109,27 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Overlap", "n=10&c=2.5&draws=10&truncate=0.5&seed=4294967295", "draws failed"),
         ("Overlap", "n=-1e400&draws=inf&seed=-1", "Using 10"),
         ("Overlap", "estimators=", "at least one estimator"),
-        ("Overlap", "estimators=ipw", "**IPW** has the smallest"),
+        ("Overlap", "estimators=ipw", "** for IPW."),
         ("Variance", "n=10&a=0.2&draws=100", "draws failed"),
-        ("Variance", "a=0.2&estimators=tmle&draws=1000", "for TMLE"),
+        ("Variance", "a=0.2&estimators=tmle&draws=1000", "for basic TMLE"),
         ("How_It_Works", "n=10&c=2.5&folds=5&draw=1", "Draw 1 failed"),
-        ("How_It_Works", "scenario=beta_overlap&a=0.2&blame=tmle&draw=1e8&pi=1e-6&k=5", "This is draw"),
+        ("How_It_Works", "scenario=beta_overlap&a=0.2&blame=tmle&draw=1e8&pi=1e-6&k=5", "Draw 100000000 of"),
         ("How_It_Works", "flipped=true&propensity=cbps&truncate=0.1&remove=1&k=1", "1 − π̂"),
-        ("How_It_Works", "learner=boosting&draw=3", "This is draw 3"),
+        ("How_It_Works", "learner=boosting&draw=3", "the weights are those of linear models"),
         *(
             ("Compare", f"view={view}&n=10&c=2.5&folds=5&draws=10", "draws failed")
             for view in ("errors", "intervals", "paired", "models", "truncation")
         ),
+        ("Start", "step=draws&draws=500&draw=7&c=2.2", "draw 7:"),
+        ("Start", "step=overlap&c=0", "Drag right"),
+        ("Overlap", "flipped=true&propensity=known&n=10&c=2.5&draws=10", "flipped"),
+        ("Overlap", "learner=neural&n=2000&draws=2000&estimators=", "at least one estimator"),
+        ("Variance", "view=intervals&n=10&a=0.2&draws=100", "draws failed"),
+        ("Variance", "view=errors&draws=3000", "as its regression is right here"),
+        ("How_It_Works", "a2=false&a3=false", "needs two treated rows"),
+        ("How_It_Works", "n=16&c=0&draw=2&remove=8", "Draw 2 of"),
+        ("Compare", "view=theorem&fails=overlap&draws=10", "no curve to settle on"),
+        ("Compare", "view=theorem&fails=models&draws=10", "neither is right"),
         ("Compare", "view=models&scenario=beta_overlap", "needs Kang–Schafer"),
         ("Compare", "view=paired&estimators=aipw", "needs the C-Learner"),
         ("Compare", "view=truncation&estimators=dual&draws=50", "seven main estimators only"),
@@ -223,10 +228,10 @@ def test_an_uploaded_corpus_runs_live_without_a_model_and_hides_its_comments(mon
     app.file_uploader[0].set_value(("train.csv", table.to_csv().encode(), "text/csv"))
     app = press(run(app), "Run it")
     assert "could not be loaded" in text(app) and "Features: TF-IDF and SVD" in text(app)
-    assert f"is **{number(table['target'].mean())}**" in text(app) and not app.text
+    assert f"is **{number(table['target'].mean())}**" in text(app) and not app.main.text
     assert "Content warning" in app.toggle[0].label
     app.toggle[0].set_value(True)
-    assert "**rude**" in run(app).text[0].value
+    assert "**rude**" in run(app).main.text[0].value
     assert not list(tmp_path.iterdir())
 
 
@@ -234,3 +239,69 @@ def test_without_pytorch_recordings_show_and_networks_say_what_to_install(monkey
     monkeypatch.setattr("clearner.core.method.find_spec", lambda name: None)
     assert visit("CivilComments").table
     assert "pip install" in text(visit("Compare", "learner=neural"))
+
+
+def test_the_switch_writes_the_keys_of_compare():
+    app = visit("Overlap", "c=1.75")
+    for position, aipw in (("right", "3.65"), ("known", "4.01"), ("wrong", "19.6")):
+        app.segmented_control(key="switch").set_value(position)
+        assert f"**{aipw}** for AIPW" in text(run(app))
+        same = "&".join(f"{key}={value}" for key, value in app.query_params.items())
+        assert f"**{aipw}** for AIPW" in text(visit("Compare", f"{same}&draws=500"))
+
+
+@pytest.mark.parametrize("learner", ["boosting", "neural"])
+def test_the_slow_learners_slide_through_recordings(learner):
+    app = visit("Overlap", f"learner={learner}&c=1.7&flipped=true&propensity=known&estimators=tmle_l,tmle_r")
+    assert "**recorded**" in text(app) and "c = 1.75: 100 draws" in text(app) and app.slider(key="c").value == 1.75
+
+
+@pytest.mark.parametrize(("kind", "key", "value"), [("segmented_control", "blame", "tmle"), ("slider", "c", 2.0)])
+def test_a_removal_does_not_carry_over_to_another_draw(kind, key, value):
+    app = visit("How_It_Works", "remove=2&pi=0.1")
+    assert "Without rows 72 and" in text(app)
+    getattr(app, kind)(key=key).set_value(value)
+    assert "Without" not in text(run(app)) and not {"remove", "pi"} & set(app.query_params)
+
+
+def test_removing_rows_in_turn_ends_tmles_blow_up():
+    errors = [
+        re.search(r"error is \*\*(.+?)\*\*", text(visit("How_It_Works", f"c=1.75&blame=tmle&remove={k}")))[1]
+        for k in (1, 8)
+    ]
+    assert errors[0] == "−57,909" and abs(float(errors[1].replace("−", "-"))) < 20
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "absent", "present"),
+    [
+        ("Compare", "n=10&c=2.5&view=intervals&folds=5&draws=10", "–%", "No draw could be fitted"),
+        ("Overlap", "estimators=tmle&c=2.5", "smallest", "for basic TMLE."),
+        ("Overlap", "c=0", "does better", "The mean miss"),
+        ("Variance", "a=0.2&n=20", "After 4,000", "(3,578 failed)"),
+        ("Compare", "view=models&c=0.5&n=1000", "Direct and", "only luck keeps IPW-SN near zero"),
+        ("How_It_Works", "k=1", "off the scale", "k = 1"),
+    ],
+)
+def test_sentences_at_the_extremes(name, query, absent, present):
+    shown = text(visit(name, query))
+    assert absent not in shown and present in shown
+
+
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("How_It_Works", "c=0&blame=tmle"),
+        ("Compare", "view=intervals&scenario=beta_overlap&a=3"),
+        ("Compare", "view=models&c=0.5&n=1000"),
+        ("CivilComments", "l=0.1"),
+        ("Variance", "a=3"),
+        ("Variance", "a=0.2"),
+    ],
+)
+def test_an_axis_has_ticks_and_is_used(name, query):
+    panels = [panel for each in sketches(visit(name, query)) for row in each["rows"] for panel in row["panels"]]
+    assert all(len(panel["x"]["ticks"]) > 1 and len(panel.get("y", {}).get("ticks", [])) != 1 for panel in panels)
+    widest = {"CivilComments": 0.3, "Compare": 5}.get(name)
+    for text_ in (text_ for panel in panels if widest and "a=3" not in query for _, text_ in panel["x"]["ticks"]):
+        assert text_ == "truth" or float(text_.lstrip("−")) <= widest

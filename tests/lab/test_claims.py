@@ -1,0 +1,156 @@
+"""What the pages claim holds on at least nine seeds of ten, and goes away when its cause is switched off."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import visit
+from scipy.integrate import quad
+from scipy.special import expit
+
+from clearner import BetaOverlap, KangSchafer, simulate
+from clearner.cli.record import sample_scenario
+from clearner.lab import recordings
+from clearner.lab.lessons import PRESETS, civil_comments, large_samples, overlap, start, variance
+from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
+from clearner.lab.lessons.limits import LIMITS
+from clearner.lab.paper import agreement, experiments
+from clearner.lab.ui import runner
+from clearner.studies.plan import Plan
+from clearner.studies.several_plans import Batch
+
+SLOW = {"Boosted trees", "20,000 draws", "One curve", "One right model is enough"}
+
+
+def run(plan):
+    return Batch([plan]).run()[0]
+
+
+def mostly(holds):
+    failed = [seed for seed in range(10) if not holds(seed)]
+    assert len(failed) <= 1, f"It fails on the seeds {failed}."
+
+
+def presets(*pages):
+    marks = {True: [pytest.mark.slow], False: []}
+    return [
+        pytest.param(page, each, id=each.label, marks=marks[each.label in SLOW])
+        for page in pages
+        for each in PRESETS[page]
+    ]
+
+
+@pytest.mark.parametrize(("page", "preset"), presets("Overlap", "How_It_Works", "Variance", "Compare"))
+def test_a_presets_claim(page, preset, monkeypatch, no_frames):
+    monkeypatch.setattr(runner, "studies", runner._quick)  # computed here, and never from a recording
+    mostly(lambda seed: preset.claim in [box.value for box in visit(page, f"{preset.address}&seed={seed}").success])
+
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.slow] * (case == "bounded")) for case in LIMITS]
+)
+def test_a_limit(case):
+    limit = LIMITS[case]
+    mostly(lambda seed: limit.holds(run(replace(limit.plan, seed=seed)).summary()[limit.measure]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("page", "preset"), presets("CivilComments"))
+def test_a_claim_about_comments(page, preset, real_data, minilm, monkeypatch):
+    """With the settings that the recorded pilot chose."""
+    monkeypatch.setenv("CLEARNER_MINILM", minilm)
+    floor = float(preset.query["l"])
+    settings = civil_comments.comments_lesson("sample", floor, preset.query.get("rule", "val_mse"), None).settings
+    scenario = replace(sample_scenario(real_data), floor=floor)
+    mostly(lambda seed: preset.holds(run(Plan.of(scenario, civil_comments.DRAWS, seed, learner=settings))))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("page", "preset"), presets("Paper"))
+def test_a_claim_about_the_paper(page, preset, monkeypatch):
+    def holds(seed):
+        monkeypatch.setattr(recordings, "load", lambda _, name: run(replace(plans[name], seed=seed)))
+        agreement._summary.cache_clear()
+        return preset.holds(agreement.compare.__wrapped__(preset.query["table"]))
+
+    plans = experiments.kang_schafer_plans()
+    try:
+        mostly(holds)
+    finally:
+        agreement._summary.cache_clear()
+
+
+def test_the_four_things_of_the_start_page():
+    def holds(seed):
+        mild, low = (run(start.plan(c, seed)).errors for c in (start.MILD, start.LOW))
+        worst, miss = low.abs().max(), low.abs().mean()
+        return (
+            mild["direct"].mean() > 1.5
+            and abs(mild["aipw"].mean()) < 0.3
+            and worst["aipw"] > 2 * worst["direct"]
+            and worst["c_learner"] <= worst["direct"]
+            and miss["c_learner"] < 0.7 * miss[["direct", "aipw"]].min()
+        )
+
+    mostly(holds)
+
+
+def test_the_forests_bias_needs_both_the_bend_and_the_uneven_survey(monkeypatch):
+    assert abs(run(start.plan(0)).errors["direct"].mean()) < 0.05
+    monkeypatch.setattr(start, "HEIGHT", 20 + 3 * start.DISTANCE + np.random.default_rng(0).normal(0, 1.5, start.TREES))
+    assert abs(run(start.plan(start.MILD)).errors["direct"].mean()) < 0.2
+
+
+def test_the_opening_survey_is_typical_and_its_far_tree_as_rare_as_is_said():
+    size = run(start.plan(start.MILD)).errors.abs()
+    assert size.rank(pct=True).loc[start.typical()].between(0.35, 0.65).all()
+    lucky = start.survey(start.LOW, start.typical(), True)
+    seen = start.Forest(start.LOW).sample(1, 0, 20_000).a
+    assert seen[:, lucky.heaviest :].any(-1).mean() == pytest.approx(lucky.chance, rel=0.15)
+    assert (lucky.seen != start.survey(start.LOW, start.typical()).seen).sum() == 1
+
+
+def shown(**scenario):
+    plan = Plan.of(KangSchafer(**scenario), 500, estimators=overlap.OPENS_ON)
+    return overlap.Shown(run(plan), plan, run)
+
+
+def test_the_wrong_propensity_model_is_named_only_where_the_right_one_cures():
+    assert "from 19.6 to 3.65 for AIPW and from 962,593 to 6.59 for basic TMLE" in overlap.cause(shown(c=1.75))
+    assert not overlap.cause(shown(c=0))
+    assert not overlap.cause(shown(c=2.5, propensity_covariates="true"))
+
+
+@pytest.mark.parametrize("name", variance.THEORY)
+def test_an_infinite_variance_shows_where_the_page_says(name):
+    def disagree(a, seed, **options):
+        study = simulate(BetaOverlap(200, a), 4000, seed, estimators=[name], **options)
+        return variance.disagreement(study)[name] > variance.AGREE
+
+    mostly(lambda seed: disagree(variance.THEORY[name].seen_from, seed))
+    assert not disagree(0.5, 0, truncate=0.05)  # without tiny π, the same rows do no harm
+
+
+def test_aipws_weight_grows_without_bound_and_the_c_learners_levels_off():
+    for draw in range(10):
+        weights = dissect(Plan.of(KangSchafer(c=1.5), 1, estimators=SHOWN), draw, "aipw").weights
+        ratio = weights.loc[1e-6] / weights.loc[1e-5]
+        assert ratio["aipw"] == pytest.approx(10, rel=0.01) and ratio["c_learner"] == pytest.approx(1, rel=0.05)
+
+
+def test_the_theorems_variance_by_integration():
+    inverse = quad(lambda x: 1 / expit(large_samples.START + large_samples.SLOPE * x), 0, 1)[0]
+    assert quad(lambda x: (2 * x - 1) ** 2, 0, 1)[0] + inverse == pytest.approx(large_samples.VARIANCE)
+
+
+def test_each_broken_condition_breaks_the_theorem():
+    found = {fails: Batch(large_samples.plans(fails, 300, 0)).run() for fails in large_samples.CONDITIONS}
+    centre = {fails: [large_samples.scaled(each)["c_learner"].mean() for each in found[fails]] for fails in found}
+    assert abs(centre["none"][-1]) < 0.4 and centre["models"][-1] > 1.5 * centre["models"][-2] > 3
+    gaps = {fails: large_samples.gap(studies[-1]) / large_samples.gap(studies[0]) for fails, studies in found.items()}
+    assert gaps["none"] < 0.25 and gaps["overlap"] > 1
+
+
+def test_ipw_sn_is_near_zero_only_by_luck():
+    biases = [simulate(KangSchafer(1000, c), 300).errors["ipw_sn"].mean() for c in (0.5, 1)]
+    assert abs(biases[0]) < 0.4 and biases[1] > 3
