@@ -19,7 +19,8 @@ STREAMLIT = (sys.executable, "-m", "streamlit", "run", "app.py")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
     && !!document.querySelector('h1') && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-    && [...document.querySelectorAll('[data-testid=stPlotlyChart], .sketch')].every((e) => e.querySelector('svg'))"""
+    && [...document.querySelectorAll('[data-testid=stPlotlyChart], .sketch')]
+        .every((e) => !e.checkVisibility() || e.querySelector('svg'))"""
 THUMB = "(input) => input.parentElement.parentElement.getBoundingClientRect().toJSON()"
 TRACK = "(input) => input.parentElement.parentElement.offsetParent.getBoundingClientRect().toJSON()"
 

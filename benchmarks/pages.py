@@ -39,7 +39,7 @@ def drag(page: Page, url: str, key: str, figure: str) -> None:
     page.mouse.up()
     steps = page.evaluate("steps")
     report(
-        f"Dragging {key}: the slowest of {len(steps)} steps (median {median(steps):.0f} ms)",
+        f"Dragging {key} in {figure}: the slowest of {len(steps)} steps (median {median(steps):.0f} ms)",
         max(steps),
         "ms",
         at_most=50,
@@ -82,6 +82,8 @@ def main() -> None:
     heading("Pages")
     with serve() as server, launch() as browser:
         page = browser.new_page(viewport={"width": 1280, "height": 720})
+        drag(page, f"{server.url}/?step=draws&draws=500", "c", "start")
+        drag(page, f"{server.url}/How_It_Works?part=fits", "k", "fits")
         drag(page, f"{server.url}/Overlap", "c", "errors")
         drag(page, f"{server.url}/Variance", "a", "running")
         release(page, server.url)

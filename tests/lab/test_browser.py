@@ -1,61 +1,23 @@
 """The app in Chromium, against a real server."""
 
-import os
 import re
-from urllib.parse import urlparse
 
+import numpy as np
 import psutil
 import pytest
 from helpers import make_frame, wait_until
 from playwright.sync_api import expect
 
-from benchmarks.browser import chromium, drag_to, grab, launch, serve, settle
+from benchmarks.browser import drag_to, grab, serve, settle
 from clearner import KangSchafer, simulate
 from clearner.lab.formatting import number
-from clearner.lab.lessons import PAGES
+from clearner.lab.lessons import PAGES, PRESETS
 
-pytestmark = pytest.mark.skipif(not chromium() and not os.environ.get("CI"), reason="no Chromium; set CHROMIUM")
-expect.set_options(timeout=90_000)
 LONG_STUDY = "/Compare?learner=boosting&draws=5000"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    assert chromium(), "CI must install Chromium"
-    with launch() as browser:
-        yield browser
-
-
-@pytest.fixture(scope="module")
-def server():
-    with serve() as server:
-        yield server
-
-
-@pytest.fixture
-def visit(browser, server):
-    """Opens a page for a new visitor. Afterwards: no script error, and no request to any other host."""
-    pages, trouble = [], []
-
-    def watch(request):
-        if request.url.startswith("http") and urlparse(request.url).hostname != "127.0.0.1":
-            trouble.append(request.url)
-
-    def open_page(path, url=server.url, width=1280, wait=True):
-        pages.append(page := browser.new_page(viewport={"width": width, "height": 720}))
-        page.set_default_timeout(90_000)
-        page.on("pageerror", trouble.append)
-        page.on("request", watch)
-        page.goto(url + path)
-        if wait:
-            settle(page)
-            assert not page.get_by_test_id("stException").count()
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert not trouble
+def panels(sketch):
+    return [panel.inner_html() for panel in sketch.locator(".panel").all()]
 
 
 def boosting_workers(server):
@@ -72,29 +34,31 @@ def loads(process, library):
 def test_a_deep_link_works_on_a_fresh_server(visit):
     with serve() as fresh:
         page = visit("/Overlap?c=1.5&n=100&draws=20", fresh.url)
-        expect(page.locator(".sketch .caption")).to_have_text("c = 1.50, 20 draws")
+        expect(page.locator(".sketch .caption")).to_contain_text("c = 1.50: 20 draws of 100 rows")
         page.get_by_role("link", name="Where it does not win").click()
         expect(page.locator("h1")).to_have_text(PAGES["Limits"].heading)
 
 
 def test_walking_the_path_shows_what_a_direct_link_shows(visit):
     page = visit("/Overlap")
-    page.get_by_role("link", name="Open TMLE's worst draw").click()
-    expect(page.get_by_text("Row 102 is one of 200")).to_be_visible()
-    for name in ("Compare", "How_It_Works", "Overlap", "Variance"):
+    page.get_by_role("link", name="TMLE (basic): worst").press("Enter")
+    expect(page.get_by_text("Row 102 supplies")).to_be_visible()
+    for name in ("Compare", "Overlap", "Variance"):
         page.get_by_role("link", name=f"· {PAGES[name].title}").click()
         expect(page.locator("h1")).to_have_text(PAGES[name].heading)
         expect(page.get_by_label("Rows in a draw")).to_have_value("200")
         expect(page.locator("input[type=range]:visible").first).not_to_have_value("0")
-        expect(page.get_by_test_id("stTable").first).to_be_visible()
+        expect(page.locator(".sketch svg").first).to_be_visible()
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_fits_a_projector_and_a_phone(visit, name):
     page = visit("/" if name == "Start" else f"/{name}")
     expect(page.locator("h1")).to_have_text(PAGES[name].heading)
-    figure = page.locator(".sketch, [data-testid=stPlotlyChart]").first.bounding_box()
-    assert figure["y"] + figure["height"] <= 720
+    expect(page.locator(".sketch, [data-testid=stPlotlyChart]").first).to_be_in_viewport(ratio=1)
+    main = page.get_by_test_id("stMain")
+    assert main.evaluate("(main) => main.scrollHeight") < 1.6 * 720
+    assert re.search(r"(?i)basic TMLE|TMLE \(basic\)|TMLE as R|TMLE|$", main.inner_text())[0] != "TMLE"
     page.set_viewport_size({"width": 390, "height": 720})
     page.wait_for_function(
         "() => (main = document.querySelector('[data-testid=stMain]')).scrollWidth <= main.clientWidth"
@@ -103,21 +67,44 @@ def test_a_page_fits_a_projector_and_a_phone(visit, name):
 
 @pytest.mark.parametrize(
     ("path", "key", "figure", "share", "value"),
-    [("/Overlap?draws=50", "c", "errors", 0.8, "2"), ("/Variance?draws=200", "a", "running", 1, "3")],
+    [
+        ("/?step=draws&draws=50", "c", "start", 0, "0"),
+        ("/Overlap?draws=50", "c", "errors", 0.8, "2"),
+        ("/Overlap?learner=boosting", "c", "errors", 0.8, "2"),
+        ("/How_It_Works?k=2", "k", "fits", 1, "5"),
+        ("/Variance?draws=200", "a", "running", 1, "3"),
+    ],
 )
 def test_the_picture_follows_a_drag_and_the_page_follows_the_release(visit, path, key, figure, share, value):
     page = visit(path)
     sketch, sent = page.locator(f".st-key-{figure} .sketch"), page.url
-    before = sketch.locator("path.series").last.get_attribute("d")
+    before = panels(sketch)
     grab(page, key)
     drag_to(page, key, share)
     expect(sketch.locator(".caption")).to_contain_text(f"{key} = {value}")
-    during = sketch.locator("path.series").last.get_attribute("d")
-    assert during != before and page.url == sent and sketch.get_attribute("data-final") == "false"
+    during = panels(sketch)
+    assert all(old != new for old, new in zip(before, during, strict=True))
+    assert page.url == sent and sketch.get_attribute("data-final") == "false"
     page.mouse.up()
     page.wait_for_url(re.compile(f"{key}={value}(&|$)"))
     expect(sketch).to_have_attribute("data-final", "true")
-    assert sketch.locator("path.series").last.get_attribute("d") == during
+    assert panels(sketch) == during
+
+
+def test_during_a_drag_nothing_describes_the_old_value(visit):
+    page = visit("/Overlap?c=0")
+    sentence, claim = page.locator(".sketch-sentence"), page.get_by_text("decided by a coin")
+    preset, before = page.get_by_role("button", name="Coin toss"), sentence.inner_text()
+    grab(page, "c")
+    drag_to(page, "c", 0.7)
+    expect(sentence).to_contain_text("4.83 for the C-Learner")
+    expect(claim).to_be_hidden()
+    expect(page.get_by_text("The numbers at c = 0.00")).to_be_hidden()
+    expect(preset).to_have_css("background-color", "rgba(0, 0, 0, 0)")
+    drag_to(page, "c", 0)
+    page.mouse.up()
+    expect(sentence).to_have_text(before)
+    expect(claim).to_be_visible()
 
 
 def test_the_keyboard_moves_the_picture_with_no_server(visit):
@@ -137,11 +124,13 @@ def test_a_click_opens_that_very_draw(visit):
     page = visit("/Overlap?c=1.25&n=150&draws=40&seed=2&estimators=tmle")
     errors = simulate(KangSchafer(150, 1.25), 40, 2).errors["tmle"]
     draw = errors[errors.abs() < 1e4].abs().idxmax()
-    dots = re.findall(r"M([\d.]+) ([\d.]+)h", page.locator("path.series").get_attribute("d"))
+    dots = re.findall(r"M([\d.]+) ([\d.]+)h", page.locator("path.series").last.get_attribute("d"))
     x, y = (max if errors[draw] > 0 else min)((float(x), float(y)) for x, y in dots)
+    page.locator(".sketch-canvas").hover(position={"x": x + 2, "y": y + 2})
+    expect(page.locator(".hover")).to_contain_text(f"draw {draw}, error {'−' * int(errors[draw] < 0)}")
     page.locator(".sketch-canvas").click(position={"x": x + 2, "y": y + 2})
     page.wait_for_url(re.compile(f"How_It_Works.*draw={draw}&"))
-    expect(page.get_by_test_id("stTable").first).to_contain_text(number(errors[draw]))
+    expect(page.locator(".st-key-rows .sketch")).to_contain_text(number(errors[draw]))
 
 
 @pytest.mark.parametrize(("kind", "start"), [("svg", b"<svg"), ("png", b"\x89PNG")])
@@ -150,6 +139,7 @@ def test_figures_export(visit, kind, start):
     page.get_by_role("button", name="Export figures").click()
     page.get_by_test_id("stRadio").get_by_text(kind.upper()).click()
     page.keyboard.press("Escape")
+    page.get_by_text("The mean miss at every c").click()
     settle(page)
     page.get_by_test_id("stPlotlyChart").first.hover()
     for button in (
@@ -169,6 +159,7 @@ def test_an_uploads_names_stay_text_and_stay_with_their_visitor(visit):
     page.locator("input[type=file]").set_input_files(
         {"name": "t.csv", "mimeType": "text/csv", "buffer": frame.to_csv(index=False).encode()}
     )
+    page.get_by_text("The results, to take away").click()
     expect(page.get_by_test_id("stCode")).to_be_visible()
     settle(page)
     main = page.get_by_test_id("stMain")
@@ -211,3 +202,100 @@ def test_a_live_study_leaves_the_server_without_xgboost_and_torch(visit, server,
     expect(page.get_by_test_id("stTable")).to_contain_text(number(mae))
     assert not loads(server.process, "xgboost") and not loads(server.process, "torch")
     assert loads(psutil.Process(), "xgboost" if learner == "boosting" else "torch")
+
+
+def test_stopping_a_live_run_brings_the_recording_back(visit):
+    for path in ("/Compare?learner=boosting&view=truncation", "/CivilComments?corpus=simulated"):
+        page = visit(path)
+        page.get_by_role("button", name="Run live").click()
+        page.get_by_test_id("stMainBlockContainer").get_by_role("button", name="Stop").click()
+        expect(page.get_by_role("button", name="Run live")).to_be_visible()
+        expect(page.locator(".sketch, [data-testid=stPlotlyChart]").first).to_be_visible()
+
+
+def test_a_page_has_one_entry_in_the_history_and_is_found_as_it_was_left(visit):
+    page = visit("/Overlap?draws=20")
+    entries = page.evaluate("history.length")
+    for c in ("1.05", "1.1", "1.15"):
+        page.locator(".st-key-c input").press("ArrowRight")
+        page.wait_for_url(re.compile(f"c={c}$"))
+    settle(page)
+    left = page.url
+    page.get_by_role("link", name="AIPW: worst").click()
+    expect(page.locator("h1")).to_have_text(PAGES["How_It_Works"].heading)
+    settle(page)
+    assert page.evaluate("history.length") == entries + 1
+    page.go_back()
+    expect(page.locator(".sketch .caption").first).to_contain_text("c = 1.15: 20 draws")
+    assert page.url == left
+    for name in ("Limits", "Overlap"):
+        page.get_by_role("link", name=f"· {PAGES[name].title}").click()
+        expect(page.locator("h1")).to_have_text(PAGES[name].heading)
+    expect(page.locator(".sketch .caption")).to_contain_text("c = 1.15: 20 draws")
+
+
+def test_an_upload_is_previewed_fits_the_screen_and_outlasts_other_pages_and_examples(visit):
+    page = visit("/Your_Data?data=upload&treatment=a")
+    file = {"name": "t.csv", "mimeType": "text/csv", "buffer": make_frame().to_csv(index=False).encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.get_by_text("The first 6 of 400 rows")).to_be_visible()
+
+    def choose(key, option):
+        settle(page)
+        page.locator(f".st-key-{key} input").click()
+        page.get_by_role("option", name=option, exact=True).click()
+        settle(page)
+
+    choose("outcome", "y")
+    figure = page.locator(".st-key-chart-forest")
+    expect(figure).to_contain_text("effect of a on y, in the units of y")
+    expect(figure).to_contain_text("no effect")
+    expect(figure).to_be_in_viewport(ratio=1)
+    for name in ("Limits", "Your_Data"):
+        page.get_by_role("link", name=f"· {PAGES[name].title}").click()
+        expect(page.locator("h1")).to_have_text(PAGES[name].heading)
+    expect(figure).to_contain_text("effect of a on y")
+    choose("data", "401(k) eligibility")
+    expect(figure).to_contain_text("on nettfa, in $1,000s")
+    choose("data", "Upload a file")
+    expect(figure).to_contain_text("effect of a on y")
+    page.get_by_role("button", name="Use another file").click()
+    expect(page.get_by_test_id("stFileUploader")).to_be_visible()
+
+
+def test_on_a_phone_a_link_closes_the_sidebar(visit):
+    page = visit("/Limits", width=390)
+    page.get_by_test_id("stExpandSidebarButton").click()
+    page.get_by_role("link", name="· The paper").click()
+    expect(page.locator("h1")).to_have_text(PAGES["Paper"].heading)
+    expect(page.get_by_test_id("stSidebar")).to_have_attribute("data-collapsed", "true")
+
+
+def test_the_slider_is_two_tabs_away_and_a_chosen_pill_can_be_read(visit):
+    page = visit("/Overlap?draws=20")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Tab")
+    expect(page.locator(".st-key-c input")).to_be_focused(timeout=2000)
+    pill = page.get_by_test_id("stSidebar").get_by_role("button", name="C-Learner", exact=True)
+    colours = [
+        np.array(re.findall(r"[\d.]+", element.evaluate(f"(e) => getComputedStyle(e).{name}")), float)
+        for element, name in (
+            (pill, "color"),
+            (pill, "backgroundColor"),
+            (page.get_by_test_id("stSidebar"), "backgroundColor"),
+        )
+    ]
+    ink, tint, paper = colours
+    behind = tint[3] * tint[:3] + (1 - tint[3]) * paper[:3]
+    dark, light = (((rgb[:3] / 255 + 0.055) / 1.055) ** 2.4 @ [0.2126, 0.7152, 0.0722] for rgb in (ink, behind))
+    assert (light + 0.05) / (dark + 0.05) > 4.5
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_presets_claim_is_on_the_first_screen(visit, name):
+    page = visit(f"/{name}?part=rows" if name == "How_It_Works" else f"/{name}")
+    for preset in PRESETS[name]:
+        page.locator(".st-key-presets").get_by_role("button", name=preset.label, exact=True).click()
+        claim = page.get_by_test_id("stAlert").filter(has_text=preset.claim.replace("*", ""))
+        expect(claim).to_be_in_viewport(ratio=0.99)
+        assert page.get_by_test_id("stMain").evaluate("(main) => main.scrollTop") == 0

@@ -1,0 +1,52 @@
+"""Chromium and a real server, for the tests that need them."""
+
+import os
+from urllib.parse import urlparse
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.browser import chromium, launch, serve, settle
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not chromium() and not os.environ.get("CI"):
+        pytest.skip("no Chromium; set CHROMIUM")
+    assert chromium(), "CI must install Chromium"
+    with launch() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="session")
+def server():
+    with serve() as server:
+        yield server
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens a page for a new visitor. Afterwards: no script error, and no request to any other host."""
+    pages, trouble = [], []
+
+    def watch(request):
+        if request.url.startswith("http") and urlparse(request.url).hostname != "127.0.0.1":
+            trouble.append(request.url)
+
+    def open_page(path, url=server.url, width=1280, wait=True):
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 720}))
+        page.set_default_timeout(90_000)
+        page.on("pageerror", trouble.append)
+        page.on("request", watch)
+        page.goto(url + path)
+        if wait:
+            settle(page)
+            assert not page.get_by_test_id("stException").count()
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not trouble
