@@ -50,9 +50,9 @@ with frame.page("Variance"):
     drag = figures.Drag("a", a, values, frame_at, (view, plan_at(1, draws), *chosen))
     figure, numbers = picture(plan, a, runner.study)
     figures.sketch(figure, "running", plan, drag)
-    if not presets.show("Variance", numbers) and view == "variance":
+    study, is_claimed = runner.study(plan).only(chosen), presets.show("Variance", numbers)
+    if view == "variance" and not is_claimed and (variance.disagreement(study) >= variance.AGREE).any():
         st.info("One draw makes each jump. Click a jump to see the rows that did it.")
-    study = runner.study(plan).only(chosen)
     figures.failures(study)
 
     with frame.fold("The theorem, in plain words"):

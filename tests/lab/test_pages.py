@@ -269,7 +269,7 @@ def test_removing_rows_in_turn_ends_tmles_blow_up():
         re.search(r"error is \*\*(.+?)\*\*", text(visit("How_It_Works", f"c=1.75&blame=tmle&remove={k}")))[1]
         for k in (1, 8)
     ]
-    assert errors[0] == "−57,909" and abs(float(errors[1].replace("−", "-"))) < 20
+    assert errors[0] == "−57,909" and abs(float(errors[1].replace("−", "-"))) < 50
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from clearner.core.arrays import expit
+from clearner.core.arrays import Array, expit
 from clearner.core.sample import Propensity, Sample
 from clearner.lab.formatting import in_prose, listed, number
 from clearner.scenarios import BetaOverlap
@@ -45,6 +45,11 @@ class GoodOverlap(Scenario):
 def plans(fails: str, draws: int, seed: int) -> list[Plan]:
     scenarios = (BetaOverlap(n, 0.5) if fails == "overlap" else GoodOverlap(n, fails == "models") for n in SIZES)
     return [Plan.of(scenario, draws, seed, estimators=SHOWN) for scenario in scenarios]
+
+
+def normal(values: Array) -> Array:
+    """The theorem's curve."""
+    return np.exp(-(values**2) / (2 * VARIANCE)) / np.sqrt(2 * np.pi * VARIANCE)
 
 
 def scaled(study: Study) -> pd.DataFrame:

@@ -26,6 +26,7 @@ PROPENSITIES = {
     "right": {"propensity": "logistic", "propensity_covariates": "true"},
     "known": {"propensity": "known", "propensity_covariates": "distorted"},
 }
+REGRESSIONS = {"linear": "a wrong regression", "boosting": "boosted trees", "neural": "a neural network"}
 FLIPPED = "flipped=true&propensity_covariates=true&n=1000"
 
 
@@ -165,7 +166,7 @@ def caption(plan: Plan, draws: int) -> str:
     settings = plan.scenario.settings()
     task = "Kang–Schafer" + ", flipped" * settings["flipped"]
     count = f"{'first ' * (plan.draws < draws)}{plan.draws:,} draws of {settings['n']:,} rows"
-    return f"c = {settings['c']:.2f}: {count} from {task}, with a wrong regression"
+    return f"c = {settings['c']:.2f}: {count} from {task}, with {REGRESSIONS[plan.method.learner.name]}"
 
 
 def cause(shown: Shown) -> str:
