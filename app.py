@@ -36,10 +36,13 @@ with frame.page("Start"):
     figures.sketch(frame_at(c), "start", drag=drag, on_open=on_open)
     if step == "draws":
         draw_again(len(draws))
+    elif step in start.LUCKY:
+        st.caption(
+            "Staged to show a rare failure: the survey keeps its farthest tree as c grows. Step 5 stages nothing."
+        )
     else:
         st.caption(
-            f"A made-up forest. Draw {first} is typical: of {start.DRAWS} surveys, its misses and its largest weight "
-            f"at c = {start.MILD:g} are nearest to the medians."
+            f"A made-up forest, and a typical survey: of {start.DRAWS}, its errors and weights are nearest the medians."
         )
     with frame.fold("The same in symbols, and in the words of causal inference"):
         st.markdown(

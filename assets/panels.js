@@ -51,16 +51,18 @@ function axes({ title, x, y }, at) {
 function drawErrors(panel, box, { targets, opens, fresh }) {
   const { unit, limit } = panel.x, stretch = (error) => (unit ? Math.asinh((2 * error) / unit) : error);
   const names = Math.max(...panel.series.map(({ name }) => wide(name, 15))) + 16;
-  const at = inside(box, panel, names, panel.column ? 78 : 12), row = (at.bottom - at.top) / panel.series.length;
+  const count = Math.min(panel.columns.length, box.right - box.left < 480 ? 1 : 2); // of the columns that there is room for
+  const at = inside(box, panel, names, 12 + 60 * count), row = (at.bottom - at.top) / panel.series.length;
   const along = (error) => at.x(0.5 + Math.max(-0.5, Math.min(0.5, stretch(error) / stretch(limit) / 2)));
-  const rows = panel.series.map(({ name, id, colour, errors: packed, note, worst }, s) => {
+  const columns = (texts, y, more) => texts.slice(0, count).map((text, k) => label(box.right - 2 - 58 * (count - 1 - k), y, text, "end", more)).join("");
+  const rows = panel.series.map(({ name, id, colour, errors: packed, notes, worst }, s) => {
     const errors = decode(packed), middle = at.top + row * (s + 0.6), band = Math.min(0.5 * row, 44);
     const beyond = { "-1": [], 1: [] };
     let dots = "", more = "";
     errors.forEach((error, k) => {
       if (Number.isNaN(error)) return;
       const draw = panel.draws?.[k] ?? k, off = Math.abs(error) > limit, x = round(along(error));
-      const y = round(off || errors.length === 1 ? middle : middle + band * (((draw * 0.6180339887) % 1) - 0.5));
+      const y = round(off || draw === worst?.draw ? middle : middle + band * (((draw * 0.6180339887) % 1) - 0.5));
       const target = { x, y, draw, name: id, error, chief: draw === worst?.draw };
       if (off) return beyond[Math.sign(error)].push(target);
       targets.push(target);
@@ -77,8 +79,8 @@ function drawErrors(panel, box, { targets, opens, fresh }) {
     }
     const chief = targets.findLast((target) => target.chief && target.name === id);
     if (chief) {
-      const side = Math.sign(chief.error), off = Math.abs(chief.error) > limit, count = beyond[side]?.length;
-      const text = worst.text + (count > 1 ? ` (${count} beyond)` : ""), alone = errors.length === 1;
+      const side = Math.sign(chief.error), off = Math.abs(chief.error) > limit, others = beyond[side]?.length;
+      const text = worst.text + (others > 1 ? ` (${others} beyond)` : ""), alone = errors.length === 1;
       const room = (side > 0 ? at.right - chief.x : chief.x - at.left) > wide(text) + 12;
       const link = opens && !alone ? `class="worst" role="link" tabindex="0" data-draw="${chief.draw}" data-name="${id}" aria-label="${escaped(`${name}: ${text}`)}"` : "";
       more += off || alone ? "" : ring(chief.x, chief.y, 5);
@@ -88,10 +90,9 @@ function drawErrors(panel, box, { targets, opens, fresh }) {
     }
     return `<path class="series" d="${dots}" fill="${colour}" fill-opacity="0.8"/>${more}` +
       label(at.left - 12, middle + 5, name, "end", `${BOLD} font-size="15"`) +
-      (panel.column ? label(box.right - 2, middle + 5, note, "end", 'font-size="15"') : "");
+      columns(notes, middle + 5, 'font-size="15"');
   });
-  const column = panel.column ? label(box.right - 2, at.top + 6, panel.column, "end", BOLD) : "";
-  return axes(panel, at) + rule(at.x(0.5), at.top, at.x(0.5), at.bottom, 0.8) + column + rows.join("");
+  return axes(panel, at) + rule(at.x(0.5), at.top, at.x(0.5), at.bottom, 0.8) + columns(panel.columns, at.top + 6, BOLD) + rows.join("");
 }
 
 // Each kind of mark in a plot, given its points in pixels. A missing point is null.

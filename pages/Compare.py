@@ -55,7 +55,7 @@ def paired(plan: Plan) -> list[Study]:
     figures.chart(plots.paired(study.paired()), "paired", "Differences in absolute error")
     st.markdown(
         "Each estimator's absolute error minus the C-Learner's *on the same draw*, averaged, with two standard errors. "
-        "Pairing removes the luck that both share. A few bad draws can decide the mean; the medians are below."
+        "Pairing removes the luck that both share. A few bad draws can decide the mean; “The numbers” has the medians."
     )
     return [study]
 
@@ -76,7 +76,8 @@ def truncation(plan: Plan) -> list[Study]:
     figure = plots.mae_curves(summaries, truncation_axis(list(compare.TRUNCATIONS)), height=340)
     figures.chart(figure, "truncation", "Mean absolute error against the truncation level")
     st.markdown(
-        "Truncation caps the weights, trading variance for bias. A flat line is an estimator that does not need it."
+        "Truncation caps the weights. That cuts variance, and can add bias or remove it. Where lines meet, it has "
+        "erased the difference between those estimators."
     )
     return found
 
@@ -102,7 +103,8 @@ def theorem() -> None:
             "than 1/√n. The noise has a finite variance, and the constrained fit does not overfit the rows that it is "
             "averaged over. The curve's variance is then that of μ(X) + (A/π)(Y − μ(X)).\n\n"
             "Here X is uniform, Y = 2X − 1 plus standard normal noise, and π is logistic, from 0.12 to 0.88. The "
-            "models are linear and logistic, in two folds."
+            "models are linear and logistic, in two folds. “Overlap fails” has a known π from Beta(0.5, 1), and “The "
+            "models fail” shows both only X⁴."
         )
         for study in found:
             for note in study.notes:

@@ -64,9 +64,8 @@ def one_weight(opened: Opened) -> None:
     drag = figures.Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
     figures.sketch(frame_at(keys.index(key)), "weight", drag=drag)
     st.caption(
-        "Each estimate is a weighted sum of the seen outcomes. "
-        "A row's *real weight* includes its pull on the regression, "
-        "so it is not just one over its chance."
+        "Each estimate is a weighted sum of the seen outcomes. AIPW's *real* weight is one over the chance, adjusted "
+        "for the row's pull on the regression."
     )
     frame.last(figures.follow, "weight", drag)
 

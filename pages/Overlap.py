@@ -32,6 +32,11 @@ with frame.page("Overlap"):
         draws = controls.draws(10, 2000, 500 if is_linear else overlap.SLOW_DRAWS, 100)
         options = {"learner": learner, "truncate": controls.truncation(), "seed": controls.seed()}
         intervals = controls.intervals() if is_linear else "influence"
+    st.markdown(
+        "New data, same problem: a mean from the *treated* rows alone. Their chance, the *propensity*, is now fitted "
+        "too; a *wrong* model sees distorted covariates. Two more corrections: **basic TMLE** bends the regression "
+        "along 1/π̂, and **AIPW-SN** rescales the weights to total n."
+    )
     left, right = st.columns([8, 5], gap="medium")
     with left:
         step = controls.C_STEP if is_linear else overlap.SLOW_STEP

@@ -143,6 +143,13 @@ with frame.page("Your_Data"):
 
     example = source.example
     experiment = examples.experimental_effect(example, options) if example else None
+    if (
+        example
+        and (roles["treatment"], roles["outcome"]) == (example.treatment, example.outcome)
+        and estimand in EFFECTS
+    ):
+        question = example.about.partition("?")[0]
+        st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
     forest = results.forest(result.table, examples.axis_title(example, options), experiment, estimand in EFFECTS)
     figures.chart(forest, "forest", "Every estimate")
     verdict, reasons = result.overlap_verdict

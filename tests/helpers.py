@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).parent.parent
 STORED = ROOT / "tests" / "stored"
@@ -54,5 +55,8 @@ def text(app):
 
 
 def sketches(app):
-    sent = (json.loads(component.proto.json or "{}") for component in app.get("bidi_component"))
+    """A browser cannot read NaN or Infinity in JSON."""
+    sent = (
+        json.loads(component.proto.json or "{}", parse_constant=pytest.fail) for component in app.get("bidi_component")
+    )
     return [data["sketch"] for data in sent if "sketch" in data and isinstance(data, dict)]

@@ -11,13 +11,13 @@ from clearner.studies.results import Study
 NOTHING = "No draw could be fitted with these settings."
 GLOSSARY = {
     "direct": "averages a regression's predictions over all rows.",
-    "ipw": "(inverse propensity weighting) averages the treated outcomes, counting each 1/π̂ times.",
-    "aipw": "(augmented IPW) is Direct plus the weighted average of the regression's residuals.",
+    "ipw": "(inverse propensity weighting) sums the treated outcomes, each times 1/π̂, and divides by n.",
+    "aipw": "(augmented IPW) is Direct plus the sum of the regression's weighted residuals, over n.",
     "aipw_sn": "is *self-normalised*, as is every “-SN”: it divides by the total weight and not by n.",
     "tmle": "(targeted maximum likelihood) bends the regression along 1/π̂, unbounded, until no correction is left.",
     "c_learner": "refits the regression so that no correction is left.",
     "tmle_l": "uses a logistic link, which keeps predictions within the outcome's range.",
-    "tmle_r": "has the defaults of R's `tmle` package: bounded predictions, and capped weights that never enter one.",
+    "tmle_r": "has the safeguards of R's `tmle` package: bounded predictions, and capped weights that never enter one.",
     "c_learner_l": "is the C-Learner with a logistic link.",
     "lagrangian": "is the boosting C-Learner's first stage: pulled towards the constraint, without meeting it.",
     "dual": "constrains the *propensity* model, so that plain IPW has no correction left to make.",
@@ -49,9 +49,8 @@ def _why_direct(study: Study) -> str:
         return ""
     if scenario["name"] == "beta_overlap" or scenario.get("outcome_covariates") == "true":
         return ", as its regression is right here"
-    return ", by luck: its regression is wrong, but here the mistakes largely cancel" * (
-        not scenario.get("flipped", True)
-    )
+    luck = ": its regression is wrong, but the mistakes happen to cancel here, as they do not on the flipped task"
+    return "" if scenario.get("flipped", True) else luck
 
 
 def weights(study: Study) -> str:

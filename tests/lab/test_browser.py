@@ -42,7 +42,7 @@ def test_a_deep_link_works_on_a_fresh_server(visit):
 def test_walking_the_path_shows_what_a_direct_link_shows(visit):
     page = visit("/Overlap")
     page.get_by_role("link", name="TMLE (basic): worst").press("Enter")
-    expect(page.get_by_text("Row 102 supplies")).to_be_visible()
+    expect(page.get_by_text("Row 102 alone")).to_be_visible()
     for name in ("Compare", "Overlap", "Variance"):
         page.get_by_role("link", name=f"· {PAGES[name].title}").click()
         expect(page.locator("h1")).to_have_text(PAGES[name].heading)
@@ -299,3 +299,17 @@ def test_every_presets_claim_is_on_the_first_screen(visit, name):
         claim = page.get_by_test_id("stAlert").filter(has_text=preset.claim.replace("*", ""))
         expect(claim).to_be_in_viewport(ratio=0.99)
         assert page.get_by_test_id("stMain").evaluate("(main) => main.scrollTop") == 0
+
+
+def test_new_draws_fall_into_the_plot_and_open_their_survey(visit):
+    page = visit("/?step=draws&draws=2")
+    assert not page.locator(".falling").count()
+    page.get_by_role("button", name="Draw again").click()
+    expect(page.locator(".falling")).to_have_count(3)
+    page.get_by_role("button", name="Draw 100 more").click()
+    expect(page.locator(".sketch")).to_contain_text("103 draws")
+    assert page.locator(".falling").count() > 290
+    worst = page.get_by_role("link", name="AIPW: worst")
+    draw = worst.get_attribute("data-draw")
+    worst.click()
+    expect(page.locator(".sketch .caption")).to_contain_text(f"draw {draw}:")

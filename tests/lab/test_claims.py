@@ -148,6 +148,8 @@ def test_each_broken_condition_breaks_the_theorem():
     centre = {fails: [large_samples.scaled(each)["c_learner"].mean() for each in found[fails]] for fails in found}
     assert abs(centre["none"][-1]) < 0.4 and centre["models"][-1] > 1.5 * centre["models"][-2] > 3
     gaps = {fails: large_samples.gap(studies[-1]) / large_samples.gap(studies[0]) for fails, studies in found.items()}
+    widths = [large_samples.scaled(each)["c_learner"].abs().median() for each in found["overlap"]]
+    assert widths[-1] > 1.3 * widths[0]
     assert gaps["none"] < 0.25 and gaps["overlap"] > 1
 
 

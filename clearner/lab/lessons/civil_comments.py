@@ -19,7 +19,7 @@ from clearner.studies.results import Study
 
 STOP = Stop(
     title="CivilComments",
-    heading="When few comments get a label, the weights stop being reliable",
+    heading="When few comments get a label, raw weights stop being reliable",
     question="moderators mostly label comments on one heated topic. Is their mean toxicity too high or too low?",
     answer="Too high, because that topic draws ruder comments. Weights could undo that, but only if some comments "
     "off the topic are labelled too, and as ℓ falls hardly any are.",
@@ -34,10 +34,10 @@ STOP = Stop(
         Preset(
             "Almost none",
             "l=0.0001",
-            "The C-Learner's mean miss is under 0.6 times AIPW's and basic TMLE's. AIPW-SN is about as good.",
+            "The C-Learner's mean miss is under 0.6 times AIPW's and basic TMLE's. Both -SN forms are about as good.",
             lambda study: (
                 (times_c_learner(mae(study))[["aipw", "tmle"]] > 1 / 0.6).all()
-                and within(mae(study)[["aipw_sn", "c_learner"]], 1.2)
+                and within(mae(study)[["ipw_sn", "aipw_sn", "c_learner"]], 1.25)
             ),
         ),
         Preset(

@@ -31,10 +31,11 @@ STOP = Stop(
         Preset(
             "One right model is enough",
             "view=models&c=0.5&n=1000",
-            "The C-Learner's bias is under 0.15 whenever one model is right, and over 0.5 when both are wrong.",
+            "The C-Learner's bias is under 0.15 whenever one model is right, and about 2, more than Direct's, when "
+            "both are wrong.",
             lambda studies: (
                 max(abs(study.errors["c_learner"].mean()) for study in studies[:3]) < 0.15
-                and abs(studies[3].errors["c_learner"].mean()) > 0.5
+                and 2.5 > abs(studies[3].errors["c_learner"].mean()) > max(1.5, abs(studies[3].errors["direct"].mean()))
             ),
         ),
         Preset(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array, expit
 from clearner.core.sample import Propensity, Sample
-from clearner.lab.formatting import in_prose, listed, number
+from clearner.lab.formatting import number
 from clearner.scenarios import BetaOverlap
 from clearner.scenarios.base import Scenario, noise
 from clearner.studies.plan import Plan
@@ -68,17 +68,17 @@ def sentence(fails: str, studies: list[Study]) -> str:
     gaps = f"from {number(gap(first), 2)} to **{number(gap(last), 2)}**"
     if fails == "none":
         return (
-            "All three settle on the theorem's normal curve, the narrowest that any regular estimator can reach. On a "
+            "All three settle on the theorem's normal curve, the narrowest possible without assuming a model. On a "
             f"typical draw the gap between them falls {gaps}: in large samples they are one estimator."
         )
     if fails == "overlap":
-        spread = listed(f"{number(scaled(last)[name].abs().median(), 2)} for {in_prose(name)}" for name in SHOWN)
+        sizes = [number(scaled(study)["c_learner"].abs().median(), 2) for study in (first, last)]
         return (
-            "With π from Beta(0.5, 1) there is no curve to settle on, for the C-Learner either. The gap between the "
-            f"three goes {gaps}. At n = {SIZES[-1]:,} the median size is {spread}."
+            "With many π near zero there is no curve to settle on. They keep widening: the C-Learner's median distance "
+            f"from zero goes from {sizes[0]} to **{sizes[1]}**. And basic TMLE parts company: the gap goes {gaps}."
         )
     centres = [number(scaled(study)["c_learner"].mean(), 2) for study in (first, last)]
     return (
-        "Both models see only X⁴, so neither is right. A bias stays as n grows, and √n magnifies it: the C-Learner's "
-        f"centre drifts off the curve's, from {centres[0]} to **{centres[1]}**."
+        "Both models see a distorted covariate, so neither is right. A bias stays as n grows, and √n magnifies it: the "
+        f"C-Learner's centre drifts off the curve's, from {centres[0]} to **{centres[1]}**."
     )

@@ -55,10 +55,11 @@ LIMITS = {
         Plan.of(KangSchafer(200, 1.75), 500, estimators=(*MAIN, "tmle_r")),
         "mae",
         "The draws of the Overlap page at c = 1.75: Kang–Schafer, n = 200, linear models.",
-        "TMLE with the defaults of R's package beats the C-Learner at low overlap.",
+        "TMLE with the safeguards of R's package beats the C-Learner here.",
         lambda mae: mae["tmle_r"] < mae["c_learner"],
-        "This is the TMLE that practitioners run. It caps the weights at a level set by the number of rows, keeps its "
-        "predictions within the outcome's range, and uses 1/π̂ to weight its fit, never inside a prediction.",
+        "This is the targeting step that practitioners run, on our models. It caps the weights at a level set by the "
+        "number of rows, keeps its predictions within the outcome's range, and uses 1/π̂ to weight its fit, never "
+        "inside a prediction.",
     ),
     "bounded": Limit(
         "Bounded TMLE",

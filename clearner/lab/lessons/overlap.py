@@ -50,7 +50,8 @@ class Shown(NamedTuple):
 def _repair_is_lost(shown: Shown) -> bool:
     worst, miss = shown.study.errors.abs().max(), shown.mae
     return bool(
-        miss["tmle"] > miss["direct"] > 2 * miss["c_learner"]
+        miss["tmle"] > miss["direct"] > 2 * miss[["aipw_sn", "c_learner"]].max()
+        and worst["aipw_sn"] > worst["direct"]
         and worst["aipw"] > 2 * worst["direct"] > 2 * worst["c_learner"]
     )
 
@@ -79,18 +80,36 @@ STOP = Stop(
             "Right model",
             "c=1.75&propensity_covariates=true",
             "The same draws with the right propensity model: AIPW's mean miss is under half of what it was, and basic "
-            "TMLE's under a hundredth. What is left comes from rows that really are rare, as on Variance.",
+            "TMLE's under a hundredth. What is left is partly ordinary noise, and partly rows that really are rare.",
             lambda shown: (
                 (shown.other(propensity_covariates="distorted") / shown.mae)[["aipw", "tmle"]].gt([2, 100]).all()
             ),
         ),
         Preset(
+            "Why correct at all",
+            FLIPPED,
+            "Now the *untreated* are seen, n is 1,000 and the propensity model is right. Direct's dots sit to one "
+            "side, and every correction halves its miss. This is the case that the theory covers: one right model "
+            "removes the bias as n grows. Drag c to 2.5.",
+            lambda shown: (
+                (shown.mae[DEBIASED] < shown.mae["direct"] / 2).all()
+                and shown.study.errors["direct"].mean() > 0.9 * shown.mae["direct"]
+            ),
+        ),
+        Preset(
+            "Repair lost",
+            f"{FLIPPED}&c=2.5",
+            "Basic TMLE now misses by more than Direct, and AIPW's worst draw is over twice Direct's worst. AIPW-SN "
+            "and the C-Learner keep the repair, halving Direct's mean miss; only the C-Learner has no wild draw.",
+            _repair_is_lost,
+        ),
+        Preset(
             "More rows",
             "c=1.5&n=1000",
-            "More rows do not cure a wrong propensity model: AIPW's mean miss is still over twice the C-Learner's. "
-            "With the right model they do help, and cut AIPW's by over a third.",
+            "With both models wrong, more rows do not help: the C-Learner's mean miss grows, and AIPW's is over twice "
+            "that. With the right propensity model they do help, and cut AIPW's by over a third.",
             lambda shown: (
-                times_c_learner(shown.mae)["aipw"] > 2
+                shown.mae["aipw"] / 2 > shown.mae["c_learner"] > shown.other(n=200)["c_learner"]
                 and shown.other(propensity_covariates="true")["aipw"]
                 < shown.other(propensity_covariates="true", n=200)["aipw"] * 2 / 3
             ),
@@ -108,24 +127,6 @@ STOP = Stop(
             "The TMLE that blows up is the basic one. With the safeguards of R's tmle package, TMLE is stable, and "
             "beats the C-Learner here.",
             lambda shown: times_c_learner(shown.mae)["tmle_r"] < 1,
-        ),
-        Preset(
-            "Why correct at all",
-            FLIPPED,
-            "On the flipped task Direct's luck runs out: its dots sit to one side, and every correction more than "
-            "halves its miss. With one model right, the propensity's, this is the case that the theory covers. Now "
-            "drag c to 2.5.",
-            lambda shown: (
-                (shown.mae[DEBIASED] < shown.mae["direct"] / 2).all()
-                and shown.study.errors["direct"].mean() > 0.9 * shown.mae["direct"]
-            ),
-        ),
-        Preset(
-            "Repair lost",
-            f"{FLIPPED}&c=2.5",
-            "Basic TMLE now misses by more than Direct, and AIPW's worst draw is over twice Direct's worst. The "
-            "C-Learner keeps the repair: under half of Direct's mean miss, and no wild draw.",
-            _repair_is_lost,
         ),
     ],
 )

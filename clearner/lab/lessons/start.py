@@ -114,28 +114,28 @@ def sentence(step: str, one: Survey, errors: pd.DataFrame) -> str:
     if step == "weights":
         return (
             f"A tree that had a 1 in {number(weight, 2)} chance of being measured stands for {number(weight, 2)} "
-            "trees: that is its *weight*. **AIPW** adds the line's misses, each times its weight, to Direct. Direct is "
-            f"{direct}, and AIPW {aipw}."
+            f"trees: that is its *weight*. **AIPW** adds to Direct the sum of weight × residual, over {TREES}. Direct "
+            f"is {direct}, and AIPW {aipw}."
         )
     if step == "overlap":
         text = "*Low overlap* means that some trees have almost no chance of being measured."
         if weight < TAKES_OVER * TREES:
             return f"{text} Drag right, and watch the tree at {km}: so far it counts as {number(weight, 2)} of {TREES}."
         return (
-            f"{text} Suppose that the one at {km} still is; a tree so far out turns up in 1 survey in "
-            f"{number(1 / one.chance, 2)}. It **counts as {weight:,.0f} trees** of {TREES}, and leaves AIPW {aipw}."
+            f"{text} Suppose that the one at {km} still is, against the odds. It **counts as {weight:,.0f} trees** in "
+            f"a forest of {TREES}, and leaves AIPW {aipw}."
         )
     if step == "c_learner":
         return (
-            "The **C-Learner** refits the line so that its weighted misses add up to zero, and averages that line. A "
-            f"heavy tree can at most pull the line through itself. The C-Learner is {c_learner}, and AIPW {aipw}."
+            "The **C-Learner** refits the line so that its weighted residuals add up to zero, and averages that line. "
+            f"A heavy tree can at most pull the line through itself. The C-Learner is {c_learner}, and AIPW {aipw}."
         )
     text = "Each *draw* sends the crew out afresh, and drops one dot for each estimator."
     if len(errors) < 30:
         return f"{text} One draw proves nothing: add a hundred."
     worst, bias = errors.abs().max(), errors.mean()
     return (
-        f"{text} On average Direct is {_miss(bias['direct'])}, AIPW {_miss(bias['aipw'])} and the C-Learner "
+        f"{text} Direct's dots centre {_miss(bias['direct'])}, AIPW's {_miss(bias['aipw'])} and the C-Learner's "
         f"{_miss(bias['c_learner'])}. AIPW's worst miss is **{number(worst['aipw'], 2)} m**, and the C-Learner's "
         f"**{number(worst['c_learner'], 2)} m**."
     )

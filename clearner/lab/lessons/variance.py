@@ -42,15 +42,15 @@ def _coverage(studies: list[Study]) -> list[float]:
 
 STOP = Stop(
     title="Variance",
-    heading="A second cause: rare rows can make the variance infinite",
-    question="with the true π and a right regression, can AIPW and basic TMLE still blow up?",
+    heading="A second cause: truly rare rows can make the variance infinite",
+    question="take away the first cause, wrong models. Can AIPW and basic TMLE still blow up?",
     answer="Yes. On Overlap, knowing π cured most of the blow-up. Here nothing is wrong, but rows with π near zero are "
     "far more common. AIPW's variance grows with the mean of 1/π, which is infinite for a ≤ 1.",
     presets=[
         Preset(
             "Good overlap",
             "a=3",
-            "With a = 3 rare rows are gone, and so is the trouble: every estimator's five runs end within 50% of each "
+            "With a = 3 rare rows are few, and the trouble is gone: every estimator's five runs end within 50% of each "
             "other.",
             lambda study: (disagreement(study) < 1.5).all(),
         ),
@@ -97,7 +97,7 @@ def variance(study: Study) -> str:
         return NOTHING if study.errors.isna().all(axis=None) else "Too few draws could be fitted to compare the runs."
     agree = [in_prose(name) for name in apart.index[apart < AGREE]]
     differ = [f"**{number(ratio, 2)}** for {in_prose(name)}" for name, ratio in apart[apart >= AGREE].items()]
-    text = "Each line is the variance so far in one of five independent runs. If it is finite, they come to agree."
+    text = "Each line is the variance so far in one of five runs. If it is finite they come to agree, perhaps slowly."
     if not differ:
         return f"{text} Here they do, within a factor of {number(apart.max(), 2)}."
     text += f" They do for {listed(agree)}, but" if agree else " Here they"

@@ -23,7 +23,7 @@ def picture(fails: str, studies: list[Study]) -> s.Sketch:
     y = s.Scale("", 0, 1.25 * max(tallest, lesson.normal(np.zeros(1))[0] * has_curve, 1e-3))
     above = [spread(each, f"n = {n:,}", x, y, has_curve) for n, each in zip(lesson.SIZES, errors, strict=True)]
     rows = (160, [*above, _key(has_curve)]), (160, [*(pairs(each, x) for each in errors), _note()])
-    caption = f"√n × error, in {len(studies[0].table):,} draws at each n"
+    caption = f"Errors magnified by √n, so that sample sizes can be compared; {len(studies[0].table):,} draws at each n"
     about = "The distribution of √n times each estimator's error, at four sample sizes."
     return s.sketch(about, caption, lesson.sentence(fails, studies), *rows)
 
@@ -42,7 +42,7 @@ def spread(errors: pd.DataFrame, title: str, x: s.Scale, y: s.Scale, has_curve: 
 
 def pairs(errors: pd.DataFrame, x: s.Scale) -> s.Plot:
     """Those off the scale lie on its edge."""
-    plot = s.Plot("", s.Scale("the C-Learner's", x.low, x.high, x.ticks), s.Scale("the others'", x.low, x.high))
+    plot = s.Plot("", s.Scale("C-Learner", x.low, x.high, x.ticks), s.Scale("AIPW, TMLE", x.low, x.high))
     plot.line([x.low, x.high], [x.low, x.high], opacity=0.4)
     first = errors.head(MOST_DOTS).clip(x.low, x.high)
     for name in ("tmle", "aipw"):

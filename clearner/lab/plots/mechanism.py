@@ -42,8 +42,14 @@ def rows_sketch(case: Case, removed: int, symbol: str, caption: str, unit: float
     rows, stage = case.rows, case.stages[removed]
     gone = case.gone(removed)
     chance = rows["chance"].clip(1e-30, 0.999)
+    predicted = (stage.guilty["y"] - stage.guilty["residual"]).head(1)
     x = s.chances(symbol, min(chance.min(), 0.02) / 4, 0.9995)
-    plot = s.Plot("Solid: outcome seen. Faint: not seen. Ringed: guilty", x, s.fitted("outcome", rows["y"]), 1.5)
+    plot = s.Plot(
+        "Solid: seen. Faint: unseen. Ringed: guilty" + ". Stalk: residual" * (case.blame == "aipw"),
+        x,
+        s.fitted("outcome", rows["y"], predicted),
+        1.5,
+    )
     kept, seen = ~rows.index.isin(gone), rows["seen"]
     plot.dots(chance[kept & ~seen], rows["y"][kept & ~seen], s.INK, 3, 0.25)
     plot.dots(chance[kept & seen], rows["y"][kept & seen], BLUE, 3.5, 0.85)
@@ -51,6 +57,9 @@ def rows_sketch(case: Case, removed: int, symbol: str, caption: str, unit: float
         plot.text(chance[row], rows["y"][row], "✕", bold=True)
     guilty = stage.guilty[(stage.guilty["share"] >= GUILTY) | (np.arange(len(stage.guilty)) == 0)]
     plot.dots(chance[guilty.index], guilty["y"], LOOKS[case.blame].colour, 9, hollow=True)
+    if case.blame == "aipw":
+        at = chance[guilty.index]
+        plot.segments((at, at), (guilty["y"], guilty["y"] - guilty["residual"]), LOOKS["aipw"].colour)
     for row, adds in guilty["adds"].head(1).items():
         plot.text(chance[row], rows["y"][row], f"row {row} adds {number(adds)}", "start", 13, bold=True)
     stages = pd.DataFrame([each.errors for each in case.stages])
@@ -88,7 +97,7 @@ def schematic(toy: Toy) -> s.Plot:
     rings = [toy.contour(points["c_learner"], scale) for scale in (0.5, 1, 1.5)]
     across, up = np.c_[rings[-1], points["aipw_sn"]]
     x = s.fitted("the line's estimate", across, 1.25 * across.max() - 0.25 * across.min(), most_ticks=4)
-    plot = s.Plot("Grey rings: equally good fits", x, s.fitted("its slope", up, most_ticks=5), 1.75)
+    plot = s.Plot("Rings: equal fit. Green: constraint", x, s.fitted("its slope", up, most_ticks=5), 1.75)
     for k, (estimates, slopes) in enumerate(rings):
         plot.line(estimates, slopes, GREY, 2 if k == 1 else 1)
     ends = np.array([x.low, x.high])
@@ -97,7 +106,6 @@ def schematic(toy: Toy) -> s.Plot:
     plot.curve("tmle", [tmle, tmle], [plot.y.low, plot.y.high])
     beyond = " →" if tmle > x.high else ""
     plot.text(min(tmle, x.high), plot.y.low, f"{named('tmle')}: {number(tmle)}{beyond}", "end", -4, -4)
-    plot.text(x.high, plot.y.high, "green: meets the constraint", "end", dy=12)
     for name, (estimate, slope) in points.items():
         plot.dots(estimate, slope, LOOKS[name].colour, 6)
         plot.text(estimate, slope, named(name), *POINTERS[name], bold=True)

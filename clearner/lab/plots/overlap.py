@@ -11,7 +11,8 @@ from clearner.lab.plots.style import BLUE, GREY, Symlog
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
-ERRORS = Symlog(10)  # the same at every c and for every propensity, so that the dots move and the axis does not
+# Each task has one axis for every c and propensity, so that the dots move and the axis does not.
+ERRORS = {"treated_mean": Symlog(10), "control_mean": Symlog(1)}
 LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of chances, and the chance below which it is shaded
 
 
@@ -19,10 +20,10 @@ def picture(plan: Plan, study: Study, draws: int) -> Sketch:
     chance, seen = overlap.chances(plan)
     panels: list[Plot | Panel] = [
         groups(chance, seen, plan, len(chance) < plan.draws),
-        error_panel(study.errors, ERRORS, "Effect: one dot for each draw", 1.75),
+        error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
     caption = with_failures(overlap.caption(plan, draws), study)
-    height = max(335, 70 + 31 * len(study.errors.columns))
+    height = max(290 if plan.method.solver.linear else 260, 70 + 30 * len(study.errors.columns))
     about = "The propensities of the two groups, and each estimator's error in every draw."
     return sketch(about, caption, commentary.comparison(study), (height, panels))
 
@@ -35,12 +36,13 @@ def groups(chance: Array, seen: Mask, plan: Plan, partial: bool) -> Plot:
     x = Scale(f"{symbol}: the chance of being {'un' * flipped}treated", LOW, HIGH, ticks, logit)
     top = np.log10(3 * chance.size) + 1.3
     counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
-    title = f"Cause: rows of the first {len(chance)} draws" if partial else "Cause: the rows of all draws"
+    title = f"Cause: the first {len(chance)} draws' rows" if partial else "Cause: the rows of all draws"
     plot, edges = (
         Plot(title, x, Scale("rows", -top, top, counts)),
         np.interp(np.linspace(0, 1, 37), [0, 1], logit(np.array([LOW, HIGH]))),
     )
     plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
+    plot.text(LOW, -0.72 * top, "weight > 100", "start", 4)
     fitted = np.isfinite(chance)
     for rows, side, colour in ((seen, 1, BLUE), (~seen, -1, GREY)):
         count = np.histogram(logit(chance[rows & fitted].clip(1.01 * LOW, HIGH - LOW)), edges)[0]

@@ -155,13 +155,13 @@ def error_panel(errors: pd.DataFrame, scale: Symlog, title: str = "", share: flo
                 "draw": draw,
                 "text": "worst " * several + number(values[draw], 2 if several or units else 3),
             }
-        series.append(row | {"note": number(size[name].mean(), 2)})
+        series.append(row | {"notes": [number(size[name].mean(), 2), number(size[name].median(), 2)] * several})
     stretched = f" (log scale beyond ±{round_number(scale.unit)})" * bool(scale.decades)
     ticks = [((float(scale(value)) + 1) / 2, tick(value) if value else "truth") for value in scale.ticks]
     x = {"title": f"estimate − truth{units}{stretched}", "ticks": ticks, "limit": scale.limit}
     panel = {"title": title, "share": share, "x": x | {"unit": scale.decades and scale.unit}, "series": series}
     numbered = errors.index.equals(pd.RangeIndex(len(errors)))
-    return panel | {"column": "mean miss" * several, "draws": None if numbered else errors.index.tolist()}
+    return panel | {"columns": ["mean miss", "median"] * several, "draws": None if numbered else errors.index.tolist()}
 
 
 def error_sketch(study: Study, scale: Symlog, caption: str, height: int | None = None, sentence: str = "") -> Sketch:

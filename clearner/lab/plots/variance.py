@@ -26,7 +26,7 @@ def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
     running = np.array([run.expanding(2).var().to_numpy()[counts - 1] for run in runs])
     least = np.nanmin(np.append(running[:, -1], np.inf))
     floor = least / 4 if 0 < least < np.inf else 0.01
-    panels = [_runs(name, runs, counts, running[..., k], floor) for k, name in enumerate(study.errors)]
+    panels = [_runs(name, runs, counts, running[..., k], floor, k == 0) for k, name in enumerate(study.errors)]
     rows = (
         [(228, panels)] if len(panels) < 6 else [(135, panels[: len(panels) // 2]), (135, panels[len(panels) // 2 :])]
     )
@@ -54,7 +54,7 @@ def density(a: float) -> s.Plot:
 def theory(a: float, truncated: bool) -> s.Plot:
     """For which a each variance is infinite, and where the runs usually begin to show it."""
     names, (low, high) = [*variance.THEORY, "c_learner"], A_RANGE
-    title = f"In theory{', without truncation' * truncated}. ◆: where it usually shows, with 4,000 draws"
+    title = f"The variance in theory{', untruncated' * truncated}. ◆: where 4,000 draws usually show it"
     x = s.Scale("", low, high, {value: f"a = {value}" for value in (1, 2, 3)})
     plot = s.Plot(title, x, s.rows_of([named(name) for name in names]))
     for row, (name, (edge, seen)) in enumerate(variance.THEORY.items()):
@@ -67,7 +67,9 @@ def theory(a: float, truncated: bool) -> s.Plot:
     return plot
 
 
-def _runs(name: str, runs: list[pd.DataFrame], counts: np.ndarray, running: np.ndarray, floor: float) -> s.Plot:
+def _runs(
+    name: str, runs: list[pd.DataFrame], counts: np.ndarray, running: np.ndarray, floor: float, is_first: bool
+) -> s.Plot:
     """Panels share an axis of three decades, unless their lines need more."""
     ceiling = max(300 * floor, 2 * np.nanmax(np.append(running[np.isfinite(running)], 0)))
     ticks = {
@@ -77,7 +79,9 @@ def _runs(name: str, runs: list[pd.DataFrame], counts: np.ndarray, running: np.n
     }
     x = s.Scale("draws so far", FIRST, len(runs[0]), ticks, np.log10)
     heights = {value: tick(value) for value in s.powers(floor, ceiling, 5)}
-    plot = s.Plot(named(name), x, s.Scale("", floor, ceiling, heights, np.log10))
+    plot = s.Plot(named(name), x, s.Scale("variance" * is_first, floor, ceiling, heights, np.log10))
+    if ceiling > 300 * floor:
+        plot.text(len(runs[0]), floor, "a taller scale", "end", dy=-4)
     for run, line in zip(runs, running, strict=True):
         plot.line(counts, line, LOOKS[name].colour, 2, opacity=0.85)
         jumps = np.flatnonzero((line[1:] > JUMP * line[:-1]) & (line[1:] > 20 * floor))

@@ -9,17 +9,17 @@ def weight(case: Case, level: float, symbol: str) -> str:
     name, now = "aipw" if case.row_is_seen else "tmle", case.weights.loc[level]
     if case.row_is_seen:
         subject = f"Row {case.row}"
-        other = "levels off, since a fit can at most pass through the row, however hard it is pulled"
+        other = "level off: the C-Learner's fit can at most pass through the row, however hard it is pulled"
     else:
         subject = f"Row {case.row} has no outcome, so its prediction is built from other rows. The heaviest"
-        other = f"stays put, since it never divides by an unseen row's {symbol}"
+        other = f"stay put, since they never divide by an unseen row's {symbol}"
     text = (
         f"{subject} counts as **{number(now[name], 2)}** rows in {in_prose(name)}, and as "
         f"**{number(now['c_learner'], 2)}** in the C-Learner."
     )
     if case.truncated:
         return f"{text} Truncation is on, so below its level a smaller {symbol} changes nothing."
-    return f"{text} As {symbol} falls, {in_prose(name)}'s weight grows without bound. The C-Learner's {other}."
+    return f"{text} As {symbol} falls, {in_prose(name)}'s weight grows without bound. The others {other}."
 
 
 def removal(case: Case, removed: int) -> str:
@@ -28,19 +28,21 @@ def removal(case: Case, removed: int) -> str:
     if not len(stage.guilty):
         return f"{without}, too few rows are left to fit."
     row, worst = stage.guilty.index[0], stage.guilty.iloc[0]
+    correction = stage.errors[case.blame] - stage.errors["direct"]
+    adds = f"adds **{number(worst['adds'])}** to a correction of {number(correction)}"
     if removed:
         return (
             f"{without}, {name}'s error is **{number(stage.errors[case.blame])}**, where it was "
-            f"{number(case.errors[case.blame])}. Next comes row {row}, with {worst['share']:.0%} of the correction."
+            f"{number(case.errors[case.blame])}. Next comes row {row}, which {adds}."
         )
     how = (
-        f"its prediction is moved by {number(worst['move'], 2)}"
+        f"its prediction is moved by {number(worst['move'])}"
         if case.blame == "tmle"
-        else f"its weight of {number(worst['weight'], 2)} multiplies a residual of {number(worst['residual'], 2)}"
+        else f"a weight of {number(worst['weight'])} times a residual of {number(worst['residual'])}"
     )
     return (
-        f"Row {row} supplies **{worst['share']:.0%}** of {name}'s correction: {how}. Remove it, and the regressions "
-        "are refitted; the other rows keep their propensities."
+        f"Row {row} alone {adds} in {name}: {how}, over {len(case.rows):,} rows. Remove it, and the regressions are "
+        "refitted; the other rows keep their propensities."
     )
 
 

@@ -12,7 +12,7 @@ STOP = Stop(
         Preset(
             "LaLonde, everyone",
             "data=lalonde&estimand=ate",
-            "The C-Learner does not blow up, yet it finds a large loss where the experiment found a gain.",
+            "The C-Learner does not blow up, yet the large loss that it finds rests on extrapolation.",
             lambda result: -20 < result.table["estimate"]["c_learner"] < -3 and result.overlap == "too weak",
         ),
         Preset(
