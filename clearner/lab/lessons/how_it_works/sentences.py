@@ -25,7 +25,7 @@ def weight(case: Case, level: float, symbol: str) -> str:
 def removal(case: Case, removed: int) -> str:
     stage, name = case.stages[removed], in_prose(case.blame)
     without = f"Without row{'s' * (removed > 1)} {listed(map(str, case.gone(removed or 1)))}"
-    if not len(stage.guilty):
+    if stage.guilty.empty or stage.errors.isna()[case.blame]:
         return f"{without}, too few rows are left to fit."
     row, worst = stage.guilty.index[0], stage.guilty.iloc[0]
     correction = stage.errors[case.blame] - stage.errors["direct"]
