@@ -1,7 +1,8 @@
 // Redraws a sketch while its slider is being moved, from frames that the browser already holds. Streamlit's slider
 // tells the server only on release, but it keeps its range input current, so that is what is watched.
 
-export default function ({ data: { slider, figure, values, frames, family } }) {
+export default function ({ data }) {
+  const { slider, figure, values, frames, family } = JSON.parse(new TextDecoder().decode(data));
   const holder = () => document.querySelector(`.st-key-${slider}`);
   const input = () => holder()?.querySelector("input[type=range]");
   const sketch = () => document.querySelector(`.st-key-${figure} .sketch`);

@@ -24,9 +24,10 @@ function inside(box, panel, left, right) {
   return { ...at, box, x: (s) => at.left + s * (at.right - at.left), y: (s) => at.bottom - s * (at.bottom - at.top) };
 }
 
-// Text that is moved sideways, where it must be, to stay between two edges.
+// Text that is moved sideways, or narrowed, to stay between two edges.
 function within({ left, right }, x, y, text, anchor, more = "", size = 14) {
   const width = wide(text, size), start = x - { start: 0, middle: width / 2, end: width }[anchor];
+  if (0.88 * width > right - left) return label(left, y, text, "start", `${more} textLength="${right - left}" lengthAdjust="spacingAndGlyphs"`);
   if (start < left) return label(left, y, text, "start", more);
   return start + width > right ? label(right, y, text, "end", more) : label(x, y, text, anchor, more);
 }
@@ -75,7 +76,7 @@ function drawErrors(panel, box, { targets, opens, fresh }) {
       const far = beyond[side].find(({ chief }) => chief) ?? beyond[side].reduce((a, b) => (side * b.error > side * a.error ? b : a));
       targets.push(far);
       more += `<path d="${pointer(far.x, middle, side)}" fill="${colour}" stroke="currentColor"/>`;
-      if (!far.chief) more += within(at, far.x, middle - band / 2 - 3, `${beyond[side].length} beyond`, "middle", HALO);
+      if (!far.chief && at.right - at.left > 280) more += within(at, far.x, middle - band / 2 - 3, `${beyond[side].length} beyond`, "middle", HALO);
     }
     const chief = targets.findLast((target) => target.chief && target.name === id);
     if (chief) {

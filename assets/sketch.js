@@ -4,6 +4,8 @@ const REACH = 14; // pixels from a target within which the pointer is on it
 
 const styled = (text) => escaped(text).replace(/\*\*(.+?)\*\*/g, "<strong>$1</strong>").replace(/\*(.+?)\*/g, "<em>$1</em>");
 
+const markDrag = () => document.body.toggleAttribute("data-dragged", !!document.querySelector(".sketch[data-final=false]"));
+
 function distance({ x, y, from = [x, y] }, px, py) {
   const dx = from[0] - x, dy = from[1] - y;
   const along = Math.max(0, Math.min(1, ((px - x) * dx + (py - y) * dy) / (dx * dx + dy * dy) || 0));
@@ -40,14 +42,16 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
 
   function draw(fresh = 0) {
     const width = (drawnWidth = root.clientWidth) || 800;
-    const { svg, height } = drawRows(shown.rows, width, 24, { targets: (targets = []), opens, fresh });
-    const fit = wide(shown.caption, 14) > width - 100 ? `textLength="${width - 100}" lengthAdjust="spacingAndGlyphs"` : "";
+    const lines = shown.caption.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(\\s|$)`, "g")) ?? [];
+    const caption = lines.map((line, k) => `<tspan x="2" y="${15 + 18 * k}">${escaped(line)}</tspan>`).join("");
+    const { svg, height } = drawRows(shown.rows, width, 6 + 18 * lines.length, { targets: (targets = []), opens, fresh });
     canvas.innerHTML =
       `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" fill="currentColor" font-size="14" ` +
       `role="group" aria-label="${escaped(`${shown.about} ${shown.caption}`)}">` +
-      `${label(2, 15, shown.caption, "start", `class="caption" font-size="15" ${fit}`)}${svg}<g class="hover"></g></svg>`;
+      `<text class="caption" font-size="15">${caption}</text>${svg}<g class="hover"></g></svg>`;
     root.querySelector(".sketch-sentence").innerHTML = styled(shown.sentence);
     root.dataset.final = shown === sketch;
+    markDrag();
   }
 
   function nearest(event) {
@@ -88,5 +92,5 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
   resizing.observe(root);
   draw(Math.max(0, (sketch.fallen ?? 0) - (root.fallen ?? Infinity))); // dots that were not there before fall into place
   root.fallen = sketch.fallen;
-  return () => resizing.disconnect();
+  return () => { resizing.disconnect(); root.dataset.final = true; markDrag(); };
 }

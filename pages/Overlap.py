@@ -58,7 +58,9 @@ with frame.page("Overlap"):
         return picture(plan_at(c, few), study.only(chosen), draws)
 
     plan = plan_at(c, draws).vary(intervals=intervals)
-    drag = figures.Drag("c", c, controls.steps(controls.C_RANGE, step), frame_at, (plan_at(0, draws), *chosen))
+    drag = figures.Drag(
+        "c", c, controls.steps(controls.C_RANGE, step), frame_at, (plan_at(0, few), few < draws, *chosen)
+    )
     study = runner.study(plan).only(chosen)
     figures.sketch(picture(plan, study, draws), "errors", plan, drag)
     shown = overlap.Shown(study, plan, runner.at_hand)
@@ -72,7 +74,7 @@ with frame.page("Overlap"):
         figures.summary(study)
         st.markdown(commentary.weights(study))
         st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
-    if runner.at_hand(plan_at(c, few)) is not None:
+    if is_linear or runner.at_hand(plan_at(c, few)):
         if inside := frame.unfolded("The mean miss at every c", "sweep"):
             values = sorted({c, *controls.steps(controls.C_RANGE, overlap.SLOW_STEP)})
             found = {value: runner.at_hand(plan_at(value, few)) for value in values}

@@ -30,6 +30,7 @@ with frame.page("Variance"):
     with right:
         view = address.buttons("view", "Show", VIEWS, "variance")
     controls.require(chosen)
+    few = variance.frame_draws(n, draws, view)
 
     def plan_at(a: float, draws: int) -> Plan:
         return Plan.of(BetaOverlap(n, a), draws, seed, truncate=truncate, estimators=[*MAIN, *chosen])
@@ -44,10 +45,10 @@ with frame.page("Variance"):
         return variance_sketch(study, a, draws), study
 
     def frame_at(a: float) -> sketch.Frame:
-        return picture(plan_at(a, variance.frame_draws(n, draws, view)), a, runner.instant)[0]
+        return picture(plan_at(a, few), a, runner.instant)[0]
 
     plan, values = plan_at(a, draws).vary(intervals=intervals), controls.steps(controls.A_RANGE, controls.A_STEP)
-    drag = figures.Drag("a", a, values, frame_at, (view, plan_at(1, draws), *chosen))
+    drag = figures.Drag("a", a, values, frame_at, (view, plan_at(1, few), few < draws, *chosen))
     figure, numbers = picture(plan, a, runner.study)
     figures.sketch(figure, "running", plan, drag)
     study, is_claimed = runner.study(plan).only(chosen), presets.show("Variance", numbers)

@@ -154,12 +154,16 @@ def sweep_draws(n: int, draws: int) -> int:
     return min(draws, SWEEP_ROWS // n)
 
 
+def for_chances(plan: Plan) -> Plan:
+    """The least work that gives the propensities of the plan's first draws, whatever its learner and estimators."""
+    plan = plan.vary(learner=Linear(), estimators=("ipw",), intervals="influence")
+    return replace(plan, draws=sweep_draws(plan.scenario.rows, plan.draws))
+
+
 def chances(plan: Plan) -> tuple[Array, Mask]:
-    """For every row of the first draws: its chance to be seen, as the estimators take it, and whether it was."""
-    fit = plan.vary(learner=Linear(), estimators=("ipw",), intervals="influence").crossfit(
-        range(sweep_draws(plan.scenario.rows, plan.draws))
-    )
-    return 1 / fit.arms[0].g, fit.arms[0].seen
+    """For every row of every draw: its chance to be seen, as the estimators take it, and whether it was."""
+    (arm,) = plan.crossfit(range(plan.draws)).arms
+    return 1 / arm.g, arm.seen
 
 
 def caption(plan: Plan, draws: int) -> str:

@@ -1,8 +1,10 @@
 """The picture of /Overlap: the two groups' propensities, beside the errors that they cause."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from clearner.core.arrays import Array, Mask, expit, logit
+from clearner.core.arrays import expit, logit
 from clearner.lab import commentary
 from clearner.lab.formatting import number, tick
 from clearner.lab.lessons import overlap
@@ -17,9 +19,8 @@ LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of chances, and the
 
 
 def picture(plan: Plan, study: Study, draws: int) -> Sketch:
-    chance, seen = overlap.chances(plan)
     panels: list[Plot | Panel] = [
-        groups(chance, seen, plan, len(chance) < plan.draws),
+        groups(overlap.for_chances(plan)),
         error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
     caption = with_failures(overlap.caption(plan, draws), study)
@@ -28,15 +29,17 @@ def picture(plan: Plan, study: Study, draws: int) -> Sketch:
     return sketch(about, caption, commentary.comparison(study), (height, panels))
 
 
-def groups(chance: Array, seen: Mask, plan: Plan, partial: bool) -> Plot:
+@lru_cache(maxsize=1000)
+def groups(plan: Plan) -> Plot:
     """Counts of rows on a log scale: upwards where the outcome is seen, and downwards where it is not."""
+    chance, seen = overlap.chances(plan)
     flipped = plan.scenario.estimand == "control_mean"
     symbol = "1 − " * flipped + ("π" if plan.method.propensity == "known" else "π̂")
     ticks = {LOW: f"≤{tick(LOW)}", HEAVY: "0.01", 0.5: "0.5", 0.99: "0.99"}
     x = Scale(f"{symbol}: the chance of being {'un' * flipped}treated", LOW, HIGH, ticks, logit)
     top = np.log10(3 * chance.size) + 1.3
     counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
-    title = f"Cause: the first {len(chance)} draws' rows" if partial else "Cause: the rows of all draws"
+    title = f"Cause: the rows of {plan.draws:,} draws"
     plot, edges = (
         Plot(title, x, Scale("rows", -top, top, counts)),
         np.interp(np.linspace(0, 1, 37), [0, 1], logit(np.array([LOW, HIGH]))),

@@ -1,5 +1,6 @@
 """Showing figures and tables: Plotly charts, sketches that open a draw, and frames that follow a drag."""
 
+import json
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -65,19 +66,19 @@ def sketch(
 def follow(figure: str, drag: Drag) -> None:
     """Send the sketch's frame at each value of the slider."""
     key, status, values = ("frames", drag.slider, figure, drag.identity), st.empty(), list(drag.values)
-    frames = caches.FRAMES.get(key) or []
-    while len(frames) < len(values):
-        status.caption(f"Preparing the picture to follow the slider: {len(frames)} of {len(values)}")
+    # The cache holds a list of the frames so far, and in the end the message, so that a rerun need not encode it again.
+    while not isinstance(made := caches.FRAMES.get(key) or [], bytes):
+        status.caption(f"Preparing the picture to follow the slider: {len(made)} of {len(values)}")
         if _FRAME_TURN.acquire(timeout=0.5):
             try:
-                frames = caches.FRAMES.get(key) or []
-                frames = caches.FRAMES.put(key, frames + [drag.frame_at(value) for value in values[len(frames) :][:2]])
+                if not isinstance(made := caches.FRAMES.get(key) or [], bytes):
+                    frames = made + [drag.frame_at(value) for value in values[len(made) :][:2]]
+                    caches.FRAMES.put(key, frames if len(frames) < len(values) else _message(figure, drag, frames))
             finally:
                 _FRAME_TURN.release()
     status.empty()
     mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
-    data = {"slider": drag.slider, "figure": figure, "values": values, "frames": frames, "family": _family(drag)}
-    mount(data=data, key=f"follow-{drag.slider}")
+    mount(data=made, key=f"follow-{drag.slider}")
 
 
 def download(label: str, table: pd.DataFrame, name: str, key: str | None = None) -> None:
@@ -106,6 +107,11 @@ def worst_draws(study: Study, plan: Plan) -> None:
             if name in study.errors and study.errors[name].notna().any():
                 query = controls.draw_address(plan, int(study.errors[name].abs().idxmax()), name)
                 st.page_link(script("How_It_Works"), label=f"Open {title}'s worst draw →", query_params=query)
+
+
+def _message(figure: str, drag: Drag, frames: list[Frame]) -> bytes:
+    about = {"slider": drag.slider, "figure": figure, "values": list(drag.values), "family": _family(drag)}
+    return json.dumps(about | {"frames": frames}, separators=(",", ":"), allow_nan=False).encode()
 
 
 def _family(drag: Drag | None) -> str:
