@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.lab.lessons import start
 from clearner.lab.plots import sketch, survey
 from clearner.lab.ui import address, controls, figures, frame, runner

@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.core.solvers.settings import RULES
 from clearner.lab import commentary
 from clearner.lab.formatting import number, round_number

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner import InputError, KangSchafer
 from clearner.core.estimators import MAIN, available
 from clearner.lab import commentary, snippets

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.core.solvers.settings import Linear
 from clearner.lab.formatting import in_prose, named, number, round_number
 from clearner.lab.lessons.how_it_works import dissect, toy

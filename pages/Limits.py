@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.lab.lessons.limits import LIMITS
 from clearner.lab.plots.performance import ranking
 from clearner.lab.ui import address, figures, frame, runner

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary
 from clearner.lab.lessons import overlap

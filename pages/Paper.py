@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.lab.commentary import summary_table
 from clearner.lab.formatting import round_number
 from clearner.lab.lessons import civil_comments

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner import BetaOverlap
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary

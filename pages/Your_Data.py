@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.analysis import Analysis
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS

@@ -1,6 +1,8 @@
 """Every page under AppTest: its defaults, its presets, its controls' extremes, and edited addresses."""
 
 import re
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -305,3 +307,15 @@ def test_an_axis_has_ticks_and_is_used(name, query):
     widest = {"CivilComments": 0.3, "Compare": 5}.get(name)
     for text_ in (text_ for panel in panels if widest and "a=3" not in query for _, text_ in panel["x"]["ticks"]):
         assert text_ == "truth" or float(text_.lstrip("−")) <= widest
+
+
+def test_visitors_who_reach_a_fresh_server_together_do_not_deadlock_its_imports():
+    code = """
+import ast, sys
+from concurrent.futures import ThreadPoolExecutor
+import streamlit
+trees = [ast.parse(open(path, encoding="utf-8").read()) for path in sys.argv[1:]]
+imports = [ast.Module([node for node in tree.body if "Import" in type(node).__name__], []) for tree in trees]
+list(ThreadPoolExecutor(len(imports)).map(lambda each: exec(compile(each, "page", "exec"), {}), imports))
+"""
+    subprocess.run([sys.executable, "-c", code, "app.py", *(ROOT / "pages").glob("*.py")], check=True)
