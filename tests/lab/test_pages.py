@@ -319,3 +319,9 @@ imports = [ast.Module([node for node in tree.body if "Import" in type(node).__na
 list(ThreadPoolExecutor(len(imports)).map(lambda each: exec(compile(each, "page", "exec"), {}), imports))
 """
     subprocess.run([sys.executable, "-c", code, "app.py", *(ROOT / "pages").glob("*.py")], check=True)
+
+
+def test_the_preview_tells_apart_columns_of_one_name():
+    app = visit("Your_Data", "data=upload")
+    app.file_uploader[0].set_value(("t.csv", b"a,a,y\n1,2,4\n0,3,5\n", "text/csv"))
+    assert list(run(app).dataframe[0].value) == ["a (column 1)", "a (column 2)", "y"]

@@ -83,7 +83,9 @@ def choose_file(kind: str, formats: str, most_bytes: int, key: str = "file") -> 
 def preview(table: pd.DataFrame) -> None:
     """The first rows, as they were read."""
     first = table.iloc[:PREVIEW, :100].astype(str)
-    st.dataframe(first.set_axis(range(1, len(first) + 1)).set_axis(list(map(str, first.columns)), axis=1))
+    names = pd.Index(map(str, first.columns))
+    names = names.where(~names.duplicated(keep=False), [f"{name} (column {k + 1})" for k, name in enumerate(names)])
+    st.dataframe(first.set_axis(range(1, len(first) + 1)).set_axis(names, axis=1))
     columns = f"; {first.shape[1]} columns are shown" * (first.shape[1] < table.shape[1])
     st.caption(
         f"The first {len(first)} of {len(table):,} rows, as read. There are {table.shape[1]:,} columns{columns}."
