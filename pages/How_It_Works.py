@@ -16,8 +16,14 @@ from clearner.studies.plan import Plan
 
 SEARCHED = 500  # draws, for the worst one
 PARTS = {"weight": "One row's weight", "rows": "The guilty rows", "fits": "Three fits", "six": "Six rows, by hand"}
-# An address that names no part opens on the one that its settings belong to.
-PART_OF = {"remove": "rows", "pi": "weight", "k": "fits", "draw": "rows", "blame": "rows"}
+# An address that names no part opens on that of the first of these settings that it changes: (part, usual value).
+PART_OF = {
+    "remove": ("rows", "false"),
+    "pi": ("weight", "fitted"),
+    "k": ("fits", "3"),
+    "draw": ("rows", ""),
+    "blame": ("rows", ""),
+}
 
 
 class Opened(NamedTuple):
@@ -100,8 +106,8 @@ def three_fits() -> None:
 
 
 with frame.page("How_It_Works"):
-    default = next((part for key, part in PART_OF.items() if key in st.query_params), "weight")
-    trouble, parts = st.container(), address.tabs("part", PARTS, default)
+    changed = (part for key, (part, usual) in PART_OF.items() if st.query_params.get(key, usual) != usual)
+    trouble, parts = st.container(), address.tabs("part", PARTS, next(changed, "weight"))
     with parts["rows"], (row := st.container(horizontal=True, gap="medium")):
         names = {name: named(name) for name in ("aipw", "tmle")}
         blame = address.buttons("blame", "Guilty in", names, "aipw", resets=["pi", "remove"])

@@ -75,7 +75,7 @@ with frame.page("Overlap"):
         figures.summary(study)
         st.markdown(commentary.weights(study))
         st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
-    if is_linear or runner.at_hand(plan_at(c, few)):
+    if is_linear or runner.at_hand(plan_at(0, few)):  # only a sweep is recorded at c = 0
         if inside := frame.unfolded("The mean miss at every c", "sweep"):
             values = sorted({c, *controls.steps(controls.C_RANGE, overlap.SLOW_STEP)})
             found = {value: runner.at_hand(plan_at(value, few)) for value in values}

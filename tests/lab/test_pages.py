@@ -126,6 +126,7 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Start", "step=overlap&c=0", "Drag right"),
         ("Overlap", "flipped=true&propensity=known&n=10&c=2.5&draws=10", "flipped"),
         ("Overlap", "learner=neural&n=2000&draws=2000&estimators=", "at least one estimator"),
+        ("Overlap", "learner=boosting&draws=200", "**recorded**"),
         ("Variance", "view=intervals&n=10&a=0.2&draws=100", "draws failed"),
         ("Variance", "view=errors&draws=3000", "as its regression is right here"),
         ("How_It_Works", "a2=false&a3=false", "needs two treated rows"),
@@ -325,3 +326,17 @@ def test_the_preview_tells_apart_columns_of_one_name():
     app = visit("Your_Data", "data=upload")
     app.file_uploader[0].set_value(("t.csv", b"a,a,y\n1,2,4\n0,3,5\n", "text/csv"))
     assert list(run(app).dataframe[0].value) == ["a (column 1)", "a (column 2)", "y"]
+
+
+@pytest.mark.parametrize(
+    ("query", "part"),
+    [
+        ("", "weight"),
+        ("remove=true&pi=0.1", "rows"),
+        ("draw=3&remove=false&pi=0.1&k=3", "weight"),
+        ("draw=3&remove=false&pi=fitted&k=2", "fits"),
+        ("blame=tmle", "rows"),
+    ],
+)
+def test_an_address_without_a_part_opens_on_what_it_changes(query, part):
+    assert visit("How_It_Works", query).query_params["part"] == part
