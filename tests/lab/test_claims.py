@@ -20,6 +20,7 @@ from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 
 SLOW = {"Boosted trees", "20,000 draws", "One curve", "One right model is enough"}
+SLOW |= {"Stable, but too sure", "Intervals that mislead", "More rows", "Good overlap"}
 
 
 def run(plan):
