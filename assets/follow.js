@@ -1,7 +1,8 @@
 // Redraws a sketch while its slider is being moved, from frames that the browser already holds. Streamlit's slider
 // tells the server only on release, but it keeps its range input current, so that is what is watched.
 
-export default function ({ data }) {
+export default function ({ data, parentElement }) {
+  parentElement.stopFollowing?.(); // Streamlit calls this function for each new set of frames, but cleans up only after the last
   const { slider, figure, values, frames, family } = JSON.parse(new TextDecoder().decode(data));
   const holder = () => document.querySelector(`.st-key-${slider}`);
   const input = () => holder()?.querySelector("input[type=range]");
@@ -26,5 +27,6 @@ export default function ({ data }) {
   window.addEventListener("pointerup", release, options);
   window.addEventListener("pointercancel", release, options);
   if (holder()) holder().dataset.follows = "true";
-  return () => { watcher.disconnect(); listening.abort(); delete holder()?.dataset.follows; };
+  parentElement.stopFollowing = () => { watcher.disconnect(); listening.abort(); delete holder()?.dataset.follows; };
+  return parentElement.stopFollowing;
 }

@@ -88,9 +88,11 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
     draw();
   };
 
-  const resizing = new ResizeObserver(() => root.clientWidth !== drawnWidth && draw());
-  resizing.observe(root);
+  // Streamlit calls this function for each new picture, but cleans up only after the last.
+  root.resizing?.disconnect();
+  root.resizing = new ResizeObserver(() => root.clientWidth !== drawnWidth && draw());
+  root.resizing.observe(root);
   draw(Math.max(0, (sketch.fallen ?? 0) - (root.fallen ?? Infinity))); // dots that were not there before fall into place
   root.fallen = sketch.fallen;
-  return () => { resizing.disconnect(); root.dataset.final = true; markDrag(); };
+  return () => { root.resizing.disconnect(); root.dataset.final = true; markDrag(); };
 }

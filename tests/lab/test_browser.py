@@ -15,6 +15,12 @@ from clearner.lab.lessons import PAGES, PRESETS
 
 LONG_STUDY = "/Compare?learner=boosting&draws=5000"
 
+RECORD_SENTENCES = """(sentence) => {
+    const text = ({ addedNodes }) => [...addedNodes].map((node) => node.textContent).join("");
+    window.said = [];
+    new MutationObserver((changes) => said.push(...changes.map(text))).observe(sentence, { childList: true });
+}"""
+
 
 def panels(sketch):
     return [panel.inner_html() for panel in sketch.locator(".panel").all()]
@@ -105,6 +111,23 @@ def test_during_a_drag_nothing_describes_the_old_value(visit):
     page.mouse.up()
     expect(sentence).to_have_text(before)
     expect(claim).to_be_visible()
+
+
+def test_an_earlier_picture_is_never_drawn_again(visit):
+    page = visit("/")
+    for step in (1, 2, 1):
+        page.locator(".st-key-step").get_by_role("radio").nth(step).click()
+        settle(page)
+    sentence = page.locator(".sketch-sentence")
+    sentence.evaluate(RECORD_SENTENCES)
+    page.set_viewport_size({"width": 1200, "height": 720})
+    settle(page)
+    assert set(page.evaluate("said")) == {sentence.text_content()}
+    grab(page, "c")
+    page.evaluate("said.length = 0")
+    drag_to(page, "c", 1)
+    expect(page.locator(".sketch")).to_have_attribute("data-final", "false")
+    assert page.evaluate("said") == [sentence.text_content()]
 
 
 def test_the_keyboard_moves_the_picture_with_no_server(visit):
