@@ -1,13 +1,16 @@
 """The plan in docs/teaching.md, read from the document and carried out in Chromium, action by action."""
 
 import re
+from itertools import pairwise
 
+import pytest
 from helpers import ROOT
 from playwright.sync_api import expect
 
 from benchmarks.browser import drag_to, grab, settle
 
 PLAN = re.findall(r"^\| \d+ \|(.*)\|(.*)\|(.*)\|$", (ROOT / "docs" / "teaching.md").read_text("utf-8"), re.MULTILINE)
+LINKED = [row for row, (link, _, _) in enumerate(PLAN) if link.strip()]
 
 
 def drag(page, name, value):
@@ -65,11 +68,14 @@ ACTIONS = {
 }
 
 
-def test_the_whole_plan(visit):
-    assert len(PLAN) > 20
-    for link, actions, seen in PLAN:
-        if link.strip():
-            page = visit(re.search(r"localhost:8501(.*)\)", link)[1])
+def test_no_row_is_left_out():
+    assert len(PLAN) > 20 and LINKED[0] == 0
+
+
+@pytest.mark.parametrize(("first", "stop"), list(pairwise([*LINKED, len(PLAN)])))
+def test_the_plan_from_one_link_to_the_next(visit, first, stop):
+    page = visit(re.search(r"localhost:8501(.*)\)", PLAN[first][0])[1])
+    for _, actions, seen in PLAN[first:stop]:
         for action in filter(None, re.split(r"\.(?: |$)", actions.strip())):
             ((act, match),) = [(act, match) for form, act in ACTIONS.items() if (match := re.fullmatch(form, action))]
             act(page, *match.groups())
