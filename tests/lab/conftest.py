@@ -13,11 +13,14 @@ expect.set_options(timeout=90_000)
 
 @pytest.fixture(scope="module")
 def browser():
+    """One profile, so that Streamlit's scripts are cached. The server still takes each tab for a new visitor."""
     if not chromium() and not os.environ.get("CI"):
         pytest.skip("no Chromium; set CHROMIUM")
     assert chromium(), "CI must install Chromium"
     with launch() as browser:
-        yield browser
+        profile = browser.new_context()
+        profile.add_init_script("if (location.host) localStorage.clear()")  # where Streamlit remembers a closed sidebar
+        yield profile
 
 
 @pytest.fixture(scope="session")
@@ -36,7 +39,8 @@ def visit(browser, server):
             trouble.append(request.url)
 
     def open_page(path, url=server.url, width=1280, wait=True):
-        pages.append(page := browser.new_page(viewport={"width": width, "height": 720}))
+        pages.append(page := browser.new_page())
+        page.set_viewport_size({"width": width, "height": 720})
         page.set_default_timeout(90_000)
         page.on("pageerror", trouble.append)
         page.on("request", watch)
