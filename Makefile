@@ -10,7 +10,7 @@ run: .venv/app
 test: .venv/dev
 	$(BIN)/pytest -n 2 --dist worksteal --random-order
 
-# The presets' claims that are too slow for `make test`.
+# The checks of what the pages claim that are too slow for `make test`.
 claims: .venv/dev
 	$(BIN)/pytest -n 2 -m slow
 

@@ -314,6 +314,7 @@ def test_the_slider_is_two_tabs_away_and_a_chosen_pill_can_be_read(visit):
     assert (light + 0.05) / (dark + 0.05) > 4.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_presets_claim_is_on_the_first_screen(visit, name):
     page = visit(f"/{name}?part=rows" if name == "How_It_Works" else f"/{name}")

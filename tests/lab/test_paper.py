@@ -110,6 +110,7 @@ def test_recorded_simulated_comments_recompute(floor):
     comments_recompute("simulated", Comments(floor=floor), floor)
 
 
+@pytest.mark.slow
 def test_recorded_real_comments_recompute(real_data, minilm, monkeypatch):
     monkeypatch.setenv("CLEARNER_MINILM", minilm)
     comments_recompute("sample", sample_scenario(real_data), 1e-4)
