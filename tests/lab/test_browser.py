@@ -122,12 +122,13 @@ def test_an_earlier_picture_is_never_drawn_again(visit):
     sentence.evaluate(RECORD_SENTENCES)
     page.set_viewport_size({"width": 1200, "height": 720})
     settle(page)
-    assert set(page.evaluate("said")) == {sentence.text_content()}
-    grab(page, "c")
-    page.evaluate("said.length = 0")
+    current = sentence.text_content()
+    page.wait_for_function("said.length")
+    grab(page, "c")  # which may draw the current picture once more, at any moment before the drag
     drag_to(page, "c", 1)
     expect(page.locator(".sketch")).to_have_attribute("data-final", "false")
-    assert page.evaluate("said") == [sentence.text_content()]
+    *before, dragged = page.evaluate("said")
+    assert set(before) == {current} and dragged == sentence.text_content()
 
 
 def test_the_keyboard_moves_the_picture_with_no_server(visit):
