@@ -62,7 +62,7 @@ class Folded:
     @cached_property
     def z(self) -> Array:
         """The design of a linear outcome model."""
-        return whiten(self.sample.x, self.intercept)
+        return whiten(self.sample.x.astype(float, copy=False), self.intercept)
 
     @cached_property
     def z_propensity(self) -> Array:
@@ -72,7 +72,7 @@ class Folded:
     @cached_property
     def penalty(self) -> Array:
         """The size of a linear outcome model, as a quadratic form in the coefficients of `z`."""
-        return levels.penalty(self.sample.x, self.intercept, self.sample.groups)
+        return levels.penalty(self.sample.x.astype(float, copy=False), self.intercept, self.sample.groups)
 
     @cached_property
     def penalty_propensity(self) -> Array:

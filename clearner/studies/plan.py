@@ -15,13 +15,14 @@ from clearner.core.inference import infer
 from clearner.core.learners import LEARNERS, as_learner
 from clearner.core.log import Reasons
 from clearner.core.method import MAX_SEED, Method
-from clearner.core.solvers.settings import Learner
+from clearner.core.solvers.settings import Learner, Neural
 from clearner.core.weights import describe_worst
 from clearner.errors import InputError, check_whole
 from clearner.scenarios.base import Scenario, block_size
 from clearner.scenarios.definition import check_definition
 
 BATCH_ROWS = 50_000  # fitted at once: with fewer, NumPy's calls cost more; with more, the processor's cache overflows
+STACKED_ROWS = 20_000  # likewise, for the built-in networks
 CHUNK_SECONDS = 0.15
 # For each row and fold, by propensity model, kind of interval or refit; "" is the part that all share.
 MICROSECONDS = {
@@ -114,8 +115,10 @@ class Plan:
 
     def chunks(self) -> list[range]:
         """The units of work. They depend on the plan alone, so results do not depend on who runs them."""
-        size = 1 if self.method.uses_torch else 5
-        if self.method.batched:
+        learner, size = self.method.learner, 5
+        if isinstance(learner, Neural):
+            size = 1 if learner.module else int(np.clip(STACKED_ROWS // self.scenario.rows, 1, 50))
+        elif self.method.batched:
             size = self.batch_size * max(1, int(CHUNK_SECONDS / replace(self, draws=self.batch_size).seconds))
         return [range(start, min(start + size, self.draws)) for start in range(0, self.draws, size)]
 

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import by_hand
 import numpy as np
@@ -9,9 +10,12 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 from torch import nn
 
-from clearner import InputError, KangSchafer, Neural, estimate, simulate
-from clearner.core.solvers import linear, neural
+from clearner import Comments, InputError, KangSchafer, Neural, estimate, simulate
+from clearner.core.crossfit import crossfit
+from clearner.core.inference import infer
+from clearner.core.solvers import linear, neural, training
 from clearner.core.solvers.settings import choose
+from clearner.studies.plan import Plan
 
 QUICK = Neural(epochs=8)
 
@@ -105,3 +109,38 @@ def test_weight_networks_learn_the_propensity(kind):
     frame = make_frame(6000, strength=0.7)
     learned = estimate(frame, "a", "y", propensity=kind).rows["propensity"]
     assert (learned - expit(0.7 * (frame["u"] - 0.5 * frame["v"]))).abs().mean() < 0.04
+
+
+def usual_network(inputs, outputs):
+    return training.build(Neural(hidden=(8,)), inputs, outputs)
+
+
+@pytest.mark.parametrize("options", [{"propensity": "neural"}, {"propensity": "riesz", "folds": 1}], ids=str)
+def test_networks_trained_together_learn_what_each_module_learns_alone(options):
+    """With mini-batches of 16, the draws differ in their numbers of rows and of steps, and in their best epochs."""
+    settings = Neural(
+        hidden=(8,), epochs=6, batch_size=16, propensity_batch=32, lambda0=(0, 4), learning_rate=(0.01, 0.1)
+    )
+    together, alone = (
+        simulate(KangSchafer(130), 6, learner=learner, **options).table.select_dtypes("number")
+        for learner in (settings, replace(settings, module=usual_network))
+    )
+    assert_allclose(together, alone, rtol=1e-3, atol=1e-4)
+
+
+@pytest.mark.parametrize("scenario", [KangSchafer(c=2), Comments(floor=1e-3, n=600)], ids=lambda each: each.name)
+def test_a_draw_does_not_depend_on_the_draws_beside_it(scenario):
+    plan = Plan.of(scenario, 12, learner="neural", propensity="neural")
+    whole = plan.run(range(12)).filter(like="estimate.")
+    for part in (range(3, 4), range(7, 10)):
+        assert_allclose(plan.run(part).filter(like="estimate."), whole.loc[part], rtol=1e-4)
+
+
+def test_a_draw_that_diverges_fails_and_spoils_no_other():
+    plan = Plan.of(KangSchafer(), 4, learner=QUICK)
+    data = plan.folded(range(4))
+    before = infer(crossfit(data, plan.method)).estimates["c_learner"]
+    data.sample.x[2, 0, 5] = np.nan
+    after = infer(crossfit(data, plan.method, plan.crossfit(range(4)).propensities))
+    assert np.isnan(after.estimates["direct"][2]) and any("diverged" in reason for reason in after.failures)
+    assert_allclose(np.delete(after.estimates["c_learner"], 2), np.delete(before, 2), rtol=1e-6)

@@ -60,6 +60,11 @@ class Problem:
         held = held_out(len(seen.y))
         return seen.where(~held), seen.where(held), test
 
+    def training_rows(self, draw: int) -> int:
+        """How many the first of those tables has."""
+        seen = int(self.train.seen[draw].sum())
+        return seen if self.train is not self.test else seen - int(held_out(seen).sum())
+
     def too_few(self, needed: int) -> Mask:
         """The draws with fewer seen training rows than `needed`, logged as failed."""
         few = self.train.seen.sum(-1) < needed

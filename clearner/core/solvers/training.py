@@ -1,11 +1,16 @@
-"""What the networks share: seeded construction, the training loop, and prediction in bounded memory."""
+"""What the networks share: seeded construction, the training loop, and prediction in bounded memory.
+
+The loop trains a user's module on one draw, or a Stack of built-in networks on many. With a Stack, every tensor has a
+leading axis of draws, so rows are counted from the end.
+"""
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,6 +18,7 @@ from torch import Tensor, nn
 
 from clearner.core.arrays import Array
 from clearner.core.solvers.settings import Neural
+from clearner.core.solvers.stacks import Stack
 from clearner.errors import InputError
 
 _RANDOM_STATE = threading.RLock()
@@ -51,6 +57,10 @@ def tensor(values: Array) -> Tensor:
     return torch.tensor(values, dtype=torch.float32, device=device())
 
 
+def array(values: Tensor) -> Array:
+    return values.cpu().numpy().astype(float)
+
+
 def scaler(x: Array, settings: Neural) -> Callable[[Array], Tensor]:
     """Standardise inputs as the rows `x` are, unless the module asks for them as they come.
 
@@ -58,10 +68,20 @@ def scaler(x: Array, settings: Neural) -> Callable[[Array], Tensor]:
     """
     if getattr(settings.module, "raw_inputs", False):
         return tensor
-    centre, low, high = x.mean(0), x.min(0), x.max(0)
-    scale = np.where(((x == low) | (x == high)).all(0), high - low, x.std(0))
+    centre, first = x.mean(0), x[:8]
+    centred = x - centre
+    scale = np.sqrt(np.einsum("rc,rc->c", centred, centred) / len(x))
+    few = ((first == first.min(0)) | (first == first.max(0))).all(0)  # the others show a third value at once
+    low, high = x[:, few].min(0), x[:, few].max(0)
+    scale[few] = np.where(((x[:, few] == low) | (x[:, few] == high)).all(0), high - low, scale[few])
     scale[scale <= 1e-12 * abs(centre)] = math.inf  # a column that is constant in training says nothing
-    return lambda rows: tensor((rows - centre) / scale)
+
+    def standardised(rows: Array) -> Tensor:
+        moved = rows - centre
+        moved /= scale
+        return torch.as_tensor(moved, dtype=torch.float32, device=device())
+
+    return standardised
 
 
 def build(settings: Neural, inputs: int, outputs: int) -> nn.Module:
@@ -75,7 +95,46 @@ def build(settings: Neural, inputs: int, outputs: int) -> nn.Module:
     return nn.Sequential(*layers, last).to(device())
 
 
+def together(counts: Mapping[int, int], settings: Neural) -> list[list[int]]:
+    """The draws in groups that train as one: those whose `counts` of training rows make equally many mini-batches."""
+    groups: dict[int, list[int]] = {}
+    for draw, count in counts.items():
+        steps = math.ceil(count / settings.batch_size)
+        groups.setdefault(steps if settings.module is None else draw, []).append(draw)
+    return list(groups.values())
+
+
+def joined(tensors: Sequence[Tensor], settings: Neural) -> Tensor:
+    """A group's tensors as its network takes them: for a Stack, along a new first axis and padded with zeros."""
+    if settings.module is not None:
+        return tensors[0]
+    if len({len(each) for each in tensors}) == 1:
+        return torch.stack(list(tensors))
+    return nn.utils.rnn.pad_sequence(list(tensors), batch_first=True)
+
+
+@contextmanager
+def network(settings: Neural, inputs: int, outputs: int, seeds: Any, counts: Sequence[int]) -> Iterator[nn.Module]:
+    """A fresh network, to be trained inside the block, where each draw's random numbers come from its own seed.
+
+    Given each draw's count of training rows, the built-in networks come as a Stack.
+    """
+    seeds = np.ravel(seeds).tolist()
+    if settings.module is not None or not counts:
+        with seeded(seeds[0]):
+            yield build(settings, inputs, outputs)
+        return
+    networks, generators = [], []
+    for seed in seeds:
+        with seeded(seed):
+            networks.append(build(settings, inputs, outputs))
+            generators.append(torch.Generator().set_state(torch.get_rng_state()))
+    yield Stack(networks, generators, counts)
+
+
 def final_bias(module: nn.Module, outputs: int) -> Tensor:
+    if isinstance(module, Stack):
+        return module.biases[-1]
     biases = [value for name, value in module.named_parameters() if name.endswith("bias")]
     if not biases or biases[-1].numel() != outputs:
         raise InputError(f"The module's last parameter called 'bias' must be added to its {outputs} output(s).")
@@ -91,12 +150,18 @@ def pieces(module: nn.Module, rows: int) -> list[slice]:
 @torch.no_grad()
 def outputs(module: nn.Module, x: Tensor) -> Tensor:
     """(rows, outputs), without dropout."""
-    module.eval()
-    return torch.cat([forward(module, x[piece]) for piece in pieces(module, len(x))])
+    if module.training:
+        module.eval()
+    return torch.cat([forward(module, x[..., piece, :]) for piece in pieces(module, x.shape[-2])], -2)
 
 
 def forward(module: nn.Module, x: Tensor) -> Tensor:
-    return module(x).reshape(len(x), -1)
+    return module(x).reshape(*x.shape[:-1], -1)
+
+
+def pick(values: Tensor, rows: Tensor) -> Tensor:
+    """The `rows` of a mini-batch, which a Stack numbers through all its draws."""
+    return nn.functional.embedding(rows, values.flatten(0, -2))
 
 
 def train(
@@ -105,34 +170,44 @@ def train(
     loss: Callable[[Tensor, Tensor], Tensor],
     rate: float,
     settings: Neural,
-    end_epoch: Callable[[], float],
+    end_epoch: Callable[[], Any],
     penalise: Callable[[], None] | None = None,
-) -> tuple[float, int]:
-    """AdamW on mini-batches, with a rate that falls linearly to zero. Leaves the module at its best epoch.
+) -> tuple[Any, Any]:
+    """AdamW on mini-batches, with a rate that falls linearly to zero. Leaves each network at its best epoch.
 
     `loss(outputs, rows)` is summed over those rows, `penalise()` adds to the gradients, and `end_epoch()` returns the
     validation loss. Returns the best validation loss and its epoch, counted from one.
     """
     parameters = [value for value in module.parameters() if value.requires_grad]
     optimiser = torch.optim.AdamW(parameters, rate, weight_decay=settings.weight_decay, fused=True)
-    steps, step = settings.epochs * math.ceil(len(x) / settings.batch_size), 0
-    best_loss, best_epoch, best = math.inf, 0, None
+    stacked, rows, size = isinstance(module, Stack), x.shape[-2], settings.batch_size
+    counts = np.array(module.counts if stacked else rows)
+    sizes = [tensor(np.minimum(counts - start, size)) for start in range(0, rows, size)]  # without the padding
+    steps, step = settings.epochs * len(sizes), 0
+    best_loss, best_epoch = np.full(counts.shape, math.inf), np.zeros(counts.shape, int)
+    best = {name: value.clone() for name, value in module.state_dict().items()}
+    for value in filter(torch.is_floating_point, best.values()):
+        value.fill_(math.nan)  # what is left of a network that never has a finite loss
     for epoch in range(1, settings.epochs + 1):
-        for batch in torch.randperm(len(x)).to(x.device).split(settings.batch_size):
+        order = module.shuffled() if isinstance(module, Stack) else torch.randperm(rows)
+        for batch, count in zip(order.to(x.device).split(size, -1), sizes, strict=True):
             optimiser.param_groups[0]["lr"] = rate * (1 - step / steps)
             step += 1
             for value in parameters:
                 value.grad = None
             if not module.training:
                 module.train()
-            for piece in pieces(module, len(batch)):
-                (loss(forward(module, x[batch[piece]]), batch[piece]) / len(batch)).backward()
+            for part in (batch[..., piece] for piece in pieces(module, batch.shape[-1])):
+                (loss(forward(module, pick(x, part)), part) / count).sum().backward()
             if penalise is not None:
                 penalise()
             optimiser.step()
-        if (current := end_epoch()) < best_loss:
-            best_loss, best_epoch = current, epoch
-            best = {name: value.clone() for name, value in module.state_dict().items()}
-    if best is not None:
-        module.load_state_dict(best)
-    return best_loss, best_epoch
+        current = np.asarray(end_epoch())
+        better = current < best_loss
+        best_loss, best_epoch = np.where(better, current, best_loss), np.where(better, epoch, best_epoch)
+        if better.any():
+            which = ... if better.all() else torch.as_tensor(better)
+            for name, value in module.state_dict().items():
+                best[name][which] = value[which]
+    module.load_state_dict(best)
+    return best_loss[()], best_epoch[()]

@@ -27,51 +27,65 @@ def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Arr
     lacking = np.isin(a[:, train].mean(-1), (0, 1))
     log.fail(lacking, "the rows that train the propensity network are all treated or all untreated")
     treated, control, loss = np.full(a.shape, np.nan), np.full(a.shape, np.nan), np.full(len(a), np.nan)
-    for draw in np.flatnonzero(~lacking):
-        inputs = training.scaler(x[draw].T[train], settings)(x[draw].T)
-        fits = (
-            _fit_one(kind, inputs, a[draw], train, valid, rate, settings, int(seeds[draw]))
-            for rate in values(settings.propensity_rate)
-        )
+    for draws in training.together(dict.fromkeys(np.flatnonzero(~lacking), len(train)), settings):
         with training.threads(settings):
-            loss[draw], out = min(fits, key=lambda fit: fit[0])
-        if kind == "riesz":
-            treated[draw], control[draw] = 1 / (1 + np.logaddexp(0, out.T))
-        else:
-            treated[draw], control[draw] = Propensity.from_logit(out[:, 0])
+            inputs = _inputs([x[draw].T for draw in draws], train, valid, settings)
+            fits = [
+                _fit_group(kind, inputs, a[draws], train, valid, rate, settings, seeds[draws])
+                for rate in values(settings.propensity_rate)
+            ]
+        for k, draw in enumerate(draws):
+            loss[draw], out = min(((losses[k], outs[k]) for losses, outs in fits), key=lambda fit: fit[0])
+            if kind == "riesz":
+                treated[draw], control[draw] = 1 / (1 + np.logaddexp(0, out.T))
+            else:
+                treated[draw], control[draw] = Propensity.from_logit(out[:, 0])
     log.measure("propensity_loss", loss)
     return Propensity(treated, control)
 
 
-def _fit_one(
-    kind: str, x: Tensor, a: Mask, train: Array, valid: Array, rate: float, settings: Neural, seed: int
-) -> tuple[float, Array]:
-    share, loss = a[train].mean(), _riesz_loss if kind == "riesz" else _log_loss
+def _inputs(tables: list[Array], train: Array, valid: Array, settings: Neural) -> list[Tensor]:
+    """The training rows and the others, which between them are all rows."""
+    parts = [(x[train], x[valid]) for x in tables]
+    scaled = [map(training.scaler(part[0], settings), part) for part in parts]
+    return [training.joined(tensors, settings) for tensors in zip(*scaled, strict=True)]
+
+
+def _fit_group(
+    kind: str, inputs: list[Tensor], a: Mask, train: Array, valid: Array, rate: float, settings: Neural, seeds: Array
+) -> tuple[Array, Array]:
+    """For each draw, the validation loss and the (rows, outputs) of its network."""
+    share, loss = a[:, train].mean(-1, keepdims=True), _riesz_loss if kind == "riesz" else _log_loss
     if kind == "riesz":
-        labels = training.tensor(np.c_[a, ~a])
-        odds = np.array([(1 - share) / share, share / (1 - share)])
+        labels, odds = np.stack([a, ~a], -1), np.c_[(1 - share) / share, share / (1 - share)]
         start = odds + np.log(-np.expm1(-odds))  # the inverse of softplus
     else:
-        labels, start = training.tensor(a[:, None]), logit(np.array([share]))
-    train_labels, valid_x, valid_labels = labels[train], x[valid], labels[valid]
+        labels, start = a[..., None], logit(share)
+    train_x, valid_x = inputs
+    train_labels, valid_labels = (
+        training.joined(training.tensor(labels[:, rows]).unbind(), settings) for rows in (train, valid)
+    )
 
-    def end_epoch() -> float:
-        return float(loss(training.outputs(module, valid_x), valid_labels)) / len(valid)
+    def batch_loss(out: Tensor, rows: Tensor) -> Tensor:
+        return loss(out, training.pick(train_labels, rows))
 
-    with training.seeded(seed):
-        module = training.build(settings, x.shape[1], len(start))
+    def end_epoch() -> Array:
+        return training.array(loss(training.outputs(module, valid_x), valid_labels)) / len(valid)
+
+    with training.network(settings, train_x.shape[-1], start.shape[1], seeds, [len(train)] * len(a)) as module:
+        bias = training.final_bias(module, start.shape[1])
         with torch.no_grad():
-            training.final_bias(module, len(start)).copy_(training.tensor(start))
-        best, _ = training.train(
-            module, x[train], lambda out, rows: loss(out, train_labels[rows]), rate, settings, end_epoch
-        )
-    return best, training.outputs(module, x).cpu().numpy().astype(float)
+            bias.copy_(training.tensor(start).reshape(bias.shape))
+        best, _ = training.train(module, train_x, batch_loss, rate, settings, end_epoch)
+    out = np.empty(labels.shape)
+    out[:, train], out[:, valid] = (training.array(training.outputs(module, x)) for x in inputs)
+    return np.ravel(best), out
 
 
 def _log_loss(out: Tensor, seen: Tensor) -> Tensor:
-    return functional.binary_cross_entropy_with_logits(out, seen, reduction="sum")
+    return functional.binary_cross_entropy_with_logits(out, seen, reduction="none").sum((-2, -1))
 
 
 def _riesz_loss(out: Tensor, seen: Tensor) -> Tensor:
     g = 1 + functional.softplus(out)
-    return (seen * g.square() - 2 * g).sum()
+    return (seen * g.square() - 2 * g).sum((-2, -1))
