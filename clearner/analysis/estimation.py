@@ -190,7 +190,7 @@ class Analysis:
 def _model_or_scores(propensity: Any, riesz: Any) -> tuple[Any, Any]:
     """The option `propensity` is a model to fit, or the known scores. Returns the model, and the scores or None."""
     propensity = "auto" if propensity is None else propensity
-    named = isinstance(propensity, str) and propensity in PROPENSITIES and propensity != "known"
+    named = isinstance(propensity, str) and propensity in PROPENSITIES and propensity not in ("known", "words")
     if not (named or hasattr(propensity, "fit")):
         return "known", propensity
     if riesz is None:

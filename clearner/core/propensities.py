@@ -10,7 +10,7 @@ from clearner.core.arrays import Array, predict
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
-from clearner.core.solvers import cbps, classifiers, newton
+from clearner.core.solvers import cbps, classifiers, newton, words
 from clearner.core.solvers.settings import Learner, Neural
 from clearner.errors import InputError, check_choice
 
@@ -52,6 +52,12 @@ def network(data: Folded, split: Split, learner: Learner, log: Log, loss: str) -
     return weight_networks.fit(loss, data.sample.propensity_covariates, data.sample.a, split, settings, data.seeds, log)
 
 
+def worded(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
+    if data.sample.words is None:
+        raise InputError("propensity='words' needs texts, which only the scenario Comments has. Choose another model.")
+    return words.fit(data.sample, split, log)
+
+
 def known(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
     assert data.sample.known is not None
     return data.sample.known
@@ -65,6 +71,7 @@ PROPENSITIES = {
     "cbps_exact": PropensityModel("CBPS: exact covariate balance", partial(balancing, exact=True), batched=True),
     "neural": PropensityModel("a network, by log loss", partial(network, loss="log"), uses_torch=True),
     "riesz": PropensityModel("a network, by Riesz loss", partial(network, loss="riesz"), uses_torch=True),
+    "words": PropensityModel("a sparse model of which words occur", worded),
     "known": PropensityModel("the true propensity", known, batched=True),
 }
 

@@ -1,5 +1,6 @@
 """What the core is given: a batch of data sets, with their propensities where those are known."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -37,6 +38,8 @@ class Sample:
     policy: Mask | None = None  # whom the policy would treat
     groups: Array | None = None  # (columns,): the levels of one category share a number
     cluster: Array | None = None  # (draws, rows): rows that belong together share a number, from 0; one draw only
+    text: Array | None = None  # (draws, rows): where rows are texts, their numbers in the corpus
+    words: Callable[[Array], Any] | None = None  # from such numbers to a sparse 0/1 matrix of which words occur
 
     @property
     def propensity_covariates(self) -> Array:
@@ -52,6 +55,8 @@ class Sample:
                 return None
             if values.ndim == 2:
                 return values.take(flat)
+            if values.mT.flags.c_contiguous:  # stored row by row, as wide features are
+                return values.mT.reshape(draws * rows, -1)[flat].mT
             picked = np.empty((values.shape[1], *order.shape))
             for j, column in enumerate(picked):
                 values[:, j].take(flat, out=column, mode="clip")  # the default mode would copy `out`
@@ -59,6 +64,8 @@ class Sample:
 
         return replace(
             self,
-            **{name: pick(getattr(self, name)) for name in ("x", "a", "y", "x_propensity", "policy", "cluster")},
+            **{
+                name: pick(getattr(self, name)) for name in ("x", "a", "y", "x_propensity", "policy", "cluster", "text")
+            },
             known=self.known and Propensity(*map(pick, self.known)),
         )

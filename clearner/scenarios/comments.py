@@ -99,10 +99,9 @@ class Comments(Scenario):
 
     def sample(self, seed: int, start: int, stop: int) -> Sample:
         rows, a = map(np.stack, zip(*(self.labelled(seed, draw) for draw in range(start, stop)), strict=True))
-        x = rows[:, None] if self.fine_tune else self.features()[rows].mT
-        return Sample(
-            x.astype(float), a, a * self.corpus.toxicity[rows], known=Propensity.from_treated(self.chances()[rows])
-        )
+        x = rows[:, None].astype(float) if self.fine_tune else self.features()[rows].mT
+        corpus, known = self.corpus, Propensity.from_treated(self.chances()[rows])
+        return Sample(x, a, a * corpus.toxicity[rows], known=known, text=rows, words=lambda text: corpus.words[text])
 
     def features(self) -> Array:
         corpus = self.corpus
@@ -127,7 +126,7 @@ class Comments(Scenario):
 
     def check(self, learner: Learner, propensity: Any) -> None:
         tuned = isinstance(learner, Neural) and isinstance(learner.module, FineTuned)
-        if self.fine_tune and not (tuned and propensity in ("neural", "riesz", "known")):
+        if self.fine_tune and not (tuned and propensity in ("neural", "riesz", "words", "known")):
             raise InputError("fine_tune trains networks. Leave learner and propensity at the scenario's defaults.")
 
     def settings(self) -> dict[str, Any]:

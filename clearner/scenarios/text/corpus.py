@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +19,7 @@ import pyarrow.parquet as pq
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
+from clearner.scenarios.text.features import occurrences
 from clearner.tables import limits
 from clearner.tables.delimited import find_layout
 from clearner.tables.encoding import detect_encoding
@@ -40,6 +42,10 @@ class Corpus:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     features: dict[str | None, Array] = field(default_factory=dict, repr=False)  # by encoder, once computed
+
+    @cached_property
+    def words(self) -> Any:
+        return occurrences(self.texts)
 
 
 def read_corpus(source: Source, identity: str, pool: int | None = None) -> Corpus:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
@@ -16,6 +17,7 @@ from clearner.scenarios.text.cache import cache_folder
 ENCODERS = {"distilbert": "distilbert/distilbert-base-uncased", "minilm": "sentence-transformers/all-MiniLM-L6-v2"}
 BUILT_IN = "TF-IDF and SVD (built in)"
 DIMENSIONS = 64  # of the built-in features
+VOCABULARY = {"min_df": 2, "max_features": 20_000}
 SHARD = 250  # comments to a cached file, so that embedding shows progress and resumes
 
 
@@ -29,6 +31,16 @@ def feature_tasks(texts: list[str], encoder: str | None, on_disk: bool = True) -
     size = len(texts) if encoder is None else SHARD
     model = None if encoder is None else resolve(encoder)
     return {start: partial(_shard, texts[start : start + size], model, on_disk) for start in range(0, len(texts), size)}
+
+
+def occurrences(texts: list[str]) -> Any:
+    """A sparse (comments, words) matrix: 1 where the word occurs."""
+    from sklearn.feature_extraction.text import CountVectorizer
+
+    try:
+        return CountVectorizer(binary=True, dtype=float, **VOCABULARY).fit_transform(texts)
+    except ValueError as error:
+        raise InputError("The comments share too few words for a model of words. Check the text column.") from error
 
 
 def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
@@ -64,7 +76,7 @@ def _latent_words(texts: list[str]) -> Array:
     from sklearn.feature_extraction.text import TfidfVectorizer
 
     try:
-        words = TfidfVectorizer(min_df=2, max_features=20_000, sublinear_tf=True).fit_transform(texts)
+        words = TfidfVectorizer(sublinear_tf=True, **VOCABULARY).fit_transform(texts)
         svd = TruncatedSVD(min(DIMENSIONS, min(words.shape) - 1), algorithm="arpack", random_state=0)
         return svd.fit_transform(words).astype(np.float32)
     except ValueError as error:
