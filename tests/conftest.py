@@ -9,6 +9,9 @@ import pytest
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # No test may reach a hub. Those that download set up a loopback server of their own.
 os.environ |= {"HF_HUB_OFFLINE": "1", "HF_ENDPOINT": "http://127.0.0.1:9", "NO_PROXY": "127.0.0.1,localhost"}
+# Nor may it see this machine's models or token.
+os.environ |= dict.fromkeys(("HF_HOME", "HF_HUB_CACHE"), str(Path(__file__).parent / "no-such-folder"))
+os.environ.pop("HF_TOKEN", None)
 
 from helpers import ROOT, make_frame
 

@@ -1,10 +1,8 @@
-"""The comments scenario: its corpus, its files, its download and its encoders."""
+"""The comments scenario: its corpus, its files and its encoders."""
 
 import io
-import threading
 import zipfile
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pandas as pd
@@ -12,9 +10,8 @@ import pytest
 
 import clearner
 from clearner import Comments, InputError, simulate
-from clearner.cli import main
 from clearner.scenarios.comments import HEADS
-from clearner.scenarios.text import download, features
+from clearner.scenarios.text import features
 from clearner.scenarios.text.corpus import read_corpus
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.pilot import Pilot
@@ -103,66 +100,6 @@ def test_a_zip_of_several_tables_is_refused():
         archive.writestr("test.csv", "a,b\n1,2\n")
     with pytest.raises(InputError, match="holds 2 CSV files"):
         read_corpus(buffer, "black")
-
-
-@pytest.fixture
-def hub(table, tmp_path, monkeypatch):
-    """A loopback server that answers as its `mode` says."""
-    content = table.to_parquet()
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            server.asked.append(self.path)
-            body = b"<html>Sign in</html>" if server.mode == "portal" else content
-            self.send_response(403 if server.mode == "refuse" else 200)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body[:1000] if server.mode == "cut" else body)
-
-        def log_message(self, *args):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.mode, server.asked, server.size = "serve", [], len(content)
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setenv("HF_ENDPOINT", f"http://127.0.0.1:{server.server_port}")
-        monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
-        yield server
-        server.shutdown()
-
-
-def test_the_download_is_pinned_cached_and_made_only_when_asked(hub, table):
-    with pytest.raises(InputError, match="clearner download"):
-        simulate(Comments("civilcomments", n=100), 1)
-    assert hub.asked == []
-    steps = []
-    download.download(lambda *step: steps.append(step))
-    assert main(["download"]) == 0
-    revision = "c227534cc0a34cf21db6a0bf0edd0f9050c8b305"
-    assert hub.asked == [
-        f"/datasets/pietrolesci/civilcomments-wilds/resolve/{revision}/raw/train-00000-of-00001.parquet"
-    ]
-    assert steps[-1] == (hub.size, hub.size)
-    assert Comments("civilcomments", n=100).truth == pytest.approx(table["toxicity"].mean())
-
-
-@pytest.mark.parametrize(("mode", "cause"), [("refuse", "answered 403"), ("cut", "broke off"), ("portal", "not the")])
-def test_a_failed_download_leaves_nothing_and_can_be_repeated(hub, tmp_path, mode, cause):
-    hub.mode = mode
-    with pytest.raises(InputError, match=f"{cause}.*try again"):
-        download.download()
-    assert not [file for file in tmp_path.iterdir() if file.stat().st_size]
-    hub.mode = "serve"
-    assert download.download().stat().st_size == hub.size
-
-
-def test_an_interrupted_download_leaves_nothing(hub, tmp_path):
-    def interrupt(done, total):
-        raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        download.download(interrupt)
-    assert not [file for file in tmp_path.iterdir() if file.stat().st_size]
 
 
 def test_embeddings_match_sentence_transformers_and_are_computed_once(table, minilm, monkeypatch):

@@ -1,10 +1,13 @@
 """The real CivilComments file: fetched only when asked for, and either whole in the cache or absent from it."""
 
-import os
+import shutil
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from clearner.errors import InputError
+from clearner.scenarios.text import hub
 from clearner.scenarios.text.cache import cache_folder
 
 DATASET = "pietrolesci/civilcomments-wilds"
@@ -17,51 +20,58 @@ def cached_file() -> Path:
 
 
 def address() -> str:
-    """HF_ENDPOINT names a mirror, as it does for Hugging Face's own libraries."""
-    hub = os.environ.get("HF_ENDPOINT", "https://huggingface.co").rstrip("/")
-    return f"{hub}/datasets/{DATASET}/resolve/{REVISION}/{FILE}"
+    from huggingface_hub import hf_hub_url
+
+    return hf_hub_url(DATASET, FILE, repo_type="dataset", revision=REVISION)
 
 
 def download(progress: Callable[[int, int], object] | None = None) -> Path:
-    """Returns the cached file. `progress` gets the bytes so far and the total, which is 0 if unknown."""
-    import pyarrow.parquet as pq
-    import requests
+    """Returns the cached file. `progress` gets the bytes so far and the total, perhaps in another thread."""
     from filelock import FileLock, Timeout
 
     path = cached_file()
     if path.exists():
         return path
-    part = path.with_suffix(".part")
+    folder = path.with_suffix(".unfinished")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(path.with_suffix(".lock"), timeout=0):
             try:
-                with requests.get(address(), stream=True, timeout=30) as response, part.open("wb") as file:
-                    response.raise_for_status()
-                    for piece in response.iter_content(2**20):
-                        file.write(piece)
-                        if progress:
-                            progress(file.tell(), int(response.headers.get("Content-Length", 0)))
-                if not {"comment_text", "toxicity"} <= set(pq.read_schema(part).names):
-                    raise ValueError("the file lacks comment_text or toxicity")
-                part.replace(path)
+                _fetch(folder, progress).replace(path)
             finally:
-                part.unlink(missing_ok=True)
+                shutil.rmtree(folder, ignore_errors=True)
     except Timeout as error:
         raise InputError("CivilComments is being downloaded already. Wait for that to finish.") from error
-    except (OSError, ValueError) as error:
+    except Exception as error:  # the hub's client, its HTTP library and the disk each have their own kinds
         raise InputError(
-            f"The download failed ({_cause(error)}), and nothing was kept. Check the connection and try again, or "
+            f"The download failed ({hub.cause(error)}), and nothing was kept. Check the connection and try again, or "
             f"fetch {address()} by other means and give its path."
         ) from error
     return path
 
 
-def _cause(error: Exception) -> str:
-    import requests
+def _fetch(folder: Path, progress: Callable[[int, int], object] | None) -> Path:
+    import pyarrow.parquet as pq
+    from huggingface_hub import hf_hub_download
+    from huggingface_hub.utils import tqdm
 
-    if isinstance(error, requests.HTTPError) and error.response is not None:
-        return f"the server answered {error.response.status_code}"
-    if isinstance(error, requests.RequestException):
-        return "the connection could not be made, or broke off"
-    return str(error) if isinstance(error, OSError) else "what arrived is not the CivilComments table"
+    class Bar(tqdm):
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            super().__init__(*arguments, **options | {"disable": True})
+
+        def update(self, n: Any = 1) -> None:
+            self.n += n
+            if progress:
+                progress(self.n, self.total or 0)
+
+        def update_transfer(self, *arguments: Any, **options: Any) -> None:
+            """With these two, a file in the hub's Xet storage gets one bar and not two."""
+
+        set_transfer_postfix_str = update_transfer
+
+    options: dict[str, Any] = {"repo_type": "dataset", "revision": REVISION, "local_dir": folder, "tqdm_class": Bar}
+    file = Path(hf_hub_download(DATASET, FILE, **options))
+    with suppress(ValueError):
+        if {"comment_text", "toxicity"} <= set(pq.read_schema(file).names):
+            return file
+    raise ValueError("what arrived is not the CivilComments table")

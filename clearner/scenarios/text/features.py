@@ -12,6 +12,7 @@ import numpy as np
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
+from clearner.scenarios.text import hub
 from clearner.scenarios.text.cache import cache_folder
 
 ENCODERS = {"distilbert": "distilbert/distilbert-base-uncased", "minilm": "sentence-transformers/all-MiniLM-L6-v2"}
@@ -53,6 +54,8 @@ def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
     if model is None:
         features = _latent_words(texts)
     else:
+        if not hub.is_at_hand(model):
+            hub.check_fetchable(model)  # before the seconds that transformers takes to load
         try:
             from clearner.scenarios.text.transformer import embed
         except ImportError as error:

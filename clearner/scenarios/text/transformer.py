@@ -2,6 +2,7 @@
 
 import copy
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import torch
@@ -11,7 +12,7 @@ from transformers.utils import logging
 
 from clearner.core.arrays import Array
 from clearner.core.solvers.training import device
-from clearner.errors import InputError
+from clearner.scenarios.text import hub
 
 MAX_TOKENS = 128
 GROUP = 8  # comments of similar length go through together, which saves most of the padding
@@ -19,14 +20,25 @@ GROUP = 8  # comments of similar length go through together, which saves most of
 
 @lru_cache(maxsize=1)
 def load(model: str) -> tuple[Any, Any]:
+    """From a folder or the hub's cache without a word to the network, and otherwise from the hub."""
     logging.disable_progress_bar()
     try:
-        return AutoTokenizer.from_pretrained(model), AutoModel.from_pretrained(model).float().to(device()).eval()
+        return _load(model, local_files_only=True)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"The encoder {model!r} is not a model folder and could not be fetched from Hugging Face. Check the name "
-            "and the network, give a local folder, or use the built-in features (encoder=None)."
-        ) from error
+        if Path(model).is_dir():
+            raise hub.unavailable(model, hub.cause(error)) from error
+    hub.check_fetchable(model)
+    try:
+        return _load(model)
+    except Exception as error:  # the HTTP library has its own kinds
+        raise hub.unavailable(model, hub.cause(error)) from error
+
+
+def _load(model: str, **options: Any) -> tuple[Any, Any]:
+    tokenizer = AutoTokenizer.from_pretrained(model, **options)
+    if len(tokenizer) <= len(tokenizer.all_special_tokens):  # what transformers makes of missing files
+        raise OSError("it has no vocabulary")
+    return tokenizer, AutoModel.from_pretrained(model, **options).float().to(device()).eval()
 
 
 def pooled(tokenizer: Any, encoder: Any, texts: list[str]) -> Tensor:
