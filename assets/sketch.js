@@ -88,11 +88,17 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
     draw();
   };
 
+  // Dots that were not there before fall into place.
+  function arrive() {
+    draw(Math.max(0, (sketch.fallen ?? 0) - (root.fallen ?? Infinity)));
+    root.fallen = sketch.fallen;
+  }
+  root.grow = (newer) => { shown = sketch = newer; arrive(); }; // for grow.js
+
   // Streamlit calls this function for each new picture, but cleans up only after the last.
   root.resizing?.disconnect();
   root.resizing = new ResizeObserver(() => root.clientWidth !== drawnWidth && draw());
   root.resizing.observe(root);
-  draw(Math.max(0, (sketch.fallen ?? 0) - (root.fallen ?? Infinity))); // dots that were not there before fall into place
-  root.fallen = sketch.fallen;
+  arrive();
   return () => { root.resizing.disconnect(); root.dataset.final = true; markDrag(); };
 }

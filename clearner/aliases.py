@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
+COMMENTS = "lab.lessons.civil_comments"
 # An old path → the modules that hold its names now. A folder's files follow the folder, unless they are listed.
 MOVED = {
     **{name: f"core.{name}" for name in ("arrays", "crossfit", "estimands", "folds", "solvers")},
@@ -26,22 +27,23 @@ MOVED = {
     "inference": "core.inference core.log",
     "learners": "core.learners core.solvers.settings",
     "lessons.code": "lab.snippets",
-    "lessons.comments": "lab.lessons.civil_comments",
+    "lessons.comments": f"{COMMENTS} {COMMENTS}.draws {COMMENTS}.recorded",
     "lessons.examples": "lab.lessons.your_data.examples",
     "lessons.own_data": "lab.lessons.your_data.checks",
     "lessons.path": "lab.lessons lab.lessons.stop",
     "lessons.presets": "lab.lessons lab.lessons.stop",
-    "lessons.sentences": "lab.commentary lab.lessons.variance lab.lessons.civil_comments lab.lessons.compare",
+    "lessons.sentences": f"lab.commentary lab.lessons.variance {COMMENTS}.sentences lab.lessons.compare",
     "method": "core.method core.learners core.own_estimators core.propensities",
     "paths": "lab.paths scenarios.text.cache",
     "plots.sketch": "lab.plots.sketch lab.plots.variance",
     "plots.studies": "lab.plots.performance",
     "propensity": "core.propensities core.solvers.classifiers",
-    "recorded": "lab.recordings lab.lessons.civil_comments",
+    "recorded": f"lab.recordings {COMMENTS}.recorded",
     "recording": "cli.record",
     "result": "analysis.result",
     "study": "studies.results",
     "text": "scenarios.text",
+    "ui.comment_source": "lab.ui.comment_source lab.ui.comment_run lab.ui.comment_views",
     "ui.jobs": "lab.ui.jobs lab.ui.caches",
     "ui.studies": "lab.ui.runner",
     "ui.text": "lab.ui.escaping",

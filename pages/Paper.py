@@ -6,7 +6,7 @@ import streamlit as st
 import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.lab.commentary import summary_table
 from clearner.lab.formatting import round_number
-from clearner.lab.lessons import civil_comments
+from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.paper import agreement, experiments, report, reported
 from clearner.lab.plots import paper, weights
 from clearner.lab.plots.performance import mae_curves
@@ -71,12 +71,12 @@ def the_figures() -> None:
 
 def comments() -> None:
     floors = list(reported.COMMENT_FLOORS)
-    ours = {floor: civil_comments.comments_lesson("sample", floor, "val_mse", None).study.summary() for floor in floors}
+    ours = {floor: comments_lesson("sample", floor, "val_mse", None, "words").study.summary() for floor in floors}
     sides = {
         "**As reported:** 405,130 comments, fine-tuned DistilBERT": {
             floor: reported.comments_mae(floor) for floor in floors
         },
-        "**Our analogue**, recorded: 3,000 comments, frozen MiniLM": ours,
+        "**Our analogue**, recorded: 3,000 comments, frozen MiniLM, π̂ from words": ours,
     }
     for k, (column, (title, summaries)) in enumerate(zip(st.columns(2), sides.items(), strict=True)):
         with column:

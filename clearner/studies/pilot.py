@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from clearner.core.solvers.settings import Neural, choose
+from clearner.core.propensities import as_propensity_model
+from clearner.core.solvers.settings import Neural, choose, values
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Runner
@@ -32,22 +33,23 @@ class Pilot:
         return replace(base, constrained_rate=best["rate"], lambda0=best["lambda0"], **rates)  # type: ignore[arg-type]
 
 
-def run_pilot(scenario: Scenario, run: Runner) -> Pilot:
+def run_pilot(scenario: Scenario, run: Runner, propensity: str = "neural") -> Pilot:
     """`run` takes a list of plans to their studies. The propensity comes first, since the constraint depends on it."""
     base = scenario.default_learner("neural")
     assert isinstance(base, Neural)
 
     def means(settings: list[dict[str, Any]], estimator: str) -> list[Any]:
-        plans = [
-            Plan.of(scenario, DRAWS, SEED, learner=replace(base, **each), estimators=[estimator]) for each in settings
-        ]
+        options: dict[str, Any] = {"estimators": [estimator], "propensity": propensity}
+        plans = [Plan.of(scenario, DRAWS, SEED, learner=replace(base, **each), **options) for each in settings]
         return [study.diagnostics.mean() for study in run(plans)]
 
     def best(rates: tuple[float, ...], losses: list[float]) -> float:
         return rates[choose("val_mse", losses, losses)]
 
-    fits = means([{"propensity_rate": rate} for rate in PROPENSITY_RATES], "ipw")
-    propensity_rate = best(PROPENSITY_RATES, [fit["propensity_loss"] for fit in fits])
+    propensity_rate = values(base.propensity_rate)[0]
+    if as_propensity_model(propensity).uses_torch:
+        fits = means([{"propensity_rate": rate} for rate in PROPENSITY_RATES], "ipw")
+        propensity_rate = best(PROPENSITY_RATES, [fit["propensity_loss"] for fit in fits])
     grid = list(product(RATES, LAMBDAS))
     fixed = {"propensity_rate": propensity_rate}
     fits = means(

@@ -1,6 +1,7 @@
 """A study before it is run: what to draw, how to fit it, and how the draws are cut into chunks."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -139,18 +140,19 @@ class Plan:
         """A row for each draw of the chunk, in the columns of a stored study."""
         return self.run_variants([self], chunk)[0]
 
-    def run_variants(self, plans: list["Plan"], chunk: range) -> list[pd.DataFrame]:
+    def run_variants(self, plans: list["Plan"], chunk: range, more: "More | None" = None) -> list[pd.DataFrame]:
         """The same for several plans that have this one's rows, folds and propensity model, which is fitted once."""
         keep_scratch_memory()
-        size, batches = self.batch_size, []
+        size = self.batch_size
+        batches: list[list[dict[str, Array]]] = []
         for draws in (chunk[start : start + size] for start in range(0, len(chunk), size)):
             data = self.folded(draws)
             shared = fit_propensities(data, self.method)
-            fits = (
-                crossfit(data if plan.scenario == self.scenario else plan.folded(draws), plan.method, shared)
-                for plan in plans
-            )
-            batches.append([self._columns(fit, draws) for fit in fits])
+            batches.append([])
+            for plan in plans:
+                own = data if plan.scenario == self.scenario else plan.folded(draws)
+                fit = crossfit(own, plan.method, shared)
+                batches[-1].append(self._columns(fit, draws) | (more(plan, own, fit) if more else {}))
         index = pd.RangeIndex(chunk.start, chunk.stop, name="draw")
         return [
             pd.DataFrame({name: np.concatenate([batch[name] for batch in variant]) for name in variant[0]}, index)
@@ -174,6 +176,9 @@ class Plan:
         for reason, affected in reversed(reasons.items()):
             text[affected] = self.scenario.explain(reason)
         return text
+
+
+More = Callable[[Plan, Folded, Crossfit], dict[str, Array]]  # further columns for a batch of draws
 
 
 def _describe(value: Any) -> Any:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from clearner.core.solvers.settings import Neural
-from clearner.studies.plan import Plan
+from clearner.studies.plan import More, Plan
 from clearner.studies.results import Study
 from clearner.studies.workers import Finished, run_here, run_on_workers
 
@@ -15,13 +15,13 @@ Runner = Callable[[list[Plan]], list[Study]]
 
 
 class Batch:
-    def __init__(self, plans: list[Plan]) -> None:
+    def __init__(self, plans: list[Plan], more: More | None = None) -> None:
         self.plans = plans
         groups: dict[Any, list[int]] = {}
         for position, plan in enumerate(plans):
             groups.setdefault(_propensity_key(plan), []).append(position)
         self.tasks: dict[Any, Callable[[], Any]] = {
-            (tuple(group), chunk): partial(plans[group[0]].run_variants, [plans[k] for k in group], chunk)
+            (tuple(group), chunk): partial(plans[group[0]].run_variants, [plans[k] for k in group], chunk, more)
             for group in groups.values()
             for chunk in plans[group[0]].chunks()
         }

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.optim.adamw import adamw
 
 from clearner.core.arrays import Array
 from clearner.core.solvers.settings import Neural
@@ -178,8 +179,7 @@ def train(
     `loss(outputs, rows)` is summed over those rows, `penalise()` adds to the gradients, and `end_epoch()` returns the
     validation loss. Returns the best validation loss and its epoch, counted from one.
     """
-    parameters = [value for value in module.parameters() if value.requires_grad]
-    optimiser = torch.optim.AdamW(parameters, rate, weight_decay=settings.weight_decay, fused=True)
+    descend = _adamw([value for value in module.parameters() if value.requires_grad], settings.weight_decay)
     stacked, rows, size = isinstance(module, Stack), x.shape[-2], settings.batch_size
     counts = np.array(module.counts if stacked else rows)
     sizes = [tensor(np.minimum(counts - start, size)) for start in range(0, rows, size)]  # without the padding
@@ -191,17 +191,14 @@ def train(
     for epoch in range(1, settings.epochs + 1):
         order = module.shuffled() if isinstance(module, Stack) else torch.randperm(rows)
         for batch, count in zip(order.to(x.device).split(size, -1), sizes, strict=True):
-            optimiser.param_groups[0]["lr"] = rate * (1 - step / steps)
-            step += 1
-            for value in parameters:
-                value.grad = None
             if not module.training:
                 module.train()
             for part in (batch[..., piece] for piece in pieces(module, batch.shape[-1])):
                 (loss(forward(module, pick(x, part)), part) / count).sum().backward()
             if penalise is not None:
                 penalise()
-            optimiser.step()
+            descend(rate * (1 - step / steps))
+            step += 1
         current = np.asarray(end_epoch())
         better = current < best_loss
         best_loss, best_epoch = np.where(better, current, best_loss), np.where(better, epoch, best_epoch)
@@ -211,3 +208,19 @@ def train(
                 best[name][which] = value[which]
     module.load_state_dict(best)
     return best_loss[()], best_epoch[()]
+
+
+def _adamw(parameters: Sequence[Tensor], weight_decay: float) -> Callable[[float], None]:
+    """A step at a given rate, which uses up the gradients. torch.optim.AdamW would first load torch's compiler."""
+    states = [(each, torch.zeros_like(each), torch.zeros_like(each), each.new_zeros(())) for each in parameters]
+    options: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False}
+
+    @torch.no_grad()
+    def step(rate: float) -> None:
+        values, means, squares, steps = map(list, zip(*(s for s in states if s[0].grad is not None), strict=True))
+        gradients = [value.grad for value in values]
+        adamw(values, gradients, means, squares, [], steps, fused=True, lr=rate, weight_decay=weight_decay, **options)
+        for value in values:
+            value.grad = None
+
+    return step

@@ -26,6 +26,7 @@ TABLES = {
 }
 ROWS = {name: estimator.label for name, estimator in ESTIMATORS.items()} | {"riesznet": "RieszNet"}
 MEASURES = formatting.MEASURES | {"sd": "SD", "min": "Min", "max": "Max", "tail": "Tail mean"}
+EXTREMES = ("min", "max", "sd", "tail")
 
 
 @cache
@@ -46,6 +47,12 @@ def comments_table(floor: float) -> pd.DataFrame:
     names = ROWS | {"c_learner": "C-Learner (best validation MSE)", "c_learner_shift": "C-Learner (smallest shift)"}
     table = table.loc[part["row"].unique(), part["measure"].unique()]
     return table.rename(index=names, columns=MEASURES).rename_axis(index="Reported", columns=None)
+
+
+def comment_extremes(floor: float, what: str) -> list[str]:
+    """The EXTREMES of the paper's π̂, for "chance", or of its 1/π̂, for "weight"."""
+    part = cells().query(f"table == 'comment_{what}s' and study == '{floor:g}'").set_index("measure")
+    return [printed(part.loc[name]) for name in EXTREMES]
 
 
 def comments_mae(floor: float) -> pd.DataFrame:

@@ -58,19 +58,15 @@ def inverse_weights(edges: Array, labelled: list[int], unlabelled: list[int]) ->
 
 
 def training(curves: list[dict[str, Any]], what: str) -> go.Figure:
-    """Each fold's validation loss, or its constraint before and after each epoch's shift. A star is the epoch kept."""
-    series = {"loss": {"loss": ""}, "constraint": {"shift": ": before the shift", "constraint": ": after"}}[what]
+    """Each run's validation loss, or what it leaves of the constraint before each shift. A star is the epoch kept."""
     traces = []
-    for fold, curve in enumerate(curves):
-        epochs = np.arange(1, len(curve["loss"]) + 1)
-        best, colour = epochs == curve["best_epoch"], (LOOKS["c_learner"].colour, BLUE)[fold % 2]
-        for name, suffix in series.items():
-            marker = {
-                "symbol": np.where(best, "star", ("circle", "square")[fold % 2]),
-                "size": np.where(best, 17, 7),
-                "opacity": 1,
-            }
-            look = {"line": {"color": colour, "dash": "dot" if name == "constraint" else "solid"}, "marker": marker}
-            traces.append({"name": f"fold {fold + 1}{suffix}", "x": epochs, "y": np.abs(curve[name]), **look})
-    y = axis("validation MSE") if what == "loss" else axis("|weighted mean residual|", rangemode="tozero")
-    return figure(traces, axis("epoch"), y, 340)
+    for curve in curves:
+        epochs, penalised = np.arange(1, len(curve["loss"]) + 1), curve["lambda0"] > 0
+        best = epochs == curve["best_epoch"]
+        marker = {"symbol": np.where(best, "star", "circle"), "size": np.where(best, 17, 7), "opacity": 1}
+        line = {"color": LOOKS["c_learner"].colour, "width": 3} if penalised else {"color": GREY, "dash": "dash"}
+        name = f"λ₀ = {curve['lambda0']:g}" if penalised else "no penalty"
+        values = np.abs(curve["loss" if what == "loss" else "shift"])
+        traces.append({"name": name, "x": epochs, "y": values, "line": line, "marker": marker})
+    y = axis("validation MSE") if what == "loss" else axis("weighted residual left", rangemode="tozero")
+    return figure(traces, axis("epoch"), y, 280)

@@ -25,9 +25,14 @@ class Store:
             self.items[key] = value
         return value
 
+    def setdefault(self, key: Hashable, value: Value) -> Value:
+        with self.lock:
+            return self.items.setdefault(key, value)
+
 
 SHARED = Store(48)  # slow simulations, which are the same for every visitor
-FRAMES = Store(64)  # and so are the frames that follow a drag
+COMMENTS = Store(200)  # the pieces of live runs on a public corpus, of which one run has up to eight
+FRAMES = Store(64)  # the frames that follow a drag
 # Quick studies, pickled. They are so many that they would push the slow ones out: 200 MB, and at most 500 of them.
 QUICK = LRUCache[Hashable, bytes](200 * 10**6, getsizeof=lambda pickled: max(len(pickled), 400_000))
 

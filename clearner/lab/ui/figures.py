@@ -63,6 +63,14 @@ def sketch(
         st.switch_page(script("How_It_Works"), query_params=controls.draw_address(plan, opened["draw"], opened["name"]))
 
 
+def grow(key: str, figure: Sketch, slot: Any) -> None:
+    """Give the sketch `key` a newer picture while the script is still running. `slot` is an `st.empty()`."""
+    with slot.container():
+        st.components.v2.component("grow", js=asset("grow.js"), isolate_styles=False)(
+            data={"figure": key, "sketch": figure}
+        )
+
+
 def follow(figure: str, drag: Drag) -> None:
     """Send the sketch's frame at each value of the slider."""
     key, status, values = ("frames", drag.slider, figure, drag.identity), st.empty(), list(drag.values)

@@ -10,6 +10,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -19,6 +20,7 @@ from clearner.lab.ui.frame import Waiting
 from clearner.studies.workers import HEARTBEAT, Tasks, run_on_warm_workers, run_on_workers
 
 Value = TypeVar("Value")
+Span = tuple[float, float]  # of the bar, which goes from 0 to 1
 WORKERS = min(4, os.cpu_count() or 1)
 
 
@@ -26,9 +28,9 @@ WORKERS = min(4, os.cpu_count() or 1)
 _QUEUES: dict[bool, deque[object]] = {True: deque(), False: deque()}
 
 
-def asked_for(key: Hashable) -> bool:
-    """Whether the visitor has started the work called `key`, and not stopped it."""
-    return st.session_state.setdefault("_decisions", {}).get(key, False)
+def asked_for(key: Hashable, start: bool = False) -> bool:
+    """Whether the work called `key` has started, by itself if `start`, and the visitor has not stopped it."""
+    return st.session_state.setdefault("_decisions", {}).get(key, start)
 
 
 def offer(key: Hashable, label: str, **options: Any) -> None:
@@ -65,23 +67,53 @@ def run(
     earlier, results = st.session_state.get("_unfinished", (None, {}))
     results = results if earlier == key else {}
     st.session_state["_unfinished"] = key, results
+    with job(what, quick, retry) as running:
+        if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
+            running.do(tasks, results, what)
+            finished = store.put(key, combine({name: results[name] for name in tasks}))
+    del st.session_state["_unfinished"]
+    return finished
+
+
+@dataclass(frozen=True)
+class Job:
+    """Work whose turn has come. Its stages share one bar."""
+
+    report: Callable[[float, str], object]
+    quick: bool
+
+    def do(
+        self,
+        tasks: Tasks[Any],
+        results: dict[Any, Any],
+        what: str,
+        span: Span = (0.0, 1.0),
+        on_arrival: Callable[[dict[Any, Any]], None] | None = None,
+    ) -> None:
+        """Add to `results` those that it lacks, while the bar crosses `span`."""
+        left = {name: task for name, task in tasks.items() if name not in results}
+        running = run_on_warm_workers(left, WORKERS) if self.quick else run_on_workers(left, WORKERS, polite=True)
+        shown = 0.0
+        with closing(running):
+            for arrived in running:
+                results |= arrived
+                if on_arrival and arrived:
+                    on_arrival(arrived)
+                if time.monotonic() > shown + HEARTBEAT:
+                    shown, share = time.monotonic(), span[0] + (span[1] - span[0]) * len(results) / len(tasks)
+                    self.report(min(share, 1.0), f"{what}: {share:.0%}")
+
+
+@contextmanager
+def job(what: str, quick: bool = False, retry: bool = True) -> Iterator[Job]:
+    """A bar, a Stop button and a place in the queue. Call `permit` first."""
     decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
-    with slot.container():
+    with slot.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.progress(0.0, what)
-        st.button("Stop", key=f"stop-{hash(key)}", on_click=decisions.update, args=({permitted: False},))
+        st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=decisions.update, args=({permitted: False},))
     try:
         with _turn(_QUEUES[quick], lambda ahead: bar.progress(0.0, f"Waiting for {ahead} other job(s) to finish")):
-            if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
-                left = {name: task for name, task in tasks.items() if name not in results}
-                running = run_on_warm_workers(left, WORKERS) if quick else run_on_workers(left, WORKERS, polite=True)
-                shown = 0.0
-                with closing(running):
-                    for arrived in running:
-                        results |= arrived
-                        if time.monotonic() > shown + HEARTBEAT:
-                            shown, share = time.monotonic(), len(results) / len(tasks)
-                            bar.progress(share, f"{what}: {share:.0%}")
-                finished = store.put(key, combine({name: results[name] for name in tasks}))
+            yield Job(bar.progress, quick)
     except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
         slot.empty()
         if retry:
@@ -89,8 +121,6 @@ def run(
             slot.button("Try again", on_click=decisions.update, args=({permitted: True},))
         raise
     slot.empty()
-    del st.session_state["_unfinished"]
-    return finished
 
 
 def compute(

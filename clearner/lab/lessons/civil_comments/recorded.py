@@ -1,0 +1,82 @@
+"""The lesson's recordings. A corpus has two files: all its studies, one below the other, and what else they need."""
+
+import json
+from dataclasses import asdict, replace
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from clearner.core.solvers.settings import RULES, Neural
+from clearner.lab import recordings
+from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws
+from clearner.lab.lessons.civil_comments.draws import Lesson
+from clearner.scenarios.comments import HEADS, Comments
+from clearner.studies.pilot import LAMBDAS, Pilot, run_pilot
+from clearner.studies.results import Study
+from clearner.studies.several_plans import Batch
+from clearner.studies.storage import save_study
+
+
+def comments_lesson(corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str = "neural") -> Lesson:
+    """`corpus` is "simulated" or "sample"."""
+    about, settings = comments_about(corpus, floor, propensity), chosen(corpus, floor, rule, lambda0, propensity)
+    name, table = settings_name(settings), recordings.load(corpus, "draws").table
+    rows = table[table["study"] == f"{_case(floor, propensity)}-{name}"].drop(columns="study")
+    rows = rows.astype(dict.fromkeys(rows.select_dtypes("float32").columns, float))
+    return Lesson(Study(rows, about["settings"][name]), settings, about["labelling"], about["first_draw"][name])
+
+
+def chosen(corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str) -> Neural:
+    """What the recorded pilot picks."""
+    return Pilot(**comments_about(corpus, floor, propensity)["pilot"]).settings(HEADS, rule, lambda0)
+
+
+def comments_about(corpus: str, floor: float, propensity: str = "neural") -> dict[str, Any]:
+    return _about(corpus)[_case(floor, propensity)]
+
+
+def every_choice(pilot: Pilot) -> dict[str, Neural]:
+    """All the settings that the page's λ₀ and rule controls can lead to."""
+    choices = (pilot.settings(HEADS, rule, lambda0) for rule in RULES for lambda0 in (None, *LAMBDAS))
+    return {settings_name(settings): settings for settings in choices}
+
+
+def settings_name(settings: Neural) -> str:
+    return f"rate-{settings.constrained_rate}-lambda-{settings.lambda0}"
+
+
+def record(corpus: str, base: Comments, workers: int) -> set[Path]:
+    """Returns the files. Of real comments they keep nothing that leads back to one."""
+    tables, about = [], {}
+    for floor, propensity in product(FLOORS, PROPENSITIES):
+        scenario, case = replace(base, floor=floor), _case(floor, propensity)
+        pilot = run_pilot(scenario, lambda plans: Batch(plans).run(workers), propensity)
+        plans = {name: draws.plan(scenario, propensity, settings) for name, settings in every_choice(pilot).items()}
+        studies = dict(zip(plans, Batch(list(plans.values()), draws.details).run(workers), strict=True))
+        tables += [study.table.assign(study=f"{case}-{name}") for name, study in studies.items()]
+        about[case] = {
+            "pilot": asdict(pilot),
+            "labelling": draws.labelling(scenario),
+            "settings": {name: study.settings for name, study in studies.items()},
+            "first_draw": {name: draws.close_up(plan) for name, plan in plans.items()},
+        }
+    table = pd.concat(tables)
+    table = table.astype(dict.fromkeys(table.select_dtypes(float).columns.drop("truth"), "float32"))
+    if not base.corpus.simulated:
+        table = table.drop(columns=table.filter(like="heavy.text").columns)
+    folder = recordings.FOLDER / corpus
+    save_study(Study(table, {"scenario": {"name": base.name}}), folder / "draws.parquet")
+    (folder / "about.json").write_text(json.dumps(about, separators=(",", ":")) + "\n", encoding="utf-8")
+    return {folder / "draws.parquet", folder / "about.json"}
+
+
+def _case(floor: float, propensity: str) -> str:
+    return f"l-{floor:g}-{propensity}"
+
+
+@cache
+def _about(corpus: str) -> dict[str, Any]:
+    return json.loads((recordings.FOLDER / corpus / "about.json").read_text(encoding="utf-8"))

@@ -1,0 +1,122 @@
+"""The lesson's sentences and tables, filled from the numbers of a study or of one of its draws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from clearner.lab.commentary import NOTHING
+from clearner.lab.formatting import in_prose, listed, named, number, round_number
+from clearner.lab.lessons.civil_comments import spread
+from clearner.lab.lessons.civil_comments.draws import Opened
+from clearner.lab.paper import reported
+from clearner.studies.results import Study
+
+SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "tmle_l", "c_learner")
+HARDLY_ANY = 5  # labelled comments off the topic, in a draw
+
+
+def spreads(study: Study) -> str:
+    """The claim, which is about spread, and what a class must know of the labels to read it."""
+    sizes = spread(study).reindex(["c_learner", "aipw", "tmle"]).dropna()
+    if sizes.empty:
+        return NOTHING if study.errors.isna().all(axis=None) else ""
+    text = listed(f"**{number(size, 2)}** for {in_prose(name)}" for name, size in sizes.items())
+    return f"The *spread*, or standard deviation, is {text}. {extrapolation(study)}".strip()
+
+
+def extrapolation(study: Study) -> str:
+    labels = study.table["off_topic.labels"]
+    if labels.mean() >= HARDLY_ANY or study.table["off_topic.chance"].isna().all():
+        return ""
+    if (labels == 0).mean() > 0.5:
+        few = f"In {(labels == 0).sum()} of {len(labels)} draws no comment off the topic has a label"
+    else:
+        few = f"On average only {labels.mean():.1f} comments off the topic have a label"
+    return f"{few}, so **every estimate extrapolates**, and which lies nearest the truth is luck."
+
+
+def learned_floor(study: Study) -> str:
+    chance = study.table["off_topic.chance"].median()
+    return f"Off the topic, π̂ is about {round_number(float(f'{chance:.2g}'))}." if chance > 0 else ""
+
+
+def lean(study: Study) -> str:
+    """How much of the error keeps to one side, and what that does to the intervals."""
+    summary = study.summary().loc[["aipw", "tmle", "c_learner"]].dropna(subset="bias")
+    if summary.empty:
+        return NOTHING
+    biases = listed(f"{number(bias, 2)} for {in_prose(name)}" for name, bias in summary["bias"].items())
+    coverage = listed(f"{share:.0%}" for share in summary["coverage"])
+    return f"The mean error, or *bias*, is {biases}. Their 95% intervals contain the truth in {coverage} of draws."
+
+
+def heaviest(draw: Opened, n: int) -> str:
+    """What the heaviest comment did to AIPW, and what took basic TMLE out of range, if anything did."""
+    top, estimates = draw.comments.iloc[0], draw.estimates
+    adds = top["weight"] * (top["toxicity"] - top["mu"]) / n
+    text = (
+        f"The heaviest comment is {'off' if top['off_topic'] else 'on'} the topic, and counts as "
+        f"**{number(top['weight'])}** of the {n:,} comments. AIPW adds its weight times its residual, over {n:,}: "
+        f"{number(top['weight'])} × ({top['toxicity']:.2f} − {_bracketed(top['mu'])}) / {n:,} = **{number(adds, 2)}**."
+    )
+    tmle = estimates.loc["tmle"].dropna()
+    if tmle.between(-1, 2).all():
+        return text
+    return (
+        f"{text} Basic TMLE's wild value needs no heavy label: it adds ε/π̂ to the prediction for *every* comment, "
+        f"labelled or not, and here 1/π̂ reaches {number(draw.row['weight.max'])}."
+    )
+
+
+def comments_table(draw: Opened) -> pd.DataFrame:
+    comments = draw.comments
+    columns = {
+        "Topic": comments["off_topic"].map({0: "on", 1: "off"}),
+        "π̂": comments["chance"].map(lambda chance: number(chance, 2)),
+        "Weight": comments["weight"].map(number),
+        "Toxicity": comments["toxicity"].map(_fixed),
+        "Predicted": comments["mu"].map(_fixed),
+        "By the C-Learner": comments["mu_c"].map(_fixed),
+    }
+    return pd.DataFrame(columns)
+
+
+def without_table(draw: Opened) -> pd.DataFrame:
+    table = draw.estimates.loc[list(SHOWN)].T.map(lambda value: _fixed(value) if abs(value) < 10 else number(value))
+    table = table.rename(columns=named, index={"with": "As drawn", "without": "Without these labels"})
+    return table.rename_axis(index=f"The truth is {draw.row['truth']:.2f}")
+
+
+def beside_the_paper(studies: Mapping[float, Study], what: str) -> pd.DataFrame:
+    """`what` is "chance" or "weight": the mean over draws of each statistic of π̂ or 1/π̂, ours above the paper's."""
+    rows = {}
+    for floor, study in studies.items():
+        ours = study.table[[f"{what}.{name}" for name in reported.EXTREMES]]
+        written = "{:.4f} ± {:.4f}" if what == "chance" else "{:,.2f} ± {:,.2f}"
+        pairs = zip(ours.mean(), ours.sem(), strict=True)
+        rows[f"{round_number(floor)}, ours"] = [written.format(*pair).replace("nan", "–") for pair in pairs]
+        if floor in reported.COMMENT_FLOORS:
+            rows[f"{round_number(floor)}, the paper"] = reported.comment_extremes(floor, what)
+    columns = [reported.MEASURES[name] for name in reported.EXTREMES]
+    return pd.DataFrame(rows, columns).T.rename_axis(index="ℓ")
+
+
+def penalty(close_up: Mapping[str, Any], lambda0: Any, study: Study) -> str:
+    if not close_up["curves"]:
+        return f"Draw {close_up['draw']} has too few labels to train on."
+    (free, penalised), errors = close_up["curves"], study.errors["c_learner"]
+    return (
+        f"In the first epoch of draw {close_up['draw']}, training leaves a weighted residual of "
+        f"**{number(abs(free['shift'][0]), 2)}** without a penalty, and **{number(abs(penalised['shift'][0]), 2)}** "
+        f"with λ₀ = {penalised['lambda0']:g}. The figure at the top uses λ₀ = {lambda0:g} and a learning rate of "
+        f"{free['rate']:g}: the C-Learner's spread is {number(errors.std(), 2)}, its bias {number(errors.mean(), 2)}."
+    )
+
+
+def _fixed(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−") if value == value else "–"
+
+
+def _bracketed(value: float) -> str:
+    return f"({_fixed(value)})" if value < 0 else _fixed(value)
