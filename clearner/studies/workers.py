@@ -5,8 +5,9 @@ import operator
 import os
 import threading
 import time
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, wait
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -33,19 +34,24 @@ def run_here(tasks: Tasks[Key]) -> Finished[Key]:
 
 
 def run_on_workers(tasks: Tasks[Key], workers: int, polite: bool = False) -> Finished[Key]:
-    """Closing the generator kills the workers. `polite` workers yield the processor to everything else.
+    """Closing the generator kills the workers."""
+    if tasks:
+        with fresh_workers(min(workers, len(tasks)), polite) as run:
+            yield from run(tasks)
+
+
+@contextlib.contextmanager
+def fresh_workers(size: int, polite: bool = False) -> Iterator[Callable[[Tasks[Any]], Finished[Any]]]:
+    """A function that runs tasks, on workers that die with the block. `polite` ones yield the processor to all else.
 
     The pool is new each time: a crash cannot spoil the next run, and xgboost and torch, whose OpenMP runtimes clash
     on macOS, do not meet in a reused process.
     """
     from joblib.externals.loky import ProcessPoolExecutor
 
-    if not tasks:
-        return
-    size = min(workers, len(tasks))
     pool = ProcessPoolExecutor(size, env=ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(), polite))
     try:
-        yield from _run_on(pool, size, tasks)
+        yield partial(_run_on, pool, size)
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -10,7 +10,7 @@ import numpy as np
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.lessons.civil_comments import FLOORS, draws, recorded
+from clearner.lab.lessons.civil_comments import FLOORS, draws, recorded, tasks
 from clearner.lab.lessons.civil_comments.draws import Lesson
 from clearner.lab.plots.sketch import Sketch
 from clearner.lab.ui import figures, jobs
@@ -18,10 +18,8 @@ from clearner.lab.ui.comment_source import ENCODERS, Source
 from clearner.lab.ui.escaping import escape
 from clearner.scenarios.comments import HEADS, Comments
 from clearner.scenarios.text.features import feature_tasks
-from clearner.studies.pilot import run_pilot
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
-from clearner.studies.several_plans import Batch
 
 EMBEDDING, PILOT = 3.0, 0.7  # their shares of the bar, where the draws have 1
 CLOSE_UP = "close-up"
@@ -62,7 +60,7 @@ class Run:
         if (plan := self._plan(floor)) is None:
             return None
         results = dict(self._results(plan))
-        tables = [results[chunk] for chunk in plan.chunks() if chunk in results]
+        tables = [results[chunk] for chunk in tasks.pieces(plan) if chunk in results]
         if not tables:
             return None
         study, scenario, settings = Study.from_chunks(tables, plan.settings()), plan.scenario, plan.method.learner
@@ -75,41 +73,34 @@ class Run:
 
     def finish(self, first: float, show: Callable[[Lesson], None]) -> None:
         """Do what is left, the floor `first` first, and `show` its lesson as it grows."""
-        shares = np.cumsum([0, EMBEDDING * (self.encoder != "builtin" and not self._ready), PILOT * self.piloted, 1])
-        embedding, pilot, drawing = pairwise(shares / shares[-1])
+        to_embed = self.encoder != "builtin" and self._ready is None
+        shares = np.cumsum([0, EMBEDDING * to_embed, PILOT * self.piloted, 1])
+        embedding, piloting, drawing = pairwise(shares / shares[-1])
         with jobs.job("Starting") as job:
-            try:
-                self._embed(job, embedding)
-            except InputError as error:
-                if self.encoder == "builtin":
-                    raise
-                st.session_state["_failed_encoders"][self.encoder] = str(error)
-                return
+            if self._ready is None:
+                try:
+                    features = self._embed(job, embedding) if to_embed else {}
+                except InputError as error:
+                    st.session_state["_failed_encoders"][self.encoder] = str(error)
+                    return
+                scenario = replace(self._scenario(first), source=replace(self.source.corpus, features=features))
+                task, here = {"ready": partial(tasks.prepared, scenario)}, (embedding[1], embedding[1])
+                job.do(task, self._kept("corpus"), "Counting words", here)
             if self.piloted:
-                tasks = {floor: partial(_pilot, self._scenario(floor), self.propensity) for floor in FLOORS}
-                job.do(tasks, self._pilots, "Choosing settings", pilot)
+                pilots = {floor: partial(tasks.pilot, self._scenario(floor), self.propensity) for floor in FLOORS}
+                job.do(pilots, self._pilots, "Choosing settings", piloting)
             self._draw(job, drawing, first, show)
 
-    def _embed(self, job: jobs.Job, span: jobs.Span) -> None:
-        """Keep a copy of the corpus that carries to the workers all that they would each have to compute."""
-        if self._ready is None:
-            corpus, model = self.source.corpus, self._scenario(FLOORS[0]).model
-            tasks = feature_tasks(corpus.texts, model, on_disk=model is not None and not self.source.uploaded)
-            if model is None:
-                job.report(span[0], "Turning the comments into numbers")
-                parts = {start: task() for start, task in tasks.items()}
-            else:
-                job.do(tasks, parts := self._kept("shards"), "Embedding the comments", span)
-            features = np.concatenate([parts.pop(start) for start in tasks])
-            self._kept("corpus")["ready"] = replace(corpus, features={model: features})
-        if self.propensity == "words":
-            self._ready.words  # noqa: B018
+    def _embed(self, job: jobs.Job, span: jobs.Span) -> dict[str | None, Any]:
+        shards = feature_tasks(self.source.corpus.texts, self.encoder, on_disk=not self.source.uploaded)
+        job.do(shards, parts := self._kept("shards"), "Embedding the comments", span)
+        return {self.encoder: np.concatenate([parts.pop(start) for start in shards])}
 
     def _draw(self, job: jobs.Job, span: jobs.Span, first: float, show: Callable[[Lesson], None]) -> None:
         floors = sorted(FLOORS, key=lambda floor: abs(np.log(floor / first)))
         plans = {floor: plan for floor in floors if (plan := self._plan(floor))}
         kept = {floor: self._results(plan) for floor, plan in plans.items()}
-        tasks = {(floor, name): task for floor in plans for name, task in self._tasks(plans[floor]).items()}
+        work = {(floor, name): task for floor in plans for name, task in self._tasks(plans[floor]).items()}
 
         def keep(arrived: dict[Any, Any]) -> None:
             for (floor, name), result in arrived.items():
@@ -117,11 +108,11 @@ class Run:
             if any(floor == first and name != CLOSE_UP for floor, name in arrived) and (lesson := self.lesson(first)):
                 show(lesson)
 
-        done = {(floor, name): None for floor, name in tasks if name in kept[floor]}
-        job.do(tasks, done, "Running the draws at every ℓ", span, keep)
+        done = {(floor, name): None for floor, name in work if name in kept[floor]}
+        job.do(work, done, "Running the draws at every ℓ", span, keep)
 
     def _tasks(self, plan: Plan) -> dict[Any, Callable[[], Any]]:
-        chunks = {chunk: partial(_chunk, plan, chunk) for chunk in plan.chunks()}
+        chunks = {chunk: partial(tasks.rows, plan, chunk) for chunk in tasks.pieces(plan)}
         return {**chunks, CLOSE_UP: partial(draws.close_up, plan)}
 
     def _scenario(self, floor: float) -> Comments:
@@ -130,14 +121,16 @@ class Run:
 
     def _plan(self, floor: float) -> Plan | None:
         """None until the pilot has run, if there is one."""
-        if not self.piloted:  # the recorded corpus whose features are the most alike
-            corpus = "simulated" if self.encoder == "builtin" else "sample"
-            settings = recorded.chosen(corpus, floor, self.rule, self.lambda0, self.propensity)
+        scenario = self._scenario(floor)
+        if not self.piloted:
+            settings = recorded.chosen(
+                recorded.most_alike(scenario.model), floor, self.rule, self.lambda0, self.propensity
+            )
         elif pilot := self._pilots.get(floor):
             settings = pilot.settings(HEADS, self.rule, self.lambda0)
         else:
             return None
-        return draws.plan(self._scenario(floor), self.propensity, settings, self.draws, self.seed)
+        return draws.plan(scenario, self.propensity, settings, self.draws, self.seed)
 
     def _results(self, plan: Plan) -> dict[Any, Any]:
         """By chunk. Other numbers of draws, and other rules that pick the same settings, share them."""
@@ -161,11 +154,3 @@ def run_live(run: Run, work: Hashable, first: float, picture: Callable[[Lesson],
     slot = st.container(key="growing").empty()
     run.finish(first, lambda lesson: figures.grow("errors", picture(lesson), slot))
     st.rerun()
-
-
-def _chunk(plan: Plan, chunk: range) -> Any:
-    return plan.run_variants([plan], chunk, draws.details)[0]
-
-
-def _pilot(scenario: Comments, propensity: str) -> Any:
-    return run_pilot(scenario, lambda plans: Batch(plans).run(), propensity)

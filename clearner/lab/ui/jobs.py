@@ -9,15 +9,16 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from clearner.lab.ui.caches import Store, private
 from clearner.lab.ui.frame import Waiting
-from clearner.studies.workers import HEARTBEAT, Tasks, run_on_warm_workers, run_on_workers
+from clearner.studies.workers import HEARTBEAT, Finished, Tasks, fresh_workers, run_on_warm_workers
 
 Value = TypeVar("Value")
 Span = tuple[float, float]  # of the bar, which goes from 0 to 1
@@ -67,7 +68,7 @@ def run(
     earlier, results = st.session_state.get("_unfinished", (None, {}))
     results = results if earlier == key else {}
     st.session_state["_unfinished"] = key, results
-    with job(what, quick, retry) as running:
+    with job(what, quick, retry, min(WORKERS, len(tasks))) as running:
         if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
             running.do(tasks, results, what)
             finished = store.put(key, combine({name: results[name] for name in tasks}))
@@ -77,10 +78,10 @@ def run(
 
 @dataclass(frozen=True)
 class Job:
-    """Work whose turn has come. Its stages share one bar."""
+    """Work whose turn has come. Its stages share one bar, and the workers with all that they have loaded."""
 
     report: Callable[[float, str], object]
-    quick: bool
+    run: Callable[[Tasks[Any]], Finished[Any]]
 
     def do(
         self,
@@ -92,9 +93,8 @@ class Job:
     ) -> None:
         """Add to `results` those that it lacks, while the bar crosses `span`."""
         left = {name: task for name, task in tasks.items() if name not in results}
-        running = run_on_warm_workers(left, WORKERS) if self.quick else run_on_workers(left, WORKERS, polite=True)
         shown = 0.0
-        with closing(running):
+        with closing(self.run(left)) as running:
             for arrived in running:
                 results |= arrived
                 if on_arrival and arrived:
@@ -105,15 +105,17 @@ class Job:
 
 
 @contextmanager
-def job(what: str, quick: bool = False, retry: bool = True) -> Iterator[Job]:
-    """A bar, a Stop button and a place in the queue. Call `permit` first."""
+def job(what: str, quick: bool = False, retry: bool = True, size: int = WORKERS) -> Iterator[Job]:
+    """A bar, a Stop button, a place in the queue and `size` workers. Call `permit` first."""
     decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
     with slot.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.progress(0.0, what)
         st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=decisions.update, args=({permitted: False},))
     try:
         with _turn(_QUEUES[quick], lambda ahead: bar.progress(0.0, f"Waiting for {ahead} other job(s) to finish")):
-            yield Job(bar.progress, quick)
+            warm = nullcontext(partial(run_on_warm_workers, workers=WORKERS))
+            with warm if quick else fresh_workers(size, polite=True) as workers:
+                yield Job(bar.progress, workers)
     except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
         slot.empty()
         if retry:

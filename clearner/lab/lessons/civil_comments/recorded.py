@@ -34,6 +34,11 @@ def chosen(corpus: str, floor: float, rule: str, lambda0: float | None, propensi
     return Pilot(**comments_about(corpus, floor, propensity)["pilot"]).settings(HEADS, rule, lambda0)
 
 
+def most_alike(model: str | None) -> str:
+    """The recorded corpus whose pilot serves for this encoder: one has the built-in features, the other a model's."""
+    return "simulated" if model is None else "sample"
+
+
 def comments_about(corpus: str, floor: float, propensity: str = "neural") -> dict[str, Any]:
     return _about(corpus)[_case(floor, propensity)]
 
