@@ -21,7 +21,7 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 bench: .venv/dev
-	for name in linear solvers text large_table pages room; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in linear solvers text live large_table pages room; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 # Each of these two files marks an installation that is up to date.
 .venv/app: requirements.txt pyproject.toml

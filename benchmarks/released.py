@@ -18,7 +18,7 @@ ROOT = Path(__file__).parent.parent
 RELEASE = "682eabf"
 
 
-def against_release(statement: str, pairs: int = 15, rounds: int = 15) -> float | None:
+def against_release(statement: str, pairs: int = 15, rounds: int = 15, setup: str = "") -> float | None:
     """Today's time for `statement` over the release's; None if this copy lacks that commit.
 
     Two processes with the same code can differ by several per cent, so it is the median over fresh `pairs` of them.
@@ -30,16 +30,18 @@ def against_release(statement: str, pairs: int = 15, rounds: int = 15) -> float 
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         ratios = []
         for _ in range(pairs):
-            with _runner(ROOT, statement) as today, _runner(Path(folder), statement) as released:
+            with _runner(ROOT, setup, statement) as today, _runner(Path(folder), setup, statement) as released:
                 times = race({"today": today, "released": released}, rounds)
             ratios.append(times["today"] / times["released"])
     return median(ratios)
 
 
 @contextmanager
-def _runner(folder: Path, statement: str) -> Iterator[Callable[[], None]]:
+def _runner(folder: Path, setup: str, statement: str) -> Iterator[Callable[[], None]]:
     """A process that imports the package from `folder`, and runs `statement` each time that it is called."""
-    code = f"import sys, clearner\nfor _ in sys.stdin:\n    {statement}\n    print(clearner.__file__, flush=True)"
+    code = (
+        f"import sys, clearner\n{setup}\nfor _ in sys.stdin:\n    {statement}\n    print(clearner.__file__, flush=True)"
+    )
     with subprocess.Popen(
         [sys.executable, "-c", code],
         cwd=folder,

@@ -1,4 +1,4 @@
-"""A draw of comments with cached features, and reading a file the size of Kaggle's."""
+"""Draws of comments with cached features, and reading a file the size of Kaggle's."""
 
 import tempfile
 import time
@@ -12,9 +12,23 @@ from threadpoolctl import threadpool_limits
 
 import clearner
 from benchmarks.common import heading, peak_gb, race, report
+from benchmarks.released import RELEASE, against_release
 from clearner.scenarios.text.simulated import simulated_corpus
 
 ROWS, BATCH = 2_000_000, 100_000
+
+
+def hundred_draws(width: int) -> None:
+    """A draw's cost depends on the width of the features, and not on their values."""
+    setup = f"""
+import dataclasses, numpy
+corpus = clearner.Comments().corpus
+features = numpy.random.default_rng(0).normal(size=(len(corpus.texts), {width})).astype("float32")
+scenario = clearner.Comments(dataclasses.replace(corpus, features={{None: features}}))
+"""
+    share = against_release("clearner.simulate(scenario, 100)", pairs=3, rounds=1, setup=setup)
+    if share is not None:
+        report(f"100 draws with {width} frozen features, faster than {RELEASE}", 1 / share, "×", at_least=4)
 
 
 def one_draw() -> None:
@@ -47,6 +61,8 @@ def large_file(folder: Path) -> None:
 def main() -> None:
     heading("Text")
     one_draw()
+    for width in (64, 384):  # the built-in features, and MiniLM's
+        hundred_draws(width)
     with tempfile.TemporaryDirectory() as folder:
         large_file(Path(folder))
 

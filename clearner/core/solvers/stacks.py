@@ -29,7 +29,9 @@ class Stack(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         for depth, (weight, bias) in enumerate(self.layers):
-            x = (weight @ (functional.elu(x) if depth else x).mT).mT + bias
+            x = functional.elu(x) if depth else x
+            # The same product: on wide inputs the first has much the quicker gradient, and the second is quicker.
+            x = ((weight @ x.mT).mT if torch.is_grad_enabled() else x @ weight.mT) + bias
         return x
 
     def shuffled(self) -> Tensor:

@@ -46,9 +46,13 @@ def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Arr
 
 def _inputs(tables: list[Array], train: Array, valid: Array, settings: Neural) -> list[Tensor]:
     """The training rows and the others, which between them are all rows."""
-    parts = [(x[train], x[valid]) for x in tables]
-    scaled = [map(training.scaler(part[0], settings), part) for part in parts]
-    return [training.joined(tensors, settings) for tensors in zip(*scaled, strict=True)]
+    inputs = [
+        torch.empty(len(tables), len(rows), tables[0].shape[1], device=training.device()) for rows in (train, valid)
+    ]
+    for k, x in enumerate(tables):  # one at a time, while it is in the processor's cache
+        standardised = training.scaler(fitted := x[train], settings)
+        inputs[0][k], inputs[1][k] = standardised(fitted), standardised(x[valid])
+    return inputs if settings.module is None else [each[0] for each in inputs]
 
 
 def _fit_group(
