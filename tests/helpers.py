@@ -49,6 +49,11 @@ def run(app):
     return app
 
 
+def press(app, label):
+    next(button for button in app.button if button.label.startswith(label)).click()
+    return run(app)
+
+
 def text(app):
     parts = [part.value for kind in (app.markdown, app.caption, app.info, app.warning, app.error) for part in kind]
     return " ".join([*parts, *(f"{each['caption']} {each['sentence']}" for each in sketches(app))]).replace("\\", "")

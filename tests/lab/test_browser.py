@@ -9,7 +9,7 @@ from helpers import make_frame, wait_until
 from playwright.sync_api import expect
 
 from benchmarks.browser import drag_to, grab, serve, settle
-from clearner import KangSchafer, simulate
+from clearner import Comments, KangSchafer, simulate
 from clearner.lab.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
 
@@ -19,6 +19,12 @@ RECORD_SENTENCES = """(sentence) => {
     const text = ({ addedNodes }) => [...addedNodes].map((node) => node.textContent).join("");
     window.said = [];
     new MutationObserver((changes) => said.push(...changes.map(text))).observe(sentence, { childList: true });
+}"""
+RECORD_CAPTIONS = """(caption) => {
+    const canvas = caption.closest(".sketch-canvas");
+    window.captions = [];
+    const text = ({ addedNodes }) => [...addedNodes].map((node) => node.textContent).join("");
+    new MutationObserver((changes) => captions.push(...changes.map(text))).observe(canvas, { childList: true });
 }"""
 
 
@@ -229,12 +235,35 @@ def test_a_live_study_leaves_the_server_without_xgboost_and_torch(visit, server,
 
 
 def test_stopping_a_live_run_brings_the_recording_back(visit):
-    for path in ("/Compare?learner=boosting&view=truncation", "/CivilComments?corpus=simulated"):
+    for path in ("/Compare?learner=boosting&view=truncation", "/CivilComments?corpus=simulated&draws=200"):
         page = visit(path)
         page.get_by_role("button", name="Run live").click()
+        if "Civil" in path:
+            expect(page.locator(".sketch .caption")).to_contain_text("live draws so far")
         page.get_by_test_id("stMainBlockContainer").get_by_role("button", name="Stop").click()
         expect(page.get_by_role("button", name="Run live")).to_be_visible()
         expect(page.locator(".sketch, [data-testid=stPlotlyChart]").first).to_be_visible()
+    expect(page.locator(".sketch .caption")).to_contain_text("100 recorded draws. Click")
+
+
+def test_live_dots_replace_the_recording_and_open_their_comments(visit):
+    page = visit("/CivilComments?corpus=simulated&l=0.001&propensity=known&draws=12&seed=5")
+    caption = page.locator(".sketch .caption")
+    expect(caption).to_contain_text("100 recorded draws")
+    caption.evaluate(RECORD_CAPTIONS)
+    page.get_by_role("button", name="Run live").click()
+    expect(caption).to_contain_text("12 live draws. Click")
+    assert any("12 live draws so far" in each for each in page.evaluate("captions"))
+    settle(page)
+    worst = page.get_by_role("link", name="AIPW: worst")
+    rows, labelled = (scenario := Comments(floor=0.001)).labelled(5, int(worst.get_attribute("data-draw")))
+    worst.click()
+    heaviest = page.get_by_role("dialog").locator("td").first.inner_text()
+    weights = {scenario.corpus.texts[row]: 1 / scenario.chances()[row] for row in rows[labelled]}
+    assert weights[heaviest.strip()] == max(weights.values())
+    settle(page)
+    page.get_by_role("dialog").get_by_role("button", name="Close").click()
+    page.wait_for_url(lambda url: "draw=" not in url)
 
 
 def test_a_page_has_one_entry_in_the_history_and_is_found_as_it_was_left(visit):

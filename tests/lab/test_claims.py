@@ -8,10 +8,11 @@ from helpers import visit
 from scipy.integrate import quad
 from scipy.special import expit
 
-from clearner import BetaOverlap, KangSchafer, simulate
+from clearner import BetaOverlap, Comments, KangSchafer, simulate
 from clearner.cli.record import sample_scenario
 from clearner.lab import recordings
-from clearner.lab.lessons import PRESETS, civil_comments, large_samples, overlap, start, variance
+from clearner.lab.lessons import PRESETS, large_samples, overlap, start, variance
+from clearner.lab.lessons.civil_comments import draws, recorded
 from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
 from clearner.lab.lessons.limits import LIMITS
 from clearner.lab.paper import agreement, experiments
@@ -60,10 +61,14 @@ def test_a_limit(case):
 def test_a_claim_about_comments(page, preset, real_data, minilm, monkeypatch):
     """With the settings that the recorded pilot chose."""
     monkeypatch.setenv("CLEARNER_MINILM", minilm)
-    floor = float(preset.query["l"])
-    settings = civil_comments.comments_lesson("sample", floor, preset.query.get("rule", "val_mse"), None).settings
-    scenario = replace(sample_scenario(real_data), floor=floor)
-    mostly(lambda seed: preset.holds(run(Plan.of(scenario, civil_comments.DRAWS, seed, learner=settings))))
+    corpus, floor, propensity = (
+        preset.query["corpus"],
+        float(preset.query["l"]),
+        preset.query.get("propensity", "words"),
+    )
+    scenario = replace(sample_scenario(real_data) if corpus == "sample" else Comments(), floor=floor)
+    settings = recorded.chosen(corpus, floor, "val_mse", None, propensity)
+    mostly(lambda seed: preset.holds(run(draws.plan(scenario, propensity, settings, seed=seed))))
 
 
 @pytest.mark.slow

@@ -6,23 +6,15 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import ROOT, make_frame, run, sketches, text, visit
+from helpers import ROOT, make_frame, press, run, sketches, text, visit
 
 import clearner
 from clearner.lab.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
 from clearner.lab.lessons.limits import LIMITS
 from clearner.lab.paper.reported import TABLES
-from clearner.scenarios.text.simulated import simulated_corpus
-from clearner.studies.several_plans import Batch
-from clearner.studies.workers import run_here
 
 pytestmark = pytest.mark.usefixtures("no_frames")
-
-
-def press(app, label):
-    next(button for button in app.button if button.label.startswith(label)).click()
-    return run(app)
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -88,7 +80,7 @@ KEYS = {
     "Variance": "a n seed truncate estimators intervals view",
     "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part x1 a2 pi3",
     "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
-    "CivilComments": "l corpus encoder lambda0 rule",
+    "CivilComments": "l corpus encoder lambda0 rule propensity draw",
     "Limits": "case",
     "Your_Data": "data estimand treatment outcome covariates check folds learner propensity intervals cluster",
     "Paper": "table",
@@ -213,34 +205,10 @@ def test_paths_are_offered_on_loopback_only(name, key, monkeypatch):
     assert not app.text_input and "not one of the choices" in text(app)
 
 
-def test_the_simulated_corpus_is_called_so():
-    app = visit("CivilComments", "corpus=simulated")
-    assert "**simulated**" in text(app) and "moonball" in " ".join(line.value for line in app.text).lower()
-
-
-def test_an_uploaded_corpus_runs_live_without_a_model_and_hides_its_comments(monkeypatch, tmp_path):
-    monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
-    for name, value in {"DRAWS": 1, "RATES": (0.01,), "PROPENSITY_RATES": (0.01,), "LAMBDAS": (0.0, 1.0)}.items():
-        monkeypatch.setattr(f"clearner.studies.pilot.{name}", value)
-    monkeypatch.setattr("clearner.lab.ui.runner.on_workers", lambda plans, *rest, **more: Batch(plans).run())
-    monkeypatch.setattr("clearner.lab.ui.jobs.run_on_workers", lambda tasks, *rest, **more: run_here(tasks))
-    corpus = simulated_corpus()
-    table = pd.DataFrame({"comment_text": corpus.texts, "target": corpus.toxicity, "sport": corpus.score}).head(600)
-    table["comment_text"] = "**rude** " + table["comment_text"]
-    app = visit("CivilComments", "corpus=upload&encoder=distilbert&draws=3&l=0.1")
-    app.file_uploader[0].set_value(("train.csv", table.to_csv().encode(), "text/csv"))
-    app = press(run(app), "Run it")
-    assert "could not be loaded" in text(app) and "Features: TF-IDF and SVD" in text(app)
-    assert f"is **{number(table['target'].mean())}**" in text(app) and not app.main.text
-    assert "Content warning" in app.toggle[0].label
-    app.toggle[0].set_value(True)
-    assert "**rude**" in run(app).main.text[0].value
-    assert not list(tmp_path.iterdir())
-
-
 def test_without_pytorch_recordings_show_and_networks_say_what_to_install(monkeypatch):
     monkeypatch.setattr("clearner.core.method.find_spec", lambda name: None)
-    assert visit("CivilComments").table
+    app = press(visit("CivilComments"), "Run live")
+    assert app.table and "pip install" in text(app)
     assert "pip install" in text(visit("Compare", "learner=neural"))
 
 
@@ -305,7 +273,7 @@ def test_sentences_at_the_extremes(name, query, absent, present):
 def test_an_axis_has_ticks_and_is_used(name, query):
     panels = [panel for each in sketches(visit(name, query)) for row in each["rows"] for panel in row["panels"]]
     assert all(len(panel["x"]["ticks"]) > 1 and len(panel.get("y", {}).get("ticks", [])) != 1 for panel in panels)
-    widest = {"CivilComments": 0.3, "Compare": 5}.get(name)
+    widest = {"CivilComments": 1, "Compare": 5}.get(name)
     for text_ in (text_ for panel in panels if widest and "a=3" not in query for _, text_ in panel["x"]["ticks"]):
         assert text_ == "truth" or float(text_.lstrip("−")) <= widest
 

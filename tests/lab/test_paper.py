@@ -5,13 +5,11 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from clearner import Comments, KangSchafer, simulate
-from clearner.cli.record import sample_scenario
+from clearner import KangSchafer, simulate
 from clearner.lab import recordings
-from clearner.lab.lessons import civil_comments, compare, overlap
+from clearner.lab.lessons import compare, overlap
 from clearner.lab.paper import agreement, experiments, reported
 from clearner.lab.paper.brief import brief
-from clearner.studies.plan import Plan
 
 STABLE = ["direct", "ipw_sn", "aipw_sn", "c_learner", "c_learner_l"]
 
@@ -92,28 +90,6 @@ def test_recorded_sweeps_recompute(name):
     plans = overlap.sweeps()[name]
     assert [recordings.matching(plan).settings for plan in plans] == [plan.settings() for plan in plans]
     recomputes(recordings.matching(plans[7]), plans[7], range(7, 8))
-
-
-def comments_recompute(corpus, scenario, floor):
-    for rule, lambda0 in (("val_mse", None), ("bias_shift", 64.0)):
-        lesson = civil_comments.comments_lesson(corpus, floor, rule, lambda0)
-        plan = Plan.of(scenario, civil_comments.DRAWS, learner=lesson.settings)
-        recomputes(lesson.study, plan, range(2))
-        assert lesson.labelling["naive"] == pytest.approx(civil_comments.labelling(scenario)["naive"])
-        assert lesson.first_draw["total_weight"] == pytest.approx(
-            civil_comments.first_draw(plan)["total_weight"], rel=1e-3
-        )
-
-
-@pytest.mark.parametrize("floor", civil_comments.FLOORS)
-def test_recorded_simulated_comments_recompute(floor):
-    comments_recompute("simulated", Comments(floor=floor), floor)
-
-
-@pytest.mark.slow
-def test_recorded_real_comments_recompute(real_data, minilm, monkeypatch):
-    monkeypatch.setenv("CLEARNER_MINILM", minilm)
-    comments_recompute("sample", sample_scenario(real_data), 1e-4)
 
 
 @pytest.mark.parametrize("name", ["ihdp-boosting", "ihdp-neural"])

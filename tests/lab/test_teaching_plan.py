@@ -43,7 +43,7 @@ def set_to(page, label, value):
 
 def click_worst(page, name):
     page.get_by_role("link", name=f"{name}: worst").click()
-    page.wait_for_url(re.compile("How_It_Works"))
+    page.wait_for_url(re.compile(r"How_It_Works|CivilComments.*draw="))
 
 
 def click_jump(page, name):

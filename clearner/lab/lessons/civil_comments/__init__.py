@@ -37,22 +37,22 @@ STOP = Stop(
             lambda study: (mae(study)[[*DEBIASED, "tmle_l"]] < 0.03).all(),
         ),
         Preset(
+            "Real comments",
+            "corpus=sample&l=0.001",
+            "The paper's blow-up: AIPW spreads over 1.5 times as far as the C-Learner, basic TMLE over 10 times.",
+            blows_up,
+        ),
+        Preset(
             "Honest weights",
-            "corpus=simulated&l=0.001&propensity=known",
+            "corpus=sample&l=0.001&propensity=known",
             "Honest weights are wild: AIPW spreads over 1.5 times as far as the C-Learner, basic TMLE over 10 times.",
             blows_up,
         ),
         Preset(
             "Smooth weights",
-            "corpus=simulated&l=0.001&propensity=neural",
+            "corpus=sample&l=0.001&propensity=neural",
             "Smooth weights under-correct: AIPW's spread is under 0.1, but it keeps over half of Direct's bias.",
             under_corrects,
-        ),
-        Preset(
-            "Real comments",
-            "corpus=sample&l=0.001",
-            "The paper's blow-up: AIPW spreads over 1.5 times as far as the C-Learner, basic TMLE over 10 times.",
-            blows_up,
         ),
     ],
 )

@@ -1,0 +1,137 @@
+"""/CivilComments under AppTest. Its jobs run in this process; the browser tests use real workers."""
+
+from contextlib import nullcontext
+
+import pandas as pd
+import pytest
+from helpers import press, run, sketches, text, visit
+
+from clearner.lab.formatting import number
+from clearner.lab.ui import caches, figures
+from clearner.scenarios.text import download, features
+from clearner.scenarios.text.simulated import simulated_corpus
+from clearner.studies.workers import run_here
+
+RUDE = "**rude** <img src=x> "
+
+
+@pytest.fixture(autouse=True)
+def done(monkeypatch, tmp_path):
+    """The names of the tasks that have run, in order."""
+    names = []
+
+    def run_tasks(tasks):
+        for finished in run_here(tasks):
+            names.extend(finished)
+            yield finished
+
+    monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
+    monkeypatch.setattr("clearner.lab.ui.jobs.fresh_workers", lambda *sizes, **options: nullcontext(run_tasks))
+    monkeypatch.setattr(caches, "COMMENTS", caches.Store(200))
+    return names
+
+
+@pytest.fixture(scope="module")
+def table():
+    corpus = simulated_corpus()
+    texts = [RUDE + each for each in corpus.texts]
+    return pd.DataFrame({"comment_text": texts, "toxicity": corpus.toxicity, "black": corpus.score}).head(600)
+
+
+def upload(table, query):
+    app = visit("CivilComments", f"corpus=upload&draws=3&{query}")
+    app.file_uploader[0].set_value(("train.csv", table.to_csv().encode(), "text/csv"))
+    return run(app)
+
+
+def cards(app):
+    return " ".join(each.proto.body for each in app.get("html") if '<div class="comments">' in each.proto.body)
+
+
+def tables(app):
+    return " ".join(each.value.to_csv(sep="|") for each in app.table)
+
+
+def test_it_opens_on_the_word_model_with_comments_in_sight():
+    app = visit("CivilComments")
+    assert (app.session_state["propensity"], app.query_params["corpus"]) == ("words", "simulated")
+    assert "**simulated**" in text(app) and "every estimate extrapolates" in sketches(app)[0]["sentence"]
+    assert "labelled, toxicity" in cards(app) and "no label" in cards(app)
+    assert "0.0001, the paper|0.0003 ± 0.0000|0.96 ± 0.00" in tables(app) and "0.0001, ours" in tables(app)
+
+
+def test_a_link_of_the_first_release_still_means_the_real_sample():
+    app = visit("CivilComments", "l=0.01")
+    assert sketches(app)[0]["caption"].startswith("Real sample") and "Made up" in cards(app)
+
+
+@pytest.mark.parametrize(("propensity", "chance"), [("known", "0.0001"), ("words", "0.0024"), ("neural", "0.045")])
+def test_the_switch_changes_the_weights(propensity, chance):
+    assert f"π̂ is about {chance}." in text(visit("CivilComments", f"corpus=sample&propensity={propensity}"))
+
+
+@pytest.mark.parametrize("corpus", ["simulated", "sample"])
+def test_a_draw_opens_with_text_where_there_is_some(corpus):
+    app = visit("CivilComments", f"corpus={corpus}&l=0.001&propensity=known&draw=3")
+    heaviest = next(each.value for each in app.table if "Weight" in each.value)
+    assert len(heaviest) == 3 and ("Comment" in heaviest) == (corpus == "simulated")
+    assert "Without these labels" in tables(app) and f"counts as **{heaviest['Weight'].iloc[0]}**" in text(app)
+
+
+def test_the_chosen_floor_goes_first_grows_piece_by_piece_and_is_then_at_hand(done, monkeypatch):
+    grown = []
+    monkeypatch.setattr(figures, "grow", lambda key, figure, slot: grown.append(figure["fallen"]))
+    app = press(visit("CivilComments", "corpus=simulated&l=0.01&draws=13&propensity=known"), "Run live")
+    assert grown == [2, 10, 13] and [name[0] for name in done[1:5]] == [0.01] * 4
+    assert "13 live draws." in text(app) and not [each for each in app.button if each.label == "Run live"]
+    done.clear()
+    app.segmented_control(key="l").set_value(0.1)
+    assert "13 live draws." in text(run(app)) and not done
+
+
+def test_an_upload_runs_at_once_hides_its_comments_and_leaves_nothing_on_disk(table, tmp_path):
+    app = upload(table, "l=0.1")
+    assert "Your file: 3 live draws." in text(app) and f"is **{number(table['toxicity'].mean())}**" in text(app)
+    app.query_params["draw"] = "1"
+    assert "Weight" in tables(run(app)) and "rude" not in cards(app) + tables(app)
+    app.toggle(key="warned-examples").set_value(True)
+    assert "**rude** &lt;img" in cards(run(app)) and r"\*\*rude\*\* \<img" in tables(app)
+    assert not list(tmp_path.iterdir()) and not caches.COMMENTS.items
+
+
+def test_the_pilot_is_an_option(table, done, monkeypatch):
+    for name, value in {"DRAWS": 1, "RATES": (0.02,), "LAMBDAS": (0.0, 1.0)}.items():
+        monkeypatch.setattr(f"clearner.studies.pilot.{name}", value)
+    app = upload(table, "l=0.1&propensity=known")
+    assert "learning rate of 0.03" in text(app) and 0.1 not in done
+    app.toggle(key="pilot").set_value(True)
+    assert "learning rate of 0.02" in text(run(app)) and 0.1 in done
+
+
+def test_a_missing_encoder_falls_back_under_the_built_in_name_and_can_be_tried_again(table, monkeypatch):
+    app = upload(table, "encoder=distilbert&propensity=known&l=0.1")
+    assert "recorded draws, until" in text(app)
+    app = press(app, "Run live")
+    assert "HF_HUB_OFFLINE is set" in text(app) and "Features: TF-IDF and SVD" in text(app)
+    fallback = sketches(app)[0]["rows"]
+    monkeypatch.setattr(features, "_shard", lambda texts, model, on_disk: [[len(each)] for each in texts])
+    app = press(app, "Try DistilBERT again")
+    assert not app.warning and "Features: DistilBERT" in text(app) and sketches(app)[0]["rows"] != fallback
+
+
+def test_once_downloaded_the_page_opens_on_the_real_corpus_and_visitors_share_its_run(table, done, monkeypatch):
+    monkeypatch.setattr("clearner.lab.ui.comment_source.download", lambda _: table.to_parquet(download.cached_file()))
+    monkeypatch.setattr("clearner.lab.lessons.civil_comments.draws.DRAWS", 2)
+    press(visit("CivilComments", "corpus=download"), "Download")
+    done.clear()
+    app = visit("CivilComments")
+    assert "CivilComments: 2 live draws." in text(app) and not done and not cards(app)
+
+
+def test_a_failed_download_says_why():
+    assert "HF_HUB_OFFLINE is set" in text(press(visit("CivilComments", "corpus=download"), "Download"))
+
+
+def test_comments_without_shared_words_get_a_message_beside_the_recording(table):
+    app = upload(table.assign(comment_text=[f"w{k}" for k in range(600)]), "")
+    assert "share too few words" in text(app) and sketches(app) and any("again" in each.label for each in app.button)
