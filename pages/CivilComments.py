@@ -107,6 +107,8 @@ with frame.page("CivilComments"), st.container(key="lesson"):
             fill(lessons, floor) if settled else st.caption("This comes with the live run.")
     with below:
         if running:
-            comment_run.run_live(run, work, floor, lambda lesson: picture(lesson, kind, "live draws so far"))
+            origin.empty()
+            with frame.section():
+                comment_run.run_live(run, work, floor, lambda lesson: picture(lesson, kind, "live draws so far"))
         presets.show("CivilComments", study if settled else None, offer)
         figures.failures(study)

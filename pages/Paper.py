@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.core.estimators import MAIN
 from clearner.lab.commentary import summary_table
 from clearner.lab.formatting import round_number
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
@@ -71,12 +72,14 @@ def the_figures() -> None:
 
 def comments() -> None:
     floors = list(reported.COMMENT_FLOORS)
-    ours = {floor: comments_lesson("sample", floor, "val_mse", None, "words").study.summary() for floor in floors}
+    ours = {
+        floor: comments_lesson("sample", floor, "val_mse", None, "words").study.only(MAIN).summary() for floor in floors
+    }
     sides = {
         "**As reported:** 405,130 comments, fine-tuned DistilBERT": {
             floor: reported.comments_mae(floor) for floor in floors
         },
-        "**Our analogue**, recorded: 3,000 comments, frozen MiniLM, π̂ from words": ours,
+        "**Our analogue**, recorded: 3,000 comments, π̂ from words": ours,
     }
     for k, (column, (title, summaries)) in enumerate(zip(st.columns(2), sides.items(), strict=True)):
         with column:

@@ -39,7 +39,8 @@ MICROSECONDS = {
     "dual": 1.3,
     "param_fluc": 0.4,
 }
-SECONDS = {"boosting": 0.07, "neural": 0.12}  # for each fold of 200 rows
+SECONDS = {"boosting": 0.07, "neural": 0.015}  # for each fold of 200 rows
+GROWTH = {"neural": 1.25}  # the power of the rows with which that grows, where it is not 0.3
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ class Plan:
         fits = {"", method.propensity, method.intervals, *method.refits}
         micros = sum(MICROSECONDS.get(fit, 0) for fit in fits) * rows * method.folds * (0.6 if method.folds > 1 else 1)
         slow = SECONDS.get(method.learner.name, 0) + 0.02 * (method.propensity == "l1")
-        return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** 0.3)
+        growth = GROWTH.get(method.learner.name, 0.3)
+        return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** growth)
 
     @cached_property  # a user's scenario draws a data set to count its rows
     def batch_size(self) -> int:

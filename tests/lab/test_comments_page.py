@@ -135,3 +135,12 @@ def test_a_failed_download_says_why():
 def test_comments_without_shared_words_get_a_message_beside_the_recording(table):
     app = upload(table.assign(comment_text=[f"w{k}" for k in range(600)]), "")
     assert "share too few words" in text(app) and sketches(app) and any("again" in each.label for each in app.button)
+
+
+@pytest.mark.parametrize(
+    ("rows", "change", "said"),
+    [(6, {"black": 0.0}, "No draw could be fitted"), (200, {"black": 0.5}, "The *spread*"), (60, {}, "draws failed")],
+)
+def test_a_corpus_with_no_topic_no_other_comments_or_hardly_any(table, rows, change, said):
+    app = upload(table.head(rows).assign(**change), "draw=1")
+    assert said in text(app) and not app.error

@@ -31,7 +31,7 @@ def usable_encoder(encoder: str) -> str:
     if encoder not in failed:
         return encoder
     with st.container(horizontal=True, vertical_alignment="center"):
-        why = escape(failed[encoder].removesuffix(" (encoder=None).").partition(" Check the name")[0])
+        why = escape(failed[encoder].partition(" Check the name")[0])
         st.warning(f"{why} This run uses the built-in features instead.")
         st.button(f"Try {ENCODERS[encoder].partition(',')[0]} again", on_click=failed.pop, args=(encoder,))
     return "builtin"

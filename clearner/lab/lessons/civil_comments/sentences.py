@@ -57,7 +57,7 @@ def heaviest(draw: Opened, n: int) -> str:
     adds = top["weight"] * (top["toxicity"] - top["mu"]) / n
     text = (
         f"The heaviest comment is {'off' if top['off_topic'] else 'on'} the topic, and counts as "
-        f"**{number(top['weight'])}** of the {n:,} comments. AIPW adds its weight times its residual, over {n:,}: "
+        f"**{number(top['weight'])}** comments. AIPW adds its weight times its residual, over the draw's {n:,}: "
         f"{number(top['weight'])} × ({top['toxicity']:.2f} − {_bracketed(top['mu'])}) / {n:,} = **{number(adds, 2)}**."
     )
     tmle = estimates.loc["tmle"].dropna()
