@@ -14,7 +14,7 @@ from clearner.studies.workers import run_on_workers
 SEEDS = range(1, 11)
 ENCODERS = (None, "minilm", "distilbert")
 CLAIMS = {(float(each.query["l"]), each.query.get("propensity", "words")): each.holds for each in STOP.presets}
-CLAIMS[1e-4, "words"] = blows_up  # the view that the page opens on
+CLAIMS[1e-3, "words"] = blows_up
 
 
 def plan(source: tuple[str, ...], encoder: str | None, floor: float, propensity: str, seed: int) -> Plan:

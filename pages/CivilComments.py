@@ -23,7 +23,8 @@ ABOUT = {
     "sample": "The figure is for 3,000 real CivilComments, scored by Jigsaw's crowd raters. The sample is balanced by "
     "toxicity, and the keyword “black” or “African American” stands in for the paper's identity score, so this is an "
     "**analogue** of the paper's experiment, not a replication. Its text does not ship with the app.",
-    "simulated": "A **simulated** forum, in which one comment in twenty is about moonball, an invented sport.",
+    "simulated": "A **simulated** forum, in which one comment in twenty is about moonball, an invented sport. The "
+    "word model stops well above the floor here, so with it AIPW's blow-up shows on only some seeds.",
 }
 
 
@@ -58,13 +59,14 @@ with frame.page("CivilComments"), st.container(key="lesson"):
     with st.empty().container(gap="xsmall"):
         source = None if kind == "sample" else comment_source.load(kind)
         encoder = comment_run.usable_encoder(asked) if source else asked
-        st.markdown("We want the mean toxicity of all comments, but only *labelled* ones show theirs.")
+        made_up = " These examples are **made up**:" * (source is None)
+        st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show theirs.{made_up}")
         cards = st.container()
     with st.container(horizontal=True, gap="medium"):
         floor = address.buttons("l", "Lower **ℓ**, the chance that an off-topic comment gets a label", FLOORS, 1e-4)
         propensity = address.buttons("propensity", "The propensity **π̂** comes from", PROPENSITIES, "words")
     with cards:
-        comment_views.show_examples(source.corpus if source else simulated_corpus(), floor, stand_in=source is None)
+        comment_views.show_examples(source.corpus if source else simulated_corpus(), floor)
     figure, below, origin = st.container(), st.empty().container(gap="xsmall"), st.empty()
     is_tuned = "lambda0" in st.query_params or "rule" in st.query_params
     folds = {fill: frame.fold(title, expanded=is_tuned and fill is training) for title, fill in FOLDS.items()}

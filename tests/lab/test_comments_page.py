@@ -54,15 +54,15 @@ def tables(app):
 
 def test_it_opens_on_the_word_model_with_comments_in_sight():
     app = visit("CivilComments")
-    assert (app.session_state["propensity"], app.query_params["corpus"]) == ("words", "simulated")
-    assert "**simulated**" in text(app) and "every estimate extrapolates" in sketches(app)[0]["sentence"]
+    assert (app.session_state["propensity"], app.session_state["corpus"]) == ("words", "sample")
+    assert "**made up**" in text(app) and "every estimate extrapolates" in sketches(app)[0]["sentence"]
     assert "labelled, toxicity" in cards(app) and "no label" in cards(app)
     assert "0.0001, the paper|0.0003 ± 0.0000|0.96 ± 0.00" in tables(app) and "0.0001, ours" in tables(app)
 
 
-def test_a_link_of_the_first_release_still_means_the_real_sample():
-    app = visit("CivilComments", "l=0.01")
-    assert sketches(app)[0]["caption"].startswith("Real sample") and "Made up" in cards(app)
+def test_the_simulated_corpus_is_called_so():
+    app = visit("CivilComments", "corpus=simulated")
+    assert "**simulated**" in text(app) and "moonball" in cards(app)
 
 
 @pytest.mark.parametrize(("propensity", "chance"), [("known", "0.0001"), ("words", "0.0024"), ("neural", "0.045")])

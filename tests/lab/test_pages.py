@@ -207,7 +207,7 @@ def test_paths_are_offered_on_loopback_only(name, key, monkeypatch):
 
 def test_without_pytorch_recordings_show_and_networks_say_what_to_install(monkeypatch):
     monkeypatch.setattr("clearner.core.method.find_spec", lambda name: None)
-    app = press(visit("CivilComments"), "Run live")
+    app = press(visit("CivilComments", "corpus=simulated"), "Run live")
     assert app.table and "pip install" in text(app)
     assert "pip install" in text(visit("Compare", "learner=neural"))
 

@@ -1,9 +1,10 @@
 """A propensity from which words occur: L1-penalised logistic regression, which keeps the few words that matter.
 
-A dense embedding blurs a topic into its neighbours, so a head on it gives every comment a fair chance of a label. A
-comment with none of this model's words gets the intercept alone, which is free to be tiny.
+An embedding of real comments blurs a topic into its neighbours, so a head on it gives every comment a fair chance of a
+label. A comment with none of this model's words gets the intercept alone, which is free to be tiny.
 """
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ def fit(sample: Sample, split: Split, log: Log) -> Propensity:
 
 def fit_one(x: Any, a: Mask, train: Array, valid: Array) -> tuple[float, Array]:
     """The least log loss on the `valid` rows as the penalty weakens, and every row's log odds at that penalty."""
+    from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LogisticRegression
 
     # liblinear penalises the intercept too; the scaling makes that negligible.
@@ -38,7 +40,8 @@ def fit_one(x: Any, a: Mask, train: Array, valid: Array) -> tuple[float, Array]:
     rows, fits = x[train], []
     for freedom in FREEDOMS:
         model.C = freedom
-        eta = x @ model.fit(rows, a[train]).coef_[0] + model.intercept_[0]
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # validation judges it as it is
+            eta = x @ model.fit(rows, a[train]).coef_[0] + model.intercept_[0]
         fits.append((float((np.logaddexp(0, eta) - a * eta)[valid].mean()), eta))
         best = min(fits, key=lambda fit: fit[0])
         if fits[-1][0] > OVERFITTED * best[0]:

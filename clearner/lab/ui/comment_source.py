@@ -18,8 +18,8 @@ from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.workers import HEARTBEAT
 
 CORPORA = {
-    "simulated": "Simulated forum",
     "sample": "3,000 real comments (recorded)",
+    "simulated": "Simulated forum",
     "download": "The full CivilComments",
     "upload": "Upload a CivilComments file",
 }
@@ -40,10 +40,7 @@ class Source(NamedTuple):
 
 
 def choose_kind() -> str:
-    """Links of the first release mean the sample by naming no corpus, so an empty address names its own at once."""
     kinds = CORPORA | ({"path": "A CivilComments file on this computer"} if frame.on_loopback() else {})
-    if not st.query_params:
-        address.write({"corpus": "download" if cached_file().exists() else "simulated"})
     default = "download" if cached_file().exists() else "sample"
     return address.choice("corpus", "Corpus", kinds, default, resets=["identity", "encoder"])
 

@@ -15,16 +15,16 @@ WARNING = "**Content warning:** these comments are real, and some are offensive.
 LONGEST = 400  # characters of a comment
 
 
-def show_examples(corpus: Corpus, floor: float = 1e-4, stand_in: bool = False) -> None:
-    """A card for each kind of comment. `stand_in` says that the figure is about others, whose text is absent."""
+def show_examples(corpus: Corpus, floor: float = 1e-4) -> None:
+    """A card for each kind of comment. A label is what shows a toxicity."""
     if not may_show(corpus, "examples"):
         return
     cards = []
     for row, labelled in draws.examples(Comments(corpus, floor=floor, n=min(2000, len(corpus.texts)), pool=None)):
         label = f"<b>labelled, toxicity {corpus.toxicity[row]:.1f}</b>" if labelled else "no label"
-        topic = "Made up: " if stand_in else "On topic, " if corpus.score[row] else "Off topic, "
+        topic = "On" if corpus.score[row] else "Off"
         text = html.escape(_shortened(corpus.texts[row]))
-        cards.append(f'<div class="{"labelled" * labelled}">{topic}{label}<q title="{text}">{text}</q></div>')
+        cards.append(f'<div class="{"labelled" * labelled}">{topic} topic, {label}<q title="{text}">{text}</q></div>')
     st.html(f'<div class="comments">{"".join(cards)}</div>')
 
 
@@ -52,7 +52,7 @@ def open_draw(study: Study, draw: int, corpus: Corpus | None, caption: str) -> N
     st.table(table, hide_index=True)
     st.markdown(sentences.heaviest(opened, study.settings["scenario"]["n"]))
     st.table(sentences.without_table(opened))
-    hidden = " The text of the real sample does not ship with the app." * (corpus is None)
+    hidden = " The real sample's text does not ship: to read comments, choose another corpus." * (corpus is None)
     st.caption(f"*Without* takes away their labels and trains the outcome models again, with the same π̂.{hidden}")
 
 

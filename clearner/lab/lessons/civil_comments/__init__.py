@@ -32,20 +32,14 @@ STOP = Stop(
     presets=[
         Preset(
             "Plenty of labels",
-            "corpus=simulated&l=0.1",
+            "corpus=sample&l=0.1",
             "With one in ten off-topic comments labelled, every corrected estimator has a mean miss under 0.03.",
             lambda study: (mae(study)[[*DEBIASED, "tmle_l"]] < 0.03).all(),
         ),
         Preset(
-            "Real comments",
-            "corpus=sample&l=0.001",
+            "Almost none",
+            "corpus=sample&l=0.0001",
             "The paper's blow-up: AIPW spreads over 1.5 times as far as the C-Learner, basic TMLE over 10 times.",
-            blows_up,
-        ),
-        Preset(
-            "Honest weights",
-            "corpus=sample&l=0.001&propensity=known",
-            "Honest weights are wild: AIPW spreads over 1.5 times as far as the C-Learner, basic TMLE over 10 times.",
             blows_up,
         ),
         Preset(
@@ -53,6 +47,12 @@ STOP = Stop(
             "corpus=sample&l=0.001&propensity=neural",
             "Smooth weights under-correct: AIPW's spread is under 0.1, but it keeps over half of Direct's bias.",
             under_corrects,
+        ),
+        Preset(
+            "Honest weights, on the forum",
+            "corpus=simulated&l=0.001&propensity=known",
+            "Honest weights are wild: AIPW spreads over 1.5 times as far as the C-Learner. Click a dot to read why.",
+            blows_up,
         ),
     ],
 )
