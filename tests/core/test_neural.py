@@ -99,6 +99,8 @@ def test_any_module_with_a_final_bias(frame):
         return nn.Sequential(nn.Linear(inputs, 8), nn.LayerNorm(8), nn.Dropout(0.3), nn.Linear(8, outputs))
 
     assert estimate(frame, "a", "y", learner=Neural(epochs=5, module=with_dropout)).constraints["c_learner"] < 1e-5
+    lazy = Neural(epochs=2, module=lambda i, o: nn.Sequential(nn.LazyLinear(8), nn.BatchNorm1d(8), nn.Linear(8, o)))
+    assert estimate(frame, "a", "y", learner=lazy, propensity="neural").constraints["c_learner"] < 1e-5
     for build in (lambda i, o: nn.Linear(i, o, bias=False), lambda i, o: nn.Sequential(nn.Linear(i, o), nn.Sigmoid())):
         with pytest.raises(InputError, match="bias"):
             estimate(frame, "a", "y", learner=Neural(epochs=2, module=build))

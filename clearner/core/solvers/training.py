@@ -180,14 +180,12 @@ def train(
     validation loss. Returns the best validation loss and its epoch, counted from one.
     """
     descend = _adamw([value for value in module.parameters() if value.requires_grad], settings.weight_decay)
-    stacked, rows, size = isinstance(module, Stack), x.shape[-2], settings.batch_size
-    counts = np.array(module.counts if stacked else rows)
+    rows, size = x.shape[-2], settings.batch_size
+    counts = np.array(module.counts if isinstance(module, Stack) else rows)
     sizes = [tensor(np.minimum(counts - start, size)) for start in range(0, rows, size)]  # without the padding
     steps, step = settings.epochs * len(sizes), 0
     best_loss, best_epoch = np.full(counts.shape, math.inf), np.zeros(counts.shape, int)
-    best = {name: value.clone() for name, value in module.state_dict().items()}
-    for value in filter(torch.is_floating_point, best.values()):
-        value.fill_(math.nan)  # what is left of a network that never has a finite loss
+    best: dict[str, Tensor] = {}
     for epoch in range(1, settings.epochs + 1):
         order = module.shuffled() if isinstance(module, Stack) else torch.randperm(rows)
         for batch, count in zip(order.to(x.device).split(size, -1), sizes, strict=True):
@@ -202,6 +200,7 @@ def train(
         current = np.asarray(end_epoch())
         better = current < best_loss
         best_loss, best_epoch = np.where(better, current, best_loss), np.where(better, epoch, best_epoch)
+        best = best or {name: _spoiled(value) for name, value in module.state_dict().items()}
         if better.any():
             which = ... if better.all() else torch.as_tensor(better)
             for name, value in module.state_dict().items():
@@ -210,15 +209,24 @@ def train(
     return best_loss[()], best_epoch[()]
 
 
+def _spoiled(value: Tensor) -> Tensor:
+    """What is left of a network that never has a finite loss."""
+    return torch.full_like(value, math.nan) if value.is_floating_point() else value.clone()
+
+
 def _adamw(parameters: Sequence[Tensor], weight_decay: float) -> Callable[[float], None]:
     """A step at a given rate, which uses up the gradients. torch.optim.AdamW would first load torch's compiler."""
-    states = [(each, torch.zeros_like(each), torch.zeros_like(each), each.new_zeros(())) for each in parameters]
+    states: dict[Tensor, tuple[Tensor, ...]] = {}  # made at the first step, when a lazy layer knows its size
     options: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False}
 
     @torch.no_grad()
     def step(rate: float) -> None:
-        values, means, squares, steps = map(list, zip(*(s for s in states if s[0].grad is not None), strict=True))
-        gradients = [value.grad for value in values]
+        values = [value for value in parameters if value.grad is not None]
+        for value in values:
+            if value not in states:
+                states[value] = torch.zeros_like(value), torch.zeros_like(value), value.new_zeros(())
+        means, squares, steps = map(list, zip(*(states[value] for value in values), strict=True))
+        gradients: Any = [value.grad for value in values]
         adamw(values, gradients, means, squares, [], steps, fused=True, lr=rate, weight_decay=weight_decay, **options)
         for value in values:
             value.grad = None
