@@ -75,7 +75,7 @@ with frame.page("CivilComments"), st.container(key="lesson"):
 
     # A recording is shown until there is something live. It `fits` if it is of this very corpus, encoder and seed.
     shown, features = ("simulated", "builtin") if kind == "simulated" else ("sample", "minilm")
-    lessons = {value: recorded.comments_lesson(shown, value, rule, lambda0, propensity) for value in FLOORS}
+    lessons = stored = {value: recorded.comments_lesson(shown, value, rule, lambda0, propensity) for value in FLOORS}
     fits, live, running, offer = True, False, False, None
     if source:
         with st.sidebar:
@@ -106,7 +106,10 @@ with frame.page("CivilComments"), st.container(key="lesson"):
     )
     for fill, fold in folds.items():
         with fold.empty().container():
-            fill(lessons, floor) if settled else st.caption("This comes with the live run.")
+            if not settled:
+                st.caption("From the recording, until the live run ends." if fits else "This comes with the live run.")
+            if settled or fits:
+                fill(lessons if settled else stored, floor)
     with below:
         if running:
             origin.empty()
