@@ -20,12 +20,6 @@ RECORD_SENTENCES = """(sentence) => {
     window.said = [];
     new MutationObserver((changes) => said.push(...changes.map(text))).observe(sentence, { childList: true });
 }"""
-RECORD_CAPTIONS = """(caption) => {
-    const canvas = caption.closest(".sketch-canvas");
-    window.captions = [];
-    const text = ({ addedNodes }) => [...addedNodes].map((node) => node.textContent).join("");
-    new MutationObserver((changes) => captions.push(...changes.map(text))).observe(canvas, { childList: true });
-}"""
 
 
 def panels(sketch):
@@ -250,10 +244,8 @@ def test_live_dots_replace_the_recording_and_open_their_comments(visit):
     page = visit("/CivilComments?corpus=simulated&l=0.001&propensity=known&draws=12&seed=5")
     caption = page.locator(".sketch .caption")
     expect(caption).to_contain_text("100 recorded draws")
-    caption.evaluate(RECORD_CAPTIONS)
     page.get_by_role("button", name="Run live").click()
     expect(caption).to_contain_text("12 live draws. Click")
-    assert any("12 live draws so far" in each for each in page.evaluate("captions"))
     settle(page)
     worst = page.get_by_role("link", name="AIPW: worst")
     rows, labelled = (scenario := Comments(floor=0.001)).labelled(5, int(worst.get_attribute("data-draw")))

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -27,6 +28,8 @@ class Hub(BaseHTTPRequestHandler):
 
     def answer(self):
         server, fault = self.server, None
+        if not re.search("/resolve/|/api/(models|datasets)/", self.path):  # a look-up that a process makes once
+            return self.send_error(404)
         server.asked.append(SimpleNamespace(method=self.command, path=self.path, headers=self.headers))
         if server.faults and server.faults[0][0] == self.command:
             fault = server.faults.pop(0)[1]
@@ -82,7 +85,7 @@ def test_the_download_is_pinned_cached_and_made_only_when_asked(hub):
     steps = []
     download.download(lambda *step: steps.append(step))
     assert main(["download"]) == 0
-    assert [(each.method, each.path) for each in hub.asked if "/api/" not in each.path] == [
+    assert [(each.method, each.path) for each in hub.asked] == [
         ("HEAD", DATA),
         ("GET", DATA),
     ]
@@ -159,7 +162,7 @@ def test_a_missing_encoder_fails_at_the_first_answer(hub, model, faults, cause):
     (task,) = features.feature_tasks(["one"], model).values()
     with pytest.raises(InputError, match=f"{cause}.*built-in features"):
         task()
-    assert len([each for each in hub.asked if "/api/" not in each.path]) <= 1
+    assert len(hub.asked) <= 1
 
 
 def test_an_encoder_is_fetched_once_and_then_loads_without_a_request(hub, minilm):
