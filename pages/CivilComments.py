@@ -114,6 +114,6 @@ with frame.page("CivilComments"), st.container(key="lesson"):
         if running:
             origin.empty()
             with frame.section():
-                comment_run.run_live(run, work, floor, lambda lesson: picture(lesson, kind, "live draws so far"))
+                comment_run.grow(run, work, floor, lambda lesson: picture(lesson, kind, "live draws so far"))
         presets.show("CivilComments", study if settled else None, offer)
         figures.failures(study)

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 import pandas as pd
 import pytest
 from helpers import press, run, sketches, text, visit
+from streamlit.testing.v1 import AppTest
 
 from clearner.lab.formatting import number
 from clearner.lab.ui import caches, figures
@@ -117,6 +118,20 @@ def test_a_missing_encoder_falls_back_under_the_built_in_name_and_can_be_tried_a
     monkeypatch.setattr(features, "_shard", lambda texts, model, on_disk: [[len(each)] for each in texts])
     app = press(app, "Try DistilBERT again")
     assert not app.warning and "Features: DistilBERT" in text(app) and sketches(app)[0]["rows"] != fallback
+
+
+def test_the_released_call_gives_every_floor_and_the_encoder_that_served(monkeypatch):
+    def page():
+        import streamlit as st
+        from clearner.ui.comment_source import load, run_live
+
+        st.session_state["got"] = run_live(load("simulated"), "distilbert", "val_mse", 1.0, draws=2, start=True)
+
+    for name, value in {"DRAWS": 1, "RATES": (0.02,), "LAMBDAS": (0.0, 1.0)}.items():
+        monkeypatch.setattr(f"clearner.studies.pilot.{name}", value)
+    lessons, encoder = run(AppTest.from_function(page, default_timeout=120)).session_state["got"]
+    assert encoder == "builtin" and set(lessons) == {0.1, 0.01, 0.001, 0.0001}
+    assert all(len(each.study.table) == 2 and each.settings.lambda0 == 1 for each in lessons.values())
 
 
 def test_once_downloaded_the_page_opens_on_the_real_corpus_and_visitors_share_its_run(table, done, monkeypatch):

@@ -148,9 +148,21 @@ class Run:
         return self.source.store.setdefault((self.source.identity, self.encoder, *key), {})
 
 
-def run_live(run: Run, work: Hashable, first: float, picture: Callable[[Lesson], Sketch]) -> None:
+def grow(run: Run, work: Hashable, first: float, picture: Callable[[Lesson], Sketch]) -> None:
     """Finish the run while its dots fall into the figure, and then draw the page again."""
     jobs.permit(work, "Run live", start=True)
     slot = st.container(key="growing").empty()
     run.finish(first, lambda lesson: figures.grow("errors", picture(lesson), slot))
     st.rerun()
+
+
+def run_live(
+    source: Source, encoder: str, rule: str, lambda0: float | None, draws: int, start: bool
+) -> tuple[dict[float, Lesson], str]:
+    """The released call, which waits for the whole run: the lesson at every floor, and the encoder that served."""
+    run = Run(source, usable_encoder(encoder), "neural", rule, lambda0, draws, seed=0, piloted=True)
+    if not run.finished:
+        jobs.permit((source.identity, encoder), "Run live", start)
+        run.finish(FLOORS[0], lambda lesson: None)
+        st.rerun()
+    return run.lessons(), run.encoder
