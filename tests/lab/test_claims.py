@@ -20,9 +20,6 @@ from clearner.lab.ui import runner
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 
-SLOW = {"Boosted trees", "20,000 draws", "One curve", "One right model is enough"}
-SLOW |= {"Stable, but too sure", "Intervals that mislead", "More rows", "Good overlap"}
-
 
 def run(plan):
     return Batch([plan]).run()[0]
@@ -34,14 +31,10 @@ def mostly(holds):
 
 
 def presets(*pages):
-    marks = {True: [pytest.mark.slow], False: []}
-    return [
-        pytest.param(page, each, id=each.label, marks=marks[each.label in SLOW])
-        for page in pages
-        for each in PRESETS[page]
-    ]
+    return [pytest.param(page, each, id=each.label) for page in pages for each in PRESETS[page]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("page", "preset"), presets("Overlap", "How_It_Works", "Variance", "Compare"))
 def test_a_presets_claim(page, preset, monkeypatch, no_frames):
     monkeypatch.setattr(runner, "studies", runner._quick)  # computed here, and never from a recording

@@ -80,7 +80,14 @@ RECORDED = {
 }
 
 
-@pytest.mark.parametrize(("group", "name"), [(group, name) for group in RECORDED for name in RECORDED[group]])
+@pytest.mark.parametrize(
+    ("group", "name"),
+    [
+        pytest.param(group, name, marks=[pytest.mark.slow] * (group == "grid"))
+        for group in RECORDED
+        for name in RECORDED[group]
+    ],
+)
 def test_recorded_draws_recompute(group, name):
     recomputes(recordings.load(group, name), RECORDED[group][name], range(7, 8 if group == "grid" else 9))
 
@@ -92,6 +99,6 @@ def test_recorded_sweeps_recompute(name):
     recomputes(recordings.matching(plans[7]), plans[7], range(7, 8))
 
 
-@pytest.mark.parametrize("name", ["ihdp-boosting", "ihdp-neural"])
+@pytest.mark.parametrize("name", ["ihdp-boosting", pytest.param("ihdp-neural", marks=pytest.mark.slow)])
 def test_recorded_ihdp_draws_recompute(real_data, name):
     recomputes(recordings.load("ihdp", name), experiments.ihdp_plans(real_data / "ihdp.zip")[name], range(3, 4))
