@@ -11,6 +11,10 @@ from benchmarks.browser import drag_to, grab, settle
 
 PLAN = re.findall(r"^\| \d+ \|(.*)\|(.*)\|(.*)\|$", (ROOT / "docs" / "teaching.md").read_text("utf-8"), re.MULTILINE)
 LINKED = [row for row, (link, _, _) in enumerate(PLAN) if link.strip()]
+STRETCHES = [
+    pytest.param(first, stop, marks=[pytest.mark.slow] * (stop - first > 3))
+    for first, stop in pairwise([*LINKED, len(PLAN)])
+]
 
 
 def drag(page, name, value):
@@ -72,7 +76,7 @@ def test_no_row_is_left_out():
     assert len(PLAN) > 20 and LINKED[0] == 0
 
 
-@pytest.mark.parametrize(("first", "stop"), list(pairwise([*LINKED, len(PLAN)])))
+@pytest.mark.parametrize(("first", "stop"), STRETCHES)
 def test_the_plan_from_one_link_to_the_next(visit, first, stop):
     page = visit(re.search(r"localhost:8501(.*)\)", PLAN[first][0])[1])
     for _, actions, seen in PLAN[first:stop]:
