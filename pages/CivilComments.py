@@ -23,8 +23,8 @@ ABOUT = {
     "sample": "The figure is for 3,000 real CivilComments, scored by Jigsaw's crowd raters. The sample is balanced by "
     "toxicity, and the keyword “black” or “African American” stands in for the paper's identity score, so this is an "
     "**analogue** of the paper's experiment, not a replication. Its text does not ship with the app.",
-    "simulated": "A **simulated** forum, in which one comment in twenty is about moonball, an invented sport. The "
-    "word model stops well above the floor here, so with it AIPW's blow-up shows on only some seeds.",
+    "simulated": "A **simulated** forum, in which one comment in twenty is about moonball, an invented sport. With "
+    "the word model at ℓ = 0.001 or less, AIPW's blow-up shows here on only some seeds.",
 }
 
 
