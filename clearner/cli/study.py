@@ -20,6 +20,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     "a": {"type": float, "help": "beta_overlap: the propensity is Beta(a, 1)"},
     "source": {"help": "ihdp: a folder or zip; comments: a file, or 'civilcomments' once downloaded"},
     "identity": {"help": "comments: the column that decides who is labelled"},
+    "encoding": {"help": "comments: the file's, such as gb18030; by default it is detected"},
     "floor": {"type": float, "help": "comments: the paper's l"},
     "encoder": {"help": "comments: minilm, distilbert, or any Hugging Face model name or folder"},
     "pool": {"type": int, "help": "comments: draw from this many comments of a larger corpus"},

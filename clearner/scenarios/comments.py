@@ -31,6 +31,7 @@ class Comments(Scenario):
     `encoder` is None for the built-in features, "minilm", "distilbert", or any Hugging Face model name or folder.
     A larger corpus is cut to a fixed random `pool` of comments (None keeps all), since each must be embedded.
     `fine_tune` trains the whole encoder in every nuisance model, and not just a linear head.
+    `encoding` is that of a text file, where the guess is wrong.
     """
 
     name: ClassVar[str] = "comments"
@@ -43,6 +44,7 @@ class Comments(Scenario):
     encoder: str | os.PathLike[str] | None = None
     pool: int | None = POOL
     fine_tune: bool = False
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         check_number("floor", self.floor, 1e-12, CEILING)
@@ -66,7 +68,7 @@ class Comments(Scenario):
         path = cached_file() if self.source == DOWNLOADED else Path(self.source)
         if self.source == DOWNLOADED and not path.exists():
             raise InputError("CivilComments has not been downloaded. Run `clearner download`, or give a file's path.")
-        return _read(path, path.exists() and path.stat().st_mtime_ns, self.identity, self.pool)
+        return _read(path, path.exists() and path.stat().st_mtime_ns, self.identity, self.pool, self.encoding)
 
     @property
     def truth(self) -> float:
@@ -130,10 +132,11 @@ class Comments(Scenario):
             raise InputError("fine_tune trains networks. Leave learner and propensity at the scenario's defaults.")
 
     def settings(self) -> dict[str, Any]:
-        """Files go by their names alone, so that a study can be shared."""
+        """Files go by their names alone, so that a study can be shared. One without an encoding has none stored."""
         source = self.source.name if isinstance(self.source, Corpus) else self.source and Path(self.source).name
         encoder = Path(self.model).name if self.model and Path(self.model).is_dir() else self.model
-        return super().settings() | {"source": source, "encoder": encoder, "corpus_mean": round(self.truth, 12)}
+        settings = {name: value for name, value in super().settings().items() if name != "encoding" or value}
+        return settings | {"source": source, "encoder": encoder, "corpus_mean": round(self.truth, 12)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -157,5 +160,5 @@ HEADS = Neural(hidden=(), epochs=10, learning_rate=3e-3, constrained_rate=3e-3, 
 
 
 @lru_cache(maxsize=2)
-def _read(path: Path, changed: int, identity: str, pool: int | None) -> Corpus:
-    return read_corpus(path, identity, pool)
+def _read(path: Path, changed: int, identity: str, pool: int | None, encoding: str | None) -> Corpus:
+    return read_corpus(path, identity, pool, encoding)

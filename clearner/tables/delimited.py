@@ -4,8 +4,10 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -14,11 +16,12 @@ import pyarrow.csv as pacsv
 
 from clearner.errors import InputError
 from clearner.tables import limits
+from clearner.tables.aligned import as_tabs, parted_by_spaces, table_lines
+from clearner.tables.encoding import Decoding, decoding_of
+from clearner.tables.headers import HEAD_ROWS, NUMBER, find_header, title_note
 
 DELIMITERS = "\t;|, "  # in a tie the comma loses, because it may be a decimal mark
 HEAD_BYTES = 2**20
-HEAD_ROWS = 200
-NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -28,70 +31,67 @@ class Layout(NamedTuple):
     titles: int  # those above the header that are not empty
 
 
-def read_delimited(content: bytes) -> tuple[pd.DataFrame, str, list[str]]:
-    """UTF-8 content to its cells as text, its delimiter, and notes."""
-    content = content.rstrip(b"\x1a\x00")  # old end-of-file marks
-    layout = find_layout(content[:HEAD_BYTES].decode(errors="ignore"))
-    if content.count(b"\n") > limits.MAX_ROWS and b'"' not in content:
-        limits.check_rows(content.count(b"\n") - layout.skip)
-    remarks: list[str] = []
-    ragged: list[Any] = []
+class Delimited:
+    """A text file, which is read a batch of rows at a time."""
 
-    def on_odd_row(row: Any) -> str:
-        text = row.text.strip(f" \t{layout.delimiter}")
-        if text and (
-            text.startswith("#") or (row.actual_columns == 1 and not NUMBER.fullmatch(text) and "\n" not in text)
-        ):
-            remarks.append(text)
-        elif text:
-            ragged.append(row)
-            return "error"
-        return "skip"
+    def __init__(self, stream: IO[bytes], encoding: str | None = None) -> None:
+        self.stream, self.decoding = stream, decoding_of(stream, encoding)
+        self.notes, head = list(self.decoding.notes), self._head()
+        only = _candidates(head)
+        if not only:
+            self.stream = io.BytesIO(as_tabs(b"".join(self.decoding.utf8(stream)).decode()).encode())
+            self.decoding = Decoding("utf-8", checked=True)
+            head, only = self._head(), "\t"
+        self.layout = find_layout(head, only)
+        self.names, self.delimiter = self.layout.names, self.layout.delimiter
+        self.notes += title_note(self.layout.titles)
 
-    slots = [str(k) for k in range(len(layout.names))]
-    batches, rows = [], 0
-    try:
-        for batch in pacsv.open_csv(
-            pa.BufferReader(content if content.endswith(b"\n") else content + b"\n"),
-            pacsv.ReadOptions(skip_rows=layout.skip, column_names=slots, use_threads=False, block_size=2**22),
-            pacsv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=True, invalid_row_handler=on_odd_row),
-            pacsv.ConvertOptions(column_types=dict.fromkeys(slots, pa.string())),
-        ):
-            batches.append(batch)
-            limits.check_rows(rows := rows + len(batch), len(slots))
-    except pa.ArrowException as error:
-        if ragged:
-            row = ragged[0]
+    def batches(self, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
+        layout, slots = self.layout, [str(k) for k in range(len(self.names))]
+        text, odd = _Text(self.decoding.utf8(self.stream)), _OddRows(layout.delimiter)
+        wanted, rows, broken = [slots[k] for k in columns], 0, False
+        try:
+            for batch in pacsv.open_csv(
+                io.BufferedReader(text),
+                pacsv.ReadOptions(skip_rows=layout.skip, column_names=slots, use_threads=False, block_size=2**22),
+                pacsv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=True, invalid_row_handler=odd),
+                pacsv.ConvertOptions(column_types=dict.fromkeys(slots, pa.string()), include_columns=wanted),
+            ):
+                limits.check_rows(rows := rows + len(batch), len(wanted))
+                broken |= slots[-1] in wanted and bool(pc.any(pc.match_substring(batch[slots[-1]], "\n")).as_py())
+                yield batch.to_pandas()
+        except pa.ArrowException as error:
             raise InputError(
-                f"Line {row.number} has {row.actual_columns} values where the header has {row.expected_columns}: "
-                f"{row.text[:80]!r}. Mend the line; a value that contains {layout.delimiter!r} needs quotes around it."
+                odd.complaint or f"The file has no rows that can be read below its header ({error})."
             ) from error
-        raise InputError(f"The file has no rows that can be read below its header ({error}).") from error
-    if not rows:
-        raise InputError("The file has a header and no rows.")
-    table = pa.Table.from_batches(batches)
-    if content.count(b'"') % 2 and pc.any(pc.match_substring(table[-1], "\n")).as_py():
-        raise InputError(f"A quotation mark in column {layout.names[-1]!r} is never closed, and swallows later lines.")
-    notes = title_note(layout.titles)
-    if remarks:
-        notes.append(f"Skipped {len(remarks):,} line(s) of text that are not rows, such as {remarks[0][:60]!r}.")
-    return table.to_pandas().set_axis(layout.names, axis=1), layout.delimiter, notes
+        if not rows:
+            raise InputError("The file has a header and no rows.")
+        if broken and text.quotes % 2:
+            raise InputError(
+                f"A quotation mark in column {self.names[-1]!r} is never closed, and swallows later lines."
+            )
+        if odd.remarks:
+            self.notes.append(
+                f"Skipped {len(odd.remarks):,} line(s) of text that are not rows, such as {odd.remarks[0][:60]!r}."
+            )
+
+    def _head(self) -> str:
+        return next(self.decoding.utf8(self.stream), b"")[:HEAD_BYTES].decode(errors="ignore")
 
 
-def find_layout(head: str) -> Layout:
-    declared = re.match(r'"?sep=(.)"?\s*[\r\n]', head, re.IGNORECASE)  # Excel's hint
-    parsed = {delimiter: _records(head, delimiter) for delimiter in (declared[1] if declared else DELIMITERS)}
+def read_delimited(content: bytes) -> tuple[pd.DataFrame, str, list[str]]:
+    """A whole text file: its cells as text, its delimiter, and notes."""
+    file = Delimited(io.BytesIO(content))
+    frame = pd.concat(file.batches(range(len(file.names))), ignore_index=True)
+    return frame.set_axis(file.names, axis=1), file.delimiter, file.notes
 
-    def regularity(delimiter: str) -> float:
-        widths = Counter(len(cells) for _, cells in parsed[delimiter])
-        rows = max((count for width, count in widths.items() if width > 1), default=0)
-        return rows / max(widths.total(), 1) * (0.5 if delimiter == " " else 1)
 
-    best = max(map(regularity, parsed))
-    if best == 0:
+def find_layout(head: str, delimiters: str = DELIMITERS) -> Layout:
+    declared = re.match(r'"?sep=([\t -~])"?\s*[\r\n]', head, re.IGNORECASE)  # Excel's hint
+    delimiter = _delimiter(head, declared[1] if declared else delimiters)
+    if delimiter is None:
         raise InputError("The file is empty, or has a single column. Separate columns by commas, semicolons or tabs.")
-    delimiter = next(delimiter for delimiter in parsed if regularity(delimiter) >= 0.9 * best)
-    records = parsed[delimiter][bool(declared) :]
+    records = _records(head, delimiter)[bool(declared) :]
     rows = [cells for _, cells in records]
     position, width = find_header(rows)
     names = [name.strip() for name in rows[position]]
@@ -104,33 +104,76 @@ def find_layout(head: str) -> Layout:
     return Layout(delimiter, names, records[position][0], position)
 
 
-def find_header(rows: list[list[str]]) -> tuple[int, int]:
-    """The position of the first row that names most columns, and the table's width. Rows above it are a title."""
-    if not rows:
-        raise InputError("The table is empty.")
-    width = max(Counter(map(len, rows)).items(), key=lambda item: (item[0] > 1, item[1], item[0]))[0]
-    filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows]
-    numbers = [sum(bool(NUMBER.fullmatch(cell.strip())) for cell in cells) for cells in rows]
-    for position, cells in enumerate(rows):
-        below = position + 1
-        outnamed = (
-            below < len(rows) and not numbers[below] and filled[below] > filled[position] and any(numbers[below:])
-        )
-        if len(cells) >= width - 1 and filled[position] > max(filled) / 2 and not outnamed:
-            if numbers[position] == filled[position]:
-                raise InputError("The first row holds numbers, not column names. Add a header row.")
-            return position, width
-    raise InputError("No row of the file looks like a header. Put the column names in its first row.")
+def _delimiter(head: str, candidates: str) -> str | None:
+    """The one that gives most rows the same number of cells."""
+    regularity = {}
+    for delimiter in candidates:
+        widths = Counter(len(cells) for _, cells in _records(head, delimiter))
+        rows = max((count for width, count in widths.items() if width > 1), default=0)
+        regularity[delimiter] = rows / max(widths.total(), 1) * (0.5 if delimiter == " " else 1)
+    best = max(regularity.values())
+    return next(each for each in regularity if regularity[each] >= 0.9 * best) if best else None
 
 
-def title_note(lines: int) -> list[str]:
-    return [f"Skipped {lines} line(s) above the header."] if lines else []
+def _candidates(head: str) -> str:
+    """The delimiters to try; none if runs of spaces part the columns."""
+    table = list(table_lines(head[: 2**18]).values())[:HEAD_ROWS]
+    table = table[:-1] if len(head) > 2**18 else table  # which may have been cut
+    if not (parted_by_spaces(table) or _delimiter(head, DELIMITERS) == " "):
+        return DELIMITERS
+    if len(table) < 2 or not any("  " in line or line[0] == " " for line in table):
+        return " "
+    # Between single spaces, a gap is an empty cell.
+    regular = len({len(cells) for _, cells in _records(head, " ")}) == 1
+    return " " if regular and "  " not in table[0] else ""
 
 
 def _records(head: str, delimiter: str) -> list[tuple[int, list[str]]]:
     """The first rows that are not empty, each with the line on which it ends."""
     reader = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter, skipinitialspace=delimiter != " ")
-    try:
-        return list(islice(((reader.line_num, cells) for cells in reader if "".join(cells).strip()), HEAD_ROWS))
-    except csv.Error:
-        return []
+    records: list[tuple[int, list[str]]] = []
+    with suppress(csv.Error):  # a quotation mark that is never closed; the full reading says where
+        records += islice(((reader.line_num, cells) for cells in reader if "".join(cells).strip()), HEAD_ROWS)
+    return records
+
+
+class _OddRows:
+    """Hears of each row with another number of cells than the header. Remarks are skipped, and data is an error."""
+
+    def __init__(self, delimiter: str) -> None:
+        self.delimiter, self.complaint = delimiter, ""
+        self.remarks: list[str] = []
+
+    def __call__(self, row: Any) -> str:
+        text = row.text.strip(f" \t{self.delimiter}")
+        if text.startswith("#") or (
+            text and row.actual_columns == 1 and not NUMBER.fullmatch(text) and "\n" not in text
+        ):
+            self.remarks.append(text)
+        elif text:
+            self.complaint = (
+                f"Line {row.number} has {row.actual_columns} values where the header has {row.expected_columns}: "
+                f"{row.text[:80]!r}. Mend the line; a value that contains {self.delimiter!r} needs quotes around it."
+            )
+            return "error"
+        return "skip"
+
+
+class _Text(io.RawIOBase):
+    """Pieces of text as a file that ends in a new line, without old end-of-file marks. It counts quotation marks."""
+
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self.pieces, self.quotes = (piece for piece in pieces if piece), 0
+        self.left, self.ahead = memoryview(b""), next(self.pieces, None)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self.left and self.ahead is not None:
+            piece, self.ahead = self.ahead, next(self.pieces, None)
+            self.left = memoryview(piece if self.ahead else piece.rstrip(b"\x1a\x00") + b"\n")
+            self.quotes += piece.count(b'"')
+        size = min(len(buffer), len(self.left))
+        buffer[:size], self.left = self.left[:size], self.left[size:]
+        return size

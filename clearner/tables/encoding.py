@@ -1,36 +1,121 @@
-"""Which character encoding a text file has."""
+"""Text in whichever encoding it has, to UTF-8, with a note on any guess."""
 
 import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import IO, Any, NamedTuple
 
 from clearner.errors import InputError
+from clearner.tables.notes import Caution
+from clearner.tables.unpack import peek, pieces
 
+FORMATS = "CSV, TSV, Excel, Parquet, Stata, SPSS or SAS"
 MARKS = [  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+STRAY = "clearner.stray"  # as a decoder's `errors`: bytes that are not UTF-8 are read as Western letters
+BAD = "[\udc80-\udcff]"  # such bytes, as "surrogateescape" decodes them
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY, _as_western)
+
+
+class Decoding(NamedTuple):
+    encoding: str
+    errors: str = "strict"
+    notes: tuple[str, ...] = ()
+    checked: bool = False  # it is known to be UTF-8 throughout
+
+    def utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
+        """The stream in pieces of UTF-8, without a byte-order mark."""
+        if self.checked:
+            yield from (piece.removeprefix(codecs.BOM_UTF8 * (k == 0)) for k, piece in enumerate(pieces(stream)))
+            return
+        decoder, lines = codecs.getincrementaldecoder(self.encoding)(self.errors), 1
+        try:
+            for k, piece in enumerate(pieces(stream)):
+                yield (text := decoder.decode(piece)).encode().removeprefix(codecs.BOM_UTF8 * (k == 0))
+                lines += text.count("\n")
+            yield decoder.decode(b"", final=True).encode()
+        except UnicodeDecodeError as error:
+            lines += error.object[: error.start].count(b"\n")
+            raise InputError(
+                f"Line {lines} is not valid {self.encoding}. Give the file's encoding, or save it as UTF-8."
+            ) from error
+
+
+def decoding_of(stream: IO[bytes], encoding: str | None = None) -> Decoding:
+    """As given, or by a byte-order mark, or as UTF-8, or else the likeliest Windows code page."""
+    if encoding:
+        return Decoding(check_encoding(encoding))
+    head = peek(stream, 4096)
+    if marked := [name for mark, name in MARKS if head.startswith(mark)]:
+        return Decoding(marked[0])
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 5 * min(even, odd):
+        return Decoding("utf-16-le" if odd > even else "utf-16-be")
+    if 0 in head:
+        raise InputError(f"This is not a table that can be read. Save it as {FORMATS}.")
+    return _utf8_or_guess(stream)
+
+
+def check_encoding(encoding: str) -> str:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError) as error:
+        raise InputError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from error
+    return encoding
 
 
 def detect_encoding(content: bytes, whole: bool = True) -> str:
-    """By its byte-order mark, or as UTF-8, or else the likeliest Windows code page: a guess that the caller reports."""
-    for mark, encoding in MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 5 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if 0 in head:
-        raise InputError("This is not a table that can be read. Save it as CSV, TSV, Excel, Parquet or Stata.")
-    try:
-        content.isascii() or codecs.getincrementaldecoder("utf-8")().decode(content, final=whole)
-    except UnicodeDecodeError as error:
-        start = content.rfind(b"\n", 0, error.start) + 1
-        return _code_page(content[start : start + 2**20])
-    return "utf-8"
+    """If the content is not the `whole` file, its last character may be cut."""
+    return decoding_of(io.BytesIO(content if whole else content.rstrip(bytes(range(128, 256))))).encoding
+
+
+def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    decoding = decoding_of(stream := io.BytesIO(content), encoding)
+    return b"".join(decoding.utf8(stream)), list(decoding.notes)
+
+
+def _utf8_or_guess(stream: IO[bytes]) -> Decoding:
+    """The whole file is looked at, since its first accent may come late."""
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    good, line, text = 0, 1, ""
+    for piece in pieces(stream):
+        if decoder.getstate()[0] or not piece.isascii():
+            text = decoder.decode(piece)
+            if len(text.encode(errors="ignore")) != len(text.encode(errors="surrogateescape")):
+                break
+            good += _accents(text)
+        line += piece.count(b"\n")
+    else:
+        if not (text := decoder.decode(b"", final=True)):
+            return Decoding("utf-8", checked=True)
+    first = re.search(BAD, text).start()  # type: ignore[union-attr]
+    runs = [len(run) for run in re.findall(f"{BAD}+", text)]
+    bad = sum(runs)
+    good += _accents(text) - bad
+    if good > 5 * bad or (good and runs.count(1) > 0.9 * bad):
+        line += text.count("\n", 0, first)
+        note = f"The file is UTF-8 but for stray bytes, the first on line {line:,}. Those were read as cp1252."
+        return Decoding("utf-8", STRAY, (note,))
+    sample = text[text.rfind("\n", 0, first) + 1 :][: 2**20].encode(errors="surrogateescape")
+    guess = _code_page(sample)
+    note = f"The file is not UTF-8, and was read as {guess}. If its letters look wrong, give its encoding."
+    return Decoding(guess, notes=(note if guess == "cp1252" else Caution(note),))
+
+
+def _accents(text: str) -> int:
+    return len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _code_page(content: bytes) -> str:
@@ -39,23 +124,10 @@ def _code_page(content: bytes) -> str:
     lines = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
     # Western text has a few accents among plain letters, where detectors do badly; other scripts have long runs.
     runs = sum(min(lines[k : k + 3]) > 127 for k in range(len(lines) - 2))
-    western = runs < 0.05 * sum(byte > 127 for byte in lines) and not set(lines) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}
-    best = None if western else from_bytes(lines, cp_isolation=CODE_PAGES).best()
-    return best.encoding if best else "cp1252" if western else "latin-1"
-
-
-def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
-    """The content in UTF-8 without a mark, and a note if its encoding was guessed."""
-    used = encoding or detect_encoding(content)
-    if used == "utf-8" and encoding is None:
-        return content, []
-    try:
-        text = content.decode(used)
-    except LookupError as error:
-        raise InputError(f"encoding={used!r} is not known. Try 'utf-8' or 'cp1252'.") from error
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"Line {line} is not valid {used}. Give the file's encoding, or save it as UTF-8.") from error
-    guessed = encoding is None and not used.startswith("utf")
-    note = f"The file is not UTF-8, and was read as {used}. If its letters look wrong, give its encoding."
-    return text.lstrip("\ufeff").encode(), [note] if guessed else []
+    if runs < 0.05 * sum(byte > 127 for byte in lines) and not set(lines) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}:
+        return "cp1252"
+    # Chinese bytes are valid Korean too, but come out as Hangul strewn with Chinese characters, which Korean is not.
+    korean = lines.decode("cp949", "replace")
+    strewn = len(re.findall("[\u4e00-\u9fff\uf900-\ufaff]", korean)) > 0.1 * _accents(korean)
+    best = from_bytes(lines, cp_isolation=[page for page in CODE_PAGES if not (strewn and page == "cp949")]).best()
+    return best.encoding if best else "latin-1"

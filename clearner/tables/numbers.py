@@ -1,5 +1,6 @@
 """Cells as people write them, to numbers or to labels."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,19 @@ import pyarrow.compute as pc
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
+from clearner.tables.notes import Question, Remedy, as_categories, as_gaps, example, rows
 
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "missing", ".", "..", "-", "--", "–", "—", "?", "\\n"}
 MISSING |= {"#n/a", "#na", "#null!", "#value!", "#div/0!", "#num!", "#ref!", "#nv"}
 MISSING_NUMBER = {"none", "nil"}  # among words these are ordinary levels
+PLUS, MINUS = {"+", "++", "+++", "+/-", "±", "1+"}, {"-", "--", "–", "—"}
 YES = {"true", "yes", "y", "t", "ja", "wahr", "oui", "vrai", "si", "sí", "sim", "verdadero"}
 NO = {"false", "no", "n", "f", "nein", "falsch", "non", "faux", "não", "nee", "falso"}
 
 _SHAPE = r"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}\d{{2}})*{group}\d{{3}})+)(?:{mark}\d*)?|{mark}\d+)(?:e[-+]?\d+)?"
 GROUPS = {".": "[, '’]", ",": "[. '’]"}  # the thousands separators that go with each decimal mark
 SHAPES = {mark: _SHAPE.format(mark=f"[{mark}]", group=group) for mark, group in GROUPS.items()}
+LIST = r"(0|[1-9]\d?)( ?[,;|] ?[1-9]\d?)*"
 UNSURE = "?"  # as a file's decimal mark: its numbers do not show which it is
 SAMPLE_ROWS = 2000
 
@@ -27,49 +31,74 @@ def is_numeric(column: pd.Series) -> bool:
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column)
 
 
-def labels(column: pd.Series) -> pd.Series:
-    """Each cell as lower-case text without stray spaces, or NaN where it is one of the spellings of a gap."""
+def folded(column: pd.Series) -> pd.Series:
+    """Each cell as lower-case text without stray spaces."""
     text = column.astype("str")
     if not pc.all(pc.string_is_ascii(pa.array(text))).as_py():
         text = text.str.normalize("NFKC").str.replace("[\u200b\ufeff]", "", regex=True)
-    text = text.str.replace(r"\s+", " ", regex=True).str.strip(' "').str.lower()
-    return text.mask(text.isin(MISSING))
+    return text.str.replace(r"\s+", " ", regex=True).str.strip(' "').str.lower()
+
+
+def labels(column: pd.Series) -> pd.Series:
+    """The folded cells, with NaN for the spellings of a gap. Beside a plus sign, a minus sign is not one of them."""
+    text = folded(column)
+    return text.mask(text.isin(MISSING - MINUS if text.isin(PLUS).any() else MISSING))
 
 
 def column_as_numbers(column: pd.Series, name: str, decimal: str | None) -> Array:
     """The column as floats with NaN for gaps. Anything else in it is an error."""
     values = numbers_or_none(column, name, decimal)
     if values is None:
-        raise InputError(f"Column {name!r} must hold numbers or yes/no, but holds text such as {_example(column)}.")
+        raise not_numbers(column, name)
     return values
 
 
-def numbers_or_none(column: pd.Series, name: str, decimal: str | None, advice: str = "") -> Array | None:
+def not_numbers(column: pd.Series, name: str) -> InputError:
+    words = column[labels(column).notna()]
+    return InputError(f"Column {name!r} must hold numbers or yes/no, but holds text such as {example(words)}.")
+
+
+def numbers_or_none(
+    column: pd.Series, name: str, decimal: str | None, advice: str = "", counts: Array | None = None
+) -> Array | None:
     """The column as floats, or None if it is a column of words. A mixture of the two is an error.
 
     `decimal` is the mark to use where a column's own values fit both. The index gives the row numbers, from zero.
+    `counts` says for how many rows each cell stands, if not for one.
     """
-    values = _plain_numbers(column, decimal)
+    values = plain_numbers(column, decimal)
     if values is None:
-        values = _written_numbers(column, name, decimal, advice)
-    if values is not None and np.isinf(values).any():
-        raise InputError(
-            f"Column {name!r} has {_example(column[np.isinf(values)])}. Make it finite, or leave it empty."
+        values = _written_numbers(
+            column, name, decimal, advice, np.ones(len(column), int) if counts is None else counts
         )
+    if values is not None and np.isinf(values).any():
+        raise InputError(f"Column {name!r} has {example(column[np.isinf(values)])}. Make it finite, or leave it empty.")
     return values
+
+
+def could_be_lists(text: pd.Series) -> bool:
+    """Whether cells such as "1,2" name choices from one small set, as the answers to "tick all that apply" do."""
+    text = text.dropna()
+    if not (text.str.fullmatch(LIST).all() and text.str.contains("[,;|]").any()):
+        return False
+    lists = [[int(choice) for choice in re.findall(r"\d+", cell)] for cell in text.unique()]
+    first, later = {each[0] for each in lists}, {choice for each in lists for choice in each[1:]}
+    if not text.str.fullmatch(r"\d+(,\d+)?").all():  # no number is written so
+        return True
+    return all(len(set(each)) == len(each) for each in lists) and len(later & first) >= len(later) / 2
 
 
 def decimal_mark(frame: pd.DataFrame, delimiter: str) -> str | None:
     """The mark that the file's unambiguous numbers use. Failing those, a semicolon is a reason to ask."""
     cells = [labels(column) for _, column in frame.head(SAMPLE_ROWS).items() if not is_numeric(column)]
     seen = set()
-    for text in cells:
+    for text in (text for text in cells if not could_be_lists(text)):
         fits = {mark: _bare(text.dropna()).str.fullmatch(shape) for mark, shape in SHAPES.items()}
         seen |= {mark for mark, fit in fits.items() if fit.all() and not all(other.all() for other in fits.values())}
     return seen.pop() if len(seen) == 1 else UNSURE if seen or delimiter == ";" else None
 
 
-def _plain_numbers(column: pd.Series, decimal: str | None) -> Any:
+def plain_numbers(column: pd.Series, decimal: str | None) -> Any:
     """The quick way, for columns that are numbers already or are written as a program writes them."""
     if is_numeric(column):
         return column.to_numpy(float, na_value=np.nan)
@@ -81,7 +110,7 @@ def _plain_numbers(column: pd.Series, decimal: str | None) -> Any:
     return None
 
 
-def _written_numbers(column: pd.Series, name: str, decimal: str | None, advice: str) -> Array | None:
+def _written_numbers(column: pd.Series, name: str, decimal: str | None, advice: str, counts: Array) -> Array | None:
     values = np.full(len(column), np.nan)
     if column.dtype == object:  # a spreadsheet's real numbers have no decimal mark to be unsure of
         real = np.array([isinstance(cell, int | float) for cell in column], bool)
@@ -102,22 +131,28 @@ def _written_numbers(column: pd.Series, name: str, decimal: str | None, advice: 
     clean = [mark for mark in SHAPES if not unread[mark].any()]
     if len(clean) == 2 and (differ := readings["."] != readings[","]).any():
         if decimal not in SHAPES and (decimal == UNSURE or bare.str.contains(",").any()):
-            raise InputError(
-                f"Column {name!r} has {_example(column[written][differ])}, where the mark could be a decimal or a "
-                "thousands separator. Say which with the decimal option: '.' or ','."
+            raise Question(
+                f"Column {name!r} has {example(column[written][differ])}, where the mark could be a decimal or a "
+                "thousands separator. Say which with the decimal option: '.' or ','.",
+                Remedy("A point marks decimals", "decimal", "."),
+                Remedy("A comma marks decimals", "decimal", ","),
             )
         clean = [decimal or "."]
     if clean:
         values[written] = readings[clean[0]] / np.where(text.str.endswith("%"), 100, 1)
+        _check_signs(column, text, values, counts, name)
         return values
-    stray = min(unread.values(), key=np.sum)
-    known = values[~np.isnan(values)]
-    mostly_words = stray.sum() > (~stray).sum() + len(known)
-    if mostly_words and text[stray].nunique() >= text[~stray].nunique() + len(np.unique(known)):
+    stray = min(unread.values(), key=lambda unread: counts[written][unread].sum())
+    real, strays = ~np.isnan(values), counts[written][stray].sum()
+    mostly_words = strays > counts[written][~stray].sum() + counts[real].sum()
+    if mostly_words and text[stray].nunique() >= text[~stray].nunique() + len(np.unique(values[real])):
         return None
-    raise InputError(
-        f"Column {name!r} is mostly numbers, but {stray.sum():,} of its values cannot be read as one, such as "
-        f"{_example(column[written][stray])}. Correct such values or leave them empty.{advice}"
+    found = example(column[written][stray])
+    raise Question(
+        f"Column {name!r} is mostly numbers, but {strays:,} of its values cannot be read as one, such as {found}. "
+        f"Correct such values, or list them in the missing option if they mark gaps.{advice}",
+        *[as_gaps(name, list(text[stray].unique()))] * (text[stray].nunique() <= 5),
+        *[as_categories(name)] * bool(advice),
     )
 
 
@@ -133,6 +168,18 @@ def _read(text: pd.Series, mark: str) -> Array:
     return pc.cast(pa.array(digits.str.lstrip("+")), pa.float64()).to_numpy(zero_copy_only=False)
 
 
-def _example(cells: pd.Series) -> str:
-    cells = cells.dropna()
-    return f"{str(cells.iloc[0])[:40]!r} in data row {cells.index[0] + 1}"
+def _check_signs(cells: pd.Series, text: pd.Series, values: Array, counts: Array, name: str) -> None:
+    """A percent sign on some rows only, or two currencies, would put rows on different scales. Zero fits any."""
+    signs = text.str.replace(r"[^%$€£¥₹]", "", regex=True).reindex(cells.index, fill_value="").to_numpy()
+    matters = np.nan_to_num(values) != 0
+    if "%" not in signs[matters]:
+        matters &= signs != ""
+    totals = pd.Series(counts[matters]).groupby(signs[matters]).sum().sort_values(kind="stable")
+    if len(totals) > 1:
+        few, many = (cells[matters & (signs == sign)] for sign in totals.index[[0, -1]])
+        places = ", ".join(str(row + 1) for row in few.index[:5]) + ", …" * int(totals.iloc[0] > min(len(few), 5))
+        cause = "percentages with other numbers" if "%" in totals else "currencies"
+        raise InputError(
+            f"Column {name!r} mixes {cause}: {rows(totals.iloc[-1])} like {example(many)}, and "
+            f"{rows(totals.iloc[0])} like {str(few.iloc[0])[:40]!r} (data rows {places}). Write them all the same way."
+        )

@@ -1,5 +1,6 @@
 """The comments scenario: its corpus, its files and its encoders."""
 
+import gzip
 import io
 import zipfile
 from dataclasses import replace
@@ -91,6 +92,38 @@ def test_the_published_files_load(table, tmp_path, kind):
 def test_an_unfit_file_gets_its_cause(table, change, cause):
     with pytest.raises(InputError, match=cause):
         read_corpus(io.BytesIO(change(table).to_csv(index=False).encode()), "black")
+
+
+def finder_zip(content):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, inside in {"train.csv": content, "__MACOSX/._train.csv": b"\0", ".DS_Store": b"\0"}.items():
+            archive.writestr(name, inside)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("text", "save", "note"),
+    [
+        ("un café", lambda text: finder_zip(text.encode()), None),
+        ("un café", lambda text: gzip.compress(text.encode("utf-16")), None),
+        ("un café", lambda text: b"Exported in March\n" + text.encode("cp1252"), "read as cp1252"),
+        ("un café", lambda text: text.encode().replace("é".encode(), b"\xe9", 1), "stray bytes, the first on line 2"),
+        ("这条评论很有意思，我同意你的看法", lambda text: text.encode("gbk"), "read as gb18030"),
+        ("이 댓글은 정말 재미있네요", lambda text: text.encode("cp949"), "read as cp949"),
+    ],
+)
+def test_comments_are_unpacked_and_decoded_as_tables_are(table, text, save, note):
+    content = save(table.assign(comment_text=text).to_csv(index=False))
+    corpus = read_corpus(io.BytesIO(content), "black")
+    assert corpus.texts == [text] * 300 and list(corpus.notes) == clearner.read_table(content).attrs["notes"]
+    assert note in corpus.notes[0] if note else not corpus.notes
+
+
+def test_the_encoding_of_comments_can_be_given(table, tmp_path):
+    table.assign(comment_text="żółć").to_csv(tmp_path / "c.csv", encoding="iso8859-2")
+    assert Comments(tmp_path / "c.csv", n=10, encoding="iso8859-2").corpus.texts[0] == "żółć"
+    assert "encoding" not in Comments().settings()
 
 
 def test_a_zip_of_several_tables_is_refused():

@@ -1,35 +1,23 @@
 """A corpus of comments with toxicity and identity scores, read from any of the published CivilComments files."""
 
-import csv
-import io
-import os
-import zipfile
-from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.csv as pacsv
-import pyarrow.parquet as pq
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
 from clearner.scenarios.text.features import occurrences
-from clearner.tables import limits
-from clearner.tables.delimited import find_layout
-from clearner.tables.encoding import detect_encoding
+from clearner.tables.delimited import HEAD_BYTES as HEAD_BYTES
 from clearner.tables.numbers import column_as_numbers
+from clearner.tables.read import open_table
 from clearner.tables.schema import find_column, plain
+from clearner.tables.unpack import Source, name_of
 
-Source = str | os.PathLike[str] | IO[bytes]
 TEXT_COLUMNS = ("comment_text", "comment text", "text")
 TOXICITY_COLUMNS = ("toxicity", "target")  # Kaggle calls it target
-HEAD_BYTES = 2**18
 MAX_BYTES = 4 * 10**9  # the largest published file has about 1 GB
 
 
@@ -48,20 +36,21 @@ class Corpus:
         return occurrences(self.texts)
 
 
-def read_corpus(source: Source, identity: str, pool: int | None = None) -> Corpus:
+def read_corpus(source: Source, identity: str, pool: int | None = None, encoding: str | None = None) -> Corpus:
     """Read the three needed columns in batches. With `pool`, keep a fixed random subset of that many comments."""
-    name = _name(source)
-    kept, total = [], 0
-    for batch in _batches(source, identity):
-        batch.index += total
-        total += len(batch)
-        limits.check_rows(total)
-        for column in batch.columns[1:]:
-            batch[column] = _scores(batch[column])
-        kept.append(batch.dropna())
+    name, kept, total = name_of(source) or "upload", [], 0
+    with open_table(source, encoding, most=MAX_BYTES) as file:
+        wanted = [_first_of(file.names, TEXT_COLUMNS), _first_of(file.names, TOXICITY_COLUMNS)]
+        wanted.append(find_column(file.names, identity, "identity"))
+        if len(set(wanted)) < 3:
+            raise InputError(f"identity={identity!r} is the text or the toxicity. Choose an identity column.")
+        for batch in file.batches([file.names.index(column) for column in wanted]):
+            batch = batch.set_axis(wanted, axis=1).set_axis(range(total, total := total + len(batch)))
+            text, toxicity, score = batch[wanted[0]].astype("str"), *(_scores(batch[each]) for each in wanted[1:])
+            kept.append(pd.DataFrame({"text": text.mask(text == ""), "toxicity": toxicity, "score": score}).dropna())
     if not sum(map(len, kept)):
         raise InputError(f"No comment in {name} has a text, a toxicity and a score for {identity!r}.")
-    frame, notes = pd.concat(kept), []
+    frame, notes = pd.concat(kept), file.notes
     if len(frame) < total:
         notes.append(
             f"{total - len(frame):,} of {total:,} comments lack a text, a toxicity or a score, and are left out."
@@ -73,11 +62,10 @@ def read_corpus(source: Source, identity: str, pool: int | None = None) -> Corpu
     return Corpus(name, text.tolist(), toxicity.to_numpy(float), score.to_numpy(float), notes=tuple(notes))
 
 
-def identity_columns(source: Source) -> list[str]:
+def identity_columns(source: Source, encoding: str | None = None) -> list[str]:
     """The columns that could be chosen as the identity."""
-    with ExitStack() as stack:
-        names = _columns(_open(source, stack))[0]
-    return [name for name in names if name and plain(name) not in TEXT_COLUMNS + TOXICITY_COLUMNS]
+    with open_table(source, encoding, most=MAX_BYTES) as file:
+        return [name for name in file.names if name and plain(name) not in TEXT_COLUMNS + TOXICITY_COLUMNS]
 
 
 def _scores(column: pd.Series) -> Array:
@@ -91,69 +79,6 @@ def _scores(column: pd.Series) -> Array:
     return values
 
 
-def _batches(source: Source, identity: str) -> Iterator[pd.DataFrame]:
-    with ExitStack() as stack:
-        stream = _open(source, stack)
-        try:
-            names, options = _columns(stream)
-            wanted = [_first_of(names, TEXT_COLUMNS), _first_of(names, TOXICITY_COLUMNS)]
-            wanted.append(find_column(names, identity, "identity"))
-            if len(set(wanted)) < 3:
-                raise InputError(f"identity={identity!r} is the text or the toxicity. Choose an identity column.")
-            if options is None:
-                batches = pq.ParquetFile(stream).iter_batches(50_000, columns=wanted)
-            else:
-                convert = pacsv.ConvertOptions(
-                    include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string()), null_values=[""]
-                )
-                convert.strings_can_be_null = True
-                batches = pacsv.open_csv(stream, *options, convert)
-            for batch in batches:
-                yield batch.select(wanted).replace_schema_metadata().to_pandas()
-        except (pa.ArrowException, UnicodeError, zipfile.BadZipFile, csv.Error, OSError) as error:
-            raise InputError(f"{_name(source)} is damaged, or is not a CSV or Parquet table: {error}") from error
-
-
-def _columns(stream: IO[bytes]) -> tuple[list[str], Any]:
-    """The column names and, for a CSV file, the options that read it."""
-    head = stream.read(HEAD_BYTES)
-    stream.seek(0)
-    if head.startswith(b"PAR1"):
-        try:
-            return pq.read_schema(stream).names, None
-        except pa.ArrowException as error:
-            raise InputError(f"The Parquet file is damaged or incomplete: {error}") from error
-    encoding = detect_encoding(head, whole=len(head) < HEAD_BYTES)
-    layout = find_layout(head.decode(encoding, errors="ignore"))
-    reading = pacsv.ReadOptions(
-        encoding=encoding.removesuffix("-sig"), skip_rows=layout.skip, column_names=layout.names, block_size=2**22
-    )
-    skip_blank = lambda row: "error" if row.text.strip(f" \t{layout.delimiter}") else "skip"  # noqa: E731
-    parsing = pacsv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=True, invalid_row_handler=skip_blank)
-    return layout.names, (reading, parsing)
-
-
-def _open(source: Source, stack: ExitStack) -> IO[bytes]:
-    try:
-        stream = stack.enter_context(open(source, "rb")) if isinstance(source, str | os.PathLike) else source  # noqa: SIM115
-    except OSError as error:
-        raise InputError(f"Cannot open {source}: {error.strerror}.") from error
-    limits.check_bytes(stream.seek(0, io.SEEK_END), most=MAX_BYTES)
-    stream.seek(0)
-    if stream.read(4) == b"PK\x03\x04":  # Kaggle serves train.csv in a zip
-        try:
-            archive = stack.enter_context(zipfile.ZipFile(stream))
-        except zipfile.BadZipFile as error:
-            raise InputError(f"{_name(source)} is a damaged or incomplete zip file.") from error
-        tables = [entry for entry in archive.infolist() if entry.filename.lower().endswith(".csv")]
-        if len(tables) != 1:
-            raise InputError(f"{_name(source)} holds {len(tables)} CSV files. Unpack it and choose one.")
-        limits.check_bytes(tables[0].file_size, unpacked=True, most=MAX_BYTES)
-        stream = stack.enter_context(archive.open(tables[0]))
-    stream.seek(0)
-    return stream
-
-
 def _first_of(names: list[str], choices: tuple[str, ...]) -> str:
     for choice in choices:
         if choice in map(plain, names):
@@ -161,7 +86,3 @@ def _first_of(names: list[str], choices: tuple[str, ...]) -> str:
     raise InputError(
         f"The file has no column called {' or '.join(choices)}. Its columns begin: {', '.join(names[:12])}."
     )
-
-
-def _name(source: Source) -> str:
-    return Path(source if isinstance(source, str | os.PathLike) else str(getattr(source, "name", "upload"))).name
