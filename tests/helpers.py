@@ -28,6 +28,14 @@ def make_frame(n=400, seed=0, strength=1.0):
     return pd.DataFrame({"a": a.astype(int), "y": y, "u": x[:, 0], "v": x[:, 1], "w": x[:, 2]})
 
 
+def same(result, other):
+    pd.testing.assert_frame_equal(result.table, other.table, rtol=1e-7)
+
+
+def noted(result, *words):
+    return any(all(word in note for word in words) for note in result.notes)
+
+
 def same_study(study, other):
     pd.testing.assert_frame_equal(study.table, other.table, check_index_type=False, rtol=1e-9)
 

@@ -25,7 +25,9 @@ class Result:
     inference: Inference
 
     def __repr__(self) -> str:
-        return "\n".join([self.table.to_string(float_format="{:.6g}".format), "", *self.notes])
+        warnings = [f"Warning: {note}" for note in self.warnings]
+        notes = [note for note in self.notes if note not in self.warnings]
+        return "\n".join([self.table.to_string(float_format="{:.6g}".format), "", *warnings, *notes])
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -85,6 +87,11 @@ class Result:
             *self.balance_note,
             *cautions(self.fit, self.table, self.inference.failures),
         ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the notes on the table that may change the answer."""
+        return list(self.design.doubts)
 
     @property
     def propensity_note(self) -> list[str]:

@@ -29,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         args.rest = rest
         args.run(args)
     except (InputError, WorkerError) as error:
-        print(f"clearner: {error}", file=sys.stderr)
+        notes = getattr(error, "__notes__", [])
+        print(f"clearner: {error}", *["Notes so far:"] * bool(notes), *notes, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("\nclearner: interrupted. A study with --out goes on from here when run again.", file=sys.stderr)

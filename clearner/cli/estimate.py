@@ -9,25 +9,39 @@ from clearner.cli import options
 from clearner.core.estimands import ESTIMANDS
 from clearner.core.learners import as_learner
 from clearner.errors import InputError
+from clearner.tables.columns import KINDS
+from clearner.tables.dates import ORDERS
+from clearner.tables.encoding import FORMATS
 from clearner.tables.read import read_table
+from clearner.tables.schema import find_column
 
 
 def add(commands: Any) -> None:
     parser = commands.add_parser("estimate", help="estimate a mean or an effect from a file")
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, Excel, Parquet or Stata")
+    parser.add_argument("file", metavar="FILE", help=FORMATS)
     parser.add_argument("--treatment", required=True)
     parser.add_argument("--outcome", required=True)
     parser.add_argument("--covariates", nargs="+", help="by default, every other column")
     parser.add_argument("--estimand", choices=ESTIMANDS, default="ate")
-    parser.add_argument("--treated", help="the level that counts as treated, where that is not evident")
+    parser.add_argument(
+        "--treated", help="the level that counts as treated, where that is not evident; its label or its code"
+    )
     parser.add_argument("--policy", help="the 0/1 column for --estimand policy")
     parser.add_argument(
         "--riesz", nargs="+", metavar="COLUMN", help="a Riesz representer, or its values at A=1 and A=0"
     )
     parser.add_argument("--cluster", metavar="COLUMN", help="its value is shared by rows that are not independent")
     reading = parser.add_argument_group("reading")
+    about = {
+        "categorical": "take their cells as they are, as levels",
+        "numeric": "they are numbers",
+        "dates": "they are dates",
+    }
+    for option in KINDS:
+        reading.add_argument(f"--{option}", nargs="+", default=[], metavar="COLUMN", help=about[option])
+    reading.add_argument("--date-order", choices=ORDERS, help="where day and month could be swapped")
     reading.add_argument(
-        "--categorical", nargs="+", default=[], metavar="COLUMN", help="numeric columns to one-hot encode"
+        "--missing", nargs="+", default=[], metavar="VALUE", help="it marks a gap; COLUMN=VALUE for one column only"
     )
     reading.add_argument("--decimal", choices=".,", help="the decimal mark, where the file does not show it")
     reading.add_argument("--encoding", help="such as cp1250; by default it is detected")
@@ -50,13 +64,21 @@ def run(args: Namespace) -> None:
         args.treatment,
         args.outcome,
         covariates=args.covariates and names(args.covariates),
-        categorical=names(args.categorical),
+        **{option: names(getattr(args, option)) for option in KINDS},
+        missing=_missing(args.missing, list(frame.columns)),
         riesz=args.riesz[0] if args.riesz and len(args.riesz) == 1 else args.riesz,
-        **{name: getattr(args, name) for name in ("estimand", "treated", "policy", "decimal", "cluster")},
+        **{name: getattr(args, name) for name in ("estimand", "treated", "policy", "decimal", "date_order", "cluster")},
         **options.method_options(args, as_learner(args.learner or "linear")),
     )
-    print(
-        json.dumps({"estimates": options.as_json(result.table), "notes": result.notes}, indent=1)
-        if args.json
-        else result
-    )
+    described = {"estimates": options.as_json(result.table), "notes": result.notes, "warnings": result.warnings}
+    print(json.dumps(described, indent=1) if args.json else result)
+
+
+def _missing(words: list[str], columns: list[str]) -> Any:
+    everywhere = [word for word in words if "=" not in word]
+    if len(everywhere) == len(words):
+        return everywhere
+    own = {name: list(everywhere) for name in columns if columns.count(name) == 1}
+    for name, _, value in (word.rpartition("=") for word in words if "=" in word):
+        own[find_column(columns, name, "missing option")].append(value)
+    return own

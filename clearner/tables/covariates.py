@@ -8,29 +8,24 @@ import pandas as pd
 
 from clearner.core.arrays import CACHED_ROWS, Array, Mask
 from clearner.errors import InputError
-from clearner.tables import limits
-from clearner.tables.numbers import labels, numbers_or_none
+from clearner.tables import gap_codes, limits
+from clearner.tables.kinds import CATEGORIES, FEW_LEVELS, NUMBERS, Column, Hints, read_column
+from clearner.tables.notes import Caution, Question, leave_out, rows
 from clearner.tables.schema import listing
 
 ID_NAME = re.compile(
-    r"(?i:^(unnamed: ?\d+.*|\.\.\.1|index|row_?(names?|num(ber)?)?|seqn|obs|[upr]id|uuid)$|(^|[\s_.-])id([\s_.-]|$))"
-    r"|[a-z]I[Dd]$"
+    r"(?i:^(unnamed: ?\d+.*|\.\.\.1|index|__index_level_\d__|row_?(names?|num(ber)?)?|seqn|obs|[upr]id|uuid)$"
+    r"|(^|[\s_.-])id([\s_.-]|$))|[a-z]I[Dd]$"
 )
-GAP_CODES = (-99, -999, -9999, 999, 9999, 99999)
 COLLINEAR = 1e-11  # the share of a column's variance that the earlier columns must leave unexplained
-
-
-class Covariate(NamedTuple):
-    name: str
-    values: Array  # floats with NaN for gaps; for text, the position of each row's level
-    levels: list[str] | None = None
+IDENTIFIER = "it looks like an identifier, with a different value on most rows"
 
 
 class Encoded(NamedTuple):
     x: Array  # (columns, rows): every level of every covariate that was kept
     names: list[str]
     independent: Mask  # the columns that models are fitted on
-    sources: list[Covariate]  # for each column, the covariate that it comes from, without its values
+    sources: list[Column]  # for each column, the covariate that it comes from, without its values
 
     @property
     def groups(self) -> Array:
@@ -38,26 +33,20 @@ class Encoded(NamedTuple):
         return np.unique([source.name for source in self.sources], return_inverse=True)[1]
 
 
-def parse(column: pd.Series, name: str, decimal: str | None, categorical: bool) -> Covariate:
-    if not (categorical or isinstance(column.dtype, pd.CategoricalDtype)):
-        advice = " If its values are categories, list the column in the categorical option."
-        values = numbers_or_none(column, name, decimal, advice)
-        if values is not None:
-            return Covariate(name, values)
-    codes, levels = pd.factorize(labels(column), sort=True)
-    return Covariate(name, np.where(codes < 0, np.nan, codes), list(levels))
-
-
-def useless(covariate: Covariate, chosen: bool) -> str:
-    """Why the column is no covariate, or "". A counter that was `chosen` by name may be a time trend, and stays."""
+def useless(covariate: Column, chosen: bool) -> str:
+    """Why the column is no covariate, or "". Numbers that were `chosen` by name stay, even if they count the rows."""
     values = covariate.values
-    if np.isnan(values[:1]).all() and np.isnan(values).all():
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    if np.isnan(low):
         return "it is empty"
+    if low == high and (gaps := np.isnan(values).sum()):
+        return f"it has one value only, and gaps on {rows(gaps)}. If a gap means no, fill that in"
     named, head = bool(ID_NAME.search(covariate.name)), values[:1000]
-    if (
-        covariate.levels is None
-        and not named
-        and (chosen or (head % 1 > 0).any() or len(np.unique(head)) < len(head) / 2)
+    if covariate.kind != CATEGORIES and (
+        chosen
+        or covariate.kind != NUMBERS
+        or (head % 1 > 0).any()
+        or not (named or len(np.unique(head)) >= len(head) / 2)
     ):
         return ""
     values = values[~np.isnan(values)]
@@ -67,14 +56,45 @@ def useless(covariate: Covariate, chosen: bool) -> str:
     elif named:
         identifies = distinct > len(values) / 2 and not (values % 1).any()
     else:
-        identifies = distinct == len(values) >= 20 and np.ptp(values) == distinct - 1
-    return "it looks like an identifier, with a different value on most rows" if identifies else ""
+        identifies = distinct == len(values) >= 20 and high - low == distinct - 1
+    return IDENTIFIER if identifies else ""
 
 
-def encode(covariates: list[Covariate], rows: Array | slice, intercept: bool) -> tuple[Encoded, list[str]]:
+def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
+    """Whether the column is used, and the notes on it. One that was `chosen` is used, or else refused."""
+    name, reason = covariate.name, useless(covariate, chosen)
+    if reason and chosen:
+        cause = f"it is text with {len(covariate.levels or []):,} different values, too many for categories"
+        raise Question(f"The covariate {name!r} cannot be used: {cause if reason == IDENTIFIER else reason}.")
+    if not reason:
+        counts = chosen and ID_NAME.search(name) and useless(covariate, False)
+        doubt = Caution(f"{name!r} is used as a number, as asked, but {IDENTIFIER}.", leave_out(name))
+        return True, [*covariate.notes, *[doubt] * bool(counts)]
+    note = f"Dropped the column {name!r}: {reason}."
+    if reason == IDENTIFIER and not ID_NAME.search(name) and _measurements(covariate.levels or []):
+        first = (covariate.levels or [])[0][:40]
+        return False, [Caution(f"{note} If cells such as {first!r} are measurements, write them as plain numbers.")]
+    return False, [Caution(note) if "gaps" in reason else note]
+
+
+def may_be_codes(covariate: Column) -> bool:
+    """Whether it has a few small whole numbers, as a category's codes are."""
+    head = covariate.values[:1000]
+    if covariate.kind != NUMBERS or (head % 1 > 0).any() or (np.abs(head) > 2 * FEW_LEVELS).any():
+        return False
+    seen = pd.unique(covariate.values[~np.isnan(covariate.values)])
+    return 2 < len(seen) <= FEW_LEVELS and not (seen % 1).any() and 0 <= seen.min() < seen.max() <= 2 * FEW_LEVELS
+
+
+def _measurements(levels: list[str]) -> bool:
+    """Such as "70 kg", "120/80" or a date in a spelling that is not known."""
+    return sum(level.lstrip("<>~ ")[:1].isdigit() for level in levels[:100]) > len(levels[:100]) / 2
+
+
+def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tuple[Encoded, list[str]]:
     """The matrix of the kept `rows`. Columns are sorted by name, so that their order in the table does not matter."""
     notes, kept = [], []
-    for name, values, levels in sorted(covariates, key=lambda c: (c.levels is not None, c.name.casefold(), c.name)):
+    for name, values, levels, *_ in sorted(covariates, key=lambda c: (c.levels is not None, c.name.casefold(), c.name)):
         values = values[rows]
         low, high = values.min(), values.max()
         if low == high and (intercept or (levels is None and low == 0)):
@@ -82,11 +102,10 @@ def encode(covariates: list[Covariate], rows: Array | slice, intercept: bool) ->
         elif levels is None:
             if max(-low, high) > 1e100:
                 raise InputError(f"Column {name!r} has values too large to compute with. Change its units.")
-            kept.append(Covariate(name, values))
-            notes += gap_code_note(name, values, low, high)
+            kept.append(Column(name, values))
         else:
             present, values = np.unique(values, return_inverse=True)
-            kept.append(Covariate(name, values, [levels[int(k)] for k in present]))
+            kept.append(Column(name, values, [levels[int(k)] for k in present]))
             notes.append(f"The column {name!r} is one-hot encoded, with the levels {listing(kept[-1].levels or [])}.")
             if lone := [levels[int(k)] for k in present[np.bincount(values) == 1]]:
                 notes.append(f"In {name!r}, only one row has {listing(lone)}. Check that it is not a misspelling.")
@@ -96,7 +115,7 @@ def encode(covariates: list[Covariate], rows: Array | slice, intercept: bool) ->
     limits.check_columns({c.name: len(c.levels or [0]) for c in kept}, size)
     names = [c.name + (f" = {level}" if c.levels else "") for c in kept for level in c.levels or [""]]
     x, position = np.empty((len(names), size)), 0
-    for _, values, levels in kept:
+    for _, values, levels, *_ in kept:
         width = len(levels or [0])
         x[position : position + width] = values if levels is None else values == np.arange(width)[:, None]
         position += width
@@ -107,18 +126,6 @@ def encode(covariates: list[Covariate], rows: Array | slice, intercept: bool) ->
         notes.append(f"Dropped the column {name!r}: it is collinear with other covariates.")
     sources = [c._replace(values=np.empty(0)) for c in kept for _ in c.levels or [""]]
     return Encoded(x, names, independent, sources), notes
-
-
-def gap_code_note(name: str, values: Array, low: float, high: float) -> list[str]:
-    """A warning where an extreme such as −999 stands far from every other value."""
-    for code in {low, high} & set(GAP_CODES):
-        others = values[values != code]
-        if len(others) and np.abs(others - code).min() > np.ptp(others):
-            count = len(values) - len(others)
-            return [
-                f"{name!r} is {code:g} on {count:,} rows, and was used as it stands. If that marks a gap, empty it."
-            ]
-    return []
 
 
 def _independent(x: Array, intercept: bool) -> Mask:
@@ -135,3 +142,15 @@ def _independent(x: Array, intercept: bool) -> Mask:
             independent[j] = True
             left[j:, j:] -= np.outer(left[j:, j], left[j, j:] / left[j, j])
     return independent
+
+
+# Names of the release 682eabf. The package itself reads columns through `kinds`.
+Covariate, GAP_CODES = Column, (-99, -999, -9999, 999, 9999, 99999)
+
+
+def parse(column: pd.Series, name: str, decimal: str | None, categorical: bool) -> Column:
+    return read_column(column, name, Hints(CATEGORIES if categorical else None, decimal=decimal))
+
+
+def gap_code_note(name: str, values: Array, low: float, high: float) -> list[str]:
+    return gap_codes.note(name, values)

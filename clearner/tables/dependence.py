@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 
-from clearner.tables.covariates import ID_NAME, Covariate
+from clearner.tables.covariates import ID_NAME
+from clearner.tables.kinds import Column
+from clearner.tables.notes import Caution, Remedy
 
 UNIT_NAME = re.compile(
     r"(?i)^(patient|subject|participant|person|respondent|household|hh|cluster|psu|village|hospital|clinic|firm)"
@@ -22,7 +24,7 @@ WEIGHT_NAME = re.compile(
 FEW_UNITS, MAYBE_FEW_UNITS = 8, 25  # a column with fewer values is an ordinary covariate
 
 
-def note(covariate: Covariate, kept: bool, clustered: bool) -> list[str]:
+def note(covariate: Column, kept: bool, clustered: bool) -> list[str]:
     """`kept` says whether the column stays as a covariate."""
     name, values = covariate.name, covariate.values
     fewest = FEW_UNITS if ID_NAME.search(name) or UNIT_NAME.search(name) else MAYBE_FEW_UNITS
@@ -35,16 +37,18 @@ def note(covariate: Covariate, kept: bool, clustered: bool) -> list[str]:
     if is_unit:
         if not fewest <= distinct < len(values) or (values % 1).any():
             return []
-        return [
+        text = (
             f"{name!r} looks like an identifier that repeats, with {distinct:,} values on {len(values):,} rows. "
             f"{'It is used as a covariate, and rows' if kept else 'Rows'} are taken as independent, so the intervals "
             f"may be too narrow. If rows that share a value belong together, give {name!r} as the cluster."
-        ]
+        )
+        return [Caution(text, Remedy("Make it the cluster", "cluster", name))]
     if not kept or covariate.levels or distinct < 2 or values.min() < 0:
         return []
     if plain_weight and abs(values.mean() - 1) > 0.1:
         return []
-    return [
+    text = (
         f"{name!r} looks like a sampling weight, but rows are not weighted: it is used as a covariate, and the "
         "estimates describe the rows of this table, not the population that they were drawn from."
-    ]
+    )
+    return [Caution(text)]

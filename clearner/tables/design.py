@@ -1,7 +1,7 @@
 """A frame and the roles of its columns, to the arrays that the estimators need."""
 
-from collections.abc import Iterable, Sequence, Sized
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,15 @@ from clearner.core.estimands import ESTIMANDS
 from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
 from clearner.tables import covariates as cov
-from clearner.tables import dependence, limits
-from clearner.tables.numbers import column_as_numbers, labels
-from clearner.tables.schema import find_column
+from clearner.tables import dependence, leakage, limits
+from clearner.tables.columns import Columns, Reading, as_list
+from clearner.tables.gaps import Gaps
+from clearner.tables.kinds import CATEGORIES, Column, Hints, prepared, read_column
+from clearner.tables.labelled import coding
+from clearner.tables.notes import Question, cautions_among, keeping, leave_out
+from clearner.tables.numbers import labels
+from clearner.tables.read import as_frame
+from clearner.tables.schema import listing
 from clearner.tables.treatment import as_policy, as_treatment
 
 
@@ -31,6 +37,14 @@ class Roles:
     categorical: Sequence[Any] = ()
     decimal: str | None = None
     cluster: Any = None  # a column's name, or values, that rows which belong together share
+    numeric: Sequence[Any] = ()
+    dates: Sequence[Any] = ()
+    date_order: str | None = None
+    missing: Any = None
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(**{field.name: getattr(self, field.name) for field in fields(Reading)})
 
 
 @dataclass(frozen=True)
@@ -46,56 +60,42 @@ class Design:
     known: Propensity | None
     index: pd.Index
     notes: list[str]
-    doubts: list[str]  # those of the notes that question whether the rows are independent and unweighted
-    positions: Array  # of these rows in the table, from 0
+    gaps: Gaps
     cluster: Array | None = None  # numbered from 0
+    unit: str = ""  # of the outcome, if it is a date or a duration
+    maybe_categories: tuple[str, ...] = ()  # covariates that are used as numbers, and look like codes
+
+    @property
+    def doubts(self) -> Sequence[str]:
+        """Those of the notes that may change the answer."""
+        return cautions_among(self.notes)
+
+    @property
+    def positions(self) -> Array:
+        """Of these rows in the table, from 0."""
+        return np.flatnonzero(~self.gaps.lacking)
 
 
-class _Columns:
-    """The frame's columns by typed name, with rows numbered by position, and a record of which have a role."""
-
-    def __init__(self, frame: pd.DataFrame, decimal: str | None) -> None:
-        self.frame, self.decimal = frame, decimal
-        self.roles: dict[Any, str] = {}
-
-    def take(self, name: Any, role: str) -> tuple[pd.Series, str]:
-        found = find_column(list(self.frame.columns), name, role)
-        if self.roles.setdefault(found, role) != role:
-            raise InputError(f"The column {found!r} cannot be both the {self.roles[found]} and the {role}.")
-        return self.frame[found].reset_index(drop=True), str(found)
-
-    def given(self, value: Any, role: str) -> tuple[pd.Series, str]:
-        """A column by name, or values passed directly: a Series is matched by its index, anything else by position."""
-        if isinstance(value, str) or not isinstance(value, Sized):
-            return self.take(value, role)
-        if isinstance(value, pd.Series) and not value.index.equals(self.frame.index):
-            if not (value.index.is_unique and self.frame.index.isin(value.index).all()):
-                raise InputError(f"The index of the {role} does not match the table's. Pass it as a column.")
-            value = value.reindex(self.frame.index)
-        if np.asarray(value, object).shape != (len(self.frame),):
-            raise InputError(f"The {role} must have one value for each of the {len(self.frame):,} rows.")
-        return pd.Series(np.asarray(value)), role
-
-    def numbers(self, value: Any, role: str) -> tuple[Array, str]:
-        column, name = self.given(value, role)
-        return column_as_numbers(column, name, self.decimal), name
-
-
-def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> Design:
+def make_design(frame: Any, roles: Roles, intercept: bool = True) -> Design:
+    frame = as_frame(frame)
     _check(frame, roles)
-    columns, notes = _Columns(frame, roles.decimal or frame.attrs.get("decimal")), list(frame.attrs.get("notes", []))
-    column, treatment = columns.take(roles.treatment, "treatment")
-    a, note, levels = as_treatment(column, treatment, roles.treated)
-    notes.append(note)
+    columns = Columns(frame, roles.reading)
+    with keeping(columns.notes):
+        return _design(columns, roles, intercept)
+
+
+def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
+    notes = columns.notes
+    column, treatment, hints = columns.take(roles.treatment, "treatment")
+    a, note, levels = as_treatment(column, treatment, roles.treated, hints)
     used = {"treated_mean": a == 1, "control_mean": a == 0}.get(roles.estimand, ~np.isnan(a))
-    column, outcome = columns.take(roles.outcome, "outcome")
-    y = np.zeros(len(a))
-    y[used] = column_as_numbers(column if used.all() else column[used], outcome, columns.decimal)
-    _check_outcome(y, a, used, outcome)
-    needed, policy, known, cluster = {treatment: a, outcome: y}, None, None, None
+    outcome = columns.outcome(roles.outcome, used)
+    notes += [note, *outcome.notes]
+    _check_outcome(outcome.values, a, used, outcome.name)
+    needed, policy, known, cluster = {treatment: a, outcome.name: outcome.values}, None, None, None
     if roles.policy is not None:
-        column, name = columns.given(roles.policy, "policy")
-        policy = needed[name] = as_policy(column, name, levels)
+        column, name, hints = columns.given(roles.policy, "policy")
+        policy = needed[name] = as_policy(column, name, levels, hints)
     if roles.scores is not None:
         scores, name = columns.numbers(roles.scores, "propensity")
         if ((scores < 0) | (scores > 1)).any():
@@ -106,41 +106,46 @@ def make_design(frame: pd.DataFrame, roles: Roles, intercept: bool = True) -> De
     if roles.riesz is not None:
         known = _from_riesz(columns, roles.riesz, a, needed)
     if roles.cluster is not None:
-        column, name = columns.given(roles.cluster, "cluster")
-        cluster = needed[name] = _as_clusters(column)
-    covariates, doubts = _covariates(columns, roles, notes)
-    rows = _complete_rows([*needed.items(), *((c.name, c.values) for c in covariates)], a, notes)
-    encoded, more = cov.encode(covariates, rows, intercept)
-    seen = y[rows][used[rows]]
-    notes += more + cov.gap_code_note(outcome, seen, seen.min(), seen.max())
+        column, name, hints = columns.given(roles.cluster, "cluster")
+        cluster = needed[name] = _as_clusters(column, name, hints)
+    covariates = _covariates(columns, roles)
+    gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
+    notes += gaps.note()
+    rows = gaps.kept
+    try:
+        encoded, more = cov.encode(covariates, rows, intercept)
+    except InputError as error:
+        raise gaps.explain(error) if (~gaps.lacking).sum() < 10 else error from None
+    y = outcome.values[rows]
+    notes += more + leakage.note(encoded, y, used[rows], outcome.name)
+    codes = [c.name for c in covariates if c.name not in map(str, columns.kinds) and cov.may_be_codes(c)]
+    if codes:
+        notes.append(
+            f"A few small whole numbers fill {listing(codes)}, and are used as numbers. If they are codes for "
+            "categories, use the categorical option."
+        )
     return Design(
         roles.estimand,
         encoded,
         a[rows] == 1,
-        y[rows],
+        y,
         used[rows],
         None if policy is None else policy[rows] == 1,
         known and Propensity(known.treated[rows], known.control[rows]),
-        frame.index[rows],
-        notes + doubts,
-        doubts,
-        np.arange(len(a))[rows],
+        columns.frame.index[rows],
+        notes,
+        gaps,
         None if cluster is None else np.unique(cluster[rows], return_inverse=True)[1],
+        outcome.unit,
+        tuple(codes),
     )
 
 
-def as_list(names: Any) -> list[Any]:
-    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-
-
 def _check(frame: pd.DataFrame, roles: Roles) -> None:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"The data must be a pandas DataFrame or a file's path, not {type(frame).__name__}.")
     if frame.empty:
         raise InputError("The table has no rows.")
     limits.check_rows(len(frame))
     check_choice("estimand", roles.estimand, ESTIMANDS)
-    check_choice("decimal", roles.decimal, (None, ".", ","))
     if (roles.estimand == "policy") != (roles.policy is not None):
         raise InputError(
             "estimand='policy' and the policy option go together: policy names a 0/1 column of whom to treat."
@@ -161,7 +166,7 @@ def _check_outcome(y: Array, a: Array, used: Mask, name: str) -> None:
         raise InputError(f"The outcome {name!r} has values too large to compute with. Change its units.")
 
 
-def _from_riesz(columns: _Columns, riesz: Any, a: Array, needed: dict[str, Array]) -> Propensity:
+def _from_riesz(columns: Columns, riesz: Any, a: Array, needed: dict[str, Array]) -> Propensity:
     """The ATE's representer is 1/π for a treated row and −1/(1 − π) for an untreated one."""
     if isinstance(riesz, tuple | list) and len(riesz) == 2:
         (treated, first), (control, second) = (
@@ -179,51 +184,30 @@ def _from_riesz(columns: _Columns, riesz: Any, a: Array, needed: dict[str, Array
         return Propensity(1 / treated, -1 / control)
 
 
-def _as_clusters(column: pd.Series) -> Array:
+def _as_clusters(column: pd.Series, name: str, hints: Hints) -> Array:
     """A number for each row's cluster, or NaN. Identifiers such as "aB3" and "Ab3" differ, so case counts."""
-    if not pd.api.types.is_numeric_dtype(column):
-        column = column.astype("str").str.strip().mask(labels(column).isna())
+    column = prepared(column, name, hints)[0]
+    if not (pd.api.types.is_numeric_dtype(column) or coding(column, hints.labels)):
+        text = column.astype("str").str.strip()
+        column = text.mask(text == "" if hints.kind == CATEGORIES else labels(column).isna())
     codes = pd.factorize(column, sort=True)[0]
     return np.where(codes < 0, np.nan, codes)
 
 
-def _covariates(columns: _Columns, roles: Roles, notes: list[str]) -> tuple[list[cov.Covariate], list[str]]:
-    everything = list(columns.frame.columns)
+def _covariates(columns: Columns, roles: Roles) -> list[Column]:
     chosen = roles.covariates is not None
-    names = as_list(roles.covariates) if chosen else [name for name in everything if name not in columns.roles]
-    names = list(dict.fromkeys(find_column(everything, name, "covariates") for name in names))
-    limits.check_columns(dict.fromkeys(names, 1), len(columns.frame))
-    categorical = {find_column(everything, name, "categorical option") for name in as_list(roles.categorical)}
-    covariates, doubts = [], []
-    for name in sorted(names, key=str):
+    names = as_list(roles.covariates) if chosen else [name for name in columns.names if name not in columns.roles]
+    limits.check_columns(dict.fromkeys(map(str, names), 1), len(columns.frame))
+    covariates = []
+    for name in sorted(dict.fromkeys(columns.find(name, "covariates") for name in names), key=str):
         if columns.roles.get(name) == "cluster":  # it may be a covariate too, if it was chosen as one
             del columns.roles[name]
-        covariate = cov.parse(*columns.take(name, "covariate"), columns.decimal, name in categorical)
-        if reason := cov.useless(covariate, chosen):
-            notes.append(f"Dropped the column {covariate.name!r}: {reason}.")
-        else:
-            covariates.append(covariate)
-        doubts += dependence.note(covariate, not reason, roles.cluster is not None)
-    return covariates, doubts
-
-
-def _complete_rows(needed: list[tuple[str, Array]], a: Array, notes: list[str]) -> Array | slice:
-    """The rule for gaps: a row is dropped if it lacks a value that the analysis uses."""
-    lacking, counts = np.zeros(len(a), bool), []
-    for name, values in needed:
-        gaps = np.isnan(values)
-        if gaps.any():
-            lacking |= gaps
-            counts.append(f"{gaps.sum():,} in {name!r}")
-    if not counts:
-        return slice(None)
-    for level, side in ((1, "treated"), (0, "untreated")):
-        if lacking[a == level].all():
-            raise InputError(
-                f"Every {side} row has a missing value ({', '.join(counts)}). Leave out columns with many gaps."
-            )
-    notes.append(
-        f"Dropped {lacking.sum():,} of {len(a):,} rows for missing values ({', '.join(counts)}). "
-        "The estimates describe the complete rows only."
-    )
-    return np.flatnonzero(~lacking)
+        taken = columns.take(name, "covariate")
+        try:
+            covariate = read_column(*taken)
+            kept, notes = cov.admit(covariate, chosen or name in columns.kinds)
+        except InputError as error:
+            raise Question(str(error), *getattr(error, "remedies", ()), leave_out(str(name))) from None
+        covariates += [covariate] * kept
+        columns.notes += notes + dependence.note(covariate, kept, roles.cluster is not None)
+    return covariates

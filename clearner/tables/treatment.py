@@ -1,24 +1,73 @@
 """A column with two levels, to 1 for the treated and 0 for the others."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.numbers import NO, YES, is_numeric, labels
+from clearner.tables.kinds import CATEGORIES, Hints, prepared
+from clearner.tables.labelled import coding, spell
+from clearner.tables.notes import Question, as_gaps, rows
+from clearner.tables.numbers import NO, YES, folded, is_numeric, labels
 from clearner.tables.schema import listing
 
 TREATED = {"1", "treated", "treatment", "treat", "exposed", "intervention"}
 UNTREATED = {"0", "control", "controls", "ctrl", "untreated", "not treated", "no treatment", "unexposed", "placebo"}
+NO_HINTS = Hints()
+
+
+class Levels(NamedTuple):
+    positions: Array  # of each row's level; −1 for a gap
+    keys: list[str]  # one for all the spellings of a level
+    written: list[str]  # as it is first written
+    codes: list[str]  # of labelled levels, where they are known
+
+    @classmethod
+    def of(cls, column: pd.Series, hints: Hints = NO_HINTS) -> "Levels":
+        column = prepared(column, "", hints)[0]
+        if (coded := coding(column, hints.labels)) and any(coded.labels):
+            codes = [] if None in coded.codes else [spell(code) for code in coded.codes]
+            written = coded.written
+            if any(text in codes and text != code for text, code in zip(written, codes, strict=False)):
+                written = [f"{text} (code {code})" for text, code in zip(written, codes, strict=True)]
+            keys = _keys(written, gaps=False).tolist()
+            return cls(coded.positions, keys if len(set(keys)) == len(keys) else written, written, codes)
+        positions, cells = pd.factorize(column if is_numeric(column) else column.astype("str"))
+        written = [spell(cell) for cell in cells]
+        merged, keys = pd.factorize(_keys(written, gaps=hints.kind != CATEGORIES))
+        first = dict(zip(merged[::-1], written[::-1], strict=True))
+        return cls(np.append(merged, -1)[positions], list(keys), [first[level] for level in range(len(keys))], [])
+
+    @property
+    def evident(self) -> int | None:
+        """What the labels say comes before what the codes say."""
+        level = evident_level(self.keys)
+        return evident_level(self.codes) if level is None and self.codes else level
+
+    def find(self, treated: object, name: str) -> int:
+        """By its label, or else by its code."""
+        key, code = _keys([*self.written, spell(treated)], gaps=False).iloc[-1], spell(treated).removesuffix(".0")
+        own = [text.removesuffix(f" (code {each})") for text, each in zip(self.written, self.codes, strict=False)]
+        if code in self.codes and code in own and own.index(code) != self.codes.index(code):
+            raise InputError(
+                f"In {name!r}, {code} is one level's code and the other's label. Give one of {listing(self.written)}."
+            )
+        for choices, asked in ((self.written, code), (self.codes, code), (own, code), (self.keys, key)):
+            if asked in choices:
+                return choices.index(asked)
+        raise InputError(
+            f"treated={treated!r} is not a level of {name!r}. Its levels are {self.describe(0)} and {self.describe(1)}."
+        )
+
+    def describe(self, level: int) -> str:
+        text, code = self.written[level], self.codes[level] if self.codes else None
+        return repr(text[:60]) + f" (code {code})" * (code not in (None, text) and not text.endswith(f"(code {code})"))
 
 
 def levels_of(column: pd.Series) -> tuple[Array, list[str], list[str]]:
-    """Each row's level (−1 for a gap), each level's key, and each level as it is first written."""
-    codes, cells = pd.factorize(column if is_numeric(column) else column.astype("str"))
-    written = [f"{cell:g}" if isinstance(cell, float | np.floating) else str(cell).strip() for cell in cells]
-    merged, keys = pd.factorize(_keys(written))
-    first = dict(zip(merged[::-1], written[::-1], strict=True))
-    return np.append(merged, -1)[codes], list(keys), [first[level] for level in range(len(keys))]
+    return Levels.of(column)[:3]
 
 
 def evident_level(keys: list[str]) -> int | None:
@@ -29,41 +78,47 @@ def evident_level(keys: list[str]) -> int | None:
     return votes.pop() if len(votes) == 1 else None
 
 
-def as_treatment(column: pd.Series, name: str, treated: object = None) -> tuple[Array, str, dict[str, bool]]:
+def as_treatment(
+    column: pd.Series, name: str, treated: object = None, hints: Hints = NO_HINTS
+) -> tuple[Array, str, dict[str, bool]]:
     """1, 0 or NaN for each row; a note that says which level is treated; and whether each key is the treated one."""
-    codes, keys, written = levels_of(column)
+    levels = Levels.of(column, hints)
+    positions, keys, written, _ = levels
     if len(keys) != 2:
-        counts = np.bincount(codes[codes >= 0], minlength=len(keys))
-        found = listing([f"{written[k]} ({counts[k]:,} rows)" for k in np.argsort(-counts, kind="stable")]) or "none"
-        raise InputError(f"The treatment {name!r} must have two levels, but has {len(keys):,}: {found}.")
-    if treated is None:
-        level = evident_level(keys)
-        if level is None:
-            raise InputError(
-                f"Which level of {name!r} is the treated one, {written[0]!r} or {written[1]!r}? Say so with the "
-                "treated option."
-            )
-    else:
-        key = _keys([*written, str(treated)]).iloc[-1]
-        if key not in keys:
-            raise InputError(f"treated={treated!r} is not a level of {name!r}. Its levels are {listing(written)}.")
-        level = keys.index(key)
-    note = f"In {name!r}, {written[level]!r} counts as treated and {written[1 - level]!r} as untreated."
-    return np.where(codes < 0, np.nan, codes == level), note, {key: k == level for k, key in enumerate(keys)}
+        counts = np.bincount(positions[positions >= 0], minlength=len(keys))
+        order = np.argsort(-counts, kind="stable")
+        found = listing([f"{written[k]} ({counts[k]:,} rows)" for k in order]) or "none"
+        text = f"The treatment {name!r} must have two levels, but has {len(keys):,}: {found}."
+        if len(keys) == 1 and (gaps := (positions < 0).sum()):
+            text += f" The other {rows(gaps)} count as gaps. Fill them in or, if a sign or NA is the other level,"
+            text += " list the column in the categorical option."
+        elif 2 < len(keys) <= 6:
+            text += " To compare two of them, list the others in the missing option."
+        raise Question(text, *(as_gaps(name, [written[k]]) for k in order[::-1] if 2 < len(keys) <= 6))
+    level = levels.evident if treated is None else levels.find(treated, name)
+    if level is None:
+        raise InputError(
+            f"Which level of {name!r} is the treated one, {levels.describe(0)} or {levels.describe(1)}? Say so with "
+            "the treated option."
+        )
+    note = f"In {name!r}, {levels.describe(level)} counts as treated and {levels.describe(1 - level)} as untreated."
+    return np.where(positions < 0, np.nan, positions == level), note, {key: k == level for k, key in enumerate(keys)}
 
 
-def as_policy(column: pd.Series, name: str, treatment_levels: dict[str, bool]) -> Array:
+def as_policy(column: pd.Series, name: str, treatment_levels: dict[str, bool], hints: Hints = NO_HINTS) -> Array:
     """1 where the policy treats. The column is 0/1 or yes/no, or else uses the treatment's own levels."""
-    codes, keys, written = levels_of(column)
-    for meaning in ({"0": False, "1": True}, treatment_levels):
-        if set(keys) <= set(meaning):
-            return np.array([*(meaning[key] for key in keys), np.nan])[codes]
+    positions, keys, written, codes = Levels.of(column, hints)
+    binary = {"0": False, "1": True}
+    for names, meaning in ((keys, binary), (keys, treatment_levels), (codes or keys, binary)):
+        if set(names) <= set(meaning):
+            return np.array([*(meaning[each] for each in names), np.nan])[positions]
     raise InputError(f"The policy {name!r} must be 1 where it treats and 0 elsewhere, but has {listing(written)}.")
 
 
-def _keys(written: list[str]) -> pd.Series:
-    """One key for the spellings of one level: "Yes", "yes " and "1.0" all give "1"."""
-    text = labels(pd.Series(written, dtype="str")).str.replace(r"^\+?(-?\d+)[.,]0*$", r"\1", regex=True)
+def _keys(written: list[str], gaps: bool) -> pd.Series:
+    """One key for the spellings of one level: "Yes", "yes " and "1.0" all give "1". Without `gaps`, "NA" is a level."""
+    text = (labels if gaps else folded)(pd.Series(written, dtype="str"))
+    text = text.mask(text == "").str.replace(r"^\+?(-?\d+)[.,]0*$", r"\1", regex=True)
     initials = {"t", "f", "y", "n"}  # "F" is no answer beside "M", and "T" none beside "C"
     if set(text.dropna()) == {"t", "c"}:
         return text.replace({"t": "treated", "c": "control"})

@@ -3,17 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import make_frame
+from helpers import make_frame, noted, same
 
 from clearner import InputError, estimate
-
-
-def same(result, other):
-    pd.testing.assert_frame_equal(result.table, other.table, rtol=1e-7)
-
-
-def noted(result, *words):
-    return any(all(word in note for word in words) for note in result.notes)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,98 @@
+"""Why a table cannot be fitted: the first cause, and not the step at which the fit gave up."""
+
+from math import ceil, comb
+
+import numpy as np
+
+from clearner.analysis.result import Result
+from clearner.core.estimands import make_estimand
+from clearner.core.estimators import MAIN
+from clearner.core.method import Method
+from clearner.core.propensities import SEPARATION
+from clearner.errors import InputError
+from clearner.tables.design import Design
+from clearner.tables.notes import Question, leave_out
+
+SIDES = ("untreated", "treated")
+NO_OVERLAP = " Separation means no overlap. Leave out covariates that restate the treatment."
+FEW_ROWS = 8  # of an arm, for any fit
+BY_CHANCE = 1e-4  # below this chance that some column parts the arms by luck, the column is to blame
+
+
+def check_sizes(design: Design, method: Method) -> None:
+    folds, cluster = method.folds, design.cluster
+    if cluster is not None and folds == 1 and (method.uses_torch or not method.solver.linear):
+        raise InputError(
+            "With clusters, trees and networks need 2 or more folds. Without a split they would stop early on "
+            "rows of the very clusters that they are fitted to."
+        )
+    for level in (1, 0):
+        side, rows = SIDES[level], design.a == level
+        count = rows.sum() if cluster is None else len(np.unique(cluster[rows]))
+        what = f"{side} rows" if cluster is None else f"clusters with {side} rows"
+        if cluster is not None and count == 1:
+            text = f"All {side} rows are in one cluster, so the treatment's effect cannot be told from that cluster's."
+        elif count < folds:
+            text = f"There are {count} {what}, so one of the {folds} folds would have none. Use fewer folds."
+        else:
+            continue
+        raise _after_gaps(design, level, InputError(text))
+
+
+def check_known(design: Design, method: Method) -> None:
+    if design.known is None or method.truncate:
+        return
+    for arm in make_estimand(design.estimand, design.a, design.policy).modelled:
+        if count := int(((arm.chance(design.known) == 0) & (arm.scale > 0)).sum()):
+            raise InputError(
+                f"The propensity is exactly {int(arm.name == 'control')} on {count:,} rows, so their weights are "
+                "infinite. Drop those rows, or set truncate, such as truncate=0.01."
+            )
+
+
+def check_fitted(result: Result) -> None:
+    """Raise if a model that the main estimators share has failed. A lesser failure becomes a note."""
+    design, method, choice = result.design, result.fit.method, result.fit.propensities.choice
+    if choice and (choice.penalised[0] or not method.solver.linear) and _separating_column(design):
+        raise _refusal(design, method, SEPARATION)  # a penalised or flexible fit would hide it
+    lost = set(result.table.index[result.table["estimate"].isna()])
+    reasons = [reason for reason, draws in result.inference.failures.items() if draws[0]]
+    if lost & (set(MAIN) - {"tmle"}) or len(lost) == len(result.table):
+        raise _refusal(design, method, reasons[0])
+
+
+def _refusal(design: Design, method: Method, reason: str) -> InputError:
+    """Few rows can be separated by chance, and leave most fits without an answer, so their number comes first."""
+    level, failure = int(design.a.mean() < 0.5), f"The data cannot be fitted: {reason}."
+    count, width = int((design.a == level).sum()), int(design.covariates.independent.sum()) + method.intercept
+    training = count - ceil(count / method.folds) * (method.folds > 1)
+    by_luck = 2 * width / comb(len(design.a), min(count, 10)) > BY_CHANCE
+    if reason == SEPARATION and not by_luck and (culprit := _separating_column(design)):
+        alone = f"{design.covariates.names[culprit[0]]!r} does so alone."
+        return Question(f"{failure} {alone}{NO_OVERLAP}", leave_out(culprit[1]))
+    if training <= max(width, FEW_ROWS):
+        folds = f", and a fold trains on as few as {training:,}" * (method.folds > 1)
+        advice = "Use fewer covariates" + " or folds" * (method.folds > 1)
+        if level and design.estimand != "att":
+            advice += "; where treatment is rare, estimand='att' needs no model of it"
+        cause = f"too few {SIDES[level]} rows for {width} coefficients. There are {count:,}{folds}"
+        failure = f"The data cannot be fitted: {cause}. {advice}."
+    elif reason == SEPARATION:
+        failure += NO_OVERLAP
+    return (
+        _after_gaps(design, level, InputError(failure)) if training < 3 * max(width, FEW_ROWS) else InputError(failure)
+    )
+
+
+def _after_gaps(design: Design, level: int, error: InputError) -> InputError:
+    """The dropped rows are the first cause if they were a third of this arm or more."""
+    return design.gaps.explain(error) if (design.a == level).sum() <= design.gaps.arms[level] * 2 / 3 else error
+
+
+def _separating_column(design: Design) -> tuple[int, str] | None:
+    """Its position among the encoded columns, and its covariate's name."""
+    for j, column in enumerate(design.covariates.x):
+        treated, others = column[design.a], column[~design.a]
+        if treated.min() > others.max() or treated.max() < others.min():
+            return j, design.covariates.sources[j].name
+    return None
