@@ -11,13 +11,16 @@ from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
 from clearner.core.estimators import MAIN, available
 from clearner.core.method import Method
+from clearner.errors import InputError
 from clearner.lab import snippets
 from clearner.lab.formatting import named, number
 from clearner.lab.lessons.your_data import checks, examples
 from clearner.lab.plots import results, weights
-from clearner.lab.ui import address, controls, data_source, figures, frame, jobs, presets
+from clearner.lab.ui import address, column_table, controls, data_source, figures, frame, jobs, presets
 from clearner.lab.ui.escaping import escape
 from clearner.tables.design import Roles
+from clearner.tables.notes import Remedy, as_categories
+from clearner.tables.schema import listing
 
 CHECKS = {
     "overlap": "Overlap",
@@ -115,6 +118,55 @@ def take_away(result: Result, loading: str, options: dict[str, Any]) -> None:
     st.code(python)
 
 
+def beside(result: Result, columns: dict[str, Any]) -> None:
+    """What may change the answer, each with the buttons that settle it."""
+    for k, note in enumerate(result.warnings):
+        column_table.alert(st.warning, note, getattr(note, "remedies", ()), columns, str(k))
+    if codes := list(result.design.maybe_categories):
+        text = f"Small whole numbers in {listing(codes, 5)} count as numbers. Are they codes for categories?"
+        column_table.alert(
+            st.info, text, [as_categories(*codes), Remedy("Keep as numbers", "numeric", codes)], columns, "codes"
+        )
+
+
+def answer(result: Result, example: examples.Example | None, options: dict[str, Any], columns: dict[str, Any]) -> None:
+    estimand, design = options["estimand"], result.design
+    experiment = examples.experimental_effect(example, options) if example else None
+    if (
+        example
+        and (options["treatment"], options["outcome"]) == (example.treatment, example.outcome)
+        and estimand in EFFECTS
+    ):
+        question = example.about.partition("?")[0]
+        st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
+    main = st.container(gap="xsmall")
+    if result.warnings or design.maybe_categories:
+        main, side = main.columns([5, 3], gap="xsmall")
+        with side.container(gap="xsmall"):
+            beside(result, columns)
+    with main.container(gap="xsmall"):
+        forest = results.forest(
+            result.table, examples.axis_title(example, options, design.unit), experiment, estimand in EFFECTS
+        )
+        figures.chart(forest, "forest", "Every estimate")
+        if not example:
+            st.markdown(escape(checks.in_words(result, options)))
+        verdict, reasons = result.overlap_verdict
+        show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
+        show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
+        for note in result.balance_note * (verdict != "too weak"):
+            st.warning(escape(note))
+    if example:
+        presets.show("Your_Data", result)
+    if experiment is not None and estimand == "ate":
+        st.markdown(
+            f"The experiment's **{number(experiment)}** is the effect on people like the trainees. The ATE also asks "
+            "about well-paid workers, almost none of whom were trained. **Stability is not validity.**"
+        )
+    adjusted = list(dict.fromkeys(source.name for source in design.covariates.sources))
+    st.caption(escape(f"From {len(design.a):,} rows, adjusted for {listing(adjusted, 15)}."))
+
+
 with frame.page("Your_Data"):
     left, right = st.columns(2)
     with right:
@@ -123,7 +175,7 @@ with frame.page("Your_Data"):
     with left:
         kind = data_source.choose_kind()
     source = data_source.load(kind)
-    roles = data_source.choose_roles(source, estimand)
+    columns = data_source.choose_roles(source, estimand)
     with st.sidebar:
         learner = controls.learner()
         fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(1 if learner == "linear" else 2)}
@@ -135,42 +187,26 @@ with frame.page("Your_Data"):
         fitting["intervals"] = controls.intervals()
         fitting["truncate"], seed = controls.truncation(), controls.seed()
         chosen = controls.estimators(available(learner, estimand), MAIN)
-    method = Method.of(estimators=controls.require(chosen), **fitting)
-    options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
-    key = source.identity, repr(options)
-    design = partial(Analysis.of, source.frame, Roles(estimand=estimand, **roles), method, seed)
-    analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True)
-    result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant)
+    top = st.container(gap="xsmall")
+    if table := frame.unfolded("**What was read**, and how to change it", f"read-{kind}", expanded=not source.example):
+        with table:
+            if source.example:
+                st.markdown(escape(source.example.about))
+            column_table.show(source, columns)
 
-    example = source.example
-    experiment = examples.experimental_effect(example, options) if example else None
-    if (
-        example
-        and (roles["treatment"], roles["outcome"]) == (example.treatment, example.outcome)
-        and estimand in EFFECTS
-    ):
-        question = example.about.partition("?")[0]
-        st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
-    forest = results.forest(result.table, examples.axis_title(example, options), experiment, estimand in EFFECTS)
-    figures.chart(forest, "forest", "Every estimate")
-    verdict, reasons = result.overlap_verdict
-    show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
-    show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
-    for note in result.design.doubts + result.balance_note * (verdict != "too weak"):
-        st.warning(escape(note))
-    presets.show("Your_Data", result)
-    if experiment is not None and estimand == "ate":
-        st.markdown(
-            f"The experiment's **{number(experiment)}** is the effect on people like the trainees. The ATE also asks "
-            "about well-paid workers, almost none of whom were trained. **Stability is not validity.**"
-        )
-    adjusted = roles["covariates"]
-    st.caption(escape(f"Adjusted for {'every other column' if adjusted is None else ', '.join(adjusted)[:300]}."))
-    with frame.fold("The table"):
-        if example:
-            st.markdown(escape(example.about))
-        data_source.preview(source.frame)
-
+    with top:
+        roles = data_source.for_estimate(source, columns)
+        method = Method.of(estimators=controls.require(chosen), **fitting)
+        options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
+        key = source.identity, repr(options)
+        design = partial(Analysis.of, source.frame, Roles(estimand=estimand, **roles), method, seed)
+        try:
+            analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True)
+            result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant)
+        except InputError as error:
+            column_table.refusal(error, columns)
+            raise frame.Waiting from error
+        answer(result, source.example, options, columns)
     with frame.fold("**How far to trust it**", expanded="check" in st.query_params):
         trust(analysis, result, key)
     with frame.fold("The results, to take away"):

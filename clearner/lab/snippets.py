@@ -24,7 +24,7 @@ def for_study(plan: Plan) -> str:
 
 def for_estimate(loading: str, options: dict[str, Any]) -> str:
     """`loading` is the code that makes `frame`."""
-    given = {name: value for name, value in options.items() if value is not None and value != []}
+    given = {name: value for name, value in options.items() if value not in (None, [], {})}
     return f"import clearner\n{loading}\nresult = {_call('clearner.estimate', given, 'frame')}\nprint(result)\n"
 
 

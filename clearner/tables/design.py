@@ -117,7 +117,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     except InputError as error:
         raise gaps.explain(error) if (~gaps.lacking).sum() < 10 else error from None
     y = outcome.values[rows]
-    notes += more + leakage.note(encoded, y, used[rows], outcome.name)
+    notes[:] = [*leakage.note(encoded, y, used[rows], outcome.name), *notes, *more]
     codes = [c.name for c in covariates if c.name not in map(str, columns.kinds) and cov.may_be_codes(c)]
     if codes:
         notes.append(

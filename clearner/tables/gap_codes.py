@@ -89,7 +89,7 @@ def _after_a_gap(codes: Array, count: int, rest: Array, counts: Array) -> bool:
     quartiles = abs(rest[len(rest) // 4] - rest[-len(rest) // 4])
     if 0 in codes and not (len(rest) >= MANY and gap > quartiles and count < counts.sum() / 10):
         return False  # zero is mostly a true value
-    edge = rest[::-1][min(np.searchsorted(counts[::-1].cumsum(), EDGE), len(rest) - 1)]
+    edge = rest[::-1][min(int(np.searchsorted(counts[::-1].cumsum(), EDGE)), len(rest) - 1)]
     if len(rest) >= MANY:
         wide = gap > max(steps.max(), 3 * np.median(steps))
     else:

@@ -21,7 +21,7 @@ NO = {"false", "no", "n", "f", "nein", "falsch", "non", "faux", "não", "nee", "
 
 _SHAPE = r"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}\d{{2}})*{group}\d{{3}})+)(?:{mark}\d*)?|{mark}\d+)(?:e[-+]?\d+)?"
 GROUPS = {".": "[, '’]", ",": "[. '’]"}  # the thousands separators that go with each decimal mark
-SHAPES = {mark: _SHAPE.format(mark=f"[{mark}]", group=group) for mark, group in GROUPS.items()}
+SHAPES = {mark: _SHAPE.format(mark=f"[{mark}]", group=each).replace(r"\d", "[0-9]") for mark, each in GROUPS.items()}
 LIST = r"(0|[1-9]\d?)( ?[,;|] ?[1-9]\d?)*"
 UNSURE = "?"  # as a file's decimal mark: its numbers do not show which it is
 SAMPLE_ROWS = 2000

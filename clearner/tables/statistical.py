@@ -91,13 +91,14 @@ def _call(kind: str, content: bytes, encoding: str | None, **options: Any) -> tu
     """The frame, its metadata, and whether its text is yet to be decoded, as some is not what the file says."""
     import pyreadstat
 
-    read = getattr(pyreadstat, f"read_{kind}")
+    read, raw = getattr(pyreadstat, f"read_{kind}"), False
     try:
-        return *read(io.BytesIO(content), encoding=encoding, **options), False
+        frame, meta = read(io.BytesIO(content), encoding=encoding, **options)
     except (UnicodeError, pyreadstat.ReadstatError) as error:
         if encoding or not (isinstance(error, UnicodeError) or re.search("encoding|character set", str(error))):
             raise
-        return *read(io.BytesIO(content), encoding="latin1", **options), True
+        (frame, meta), raw = read(io.BytesIO(content), encoding="latin1", **options), True
+    return frame, meta, raw
 
 
 def _shape(content: bytes, kind: str, encoding: str | None) -> tuple[int, list[int]]:

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, make_frame, press, run, sketches, text, visit
@@ -82,7 +83,8 @@ KEYS = {
     "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
     "CivilComments": "l corpus encoder lambda0 rule propensity draw",
     "Limits": "case",
-    "Your_Data": "data estimand treatment outcome covariates check folds learner propensity intervals cluster",
+    "Your_Data": "data estimand treatment outcome covariates check folds learner propensity intervals cluster "
+    "numeric dates date_order missing",
     "Paper": "table",
 }
 
@@ -184,6 +186,50 @@ def test_an_upload_gives_what_estimate_gives_and_its_python_reproduces_it(tmp_pa
     monkeypatch.chdir(tmp_path)
     exec(app.code[0].value, made := {})
     pd.testing.assert_frame_equal(made["result"].table, expected)
+
+
+def upload(frame, query="treatment=a&outcome=y"):
+    app = visit("Your_Data", f"data=upload&{query}")
+    app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
+    return run(app)
+
+
+def test_questions_and_warnings_are_settled_by_buttons_and_the_python_carries_every_choice(tmp_path, monkeypatch):
+    frame = make_frame().round(3)
+    frame = frame.assign(
+        u=frame["u"].mask(frame.index < 4, -999),
+        seen=[f"{k % 11 + 1}/{k % 7 + 1}/2020" for k in frame.index],
+        region=np.resize(["NA", "EU", "APAC"], len(frame)),
+        school=frame.index % 5,
+        pounds=frame["y"] * 2.2,
+        name=[f"p{k}" for k in frame.index],
+    )
+    app = upload(frame)
+    assert "day/month/year" in text(app) and not app.get("plotly_chart")
+    for label in ("Day, month", "Leave out pounds", "Keep NA", "Count \\-999", "Read as categories"):
+        app = press(app, label)
+    assert [box.value[:16] for box in app.warning] == ["Dropped 4 of 400"] and not app.info
+    options = {"categorical": ["region", "school"], "date_order": "dmy"}
+    expected = clearner.estimate(frame[4:].drop(columns="pounds"), "a", "y", **options).table
+    assert f"by {number(expected['estimate']['c_learner'])} on average" in text(app)
+    frame.to_csv(tmp_path / "t.csv", index=False)
+    monkeypatch.chdir(tmp_path)
+    exec(app.code[0].value, made := {})
+    pd.testing.assert_frame_equal(made["result"].table, expected)
+
+
+def test_the_table_of_columns_sets_roles_kinds_and_gaps():
+    frame = make_frame().assign(school=lambda frame: frame.index % 5, id=lambda frame: frame.index)
+    app = upload(frame, "seed=0")
+    assert app.selectbox(key="Role of id").value == "not used"
+    for key, value in [("Role of y", "outcome"), ("Role of v", "not used"), ("Role of a", "treatment")]:
+        app = run(app.selectbox(key=key).set_value(value))
+    app = run(app.selectbox(key="Kind of school").set_value("categories"))
+    app = run(app.multiselect(key="Gaps of school").set_value(["4"]))
+    expected = clearner.estimate(frame.query("school < 4"), "a", "y", ["u", "w", "school"], categorical="school").table
+    assert app.table[-1].value["Estimate"].tolist() == [number(value, 4) for value in expected["estimate"]]
+    app = run(app.selectbox(key="outcome").set_value("w"))
+    assert app.query_params["covariates"] == "u,school" and "The address has" not in text(app)
 
 
 def test_a_repeated_id_is_pointed_out_and_can_be_made_the_cluster():

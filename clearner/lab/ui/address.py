@@ -5,7 +5,7 @@ ids and never labels, so rewording a label breaks no link. An unusable value is 
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 from urllib.parse import unquote
@@ -123,16 +123,11 @@ def several(
     **options: Any,
 ) -> list[str]:
     """Some of `labels`, in their order."""
-    value, text = list(default), st.query_params.get(key)
-    if text is not None:
-        asked = [unquote(item) for item in text.split(",") if item]
-        value = [item for item in dict.fromkeys(asked) if item in labels]
-        if len(value) < len(set(asked)):
-            value = value or list(default)
-            _complain(key, text, "which has choices that are not offered here", value)
-    hook = _bind(key, value, list(labels))
+    value = read_several(key, labels, default)
+    picked = [item for item in dict.fromkeys(items(key)) if item in value] or value  # in the order of the clicks
+    hook = _bind(key, picked, list(labels))
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
-    return _note(key, [option for option in labels if option in value], [o for o in labels if o in default])
+    return value
 
 
 def toggle(key: str, label: str, default: bool, widget: Callable[..., bool] = st.toggle, **options: Any) -> bool:
@@ -160,6 +155,26 @@ def read_choice(key: str, options: Iterable[Value], default: Value) -> Value:
             _complain(key, text, "which is not one of the choices here", default)
         value = matches[0] if matches else default
     return _note(key, value, default)
+
+
+def read_several(key: str, options: Collection[str], default: Sequence[str] = ()) -> list[str]:
+    value, asked = set(default), set(items(key))
+    if key in st.query_params:
+        value = asked.intersection(options)
+        if value != asked:
+            value = value or set(default)
+            _complain(
+                key,
+                st.query_params[key],
+                "which has choices that are not offered here",
+                [o for o in options if o in value],
+            )
+    return _note(key, [option for option in options if option in value], [o for o in options if o in default])
+
+
+def items(key: str) -> list[str]:
+    """A list, as the address has it."""
+    return [unquote(item) for item in st.query_params.get(key, "").split(",") if item]
 
 
 def _note(key: str, value: Value, default: object) -> Value:

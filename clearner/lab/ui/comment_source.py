@@ -50,13 +50,18 @@ def load(kind: str) -> Source:
         return Source(simulated_corpus(), kind, public=True)
     file: Any
     identity: Hashable
+    encoding, store = None, caches.COMMENTS if kind == "download" else caches.private()
     if kind == "download":
         _offer_download()
         file, identity = cached_file(), (cached_file(), cached_file().stat().st_mtime)
     else:
         formats = "Kaggle's, WILDS's or Jigsaw's CSV, or Parquet"
         file, _, identity = data_source.choose_file(kind, formats, 1200 * 10**6)
-    columns = corpora.identity_columns(file)
+        with st.sidebar.expander("If the file is misread"):
+            encoding = data_source.choose_encoding("comments_encoding") or None
+        identity = identity, encoding
+    if (columns := store.get(("columns", identity))) is None:
+        columns = store.put(("columns", identity), corpora.identity_columns(file, encoding))
     if not columns:
         raise InputError(
             "The file has no column besides the text and the toxicity, so none can decide who is labelled."
@@ -64,10 +69,10 @@ def load(kind: str) -> Source:
     default = next((name for name in ("black", "mentions_black") if name in columns), columns[-1])
     with st.sidebar:
         column = address.choice("identity", "Identity column", {name: name for name in columns}, default)
-    key, store = ("corpus", identity, column), caches.COMMENTS if kind == "download" else caches.private()
+    key = "corpus", identity, column
     if (corpus := store.get(key)) is None:
         with st.spinner("Reading the comments"), _READING:
-            corpus = store.get(key) or store.put(key, corpora.read_corpus(file, column, POOL))
+            corpus = store.get(key) or store.put(key, corpora.read_corpus(file, column, POOL, encoding))
     return Source(corpus, key, kind == "upload", kind == "download")
 
 

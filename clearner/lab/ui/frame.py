@@ -39,9 +39,9 @@ def fold(title: str, key: str | None = None, expanded: bool = False) -> Any:
     return st.expander(title, expanded, type="compact", key=key and f"fold-{key}")
 
 
-def unfolded(title: str, key: str) -> Any:
+def unfolded(title: str, key: str, expanded: bool = False) -> Any:
     """A fold whose content takes time to make: its container while it is open, and otherwise None."""
-    expander = st.expander(title, type="compact", key=f"fold-{key}", on_change="rerun")
+    expander = st.expander(title, expanded, type="compact", key=f"fold-{key}", on_change="rerun")
     return expander if expander.open else None
 
 
@@ -87,7 +87,7 @@ def section() -> Iterator[None]:
     except Waiting:
         pass
     except (InputError, WorkerError) as error:
-        st.error(escape(error))
+        st.error(escape(" ".join([str(error), *getattr(error, "__notes__", [])])))
 
 
 def _footer(name: str) -> None:

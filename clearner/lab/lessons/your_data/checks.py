@@ -8,7 +8,9 @@ import pandas as pd
 from clearner.analysis import Analysis
 from clearner.analysis.balance import BALANCED
 from clearner.analysis.result import Result
+from clearner.core.estimands import EFFECTS
 from clearner.errors import InputError
+from clearner.lab.formatting import in_prose, number
 from clearner.lab.lessons.compare import TRUNCATIONS
 from clearner.tables.treatment import levels_of
 
@@ -51,6 +53,29 @@ def balance_by_kind(result: Result) -> dict[str, pd.DataFrame]:
     table, count = result.balance(), len(result.design.covariates.names)
     kinds = {"Covariates": table.iloc[:count], "Squares and products": table.iloc[count:]}
     return {title: part for title, part in kinds.items() if len(part)}
+
+
+def in_words(result: Result, options: dict[str, Any]) -> str:
+    """One estimator's answer as a plain sentence."""
+    table = result.table.dropna()
+    if table.empty:
+        return ""
+    name = "c_learner" if "c_learner" in table.index else table.index[0]
+    value, low, high = table.loc[name, ["estimate", "ci_low", "ci_high"]]
+    outcome, estimand, unit = repr(options["outcome"][:40]), options["estimand"], f" {result.design.unit}".rstrip()
+    treated = f"{options['treatment'][:40]!r} = {options.get('treated', '')[:40]}"
+    if estimand in EFFECTS:
+        whom = "among those who have it" if estimand == "att" else "over all rows"
+        change = f"{'raises' if value > 0 else 'lowers'} {outcome} by {number(abs(value))}{unit}"
+        finding = f"having {treated} {change} on average, {whom}"
+    else:
+        world = {"treated_mean": f"every row had {treated}", "control_mean": f"no row had {treated}"}
+        finding = f"{outcome} would average {number(value)}{unit} if {world.get(estimand, 'the policy were followed')}"
+    unsure = ", so there may be no effect" * bool(estimand in EFFECTS and low <= 0 <= high)
+    return (
+        f"By {in_prose(name)}, {finding}. The 95% interval is {number(low)} to {number(high)}{unsure}. That holds only "
+        "if the covariates include every confounder."
+    )
 
 
 def balance_verdict(result: Result) -> str:

@@ -61,9 +61,9 @@ def experimental_effect(example: Example, options: dict[str, Any]) -> float | No
     return float(means[1] - means[0])
 
 
-def axis_title(example: Example | None, options: dict[str, Any]) -> str:
-    """What the estimates are of, and in which units."""
+def axis_title(example: Example | None, options: dict[str, Any], unit: str = "") -> str:
+    """What the estimates are of, and in which units. A date or a duration has a `unit`."""
     outcome, treatment = (str(options[role])[:40] for role in ("outcome", "treatment"))
     what = f"effect of {treatment} on {outcome}" if options["estimand"] in EFFECTS else f"mean of {outcome}"
-    units = example.units if example and outcome == example.outcome else f"the units of {outcome}"
+    units = example.units if example and outcome == example.outcome else unit or f"the units of {outcome}"
     return f"{what}, in {units}, with its 95% interval"

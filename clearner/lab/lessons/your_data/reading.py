@@ -1,0 +1,111 @@
+"""What /Your_Data says of each column, and how a visitor's answer changes the options of `estimate`."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from clearner.errors import InputError
+from clearner.tables import covariates
+from clearner.tables.columns import KINDS, Columns, Reading
+from clearner.tables.dates import day
+from clearner.tables.kinds import CATEGORIES, DATES, Column, read_column
+from clearner.tables.labelled import spell
+from clearner.tables.notes import LEAVE_OUT, Remedy, cautions_among
+from clearner.tables.schema import listing
+from clearner.tables.treatment import Levels
+
+COVARIATE, UNUSED = "covariate", "not used"
+SINGLE = ("treatment", "outcome", "policy", "cluster")  # roles that one column has, each named as its option
+OFFERED = 12  # values, as candidates for gap codes
+Options = dict[str, Any]
+
+
+class Summary(NamedTuple):
+    kind: str | None  # None if the column cannot be read
+    gaps: int | None
+    remark: str
+    usable: bool = True  # whether `estimate` takes it as a covariate without being asked to
+    doubtful: bool = False
+    values: tuple[str, ...] = ()  # that might mark a gap
+
+
+def summarise(frame: pd.DataFrame, name: str, reading: Reading, role: str) -> Summary:
+    """The column as `estimate` reads it in that role."""
+    columns = Columns(frame, reading)
+    try:
+        cells, _, hints = columns.take(name, role)
+        if role in ("treatment", "policy"):
+            positions, _, written, _ = Levels.of(cells, hints)
+            return Summary(CATEGORIES, int((positions < 0).sum()), listing(written, 4), values=tuple(written[:OFFERED]))
+        column = read_column(cells, name, hints, as_number=role == "outcome")
+        usable, notes = (
+            covariates.admit(column, hints.kind is not None) if role == COVARIATE else (True, [*column.notes])
+        )
+    except InputError as error:
+        return Summary(None, None, without_advice(str(error)), doubtful=True)
+    doubts, remark = cautions_among(notes), _span(column)
+    if doubts or not usable:
+        remark = without_advice((doubts or notes)[0]).removeprefix(f"Dropped the column {name!r}: ")
+    elif role == COVARIATE and hints.kind is None and covariates.may_be_codes(column):
+        remark += ": codes for categories?"
+    return Summary(column.kind, int(np.isnan(column.values).sum()), remark, usable, bool(doubts), _ends(column))
+
+
+def without_advice(note: str) -> str:
+    """Without the closing sentences on which option to pass, since the page has a control for it."""
+    return re.sub(r"(?<=[.?]) (If|Say|List|Correct|To) [^.?]* option\b.*", "", note)
+
+
+def role_of(name: str, options: Options) -> str:
+    single = [role for role in SINGLE if options.get(role) == name]
+    return single[0] if single else COVARIATE if name in options["covariates"] else UNUSED
+
+
+def with_role(options: Options, name: str, role: str) -> Options:
+    """The options that change."""
+    changes: Options = {each: "" for each in SINGLE if options.get(each) == name}
+    if role in SINGLE:
+        changes[role] = name
+    if role not in SINGLE or name in options["covariates"]:
+        changes["covariates"] = [each for each in options["covariates"] if each != name] + [name] * (role == COVARIATE)
+    return changes
+
+
+def with_kind(options: Options, names: list[str], kind: str | None) -> Options:
+    """With None, the reader decides again."""
+    return {
+        option: [each for each in options[option] if each not in names] + names * (kind == KINDS[option])
+        for option in KINDS
+    }
+
+
+def with_remedy(options: Options, remedy: Remedy) -> Options:
+    if remedy.option == LEAVE_OUT:
+        return {"covariates": [name for name in options["covariates"] if name not in remedy.value]}
+    if remedy.option in KINDS:
+        return with_kind(options, remedy.value, KINDS[remedy.option])
+    if remedy.option == "missing":
+        known = options["missing"]
+        return {"missing": known | {name: [*known.get(name, []), *codes] for name, codes in remedy.value.items()}}
+    return with_role(options, remedy.value, "cluster") if remedy.option == "cluster" else {remedy.option: remedy.value}
+
+
+def _span(column: Column) -> str:
+    if column.levels is not None:
+        return listing(column.levels, 4)
+    ends = np.fmin.reduce(column.values), np.fmax.reduce(column.values)
+    if np.isnan(ends[0]):
+        return "it is empty"
+    if column.kind == DATES:
+        return " to ".join(map(day, ends))
+    return f"{ends[0]:,.6g} to {ends[1]:,.6g} {column.unit}".rstrip()
+
+
+def _ends(column: Column) -> tuple[str, ...]:
+    if column.levels is not None:
+        return tuple(column.levels[:OFFERED])
+    seen = np.unique(column.values[~np.isnan(column.values)])
+    ends = seen if len(seen) <= OFFERED else np.r_[seen[:3], seen[-3:]]
+    return tuple(dict.fromkeys(map(day if column.kind == DATES else spell, ends)))
