@@ -9,8 +9,9 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError, check_choice
+from clearner.tables.cells import CATEGORIES, DATES, NUMBERS, Column, Hints
 from clearner.tables.dates import ORDERS
-from clearner.tables.kinds import CATEGORIES, DATES, NUMBERS, Column, Hints, read_column
+from clearner.tables.kinds import read_column
 from clearner.tables.labelled import LABELS
 from clearner.tables.schema import find_column
 

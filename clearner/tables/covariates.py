@@ -1,5 +1,6 @@
 """Covariate columns to a matrix: text is one-hot encoded, and columns that carry nothing are dropped with a note."""
 
+import difflib
 import re
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ import pandas as pd
 from clearner.core.arrays import CACHED_ROWS, Array, Mask
 from clearner.errors import InputError
 from clearner.tables import gap_codes, limits
-from clearner.tables.kinds import CATEGORIES, FEW_LEVELS, NUMBERS, Column, Hints, read_column
-from clearner.tables.notes import Caution, Question, leave_out, rows
+from clearner.tables.cells import CATEGORIES, FEW_LEVELS, NUMBERS, Column, Hints
+from clearner.tables.kinds import read_column
+from clearner.tables.notes import Caution, Question, Remedy, leave_out, rows
 from clearner.tables.schema import listing
 
 ID_NAME = re.compile(
@@ -71,9 +73,13 @@ def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
         doubt = Caution(f"{name!r} is used as a number, as asked, but {IDENTIFIER}.", leave_out(name))
         return True, [*covariate.notes, *[doubt] * bool(counts)]
     note = f"Dropped the column {name!r}: {reason}."
-    if reason == IDENTIFIER and not ID_NAME.search(name) and _measurements(covariate.levels or []):
-        first = (covariate.levels or [])[0][:40]
-        return False, [Caution(f"{note} If cells such as {first!r} are measurements, write them as plain numbers.")]
+    if reason == IDENTIFIER and not ID_NAME.search(name):
+        if covariate.levels and _measurements(covariate.levels):
+            advice = f"If cells such as {covariate.levels[0][:40]!r} are measurements, write them as plain numbers."
+            return False, [Caution(f"{note} {advice}")]
+        if not covariate.levels and (np.diff(covariate.values) < 0).mean() > 0.1:
+            advice = "If it is a rank, list it in the numeric option."
+            return False, [Caution(f"{note} {advice}", Remedy("Use it as a number", "numeric", [name]))]
     return False, [Caution(note) if "gaps" in reason else note]
 
 
@@ -87,8 +93,8 @@ def may_be_codes(covariate: Column) -> bool:
 
 
 def _measurements(levels: list[str]) -> bool:
-    """Such as "70 kg", "120/80" or a date in a spelling that is not known."""
-    return sum(level.lstrip("<>~ ")[:1].isdigit() for level in levels[:100]) > len(levels[:100]) / 2
+    """Such as "70 kg", "120/80", "CHF 12.50" or a date in a spelling that is not known."""
+    return sum(bool(re.search(r"(^|[\s<>~$(])-?\d", level)) for level in levels[:100]) > len(levels[:100]) / 2
 
 
 def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tuple[Encoded, list[str]]:
@@ -107,8 +113,7 @@ def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tu
             present, values = np.unique(values, return_inverse=True)
             kept.append(Column(name, values, [levels[int(k)] for k in present]))
             notes.append(f"The column {name!r} is one-hot encoded, with the levels {listing(kept[-1].levels or [])}.")
-            if lone := [levels[int(k)] for k in present[np.bincount(values) == 1]]:
-                notes.append(f"In {name!r}, only one row has {listing(lone)}. Check that it is not a misspelling.")
+            notes += _lone_levels(name, kept[-1].levels or [], np.bincount(values))
     if not kept:
         raise InputError(" ".join(["No usable covariate is left, so there is nothing to adjust for.", *notes]))
     size = len(kept[0].values)
@@ -126,6 +131,17 @@ def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tu
         notes.append(f"Dropped the column {name!r}: it is collinear with other covariates.")
     sources = [c._replace(values=np.empty(0)) for c in kept for _ in c.levels or [""]]
     return Encoded(x, names, independent, sources), notes
+
+
+def _lone_levels(name: str, levels: list[str], counts: Array) -> list[str]:
+    """A warning if a level that only one row has is much like a common one, and otherwise a note."""
+    lone = [level for level, count in zip(levels, counts, strict=True) if count == 1]
+    common = [level for level, count in zip(levels, counts, strict=True) if count >= 5 and not level[-1:].isdigit()]
+    note = f"In {name!r}, only one row has {listing(lone)}. Check that it is not a misspelling"
+    for level in lone[:20]:
+        if close := difflib.get_close_matches(level, common[: limits.MAX_COLUMNS], n=1, cutoff=0.7):
+            return [Caution(f"{note}: {level[:60]!r} is much like {close[0][:60]!r}.")]
+    return [f"{note}."] * bool(lone)
 
 
 def _independent(x: Array, intercept: bool) -> Mask:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Caution, Question, Remedy, as_categories, as_gaps, example
+from clearner.tables.notes import Caution, Question, Remedy, example, stray
 
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 MONTH_NAMES = (  # in English, German, French, Spanish, Italian, Portuguese and Dutch; any three letters or more will do
@@ -30,23 +30,16 @@ MONTHS = {word[:n]: k + 1 for k, words in enumerate(MONTH_NAMES) for word in wor
 FILLER = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|(?<=\d)(st|nd|rd|th|er)\b|\b(of|de|at)\b|[年月日년월일]"
 )
+YEAR_LAST = r"^(.*\d)( \d+:\d+:\d+.*)( \d{4})$"  # after the time, as Unix has it
+TIMED = r"^(.*?\d)(?:[ ,:t日]+|,? at )(\d\d?(?::\d\d| ?[ap]\.?m).*)$"  # the date, and the time
 CLOCK = re.compile(
-    r"(?:[ ,:]+|(?<=\d)t)(\d\d?)(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m)) ?(?:([ap])\.?m\.?)? ?"
-    r"(?:z|utc|gmt|(?:[ecmp][sd]|[cew]es?|bs)t)? ?(?:([+-])(\d\d):?(\d\d)?)?$"
+    r"(\d+)(?::(\d\d))?(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?[a-z]{0,4} ?"
+    r"(?:([+-])(\d\d?):?(\d\d)?)?(?: \(.*\))?"
 )
 # Once a date is cut into years (Y), months' names (M), letters and other numbers (n): the field that each part is.
-SHAPES = {"Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "MnY": "mdy", "Yn": "ym", "nY": "my", "YM": "ym", "MY": "my"}
-SHAPES |= {
-    "Mn": "my",
-    "nMn": "dmy",
-    "Mnn": "mdy",
-    "Ymn": "y-m",
-    "Yqn": "y-q",
-    "qnY": "-qy",
-    "Ywn": "y-w",
-    "nnY": "?",
-    "nnn": "?",
-}
+SHAPES = {"Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "nMn": "dmy", "MnY": "mdy", "Mnn": "mdy", "nnY": "?", "nnn": "?"}
+SHAPES |= {"Yn": "ym", "YM": "ym", "nY": "my", "MY": "my", "Mn": "my"}
+SHAPES |= {"Ymn": "y-m", "Yqn": "y-q", "qnY": "-qy", "Ywn": "y-w"}
 PUNCTUATION = {  # that a shape needs, so as not to be a number, a list, a version or a day without its year
     "Yn": r"\d+[-/ ]\d+",
     "nY": r"\d+[-/]\d+",
@@ -59,7 +52,6 @@ SAMPLE = 200
 class Written(NamedTuple):
     parts: tuple[int, ...]
     fields: str  # such as "ymd"; "?" where the order is not evident
-    time: float  # of day, in days
 
 
 def day(days: float) -> str:
@@ -84,66 +76,78 @@ def from_digits(values: Array, asked: bool) -> Array | None:
     return days if sound and (asked or len(np.unique(seen)) >= 5) else None
 
 
-def from_text(text: pd.Series, name: str, order: str | None) -> tuple[Array, list[str]] | None:
-    """The days and any notes, or None if most of these distinct, folded cells are no dates. The index gives rows."""
-    sample = text.iloc[:: max(1, len(text) // SAMPLE)]
+def from_text(text: pd.Series, name: str, order: str | None, asked: bool) -> tuple[Array, list[str]] | None:
+    """The days and any notes, or None if most of these folded cells are no dates. The index gives rows."""
+    sample = _date_and_time(text.iloc[:: max(1, len(text) // SAMPLE)])[0]
     if sum(_split(cell) is not None for cell in sample) <= len(sample) / 2:
         return None
-    if text.str.fullmatch(r"\d{4}-\d\d-\d\d([ t]\d\d:\d\d(:[\d.]+)?)?").all():  # the quick way
-        days = from_timestamps(pd.to_datetime(text.str.upper(), format="ISO8601", errors="coerce"))
-        if np.isfinite(days).all():
-            return days, []
-    cells = [_split(cell) or Written((0, 0, 0), "ymd", 0) for cell in text]
-    unsure, notes = np.array([cell.fields == "?" for cell in cells]), list[str]()
-    readings = {each: _fields(cells, each) for each in (ORDERS if unsure.any() else ["ymd"])}
+    written, times = _date_and_time(text)
+    if not (found := _read(written.drop_duplicates(), name, order, asked)):
+        return None
+    positions, clocks = pd.factorize(times)
+    days = found[0][pd.factorize(written)[0]] + np.array([_time(clock) for clock in clocks])[positions]
+    if np.isnan(days).any():
+        raise stray(name, "dates", text[np.isnan(days)])
+    return days, found[1]
+
+
+def _date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    text = text.str.replace(YEAR_LAST, r"\1\3\2", regex=True)
+    times = text.str.replace(TIMED, r"\2", regex=True)
+    return text.str.replace(TIMED, r"\1", regex=True), times.where(times != text, "0")
+
+
+def _time(cell: str) -> float:
+    """As a share of a day, in UTC if it has an offset."""
+    if not (clock := CLOCK.fullmatch(cell)):
+        return np.nan
+    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = clock.groups("")
+    hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
+    zone = int(f"{sign}1") * (60 * int(zone_hours or 0) + int(zone_minutes or 0))
+    return (60 * hour + int(minutes or 0) - zone + float(seconds.replace(",", ".") or 0) / 60) / 1440
+
+
+def _read(text: pd.Series, name: str, order: str | None, asked: bool) -> tuple[Array, list[str]] | None:
+    """Distinct dates without times. A cell that is no date gives NaN."""
+    cells = [_split(cell) or Written((0, 0), "ym") for cell in text]
+    unsure, notes = np.array([cell.fields == "?" for cell in cells]), []
+    readings = {each: _fields(cells, each) for each in ORDERS}
     order = _choose(readings, text, unsure, name, order) if unsure.any() else "ymd"
     year, month, day_ = readings[order]
     if unsure.any():
         notes.append(f"The dates in {name!r} are in the order {ORDERS[order]}.")
-    if (short := year < 100).any() and (month[short] > 0).any():
-        year = np.where(short, _with_century(year, short & (month > 0)), year)
+    short, by_month = (year < 100) & (month > 0), all(len(cell.parts) == 2 for cell in cells) and not asked
+    if by_month and len(text) > 1 and (month == (year + 1) % 100).mean() > 0.8:
+        return None  # school years, such as 2009-10
+    if by_month and short.any() and 1 <= year[short].min() < year[short].max() - 12 <= 31 - 12:
+        raise Question(
+            f"In {name!r}, is {example(text[short])} a month of a year? If so, list the column in the dates option. If "
+            "it is a day, add its year in the file.",
+            Remedy("A month and a year", "dates", [name]),
+        )
+    if short.any():
+        year = np.where(short, _with_century(year, short), year)
         first, last = year[month > 0].min(), year[month > 0].max()
         note = f"{name!r} has years of two digits, which were taken to run from {first:.0f} to {last:.0f}."
         notes.append(Caution(f"{note} If that is wrong, write them with four.") if last - first > 25 else note)
-    days = _days(year, month, day_) + [cell.time for cell in cells]
-    if (stray := np.isnan(days)).any():
-        if not any(len(cell.parts) == 3 and cell.parts[0] for cell in cells) and stray.mean() > 0.2:
-            return None  # such as the school year 2019-20
-        raise Question(
-            f"Column {name!r} is mostly dates, but {example(text[stray])} is not one. Correct such values, or list "
-            "them in the missing option if they mark gaps.",
-            *[as_gaps(name, list(text[stray]))] * int(stray.sum() <= 5),
-            as_categories(name),
-        )
-    return days, notes
+    days = _days(year, month, day_)
+    return None if by_month and np.isnan(days).mean() > 0.2 else (days, notes)
 
 
 def _split(cell: str) -> Written | None:
-    cell, time = _without_time(FILLER.sub(" ", cell).strip())
+    cell = FILLER.sub(" ", cell).strip()
     words = re.findall(r"[0-9]+|[^\W\d_]+", cell)
     shape = "".join(map(_shape, words))
     if shape not in SHAPES or not re.fullmatch(PUNCTUATION.get(shape, r"\w[\w ./,'-]*"), cell):
         return None
     parts = tuple(MONTHS.get(word) or (int(word) if word.isdecimal() else 0) for word in words)
-    return Written(parts, SHAPES[shape], time) if "Y" not in shape or parts[shape.index("Y")] >= 1500 else None
+    return Written(parts, SHAPES[shape]) if "Y" not in shape or parts[shape.index("Y")] >= 1500 else None
 
 
 def _shape(word: str) -> str:
     if word.isdecimal():
         return {1: "n", 2: "n", 4: "Y"}.get(len(word), "!")
     return "M" if word in MONTHS else word if word in ("m", "q", "w") else "!"
-
-
-def _without_time(cell: str) -> tuple[str, float]:
-    """The date, and its time of day as a share of a day, in UTC if it has an offset."""
-    cell = re.sub(r"^(\w+ +\d+)( \d+:[\d:]+.*?)( \d{4})$", r"\1\3\2", cell)  # Unix has the year after the time
-    if not (clock := CLOCK.search(cell)):
-        return cell, 0.0
-    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = clock.groups("")
-    hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
-    zone = int(f"{sign}1") * (60 * int(zone_hours or 0) + int(zone_minutes or 0))
-    minute = 60 * hour + int(minutes or 0) - zone + float(seconds.replace(",", ".") or 0) / 60
-    return cell[: clock.start()], minute / 1440
 
 
 def _fields(cells: list[Written], order: str) -> Array:

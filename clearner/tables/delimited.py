@@ -19,6 +19,7 @@ from clearner.tables import limits
 from clearner.tables.aligned import as_tabs, parted_by_spaces, table_lines
 from clearner.tables.encoding import Decoding, decoding_of
 from clearner.tables.headers import HEAD_ROWS, NUMBER, find_header, title_note
+from clearner.tables.notes import Caution
 
 DELIMITERS = "\t;|, "  # in a tie the comma loses, because it may be a decimal mark
 HEAD_BYTES = 2**20
@@ -49,7 +50,7 @@ class Delimited:
     def batches(self, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
         layout, slots = self.layout, [str(k) for k in range(len(self.names))]
         text, odd = _Text(self.decoding.utf8(self.stream)), _OddRows(layout.delimiter)
-        wanted, rows, broken = [slots[k] for k in columns], 0, False
+        wanted, rows, swallowed, broken = [slots[k] for k in columns], 0, 0, False
         try:
             for batch in pacsv.open_csv(
                 io.BufferedReader(text),
@@ -59,6 +60,7 @@ class Delimited:
             ):
                 limits.check_rows(rows := rows + len(batch), len(wanted))
                 broken |= slots[-1] in wanted and bool(pc.any(pc.match_substring(batch[slots[-1]], "\n")).as_py())
+                swallowed += sum(map(self._swallowed, batch.columns)) if text.quotes else 0
                 yield batch.to_pandas()
         except pa.ArrowException as error:
             raise InputError(
@@ -70,10 +72,23 @@ class Delimited:
             raise InputError(
                 f"A quotation mark in column {self.names[-1]!r} is never closed, and swallows later lines."
             )
-        if odd.remarks:
-            self.notes.append(
-                f"Skipped {len(odd.remarks):,} line(s) of text that are not rows, such as {odd.remarks[0][:60]!r}."
+        if swallowed:
+            found = (
+                f"{swallowed:,} line(s) that look like rows lie between two quotation marks, and were read as one cell."
             )
+            self.notes.append(Caution(f"{found} If they are rows, remove the stray marks."))
+        if odd.remarks:
+            note = f"Skipped {len(odd.remarks):,} line(s) of text that are not rows, such as {odd.remarks[0][:60]!r}."
+            self.notes.append(Caution(note) if len(odd.remarks) > 3 else note)
+
+    def _swallowed(self, cells: pa.Array) -> int:
+        """The lines within cells that have a row's delimiters for each, and a number between two of them."""
+        lines, mark = pc.count_substring(cells, "\n").to_numpy(), re.escape(self.delimiter)
+        if not lines.any():
+            return 0
+        regular = pc.count_substring(cells, self.delimiter).to_numpy() == lines * (len(self.names) - 1)
+        numbered = pc.match_substring_regex(cells, rf"[\n{mark}]-?(0|[1-9]\d*)(\.\d+)?{mark}\S")
+        return int(lines[regular & numbered.to_numpy(zero_copy_only=False)].sum())
 
     def _head(self) -> str:
         return next(self.decoding.utf8(self.stream), b"")[:HEAD_BYTES].decode(errors="ignore")
@@ -146,9 +161,9 @@ class _OddRows:
 
     def __call__(self, row: Any) -> str:
         text = row.text.strip(f" \t{self.delimiter}")
-        if text.startswith("#") or (
-            text and row.actual_columns == 1 and not NUMBER.fullmatch(text) and "\n" not in text
-        ):
+        figures = sum(bool(NUMBER.fullmatch(cell.strip('" '))) for cell in re.split("[\t;|,]", text))
+        lone = row.actual_columns == 1 and figures < 2 and not NUMBER.fullmatch(text) and "\n" not in text
+        if text.startswith("#") or (text and lone):
             self.remarks.append(text)
         elif text:
             self.complaint = (

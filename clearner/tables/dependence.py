@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from clearner.tables.cells import Column
 from clearner.tables.covariates import ID_NAME
-from clearner.tables.kinds import Column
 from clearner.tables.notes import Caution, Remedy
 
 UNIT_NAME = re.compile(

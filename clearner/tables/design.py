@@ -13,9 +13,10 @@ from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
 from clearner.tables import covariates as cov
 from clearner.tables import dependence, leakage, limits
+from clearner.tables.cells import CATEGORIES, Column, Hints, prepared
 from clearner.tables.columns import Columns, Reading, as_list
 from clearner.tables.gaps import Gaps
-from clearner.tables.kinds import CATEGORIES, Column, Hints, prepared, read_column
+from clearner.tables.kinds import read_column
 from clearner.tables.labelled import coding
 from clearner.tables.notes import Question, cautions_among, keeping, leave_out
 from clearner.tables.numbers import labels

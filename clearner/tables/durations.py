@@ -7,7 +7,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Question, as_categories, as_gaps, example
+from clearner.tables.notes import Caution, example, stray
 
 DAY = 86_400
 UNITS = {"days": DAY, "hours": 3600, "minutes": 60, "seconds": 1}  # in which a column may be counted
@@ -36,6 +36,15 @@ def in_units(seconds: Array) -> tuple[Array, str]:
     return seconds / UNITS[unit], unit
 
 
+def around_midnight(name: str, seconds: Array) -> list[str]:
+    """A warning on times such as bedtimes, which lie on both sides of midnight and far from noon."""
+    hours = np.unique(seconds[~np.isnan(seconds)] // 3600)
+    if len(hours) < 3 or not (0 <= hours[0] < 3 and 21 <= hours[-1] < 24 and np.diff(hours).max() > 8):
+        return []
+    found = f"{name!r} has times on both sides of midnight, and those after it count as the earliest."
+    return [Caution(f"{found} If they are the latest, write 1:00 as 25:00.")]
+
+
 def from_text(text: pd.Series, name: str) -> tuple[Array, list[str]] | None:
     """The seconds and any notes, or None if these distinct, folded cells are no durations. The index gives rows."""
     sample = text.iloc[:: max(1, len(text) // SAMPLE)]
@@ -46,15 +55,10 @@ def from_text(text: pd.Series, name: str) -> tuple[Array, list[str]] | None:
     ):
         return None
     seconds = text.map(_seconds).to_numpy(float)
-    if (stray := np.isnan(seconds)).any():
+    if np.isnan(seconds).any():
         if len(text) <= 10:
             return None  # answers such as "1 year", "2 years" and "longer"
-        raise Question(
-            f"Column {name!r} is mostly durations, but {example(text[stray])} is not one. Correct such values, or list "
-            "them in the missing option if they mark gaps.",
-            *[as_gaps(name, list(text[stray]))] * int(stray.sum() <= 5),
-            as_categories(name),
-        )
+        raise stray(name, "durations", text[np.isnan(seconds)])
     short, long = text.str.fullmatch(r"\d+:\d\d"), text.str.fullmatch(r"\d+:\d\d:[\d.]+")
     if short.any() and long.any():
         raise InputError(

@@ -64,7 +64,7 @@ def decoding_of(stream: IO[bytes], encoding: str | None = None) -> Decoding:
     if max(even, odd) > len(head) / 4 > 5 * min(even, odd):
         return Decoding("utf-16-le" if odd > even else "utf-16-be")
     if 0 in head:
-        raise InputError(f"This is not a table that can be read. Save it as {FORMATS}.")
+        raise InputError(f"This is not a table that can be read: text has no zero bytes. Save it as {FORMATS}.")
     return _utf8_or_guess(stream)
 
 

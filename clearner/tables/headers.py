@@ -72,7 +72,8 @@ def _is_header(columns: list[list[str]], row: int) -> bool:
         cell, below = cells[row], [cell for cell in cells[MOST_EXTRA:] if cell not in MISSING]
         if cell in MISSING or not below:
             continue
-        if cell in below or FIGURES.fullmatch(cell):
+        only_numbers = all(map(NUMBER.fullmatch, below))  # above which "0/1" is a unit, and no date
+        if cell in below or (NUMBER if only_numbers else FIGURES).fullmatch(cell):
             return False
         figures = sum(bool(FIGURES.fullmatch(each)) for each in below) > 0.9 * len(below)
         foreign += figures or len(set(below)) <= len(below) / 5

@@ -81,6 +81,21 @@ def coding(column: pd.Series, labels: Mapping[Any, str] | None) -> Coded | None:
     return Coded(positions, shown, [cell if label is None else None for cell, label in zip(cells, shown, strict=True)])
 
 
+def losses(coded: Coded, name: str, missing: tuple[Any, ...]) -> list[str]:
+    """Warnings on categories whose codes pandas has lost."""
+    if coded.merged:
+        return [
+            Caution(
+                f"In {name!r}, pandas has merged the codes labelled {listing(coded.merged)}. A path keeps them apart."
+            )
+        ]
+    if None in coded.codes and any(re.fullmatch(r"-?[\d.]+", str(code)) for code in missing):
+        return [
+            Caution(f"The frame has no codes for {name!r}, so the missing option finds its gaps by their labels only.")
+        ]
+    return []
+
+
 def as_codes(coded: Coded, name: str) -> tuple[Array, list[str]]:
     """Each row's code, and notes that say which label stands for which."""
     codes = _infer(coded, name) if None in coded.codes else coded.codes

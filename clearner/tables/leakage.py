@@ -19,8 +19,7 @@ def note(covariates: Encoded, y: Array, used: Mask, outcome: str) -> list[str]:
     x, y, names = covariates.x[:, rows], y[rows], np.array([source.name for source in covariates.sources])
     if len(rows) < 2 * FEW or np.ptp(y) == 0:
         return []
-    numeric = [j for j, source in enumerate(covariates.sources) if not source.levels]
-    copies = [str(names[j]) for j in numeric if _in_step(x[j], y)]
+    copies = [name for name in dict.fromkeys(names.tolist()) if _in_step(_as_one(x[names == name], y), y)]
     fitted = covariates.independent & (np.ptp(x, axis=1) > 0)
     if copies:
         found = f"{listing(copies)} follows the outcome {outcome!r} almost exactly, like a copy or a recoding of it."
@@ -32,6 +31,11 @@ def note(covariates: Encoded, y: Array, used: Mask, outcome: str) -> list[str]:
         return []
     advice = "A column that is made from the outcome, or measured after treatment, hides the effect: leave it out."
     return [Caution(f"{found} {advice}", *map(leave_out, copies[:3]))]
+
+
+def _as_one(x: Array, y: Array) -> Array:
+    """A number as it is, and the columns of a category as each row's level's mean outcome."""
+    return x[0] if len(x) == 1 else (x @ y / x.sum(-1).clip(1)) @ x
 
 
 def _in_step(x: Array, y: Array) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from clearner.errors import InputError
 
+CATEGORICAL = "list the column in the categorical option"
 LEAVE_OUT = "leave out"  # as a remedy's option: the columns are taken out of `covariates`
 
 
@@ -48,6 +49,22 @@ def as_gaps(name: str, codes: list[str]) -> Remedy:
     return Remedy(f"Count {', '.join(codes)[:40]} as missing", "missing", {name: codes})
 
 
+def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, categories: bool = True) -> Question:
+    """For the distinct `cells`, on `count` rows, that are not of the `kind` that the rest of their column is."""
+    found = (
+        f"{example(cells)} is not one"
+        if count is None
+        else f"{count:,} of its values cannot be read as one, such as {example(cells)}"
+    )
+    spellings = list(cells.astype("str").str.strip().unique())
+    return Question(
+        f"Column {name!r} is mostly {kind}, but {found}. Correct such values, or list them in the missing option if "
+        "they mark gaps." + f" If its values are categories, {CATEGORICAL}." * categories,
+        *[as_gaps(name, spellings)] * (len(spellings) <= 5),
+        *[as_categories(name)] * categories,
+    )
+
+
 def cautions_among(notes: Iterable[str]) -> list[Caution]:
     return [note for note in notes if isinstance(note, Caution)]
 
@@ -68,5 +85,6 @@ def rows(count: int) -> str:
 
 def example(cells: pd.Series) -> str:
     """The first cell and where it is. The index counts rows from zero."""
-    cells = cells.dropna()
+    if (cells := cells.dropna()).empty:
+        return "no value"
     return f"{str(cells.iloc[0])[:40]!r} in data row {cells.index[0] + 1}"

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Question, Remedy, as_categories, as_gaps, example, rows
+from clearner.tables.notes import Question, Remedy, example, rows, stray
 
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "missing", ".", "..", "-", "--", "–", "—", "?", "\\n"}
 MISSING |= {"#n/a", "#na", "#null!", "#value!", "#div/0!", "#num!", "#ref!", "#nv"}
@@ -64,7 +64,7 @@ def numbers_or_none(
     """The column as floats, or None if it is a column of words. A mixture of the two is an error.
 
     `decimal` is the mark to use where a column's own values fit both. The index gives the row numbers, from zero.
-    `counts` says for how many rows each cell stands, if not for one.
+    With any `advice`, that error suggests categories. `counts` says for how many rows each cell stands, if not for one.
     """
     values = plain_numbers(column, decimal)
     if values is None:
@@ -85,7 +85,27 @@ def could_be_lists(text: pd.Series) -> bool:
     first, later = {each[0] for each in lists}, {choice for each in lists for choice in each[1:]}
     if not text.str.fullmatch(r"\d+(,\d+)?").all():  # no number is written so
         return True
-    return all(len(set(each)) == len(each) for each in lists) and len(later & first) >= len(later) / 2
+    rising = all(each == sorted(each) for each in lists) and min(first) > 0 and max(later) < 20
+    return all(len(set(each)) == len(each) for each in lists) and (rising or len(later & first) >= len(later) / 2)
+
+
+def may_be_thousands(column: pd.Series) -> bool:
+    """Whether the column is like 850, 1.200, 3.150: whole hundreds, and always three digits after a point."""
+    if is_numeric(column):
+        return False
+    text = column.head(SAMPLE_ROWS).astype("str").str.strip()
+    dotted, whole = text.str.fullmatch(r"[1-9]\d{0,2}\.\d{3}"), text.str.fullmatch(r"\d{1,3}(\.0)?")
+    hundreds = (text[whole].astype(float) >= 100).any()
+    return bool(dotted.any() and hundreds and (dotted | whole | ~text.str.contains(r"\d", na=False)).all())
+
+
+def on_two_scales(values: Array) -> bool:
+    """Whether some values are shares and the rest a hundred times as large, as when only some cells show a % sign."""
+    head = values[:: max(1, len(values) // SAMPLE_ROWS)]
+    shares, large = head[(head > 0) & (head < 1)], head[head > 1]
+    if min(len(shares), len(large)) < 3 or (head < 0).any() or large.max() > 100 or large.min() < 2:
+        return False
+    return bool(30 < np.median(large) / np.median(shares) < 300 and len(np.unique(large)) > 2)
 
 
 def decimal_mark(frame: pd.DataFrame, delimiter: str) -> str | None:
@@ -139,27 +159,21 @@ def _written_numbers(column: pd.Series, name: str, decimal: str | None, advice: 
             )
         clean = [decimal or "."]
     if clean:
-        values[written] = readings[clean[0]] / np.where(text.str.endswith("%"), 100, 1)
+        values[written] = readings[clean[0]] / np.where(text.str.contains("%"), 100, 1)
         _check_signs(column, text, values, counts, name)
         return values
-    stray = min(unread.values(), key=lambda unread: counts[written][unread].sum())
-    real, strays = ~np.isnan(values), counts[written][stray].sum()
-    mostly_words = strays > counts[written][~stray].sum() + counts[real].sum()
-    if mostly_words and text[stray].nunique() >= text[~stray].nunique() + len(np.unique(values[real])):
+    odd = min(unread.values(), key=lambda unread: counts[written][unread].sum())
+    real, count = ~np.isnan(values), counts[written][odd].sum()
+    mostly_words = count > counts[written][~odd].sum() + counts[real].sum()
+    if mostly_words and text[odd].nunique() >= text[~odd].nunique() + len(np.unique(values[real])):
         return None
-    found = example(column[written][stray])
-    raise Question(
-        f"Column {name!r} is mostly numbers, but {strays:,} of its values cannot be read as one, such as {found}. "
-        f"Correct such values, or list them in the missing option if they mark gaps.{advice}",
-        *[as_gaps(name, list(text[stray].unique()))] * (text[stray].nunique() <= 5),
-        *[as_categories(name)] * bool(advice),
-    )
+    raise stray(name, "numbers", column[written][odd], count, categories=bool(advice))
 
 
 def _bare(text: pd.Series) -> pd.Series:
     """Without currency and percent signs, and with accountants' and typographers' minus signs as plain ones."""
-    text = text.str.replace(r" ?[$€£¥₹] ?| ?%$|^'", "", regex=True).str.replace("[−–]", "-", regex=True)
-    return text.str.replace(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", regex=True)
+    text = text.str.replace(r" ?[$€£¥₹] ?|^'", "", regex=True).str.replace("[−–]", "-", regex=True)
+    return text.str.replace(r"^\((.*)\)$|^(.*[\d%])-$", r"-\1\2", regex=True).str.replace(" ?%$", "", regex=True)
 
 
 def _read(text: pd.Series, mark: str) -> Array:

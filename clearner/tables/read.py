@@ -56,16 +56,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
         return read_table(data)
     if not isinstance(data, pd.DataFrame):
-        kind = f"{type(data).__module__.partition('.')[0]}.{type(data).__name__}".removeprefix("builtins.")
-        try:
-            table = pa.table(data) if hasattr(data, "__arrow_c_stream__") else None
-        except pa.ArrowException:  # a single column
-            table = None
-        if table is None:
-            advice = " Call its collect() first." * hasattr(data, "collect")
-            raise InputError(f"The data must be a pandas, Polars or Arrow table, or a file's path, not {kind}.{advice}")
-        limits.check_rows(len(table))
-        data = _to_pandas(table)
+        data = _from_arrow(data)
     if "decimal" in data.attrs:  # it comes from `read_table`
         return data
     frame, notes = without_extra_headers(data)
@@ -138,7 +129,24 @@ class Parquet:
         yield _to_pandas(pa.Table.from_batches(batches))
 
 
+def _from_arrow(data: Any) -> pd.DataFrame:
+    kind = f"{type(data).__module__.partition('.')[0]}.{type(data).__name__}".removeprefix("builtins.")
+    if not hasattr(data, "__arrow_c_stream__"):
+        advice = " Call its collect() first." * hasattr(data, "collect")
+        raise InputError(f"The data must be a pandas, Polars or Arrow table, or a file's path, not {kind}.{advice}")
+    try:
+        table = pa.table(data)
+    except pa.ArrowException as error:
+        raise InputError(f"This {kind} is not a table, or has a column of a type that Arrow lacks: {error}") from error
+    limits.check_rows(len(table))
+    return _to_pandas(table)
+
+
 def _to_pandas(table: pa.Table) -> pd.DataFrame:
+    for k, field in enumerate(table.schema):
+        if pa.types.is_nested(field.type):  # such as lists of choices
+            cells = [None if cell is None else str(cell) for cell in table[k].to_pylist()]
+            table = table.set_column(k, field.name, pa.array(cells, pa.string()))
     return table.to_pandas(ignore_metadata=True, date_as_object=False)
 
 

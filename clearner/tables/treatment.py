@@ -7,7 +7,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.kinds import CATEGORIES, Hints, prepared
+from clearner.tables.cells import CATEGORIES, Hints, prepared
 from clearner.tables.labelled import coding, spell
 from clearner.tables.notes import Question, as_gaps, rows
 from clearner.tables.numbers import NO, YES, folded, is_numeric, labels

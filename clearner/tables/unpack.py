@@ -25,6 +25,7 @@ CLUTTER = re.compile(
     r"(^|/)(__MACOSX/.*|\.[^/]*|Thumbs\.db|desktop\.ini|)$"
 )  # what Finder and Windows add, and folders
 TABLE_NAME = re.compile(r"(?i)\.(csv|tsv|tab|xls[xmb]?|ods|parquet|dta|z?sav|xpt|sas7bdat|rds|rda(ta)?)$")
+ABOUT = re.compile(r"(?i)(read.?me|licen[cs]e|code.?book|dictionary)[^/]*$")
 CATALOG = ".sas7bcat"  # SAS keeps value labels in a file of their own
 
 
@@ -103,13 +104,14 @@ def _archive(stream: IO[bytes], most: int | None) -> zipfile.ZipFile | None:
 
 def _member(archive: zipfile.ZipFile, stack: ExitStack) -> Unpacked:
     names = [name for name in archive.namelist() if not CLUTTER.search(name)]
-    tables = [name for name in names if TABLE_NAME.search(name)] or names
+    tables = [name for name in names if not ABOUT.search(name)] or names
+    tables = [name for name in tables if TABLE_NAME.search(name)] or tables
     if len(tables) != 1:
         kind = "CSV " * (bool(tables) and all(name.lower().endswith(".csv") for name in tables))
         found = f": {listing(tables)}" * bool(tables)
         raise InputError(f"The zip file holds {len(tables)} {kind}files{found}. Unpack it and choose one.")
     catalogs = [name for name in names if name.lower().endswith(CATALOG)]
-    notes = [f"Read {tables[0]!r}, the only table among the zip's {len(names)} files."] * (len(names) > 1)
+    notes = [f"Read {tables[0]!r}, of the zip's files {listing(names)}."] * (len(names) > 1)
     catalog = archive.read(catalogs[0]) if len(catalogs) == 1 else None
     return Unpacked(stack.enter_context(archive.open(tables[0])), notes, catalog)
 

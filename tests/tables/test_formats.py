@@ -127,7 +127,9 @@ FRAMES = {
     "objects": lambda t, rng, _: typed(t).assign(day=typed(t)["day"].dt.date).astype(object),
     "periods": lambda t, rng, _: typed(t).assign(day=typed(t)["day"].dt.to_period("D")),
     "zones": lambda t, rng, _: typed(t).assign(day=typed(t)["day"].dt.tz_localize("UTC").dt.tz_convert("Etc/GMT+5")),
-    "arrow types": lambda t, rng, _: typed(t).convert_dtypes(dtype_backend="pyarrow"),
+    "arrow types": lambda t, rng, _: (
+        typed(t).convert_dtypes(dtype_backend="pyarrow").astype({"day": "date32[pyarrow]"})
+    ),
     "arrow": lambda t, rng, _: pa.table(typed(t)),
     "polars": lambda t, rng, _: pl.from_pandas(typed(t)).cast({"site": pl.Categorical, "day": pl.Date}),
     "qualtrics, by pandas": lambda t, rng, _: survey(spelled(t, rng), "What is {}?", '{{"ImportId":"{}"}}'),
@@ -248,6 +250,18 @@ def test_surveymonkeys_second_row_names_the_columns_that_its_first_leaves_blank(
 def test_a_first_row_with_stray_words_is_data():
     rows = "".join(f"{k % 2},{k},{k}\n" for k in range(20))
     assert len(read_table(f"a,y,u\n1,refused,refused\n{rows}".encode())) == 21
+
+
+def test_rows_between_stray_quotation_marks_or_with_another_delimiter_are_not_lost_in_silence():
+    rows = [f"{k % 2},{k}.5,{'' if k % 10 != 5 else chr(34)}" for k in range(20)]
+    assert "10 line(s) that look like rows" in read_table("\n".join(["a,y,note", *rows]).encode()).attrs["notes"][0]
+    with pytest.raises(InputError, match="Line 7 has 1 values"):
+        read_table("\n".join(["a,y,note", *rows[:5], "1;2.5;x"]).encode())
+
+
+def test_a_polars_column_of_lists_is_categories(frame):
+    table = pl.from_pandas(frame.assign(ticked=["tea", "tea,milk"] * 200)).with_columns(pl.col("ticked").str.split(","))
+    assert noted(estimate(table, "a", "y"), "'ticked' is one-hot encoded")
 
 
 def test_a_short_line_of_unaligned_text_is_not_guessed_at():

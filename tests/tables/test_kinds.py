@@ -8,7 +8,8 @@ import pytest
 from helpers import noted, same
 
 from clearner import InputError, estimate
-from clearner.tables.kinds import Hints, read_column
+from clearner.tables.cells import Hints
+from clearner.tables.kinds import read_column
 
 
 def read(cells, **hints):
@@ -50,6 +51,9 @@ def cycle(frame, *cells):
         ("2021-03-14 18:30:00.5-05:00", "2021-03-14 23:30:00.5"),
         ("Sun Mar 14 18:30:00 2021", "2021-03-14 18:30"),
         *((cell, "2021-04-01") for cell in ("2021-04", "04/2021", "Apr 2021", "Apr-21", "2021m4", "2021Q2", "Q2 2021")),
+        ("2021/03/14 6:30:00 PM GMT+1", "2021-03-14 17:30"),
+        ("Sun Mar 14 2021 18:30:00 GMT+0100 (CET)", "2021-03-14 17:30"),
+        ("March 14, 2021 at 6pm", "2021-03-14 18:00"),
         ("2021-W10", "2021-03-08"),
     ],
 )
@@ -77,6 +81,8 @@ def test_spellings_of_a_duration(cell, hours):
     [
         ["18-24", "25-34", "35-44"],
         ["2018-19", "2019-20", "2011-12"],
+        ["2008-09", "2009-10", "2010-11"],
+        ["1", "2", "1,2,4", "2,5"],
         ["May", "June", "March"],
         ["2D", "3D", "4D"],
         ["1 year", "2 years", "longer"],
@@ -129,6 +135,9 @@ def test_day_and_month_are_asked_about_only_if_no_row_settles_it():
         (["2021-01-05", "2021-01-06", "soon"], "mostly dates, but 'soon' in data row 3"),
         ([*(date(2021, k, 3) for k in range(1, 13)), "14/03/2021"], "spreadsheet has probably swapped"),
         (["21-03-04", "22-11-30", "21-07-15"], "year/month/day"),
+        (["Mar-01", "Mar-14", "Apr-25"], "is 'mar-01' in data row 1 a month of a year"),
+        (["850", "1.200", "3.150"], "decimal or a thousands separator"),
+        (["1", "2", "1,4", "2,5"], "a list of choices"),
         (["59:30", "1:02:03"], "hours and minutes, or minutes and seconds"),
         (["12%", "13.5", "14%"], r"mixes percentages.*'13.5' \(data rows 2\)"),
         ([0.12, "13%", "14%"], "mixes percentages"),
@@ -151,7 +160,7 @@ def test_years_of_two_digits_stay_in_order():
 
 
 def test_zero_needs_no_percent_sign():
-    assert list(read(["0", "50%", "12.5 %"]).values) == [0, 0.5, 0.125]
+    assert list(read(["0", "50%", "12.5 %", "(25%)"]).values) == [0, 0.5, 0.125, -0.25]
 
 
 def test_lists_of_choices_are_told_from_decimal_commas():
@@ -220,6 +229,26 @@ def test_a_named_covariate_that_cannot_be_used_is_refused(frame, cells, cause):
 def test_measurements_that_are_dropped_as_text_get_a_warning(frame):
     result = estimate(frame.assign(u=frame["u"].map(lambda u: f"{70 + u:.3f} kg")), "a", "y")
     assert "write them as plain numbers" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ([0.72, 0.35, 0.5, 0.61, 35, 80, 64], "shares and percentages"),
+        (["22:00", "23:30", "0:15", "1:00"], "both sides of midnight"),
+        (np.random.default_rng(0).permutation(400), "If it is a rank"),
+        ([f"CHF {k}.50" for k in range(400)], "write them as plain numbers"),
+        (["sou th", *["south", "north"] * 200], "'sou th' is much like 'south'"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(frame, cells, words):
+    assert words in estimate(cycle(frame, *cells), "a", "y").warnings[0]
+
+
+def test_one_level_however_it_is_stored_or_punctuated():
+    assert read(["south.", "south", "n.y."]).levels == ["n.y.", "south"]
+    assert read([1.0, "1", 2.0], kind="categories").levels == ["1", "2"]
+    assert read(["1,0", "9,0"], kind="categories", missing=(9,)).levels == ["1,0"]
 
 
 def test_small_codes_are_pointed_out_until_the_user_has_decided(frame):

@@ -37,7 +37,13 @@ def saved(request, tmp_path):
 
 @pytest.mark.parametrize(
     "labels",
-    [{0: "none"}, {0: "NA", 1: "-", 2: "?", 3: ".", 4: "null"}, {0: "never", 4: "always"}, {2: "some", 4: "4 or more"}],
+    [
+        {0: "none"},
+        {0: "NA", 1: "-", 2: "?", 3: ".", 4: "null"},
+        {0: "never", 4: "always"},
+        {2: "some", 4: "4 or more"},
+        dict(enumerate(["0", "5", "20", "50", "99"])),
+    ],
     ids=str,
 )
 def test_an_outcome_uses_its_codes_and_no_label_is_a_gap(coded, saved, labels):

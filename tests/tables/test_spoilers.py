@@ -13,6 +13,7 @@ RESTATED = {
     "logarithm": lambda y, u: np.log(y - y.min() + 0.01),
     "cut-off": lambda y, u: y > y.median(),
     "bands": lambda y, u: pd.qcut(y, 3, labels=False),
+    "grades": lambda y, u: pd.qcut(y, 4, labels=["poor", "fair", "good", "best"]).astype(str),
     "the outcome plus a covariate": lambda y, u: y + 5 * u,
 }
 
@@ -27,7 +28,7 @@ def test_what_determines_a_binary_outcome_is_named(frame):
     died = frame["w"] > 1
     assert "'w' follows" in estimate(frame.assign(y=died), "a", "y").warnings[0]
     cause = np.where(died, np.resize(["heart", "lung"], len(frame)), "alive")
-    assert "determined by 'cause'" in estimate(frame.assign(y=died, cause=cause), "a", "y", ["u", "cause"]).warnings[0]
+    assert "'cause' follows" in estimate(frame.assign(y=died, cause=cause), "a", "y", ["u", "cause"]).warnings[0]
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -12,7 +12,7 @@ from clearner.lab.lessons.your_data import reading
 from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, UNUSED, Options, Summary
 from clearner.lab.ui.data_source import Source, change, reading_of, summary
 from clearner.lab.ui.escaping import escape
-from clearner.tables.kinds import CATEGORIES, DATES, NUMBERS
+from clearner.tables.cells import CATEGORIES, DATES, NUMBERS
 from clearner.tables.notes import Remedy
 
 PREVIEW = 6  # rows

@@ -8,9 +8,10 @@ import pandas as pd
 
 from clearner.errors import InputError
 from clearner.tables import covariates
+from clearner.tables.cells import CATEGORIES, DATES, Column
 from clearner.tables.columns import KINDS, Columns, Reading
 from clearner.tables.dates import day
-from clearner.tables.kinds import CATEGORIES, DATES, Column, read_column
+from clearner.tables.kinds import read_column
 from clearner.tables.labelled import spell
 from clearner.tables.notes import LEAVE_OUT, Remedy, cautions_among
 from clearner.tables.schema import listing
