@@ -83,12 +83,12 @@ class Delimited:
 
     def _swallowed(self, cells: pa.Array) -> int:
         """The lines within cells that have a row's delimiters for each, and a number between two of them."""
-        lines, mark = pc.count_substring(cells, "\n").to_numpy(), re.escape(self.delimiter)
-        if not lines.any():
+        if not pc.any(pc.match_substring_regex(cells, "\n")).as_py():
             return 0
-        regular = pc.count_substring(cells, self.delimiter).to_numpy() == lines * (len(self.names) - 1)
-        numbered = pc.match_substring_regex(cells, rf"[\n{mark}]-?(0|[1-9]\d*)(\.\d+)?{mark}\S")
-        return int(lines[regular & numbered.to_numpy(zero_copy_only=False)].sum())
+        mark = re.escape(self.delimiter)
+        numbered = cells.filter(pc.match_substring_regex(cells, rf"[\n{mark}]-?(0|[1-9]\d*)(\.\d+)?{mark}\S"))
+        lines, delimiters = (pc.count_substring(numbered, each).to_numpy() for each in ("\n", self.delimiter))
+        return int(lines[delimiters == lines * (len(self.names) - 1)].sum())
 
     def _head(self) -> str:
         return next(self.decoding.utf8(self.stream), b"")[:HEAD_BYTES].decode(errors="ignore")

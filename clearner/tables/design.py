@@ -81,7 +81,7 @@ def make_design(frame: Any, roles: Roles, intercept: bool = True) -> Design:
     frame = as_frame(frame)
     _check(frame, roles)
     columns = Columns(frame, roles.reading)
-    with keeping(columns.notes):
+    with keeping(frame.attrs.get("notes", [])):
         return _design(columns, roles, intercept)
 
 
@@ -110,13 +110,14 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
         column, name, hints = columns.given(roles.cluster, "cluster")
         cluster = needed[name] = _as_clusters(column, name, hints)
     covariates = _covariates(columns, roles)
-    gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
-    notes += gaps.note()
-    rows = gaps.kept
-    try:
-        encoded, more = cov.encode(covariates, rows, intercept)
-    except InputError as error:
-        raise gaps.explain(error) if (~gaps.lacking).sum() < 10 else error from None
+    with keeping(notes):
+        gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
+        rows = gaps.kept
+        notes += gaps.note()
+        try:
+            encoded, more = cov.encode(covariates, rows, intercept)
+        except InputError as error:  # on very few rows, every column may be constant
+            raise gaps.explain(error) if (~gaps.lacking).sum() < 10 else error from None
     y = outcome.values[rows]
     notes[:] = [*leakage.note(encoded, y, used[rows], outcome.name), *notes, *more]
     codes = [c.name for c in covariates if c.name not in map(str, columns.kinds) and cov.may_be_codes(c)]

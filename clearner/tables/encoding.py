@@ -88,18 +88,17 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
 
 def _utf8_or_guess(stream: IO[bytes]) -> Decoding:
     """The whole file is looked at, since its first accent may come late."""
-    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
-    good, line, text = 0, 1, ""
-    for piece in pieces(stream):
-        if decoder.getstate()[0] or not piece.isascii():
-            text = decoder.decode(piece)
-            if len(text.encode(errors="ignore")) != len(text.encode(errors="surrogateescape")):
-                break
-            good += _accents(text)
-        line += piece.count(b"\n")
-    else:
-        if not (text := decoder.decode(b"", final=True)):
-            return Decoding("utf-8", checked=True)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    good, line = 0, 1  # about how many letters beyond ASCII, and how many lines, come before any fault
+    try:
+        for piece in pieces(stream):
+            if decoder.getstate()[0] or not piece.isascii():
+                good += len(piece) - len(decoder.decode(piece))
+            line += piece.count(b"\n")
+        decoder.decode(b"", final=True)
+        return Decoding("utf-8", checked=True)
+    except UnicodeDecodeError as error:
+        text = error.object.decode(errors="surrogateescape")
     first = re.search(BAD, text).start()  # type: ignore[union-attr]
     runs = [len(run) for run in re.findall(f"{BAD}+", text)]
     bad = sum(runs)

@@ -25,11 +25,16 @@ def guarded(read: Callable[..., Value], content: bytes, *arguments: Any) -> Valu
 
     if multiprocessing.current_process().daemon:  # which may have no children
         return _attempt(read, content, *arguments)
+    call = _in_time, SECONDS + len(content) / 1e6, read, content, *arguments
     with _TURN:
         try:
-            return _pool(os.getpid()).submit(_in_time, SECONDS + len(content) / 1e6, read, content, *arguments).result()
-        except BrokenProcessPool as error:
+            running = _pool(os.getpid()).submit(*call)
+        except BrokenProcessPool:  # it died on an earlier file, or while it waited
             _pool.cache_clear()
+            running = _pool(os.getpid()).submit(*call)
+        try:
+            return running.result()
+        except BrokenProcessPool as error:
             raise InputError(
                 "The file is damaged or too large: its reader crashed, or ran out of memory or time. In a workbook, "
                 "look for a stray cell far from the table. Saving the table as CSV may help."

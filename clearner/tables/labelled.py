@@ -123,8 +123,8 @@ def as_codes(coded: Coded, name: str) -> tuple[Array, list[str]]:
         )
     notes = [note] * bool(pairs)
     if unanswered := [label for label in pairs if NO_ANSWER.search(label)]:
-        text = f"In {name!r}, {listing(unanswered)} is not declared missing, so its code is used as a number."
-        notes.append(Caution(f"{text} If it marks a gap, list it in the missing option.", as_gaps(name, unanswered)))
+        text = f"{name!r} has codes for {listing(unanswered)}, which are not declared missing, and count as numbers."
+        notes.append(Caution(f"{text} If they mark gaps, list them in the missing option.", as_gaps(name, unanswered)))
     return numbers[coded.positions], notes
 
 

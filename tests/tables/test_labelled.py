@@ -109,7 +109,7 @@ def test_an_undeclared_refusal_is_a_number_with_a_warning(coded, saved):
     refused = coded.assign(w=coded["w"].mask(coded.index < 9, 5))
     path = next(saved(refused, w={5: "Refused"}))
     same(result := estimate(path, "a", "y"), estimate(refused, "a", "y"))
-    assert "'Refused' is not declared missing" in result.warnings[0]
+    assert "'Refused', which are not declared missing" in result.warnings[0]
     for missing in ("refused", 5):
         same(estimate(path, "a", "y", missing={"w": missing}), estimate(coded[9:], "a", "y"))
 

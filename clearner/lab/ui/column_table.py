@@ -13,6 +13,7 @@ from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, UNUSED, Op
 from clearner.lab.ui.data_source import Source, change, reading_of, summary
 from clearner.lab.ui.escaping import escape
 from clearner.tables.cells import CATEGORIES, DATES, NUMBERS
+from clearner.tables.labelled import spell
 from clearner.tables.notes import Remedy
 
 PREVIEW = 6  # rows
@@ -40,7 +41,7 @@ def show(source: Source, options: Options) -> None:
 
 def preview(table: pd.DataFrame) -> None:
     """The first rows, as they were read."""
-    first = table.iloc[:PREVIEW, :100].astype(str).fillna("")
+    first = table.iloc[:PREVIEW, :100].astype(object).map(spell, na_action="ignore").fillna("")
     names = pd.Index(map(str, first.columns))
     names = names.where(~names.duplicated(keep=False), [f"{name} (column {k + 1})" for k, name in enumerate(names)])
     columns = f"; {first.shape[1]} columns are shown" * (first.shape[1] < table.shape[1])

@@ -131,7 +131,7 @@ def for_estimate(source: Source, options: Options) -> Options:
         st.info(f"Choose the {'level that counts as treated' if unchosen[0] == 'treated' else unchosen[0]} to go on.")
         raise frame.Waiting
     usual = not source.example and options["covariates"] == _by_default(source, options)
-    return options | {"covariates": None} if usual else options
+    return {role: options[role] for role in ROLES if role in options and not (usual and role == "covariates")}
 
 
 def change(changes: Options) -> None:
