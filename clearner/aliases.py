@@ -44,6 +44,7 @@ MOVED = {
     "study": "studies.results",
     "text": "scenarios.text",
     "ui.comment_source": "lab.ui.comment_source lab.ui.comment_run lab.ui.comment_views",
+    "ui.data_source": "lab.ui.data_source lab.ui.column_roles",
     "ui.jobs": "lab.ui.jobs lab.ui.caches",
     "ui.studies": "lab.ui.runner",
     "ui.text": "lab.ui.escaping",

@@ -16,10 +16,9 @@ from clearner.lab import snippets
 from clearner.lab.formatting import named, number
 from clearner.lab.lessons.your_data import checks, examples
 from clearner.lab.plots import results, weights
-from clearner.lab.ui import address, column_table, controls, data_source, figures, frame, jobs, presets
+from clearner.lab.ui import address, column_roles, column_table, controls, data_source, figures, frame, jobs, presets
 from clearner.lab.ui.escaping import escape
 from clearner.tables.design import Roles
-from clearner.tables.notes import Remedy, as_categories
 from clearner.tables.schema import listing
 
 CHECKS = {
@@ -118,36 +117,21 @@ def take_away(result: Result, loading: str, options: dict[str, Any]) -> None:
     st.code(python)
 
 
-def beside(result: Result, columns: dict[str, Any]) -> None:
-    """What may change the answer, each with the buttons that settle it."""
-    for k, note in enumerate(result.warnings):
-        column_table.alert(st.warning, note, getattr(note, "remedies", ()), columns, str(k))
-    if codes := list(result.design.maybe_categories):
-        text = f"Small whole numbers in {listing(codes, 5)} count as numbers. Are they codes for categories?"
-        column_table.alert(
-            st.info, text, [as_categories(*codes), Remedy("Keep as numbers", "numeric", codes)], columns, "codes"
-        )
-
-
 def answer(result: Result, example: examples.Example | None, options: dict[str, Any], columns: dict[str, Any]) -> None:
     estimand, design = options["estimand"], result.design
     experiment = examples.experimental_effect(example, options) if example else None
-    if (
-        example
-        and (options["treatment"], options["outcome"]) == (example.treatment, example.outcome)
-        and estimand in EFFECTS
-    ):
+    asked = options["treatment"], options["outcome"]
+    if example and asked == (example.treatment, example.outcome) and estimand in EFFECTS:
         question = example.about.partition("?")[0]
         st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
     main = st.container(gap="xsmall")
     if result.warnings or design.maybe_categories:
         main, side = main.columns([5, 3], gap="xsmall")
         with side.container(gap="xsmall"):
-            beside(result, columns)
+            column_table.warnings(result, columns)
     with main.container(gap="xsmall"):
-        forest = results.forest(
-            result.table, examples.axis_title(example, options, design.unit), experiment, estimand in EFFECTS
-        )
+        title = examples.axis_title(example, options, design.unit)
+        forest = results.forest(result.table, title, experiment, estimand in EFFECTS)
         figures.chart(forest, "forest", "Every estimate")
         if not example:
             st.markdown(escape(checks.in_words(result, options)))
@@ -175,7 +159,7 @@ with frame.page("Your_Data"):
     with left:
         kind = data_source.choose_kind()
     source = data_source.load(kind)
-    columns = data_source.choose_roles(source, estimand)
+    columns = column_roles.choose_roles(source, estimand)
     with st.sidebar:
         learner = controls.learner()
         fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(1 if learner == "linear" else 2)}
@@ -195,7 +179,7 @@ with frame.page("Your_Data"):
             column_table.show(source, columns)
 
     with top:
-        roles = data_source.for_estimate(source, columns)
+        roles = column_roles.for_estimate(source, columns)
         method = Method.of(estimators=controls.require(chosen), **fitting)
         options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
         key = source.identity, repr(options)

@@ -53,6 +53,8 @@ def spell(value: Any) -> str:
 
 def with_labels(column: pd.Series, labels: Mapping[Any, str]) -> tuple[pd.Series, dict[Any, str]]:
     """The codes as ordered categories that show their labels, and those labels. Two codes never share one."""
+    if not labels:
+        return column, {}
     positions, codes = pd.factorize(column.mask(column == ""), sort=True)
     found = {code: labels[code].strip() for code in codes.tolist() if labels.get(code, "").strip()}
     if not found:
@@ -84,15 +86,10 @@ def coding(column: pd.Series, labels: Mapping[Any, str] | None) -> Coded | None:
 def losses(coded: Coded, name: str, missing: tuple[Any, ...]) -> list[str]:
     """Warnings on categories whose codes pandas has lost."""
     if coded.merged:
-        return [
-            Caution(
-                f"In {name!r}, pandas has merged the codes labelled {listing(coded.merged)}. A path keeps them apart."
-            )
-        ]
+        note = f"In {name!r}, pandas has merged the codes labelled {listing(coded.merged)}. A path keeps them apart."
+        return [Caution(note)]
     if None in coded.codes and any(re.fullmatch(r"-?[\d.]+", str(code)) for code in missing):
-        return [
-            Caution(f"The frame has no codes for {name!r}, so the missing option finds its gaps by their labels only.")
-        ]
+        return [Caution(f"The frame has no codes for {name!r}, so the missing option needs its labels.")]
     return []
 
 

@@ -119,25 +119,22 @@ def _read(content: bytes, kind: str, encoding: str | None, catalog: bytes | None
     columns, labels, lacking = {}, {}, []
     for name, column in frame.items():
         form = meta.original_variable_types.get(name) or ""
-        found = meta.variable_value_labels.get(name) or sets.get(_bare(form))
+        found = meta.variable_value_labels.get(name) or sets.get(_bare(form), {})
         clock = next((clock for clock in CLOCKS[kind] if re.match(clock.pattern, form)), None)
         name, column = decoded(name), (column.map(decoded) if raw else column).infer_objects()
-        if clock and not found:
+        refers = not re.match(SAS_NUMBERS, form) if CLOCKS[kind] is SAS else name in meta.variable_to_label
+        column, labels[name] = with_labels(column, {decoded(code): decoded(text) for code, text in found.items()})
+        if clock and not labels[name]:
             column = _as_time(column, clock)
-        elif found:
-            column, labels[name] = with_labels(column, {decoded(code): decoded(text) for code, text in found.items()})
-        elif CLOCKS[kind] is SAS and not re.match(SAS_NUMBERS, form) and 2 < column.nunique() < 50:
+        elif refers and not found and 2 < column.nunique() < 50:
             lacking.append(name)
         columns[name] = column
     if lacking:
-        notes.append(
-            Caution(
-                f"The value labels of {listing(lacking)} are not in this file, so only their codes are read. SAS keeps "
-                "labels in a catalog, such as formats.sas7bcat: zip it with the table, or put it in the same folder."
-            )
-        )
+        advice = " SAS keeps them in a catalog, such as formats.sas7bcat: zip it with the table, or put it beside it."
+        note = f"The value labels of {listing(lacking)} are not in this file, so only their codes are read."
+        notes.append(Caution(note + advice * (kind == "sas7bdat")))
     frame = pd.DataFrame(columns)
-    frame.attrs[LABELS] = labels
+    frame.attrs[LABELS] = {name: found for name, found in labels.items() if found}
     return frame, notes
 
 

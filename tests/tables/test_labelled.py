@@ -134,6 +134,13 @@ def test_odd_columns_do_not_change_how_the_others_are_read(coded, tmp_path):
         same(estimate(table, "a", "y", names), estimate(odd, "a", "y", names, categorical=names[1:]))
 
 
+def test_an_old_stata_file_that_has_lost_its_labels_says_so(coded):
+    plain, labelled = io.BytesIO(), io.BytesIO()
+    coded.to_stata(plain, version=114)
+    coded.to_stata(labelled, version=114, value_labels={"w": dict(enumerate("pqrs", 1))})
+    assert "labels of 'w' are not in" in read_table(labelled.getvalue()[: plain.tell()]).attrs["notes"][0]
+
+
 def test_codes_that_pandas_merged_are_pointed_out(coded, tmp_path):
     pyreadstat.write_sav(coded, tmp_path / "s", variable_value_labels={"w": dict(enumerate("pqrr", 1))})
     assert "merged the codes labelled 'r'" in estimate(pd.read_spss(tmp_path / "s"), "a", "y").warnings[0]

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from clearner.analysis.result import Result
 from clearner.errors import InputError
 from clearner.lab.lessons.your_data import reading
-from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, UNUSED, Options, Summary
-from clearner.lab.ui.data_source import Source, change, reading_of, summary
+from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, UNUSED, Options
+from clearner.lab.ui.column_roles import change, reading_of, summary
+from clearner.lab.ui.data_source import Source
 from clearner.lab.ui.escaping import escape
 from clearner.tables.cells import CATEGORIES, DATES, NUMBERS
 from clearner.tables.labelled import spell
-from clearner.tables.notes import Remedy
+from clearner.tables.notes import Remedy, as_categories
+from clearner.tables.schema import listing
 
 PREVIEW = 6  # rows
 AT_ONCE = 15  # columns
@@ -49,7 +53,22 @@ def preview(table: pd.DataFrame) -> None:
     st.dataframe(first.set_axis(range(1, len(first) + 1)).set_axis(names, axis=1), row_height=26)
 
 
-def alert(box: Callable[[str], Any], text: str, remedies: Sequence[Remedy], options: Options, key: str) -> None:
+def warnings(result: Result, options: Options) -> None:
+    """What may change the answer."""
+    for k, note in enumerate(result.warnings):
+        _alert(st.warning, note, getattr(note, "remedies", ()), options, str(k))
+    if codes := list(result.design.maybe_categories):
+        text = f"Small whole numbers in {listing(codes, 5)} count as numbers. Are they codes for categories?"
+        _alert(st.info, text, [as_categories(*codes), Remedy("Keep as numbers", "numeric", codes)], options, "codes")
+
+
+def refusal(error: InputError, options: Options) -> None:
+    _alert(st.error, str(error), getattr(error, "remedies", ()), options, "error")
+    if notes := getattr(error, "__notes__", []):
+        st.caption(escape(f"Notes so far: {' '.join(notes)}"))
+
+
+def _alert(box: Callable[[str], Any], text: str, remedies: Sequence[Remedy], options: Options, key: str) -> None:
     """A warning or a question, with a button for each answer."""
     with st.container(key=f"alert-{key}", gap="xxsmall"):
         box(escape(reading.without_advice(text) if remedies else text))
@@ -59,52 +78,37 @@ def alert(box: Callable[[str], Any], text: str, remedies: Sequence[Remedy], opti
                 st.button(escape(remedy.label), key=f"remedy-{key}-{k}", on_click=change, args=(changes,))
 
 
-def refusal(error: InputError, options: Options) -> None:
-    alert(st.error, str(error), getattr(error, "remedies", ()), options, "error")
-    if notes := getattr(error, "__notes__", []):
-        st.caption(escape(f"Notes so far: {' '.join(notes)}"))
-
-
 def _row() -> Sequence[Any]:
     return st.columns(list(HEADS.values()), gap="xsmall", vertical_alignment="center")
 
 
 def _column(source: Source, options: Options, name: str) -> None:
     role, asked = reading.role_of(name, options), reading_of(options)
-    read_as = COVARIATE if role == UNUSED else role
-    found: Summary = summary(source, name, asked, read_as)
+    read_as, fixed = COVARIATE if role == UNUSED else role, role in ("treatment", "policy", "cluster")
+    found = summary(source, name, asked, read_as)
     title, roles, kinds, gaps, codes, remark = _row()
     title.text(name[:80])
     gaps.text("" if found.gaps is None else f"{found.gaps:,}")
     remark.caption(escape("⚠ " * found.doubtful + found.remark))
 
     def set_kind(kind: str) -> Options:
-        unasked = replace(asked, categorical=(), numeric=(), dates=())
-        return reading.with_kind(
-            options, [name], None if kind == summary(source, name, unasked, read_as).kind else kind
-        )
+        evident = summary(source, name, replace(asked, categorical=(), numeric=(), dates=()), read_as).kind
+        return reading.with_kind(options, [name], None if kind == evident else kind)
 
-    def control(
-        widget: Any, what: str, choices: list[str], value: Any, changes: Callable[[Any], Options], **more: Any
-    ) -> None:
-        st.session_state[key := f"{what} of {name}"] = value
-        more |= {"label_visibility": "collapsed", "on_change": lambda: change(changes(st.session_state[key]))}
-        widget(escape(key), list(dict.fromkeys(choices)), key=key, **more)
+    def set_gaps(cells: list[str]) -> Options:
+        return {"missing": options["missing"] | {name: cells}}
 
     offered = [COVARIATE, UNUSED, *(each for each in SINGLE if each in options)]
-    control(roles.selectbox, "Role", offered, role, lambda new: reading.with_role(options, name, new))
-    offered = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES, *[found.kind or NUMBERS]]
-    fixed = role in ("treatment", "policy", "cluster")
-    control(
-        kinds.selectbox, "Kind", offered, CATEGORIES if fixed else found.kind, set_kind, disabled=fixed, placeholder="?"
-    )
-    own = options["missing"].get(name, [])
-    more = {"accept_new_options": True, "placeholder": "none"}
-    control(
-        codes.multiselect,
-        "Gaps",
-        [*own, *found.values],
-        own,
-        lambda new: {"missing": options["missing"] | {name: new}},
-        **more,
-    )
+    _control(roles.selectbox, f"Role of {name}", offered, role, partial(reading.with_role, options, name))
+    offered, kind = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES], CATEGORIES if fixed else found.kind
+    _control(kinds.selectbox, f"Kind of {name}", [*offered, kind or NUMBERS], kind, set_kind, disabled=fixed)
+    own, more = options["missing"].get(name, []), {"accept_new_options": True, "placeholder": "none"}
+    _control(codes.multiselect, f"Gaps of {name}", [*own, *found.values], own, set_gaps, **more)
+
+
+def _control(
+    widget: Any, key: str, choices: list[str], value: Any, changes: Callable[..., Options], **more: Any
+) -> None:
+    st.session_state[key] = value
+    more |= {"label_visibility": "collapsed", "on_change": lambda: change(changes(st.session_state[key]))}
+    widget(escape(key), list(dict.fromkeys(choices)), key=key, **more)
