@@ -148,7 +148,8 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
             "about well-paid workers, almost none of whom were trained. **Stability is not validity.**"
         )
     adjusted = list(dict.fromkeys(source.name for source in design.covariates.sources))
-    st.caption(escape(f"From {len(design.a):,} rows, adjusted for {listing(adjusted, 15)}."))
+    scale = [note for note in design.notes if note.startswith(f"{options['outcome']!r} ") and note not in design.doubts]
+    st.caption(escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {listing(adjusted, 15)}."])))
 
 
 with frame.page("Your_Data"):
