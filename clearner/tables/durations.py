@@ -24,8 +24,8 @@ WORDS = {
 SECONDS = {
     word + end: size for words, size in WORDS.items() for word in words.split() for end in {"", "s" * (len(word) > 1)}
 }
-AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?([a-z]+)\.?,? ?(?:and )?")
-CLOCK = re.compile(r"([-+]?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?$")
+AMOUNT = re.compile(r"(-?\d{1,12}(?:\.\d+)?) ?([a-z]+)\.?,? ?(?:and )?")
+CLOCK = re.compile(r"([-+]?)(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?$")
 SAMPLE = 200
 
 

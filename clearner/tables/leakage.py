@@ -22,7 +22,8 @@ def note(covariates: Encoded, y: Array, used: Mask, outcome: str) -> list[str]:
     copies = [name for name in dict.fromkeys(names.tolist()) if _in_step(_as_one(x[names == name], y), y)]
     fitted = covariates.independent & (np.ptp(x, axis=1) > 0)
     if copies:
-        found = f"{listing(copies)} follows the outcome {outcome!r} almost exactly, like a copy or a recoding of it."
+        verb = "follows" if len(copies) == 1 else "each follow"
+        found = f"{listing(copies)} {verb} the outcome {outcome!r} almost exactly, like a copy or a recoding of it."
     elif copies := _determining(x[fitted], y, names[fitted]):
         found = (
             f"The outcome {outcome!r} is all but determined by {listing(copies)}: over {1 - LEFT:.0%} of its variance."

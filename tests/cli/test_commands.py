@@ -106,3 +106,15 @@ def test_study_writes_what_simulate_returns(tmp_path, capsys):
     expected = clearner.simulate(clearner.BetaOverlap(80, 2), 30, 3)
     pd.testing.assert_frame_equal(clearner.load_study(out).estimates, expected.estimates)
     assert json.loads(capsys.readouterr().out)["summary"]["aipw"]["mae"] == expected.summary()["mae"]["aipw"]
+
+
+def test_the_reading_flags_and_the_notes_of_a_failure(frame, tmp_path, capsys):
+    frame = frame.assign(seen=lambda f: [f"{k % 11 + 1}/{k % 7 + 1}/2020" for k in f.index])
+    frame.assign(u=frame["u"].mask(frame.index < 2, -9), v=frame["v"].mask(frame.index == 2, 99)).to_csv(tmp_path / "t")
+    command = ["estimate", str(tmp_path / "t"), "--treatment", "a", "--outcome", "y", "--date-order", "mdy", "--json"]
+    assert main([*command, "--missing", "-9", "V=99", "--dates", "seen", "--numeric", "u,v"]) == 0
+    printed, expected = json.loads(capsys.readouterr().out), clearner.estimate(frame[3:], "a", "y", date_order="mdy")
+    assert printed["estimates"]["aipw"]["estimate"] == pytest.approx(expected.table["estimate"]["aipw"])
+    assert [warning[:16] for warning in printed["warnings"]] == ["Dropped 3 of 400"]
+    frame.assign(w=frame["w"].head(6)).to_csv(tmp_path / "t")
+    assert main(command) == 2 and "Notes so far: In 'a'" in capsys.readouterr().err

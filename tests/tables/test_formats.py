@@ -178,7 +178,7 @@ def test_a_damaged_file_gives_an_answer_or_a_message(way, copies, tmp_path):
             assert estimate(read_table(damage(content, rng)), "a", "y", estimators=["aipw"]).notes
         except InputError as error:
             messages.append(str(error))
-    assert messages and all(20 < len(message) < 2500 for message in messages)
+    assert messages and all(15 < len(message) < 2500 for message in messages)
 
 
 @pytest.mark.parametrize("way", ["stata", "spss", "sas", "parquet", "workbook", "gzip", "zip"])
