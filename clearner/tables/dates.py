@@ -111,7 +111,7 @@ def _read(text: pd.Series, name: str, order: str | None, asked: bool) -> tuple[A
     """Distinct dates without times. A cell that is no date gives NaN."""
     cells = [_split(cell) or Written((0, 0), "ym") for cell in text]
     unsure, notes = np.array([cell.fields == "?" for cell in cells]), []
-    readings = {each: _fields(cells, each) for each in ORDERS}
+    readings = {each: _fields(cells, each) for each in (ORDERS if unsure.any() else ["ymd"])}
     order = _choose(readings, text, unsure, name, order) if unsure.any() else "ymd"
     year, month, day_ = readings[order]
     if unsure.any():

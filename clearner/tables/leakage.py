@@ -1,7 +1,7 @@
 """Covariates that restate the outcome. Adjusting for one leaves no effect to find."""
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from clearner.core.arrays import Array, Mask
 from clearner.tables.covariates import Encoded
@@ -41,7 +41,7 @@ def _as_one(x: Array, y: Array) -> Array:
 
 def _in_step(x: Array, y: Array) -> bool:
     """Whether they rank the rows alike, or one is a rising or falling function of the other, as with a cut-off."""
-    ranks = rankdata([x, y], axis=1)
+    ranks = np.array([pd.Series(each).rank() for each in (x, y)])
     if min(len(x) - np.unique(each, return_counts=True)[1].max() for each in ranks) < FEW:
         return False
     correlation = np.corrcoef(ranks)[0, 1]
