@@ -65,7 +65,7 @@ def in_words(result: Result, options: dict[str, Any]) -> str:
     outcome, estimand, unit = repr(options["outcome"][:40]), options["estimand"], f" {result.design.unit}".rstrip()
     treated = f"{options['treatment'][:40]!r} = {options.get('treated', '')[:40]}"
     if estimand in EFFECTS:
-        whom = "among those who have it" if estimand == "att" else "over all rows"
+        whom = "among those who have it" if estimand == "att" else "over the rows used"
         change = f"{'raises' if value > 0 else 'lowers'} {outcome} by {number(abs(value))}{unit}"
         finding = f"having {treated} {change} on average, {whom}"
     else:
