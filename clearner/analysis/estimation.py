@@ -81,7 +81,6 @@ def estimate(
         joint=joint,
         intervals=intervals,
     )
-    reading: dict[str, Any] = {"numeric": numeric, "dates": dates, "date_order": date_order, "missing": missing}
     roles = Roles(
         treatment,
         outcome,
@@ -94,7 +93,10 @@ def estimate(
         categorical,
         decimal,
         cluster,
-        **reading,
+        numeric,
+        dates,
+        date_order,
+        missing,
     )
     analysis = Analysis.of(frame, roles, method, seed)
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit

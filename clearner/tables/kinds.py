@@ -9,7 +9,7 @@ from clearner.core.arrays import Array, Mask
 from clearner.errors import InputError
 from clearner.tables import categories, dates, durations, gap_codes, labelled, numbers
 from clearner.tables.cells import CATEGORIES, DATES, DURATIONS, FEW_LEVELS, NUMBERS, Cells, Column, Hints, prepared
-from clearner.tables.notes import CATEGORICAL, Caution, as_categories, as_gaps, example, rows
+from clearner.tables.notes import CATEGORICAL, IF_CATEGORIES, Caution, as_categories, as_gaps, example, rows
 
 
 def read_column(column: pd.Series, name: str, hints: Hints, as_number: bool = False) -> Column:
@@ -77,7 +77,7 @@ def _written(cells: Cells, name: str, hints: Hints, as_number: bool) -> Column:
         raise _not_dates(cells.distinct[filled], name)
     if note := categories.lists_note(text, name, hints, as_number):
         return categories.from_words(cells, text, name, note)
-    advice, decimal = "" if as_number else CATEGORICAL, hints.decimal or hints.file_decimal
+    advice, decimal = "" if as_number else IF_CATEGORIES, hints.decimal or hints.file_decimal
     signs = text.isin(numbers.PLUS).any() and len(text) <= FEW_LEVELS
     values = None if signs else numbers.numbers_or_none(cells.distinct, name, decimal, advice, cells.counts)
     if values is None:

@@ -9,6 +9,7 @@ import pandas as pd
 from clearner.errors import InputError
 
 CATEGORICAL = "list the column in the categorical option"
+IF_CATEGORIES = f" If its values are categories, {CATEGORICAL}."
 LEAVE_OUT = "leave out"  # as a remedy's option: the columns are taken out of `covariates`
 
 
@@ -37,8 +38,8 @@ class Question(InputError):
         self.remedies = remedies
 
 
-def leave_out(*names: str) -> Remedy:
-    return Remedy(f"Leave out {names[0][:30]}" if len(names) == 1 else "Leave them out", LEAVE_OUT, list(names))
+def leave_out(name: str) -> Remedy:
+    return Remedy(f"Leave out {name[:30]}", LEAVE_OUT, [name])
 
 
 def as_categories(*names: str) -> Remedy:
@@ -49,7 +50,7 @@ def as_gaps(name: str, codes: list[str]) -> Remedy:
     return Remedy(f"Count {', '.join(codes)[:40]} as missing", "missing", {name: codes})
 
 
-def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, categories: bool = True) -> Question:
+def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, advice: str = IF_CATEGORIES) -> Question:
     """For the distinct `cells`, on `count` rows, that are not of the `kind` that the rest of their column is."""
     found = (
         f"{example(cells)} is not one"
@@ -59,9 +60,9 @@ def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, cate
     spellings = list(cells.astype("str").str.strip().unique())
     return Question(
         f"Column {name!r} is mostly {kind}, but {found}. Correct such values, or list them in the missing option if "
-        "they mark gaps." + f" If its values are categories, {CATEGORICAL}." * categories,
+        f"they mark gaps.{advice}",
         *[as_gaps(name, spellings)] * (len(spellings) <= 5),
-        *[as_categories(name)] * categories,
+        *[as_categories(name)] * (advice == IF_CATEGORIES),
     )
 
 

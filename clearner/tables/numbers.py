@@ -64,7 +64,7 @@ def numbers_or_none(
     """The column as floats, or None if it is a column of words. A mixture of the two is an error.
 
     `decimal` is the mark to use where a column's own values fit both. The index gives the row numbers, from zero.
-    With any `advice`, that error suggests categories. `counts` says for how many rows each cell stands, if not for one.
+    `advice` ends that error. `counts` says for how many rows each cell stands, if not for one.
     """
     values = plain_numbers(column, decimal)
     if values is None:
@@ -167,7 +167,7 @@ def _written_numbers(column: pd.Series, name: str, decimal: str | None, advice: 
     mostly_words = count > counts[written][~odd].sum() + counts[real].sum()
     if mostly_words and text[odd].nunique() >= text[~odd].nunique() + len(np.unique(values[real])):
         return None
-    raise stray(name, "numbers", column[written][odd], count, categories=bool(advice))
+    raise stray(name, "numbers", column[written][odd], count, advice)
 
 
 def _bare(text: pd.Series) -> pd.Series:

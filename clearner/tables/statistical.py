@@ -9,6 +9,7 @@ import pandas as pd
 
 from clearner.errors import InputError
 from clearner.tables import limits
+from clearner.tables.durations import DAY
 from clearner.tables.encoding import STRAY, check_encoding
 from clearner.tables.guard import damaged, guarded
 from clearner.tables.labelled import LABELS, with_labels
@@ -21,7 +22,6 @@ MARKS = {  # how a file begins, by the name of pyreadstat's reader
     "xport": rb"HEADER RECORD\*{7}LIB",
     "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
 }
-DAY = 86_400
 
 
 class Clock(NamedTuple):
