@@ -37,7 +37,7 @@ def doubleml(frame: pd.DataFrame, folds: int) -> float:
 
 
 def against_doubleml(frame: pd.DataFrame, folds: int) -> None:
-    times = race({"ours": lambda: ours(frame, folds), "peer": lambda: doubleml(frame, folds)}, rounds=3)
+    times = race({"ours": lambda: ours(frame, folds), "peer": lambda: doubleml(frame, folds)}, rounds=7)
     what = f"{folds} folds ({times['ours']:.2f} s): faster than DoubleMLIRM ({times['peer']:.1f} s)"
     report(what, times["peer"] / times["ours"], "×", at_least=3)
 

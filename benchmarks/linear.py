@@ -52,7 +52,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
         runners = {"ours": lambda: study(1000), "loop": lambda: sklearn_loop(200), "dml": lambda: doubleml_loop(30)}
-        times = race(runners, rounds=9)
+        times = race(runners, rounds=31)
         ours, loop, dml = times["ours"] / 1000, times["loop"] / 200, times["dml"] / 30
         report("Seven estimators with intervals, a draw at n=200", ours * 1e6, "µs")
         report(f"Faster than a scikit-learn AIPW loop ({loop * 1e3:.2f} ms)", loop / ours, "×", at_least=50)

@@ -46,7 +46,7 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, design: Design, rows: slice) -> "Terms":
-        x = design.covariates.x[:, rows]
+        x = np.ascontiguousarray(design.covariates.x[:, rows])
         first, second = np.triu_indices(len(x))
         new = ~_redundant(x)[first, second]
         scaled = np.ones((len(x) + 1, x.shape[1]))

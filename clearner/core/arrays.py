@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 
-CACHED_ROWS = 2048  # long tables are multiplied in pieces that stay in the processor's cache
+CACHED_ROWS = 8192  # long tables are multiplied in pieces that stay in the processor's cache
+FEW_COLUMNS = 6  # up to so many, a dot product for each pair is quicker than a matrix product
 
 
 def expit(eta: Array) -> Array:
@@ -30,15 +31,31 @@ def predict(beta: Array, x: Array) -> Array:
 
 def project(x: Array, v: Array) -> Array:
     """Xᵀv: (draws, columns)."""
-    return (x @ v[..., None])[..., 0]
+    return np.matvec(x, v)
+
+
+def pieces(rows: int) -> list[slice]:
+    return [slice(start, start + CACHED_ROWS) for start in range(0, rows, CACHED_ROWS)]
 
 
 def gram(x: Array, w: Array) -> Array:
     """XᵀWX: (draws, columns, columns)."""
-    total: Any = 0.0
-    for start in range(0, x.shape[-1], CACHED_ROWS):
-        piece = x[..., start : start + CACHED_ROWS]
-        total = total + (piece * w[:, None, start : start + CACHED_ROWS]) @ piece.mT
+    draws, columns, rows = x.shape
+    total = np.zeros((draws, columns, columns))
+    for piece in pieces(rows):
+        if w[:, piece].any():  # a fold's treated rows lie together, so an arm has no weight in half of the pieces
+            total += inner(x[..., piece] * w[:, None, piece], x[..., piece])
+    return total
+
+
+def inner(u: Array, v: Array) -> Array:
+    """UᵀV, where that is symmetric: (draws, columns, columns)."""
+    draws, columns, _ = u.shape
+    if columns > FEW_COLUMNS:
+        return u @ v.mT
+    total = np.empty((draws, columns, columns))
+    for j in range(columns):
+        total[:, j, j:] = total[:, j:, j] = np.vecdot(u[:, j, None], v[:, j:])
     return total
 
 
@@ -69,15 +86,15 @@ def whiten(x: Array, intercept: bool) -> Array:
     if intercept:  # a long table is centred in place, since a fresh copy of it is slow to allocate
         x = np.subtract(x, x.mean(-1, keepdims=True), out=z[:, 1:] if rows > CACHED_ROWS else None)
     transform = whitening(x)
-    for piece in (slice(start, start + CACHED_ROWS) for start in range(0, rows, CACHED_ROWS)):
+    for piece in pieces(rows):
         np.matmul(transform, x[..., piece], out=z[:, intercept:, piece])
     return z
 
 
 def whitening(x: Array) -> Array:
     """T, for which the columns of T·x are orthogonal, with mean square one."""
-    draws, columns, rows = x.shape
-    moments = gram(x, np.broadcast_to(1 / rows, (draws, rows)))
+    columns, rows = x.shape[1:]
+    moments = inner(x, x) / rows
     scale = np.sqrt(np.einsum("dii->di", moments))
     scale[scale == 0] = 1
     correlation = moments / scale[:, :, None] / scale[:, None, :] + 1e-13 * np.eye(columns)

@@ -110,11 +110,12 @@ def noise(seed: int, start: int, stop: int, rows: int, normals: int, uniforms: i
 
     They depend on the seed and the number of rows alone, so moving any other setting moves the same draws.
     """
-    size, parts = block_size(rows), []
-    for block in range(start // size, (stop - 1) // size + 1):
+    size = block_size(rows)
+    blocks = range(start // size, (stop - 1) // size + 1)
+    normal, uniform = (np.empty((len(blocks), size, count, rows)) for count in (normals, uniforms))
+    for k, block in enumerate(blocks):
         rng = np.random.Generator(np.random.SFC64([seed, block]))
-        wanted = slice(max(start - block * size, 0), stop - block * size)
-        parts.append((rng.standard_normal((size, normals, rows))[wanted], rng.random((size, uniforms, rows))[wanted]))
-    if len(parts) == 1:
-        return parts[0]
-    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        rng.standard_normal(out=normal[k])
+        rng.random(out=uniform[k])
+    made, wanted = len(blocks) * size, slice(start % size, start % size + stop - start)
+    return normal.reshape(made, normals, rows)[wanted], uniform.reshape(made, uniforms, rows)[wanted]

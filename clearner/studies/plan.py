@@ -22,7 +22,7 @@ from clearner.errors import InputError, check_whole
 from clearner.scenarios.base import Scenario, block_size
 from clearner.scenarios.definition import check_definition
 
-BATCH_ROWS = 50_000  # fitted at once: with fewer, NumPy's calls cost more; with more, the processor's cache overflows
+BATCH_ROWS = 75_000  # fitted at once: with fewer, NumPy's calls cost more; with more, the processor's cache overflows
 STACKED_ROWS = 20_000  # likewise, for the built-in networks
 CHUNK_SECONDS = 0.15
 # For each row and fold, by propensity model, kind of interval or refit; "" is the part that all share.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clearner.core.arrays import CACHED_ROWS, Array, Mask
+from clearner.core.arrays import Array, Mask, pieces
 from clearner.errors import InputError
 from clearner.tables import gap_codes, limits
 from clearner.tables.cells import CATEGORIES, FEW_LEVELS, NUMBERS, Column, Hints
@@ -148,8 +148,8 @@ def _independent(x: Array, intercept: bool) -> Mask:
     """The columns that the earlier ones do not explain, by elimination on their correlations."""
     centre = x.mean(-1, keepdims=True) * intercept
     moments = np.zeros((len(x), len(x)))
-    for start in range(0, x.shape[-1], CACHED_ROWS):
-        piece = x[:, start : start + CACHED_ROWS] - centre
+    for rows in pieces(x.shape[-1]):
+        piece = x[:, rows] - centre
         moments += piece @ piece.T
     scale = np.sqrt(np.diag(moments)) + 1e-150
     left, independent = moments / np.outer(scale, scale), np.zeros(len(x), bool)

@@ -107,7 +107,9 @@ def logistic_regression(x: Array, y: Array, weight: Array | None = None) -> Solu
     """Maximum likelihood on a whitened design."""
 
     def propose(beta: Array, x: Array, y: Array, weight: Array | None = None) -> Step:
-        return newton_step(*log_loss(predict(beta, x), x, y, weight))
+        # The decrement grows with the rows, so a long table also stops once the logits hardly move.
+        new = newton_step(*log_loss(predict(beta, x), x, y, weight))
+        return new._replace(decrement=np.minimum(new.decrement, np.vecdot(new.step, new.step)))
 
     if weight is not None:
         return descend(propose, np.zeros(x.shape[:2]), x, y, weight)
