@@ -1,14 +1,30 @@
-PYTHON ?= python3
+# Without PYTHON=..., the first Python on the path that is supported.
+IS_SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))'
+PYTHON ?= $(or $(shell for name in python3 python3.14 python3.13 python3.12 python3.11; do \
+	$$name $(IS_SUPPORTED) 2> /dev/null && echo $$name && break; done),python3)
 BIN := .venv/bin
+# While this file exists, the app says why networks cannot run: see clearner/core/libraries.py.
+TORCH_STATE := .venv/torch-state
 
-.PHONY: run test claims lint bench
+.PHONY: run serve test test-core claims lint bench supported
 
+# The app opens on the light packages, while PyTorch is installed beside it.
 run: .venv/app
+	@$(MAKE) --no-print-directory --jobs 2 serve .venv/neural
+
+serve: .venv/app
 	$(BIN)/streamlit run app.py
 
 # In a new order each time. To repeat one, give pytest the --random-order-seed that the run printed.
 test: .venv/dev
 	$(BIN)/pytest -n 2 --dist worksteal --random-order
+
+# The core's tests on another Python, without PyTorch: make test-core PYTHON=python3.13
+test-core: supported
+	$(PYTHON) -m venv --clear .venv-core
+	.venv-core/bin/pip install --quiet --no-compile -c requirements.txt -c requirements-dev.txt -e . \
+		doubleml pytest-xdist statsmodels
+	.venv-core/bin/pytest -n 2 tests/core tests/released/test_stored.py
 
 # The checks of what the pages claim that are too slow for `make test`.
 claims: .venv/dev
@@ -21,16 +37,28 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 bench: .venv/dev
-	for name in linear solvers text live large_table pages room; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in linear solvers text live large_table pages room setup; do \
+		$(BIN)/python -m benchmarks.$$name || exit 1; done
 
-# Each of these two files marks an installation that is up to date.
+supported:
+	@$(PYTHON) $(IS_SUPPORTED) || { echo "Python 3.11 to 3.14 is needed, and $(PYTHON) is $$($(PYTHON) --version 2>&1)." \
+		"Install one, and if make does not find it, name it: make run PYTHON=/path/to/python3.13" >&2; exit 1; }
+
+# Each of these three files marks an installation that is up to date.
 .venv/app: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -r requirements.txt
-	$(BIN)/pip install --no-deps -e .
+	@test -x $(BIN)/pip || { $(MAKE) --no-print-directory supported && $(PYTHON) -m venv .venv; }
+	$(BIN)/pip install --no-compile -r requirements.txt -e .
 	touch $@
 
-.venv/dev: .venv/app requirements-dev.txt
-	$(BIN)/pip install -r requirements-dev.txt
+# Where the pinned PyTorch has no wheel, as on macOS 13, an older one may. A failure leaves the app running.
+.venv/neural: .venv/app requirements-neural.txt
+	@echo installing > $(TORCH_STATE)
+	@echo "Installing PyTorch, for the neural learner. The log is .venv/torch.log."
+	@if { nice $(BIN)/pip install -r requirements-neural.txt || \
+		nice $(BIN)/pip install -c requirements.txt -e ".[neural]"; } > .venv/torch.log 2>&1; \
+	then rm $(TORCH_STATE); touch $@; echo "PyTorch is installed: networks can now run live."; \
+	else echo failed > $(TORCH_STATE); echo "PyTorch could not be installed. All but live networks works without it."; fi
+
+.venv/dev: .venv/neural requirements-dev.txt
+	$(BIN)/pip install --no-compile -r requirements-dev.txt
 	touch $@

@@ -12,6 +12,7 @@ from clearner.studies.storage import load_study, save_study
 from clearner.studies.workers import WorkerError
 from clearner.tables.read import read_table
 
+__version__ = "0.2.0"
 __all__ = [
     "IHDP",
     "BetaOverlap",

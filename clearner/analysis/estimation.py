@@ -114,6 +114,7 @@ class Analysis:
     @classmethod
     def of(cls, frame: Any, roles: Roles, method: Method, seed: int = 0) -> "Analysis":
         check_whole("seed", seed, 0, MAX_SEED)
+        method.check_libraries()
         design = make_design(frame, roles, method.intercept)
         method.check(design.estimand)
         return cls(design, method, seed)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clearner.core import levels
+from clearner.core import levels, libraries
 from clearner.core.arrays import Array, Mask, gram, predict, whiten
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
@@ -99,7 +99,8 @@ def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
 
 
 def _trees(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
-    from clearner.core.solvers import weight_trees  # loads xgboost
+    libraries.load_xgboost()
+    from clearner.core.solvers import weight_trees
 
     return weight_trees.fit(data.sample.propensity_covariates, data.sample.a, split, data.seeds)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from clearner.core import libraries
 from clearner.core.solvers import linear
 from clearner.core.solvers.problem import Fit, Problem
 from clearner.core.solvers.settings import Boosting, Learner, Linear, Neural
@@ -22,13 +23,15 @@ def least_squares(problem: Problem, settings: Linear) -> Fit:
 
 
 def trees(problem: Problem, settings: Boosting) -> Fit:
-    from clearner.core.solvers import boosting  # loads xgboost
+    libraries.load_xgboost()
+    from clearner.core.solvers import boosting
 
     return boosting.solve(problem, settings)
 
 
 def networks(problem: Problem, settings: Neural) -> Fit:
-    from clearner.core.solvers import neural  # loads torch
+    libraries.load_torch()
+    from clearner.core.solvers import neural
 
     return neural.solve(problem, settings)
 

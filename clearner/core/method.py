@@ -1,11 +1,11 @@
 """The options that `estimate` and `simulate` share: declared, given their defaults and checked here alone."""
 
 from dataclasses import dataclass
-from importlib.util import find_spec
 from typing import Any
 
 from clearner.core.estimators import ESTIMATORS, Estimator, available
 from clearner.core.learners import LEARNERS, Solver, as_learner
+from clearner.core.libraries import require_torch
 from clearner.core.own_estimators import Estimators, OwnEstimator, as_estimators
 from clearner.core.propensities import PropensityModel, as_propensity_model
 from clearner.core.solvers.settings import Learner
@@ -61,8 +61,6 @@ class Method:
         if self.joint and "c_learner_l" in self.estimators:
             raise InputError("The estimator 'c_learner_l' fits one model for each arm. Leave out joint=True.")
         as_propensity_model(self.propensity)
-        if self.uses_torch and find_spec("torch") is None:
-            raise InputError('Networks need PyTorch. In a clone of the project, run: pip install ".[neural]"')
 
     def check(self, estimand: str) -> None:
         for name, estimator in self.chosen.items():
@@ -71,6 +69,11 @@ class Method:
                     f"The estimator {name!r} is defined for the estimands {', '.join(estimator.estimands)}, and not "
                     f"for {estimand!r}."
                 )
+
+    def check_libraries(self) -> None:
+        """To refuse before any work starts. A Method itself needs none, since it also describes a recording."""
+        if self.uses_torch:
+            require_torch()
 
     def check_linear(self, feature: str) -> None:
         if not self.solver.linear:

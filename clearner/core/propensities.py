@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from clearner.core import libraries
 from clearner.core.arrays import Array, predict
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
@@ -46,7 +47,8 @@ def penalised(data: Folded, split: Split, learner: Learner, log: Log) -> Propens
 
 def network(data: Folded, split: Split, learner: Learner, log: Log, loss: str) -> Propensity:
     """With the neural learner's settings, where that is the learner."""
-    from clearner.core.solvers import weight_networks  # loads torch
+    libraries.load_torch()
+    from clearner.core.solvers import weight_networks
 
     settings = learner if isinstance(learner, Neural) else Neural()
     return weight_networks.fit(loss, data.sample.propensity_covariates, data.sample.a, split, settings, data.seeds, log)

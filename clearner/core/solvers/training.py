@@ -5,6 +5,7 @@ leading axis of draws, so rows are counted from the end.
 """
 
 import math
+import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,26 +21,32 @@ from torch.optim.adamw import adamw
 from clearner.core.arrays import Array
 from clearner.core.solvers.settings import Neural
 from clearner.core.solvers.stacks import Stack
-from clearner.errors import InputError
+from clearner.errors import InputError, check_choice
 
 _RANDOM_STATE = threading.RLock()
 
 
 @cache
 def device() -> torch.device:
-    if torch.cuda.is_available():
-        return torch.device("cuda")
-    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
+    """The one that CLEARNER_DEVICE names, or else CUDA if it is there. Apple's GPU is untried, so it must be named."""
+    name = os.environ.get("CLEARNER_DEVICE") or ("cuda" if torch.cuda.is_available() else "cpu")
+    offered = ["cpu", *["mps"] * torch.backends.mps.is_available()]
+    if count := torch.cuda.device_count():
+        offered += ["cuda", *(f"cuda:{k}" for k in range(count))]
+    check_choice("On this machine CLEARNER_DEVICE", name, offered)
+    return torch.device(name)
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Initialisation and dropout can only read torch's global generator, so borrow it and put it back as it was."""
-    kind = device().type
-    with _RANDOM_STATE, torch.random.fork_rng([] if kind == "cpu" else [0], device_type=kind.replace("cpu", "cuda")):
+    kind, index = device().type, device().index or 0
+    with _RANDOM_STATE, torch.random.fork_rng([index] * (kind != "cpu"), device_type=kind.replace("cpu", "cuda")):
         torch.default_generator.manual_seed(seed)
-        if kind != "cpu":
-            getattr(torch, kind).manual_seed(seed)
+        if kind == "cuda":
+            torch.cuda.default_generators[index].manual_seed(seed)
+        elif kind == "mps":
+            torch.mps.manual_seed(seed)
         yield
 
 

@@ -10,6 +10,7 @@ from uuid import uuid4
 
 import numpy as np
 
+from clearner.core import libraries
 from clearner.core.arrays import Array
 from clearner.errors import InputError
 from clearner.scenarios.text import hub
@@ -56,10 +57,11 @@ def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
     else:
         if not hub.is_at_hand(model):
             hub.check_fetchable(model)  # before the seconds that transformers takes to load
+        libraries.load_torch()
         try:
             from clearner.scenarios.text.transformer import embed
         except ImportError as error:
-            raise InputError('An encoder needs transformers. In a clone, run: pip install ".[neural]"') from error
+            raise InputError("An encoder needs transformers. Run: pip install torch transformers") from error
         features = embed(texts, model)
     if on_disk:
         part = path.with_name(f"{uuid4().hex}.part.npy")

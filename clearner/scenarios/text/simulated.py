@@ -4,9 +4,10 @@ A town forum argues about moonball, an invented sport. One comment in twenty is 
 comments are ruder. Toxicity is the share of ten simulated raters who object.
 """
 
-from functools import cache
+import threading
 
 import numpy as np
+from cachetools import cached
 
 from clearner.scenarios.text.corpus import Corpus
 
@@ -63,7 +64,7 @@ TONES = [  # from kind to rude, with the chance that a rater objects
 TONE_SHARES = {False: (0.48, 0.33, 0.13, 0.06), True: (0.15, 0.25, 0.33, 0.27)}  # off and on the topic
 
 
-@cache
+@cached({}, condition=threading.Condition())  # visitors who arrive at once wait for one
 def simulated_corpus(size: int = SIZE, seed: int = 0) -> Corpus:
     rng = np.random.default_rng(seed)
     tones = [(chance, phrases.split("|")) for chance, phrases in TONES]
