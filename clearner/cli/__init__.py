@@ -1,10 +1,14 @@
 """The `clearner` command."""
 
 import argparse
+import errno
+import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from clearner import __version__
 from clearner.cli import app, estimate, maintain, study
 from clearner.errors import InputError
 from clearner.studies.workers import WorkerError
@@ -17,11 +21,26 @@ class Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(prog="clearner", description="C-Learner Lab: debiased estimation under low overlap.")
+    parser.add_argument("--version", action="version", version=f"C-Learner Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (app, estimate, study, maintain):
         module.add(commands)
-    for stream in (sys.stdout, sys.stderr):  # Windows consoles and pipes may lack the letters of a column's name
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):  # on Windows a file or a pipe would get the code page, which lacks π and −
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+    try:
+        try:
+            return _run(parser, argv)
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if error.errno != errno.EPIPE and (sys.platform, error.errno, error.filename) != ("win32", errno.EINVAL, None):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again, and complain
+        return 141  # the reader has gone, as `head` does; shells give any such program this status
+
+
+def _run(parser: Parser, argv: Sequence[str] | None) -> int:
     try:
         args, rest = parser.parse_known_args(argv)
         if rest and args.run is not app.run:

@@ -1,4 +1,6 @@
+import io
 import json
+import os
 import subprocess
 import sys
 
@@ -118,3 +120,24 @@ def test_the_reading_flags_and_the_notes_of_a_failure(frame, tmp_path, capsys):
     assert [warning[:16] for warning in printed["warnings"]] == ["Dropped 3 of 400"]
     frame.assign(w=frame["w"].head(6)).to_csv(tmp_path / "t")
     assert main(command) == 2 and "Notes so far: In 'a'" in capsys.readouterr().err
+
+
+def test_the_version(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"C-Learner Lab {clearner.__version__}\n"
+
+
+def test_redirected_output_is_utf8_under_a_windows_code_page(monkeypatch):
+    monkeypatch.setattr("clearner.lab.paper.report.report", lambda: "π̂ ≤ −1 ± 2")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252"))
+    assert main(["paper"]) == 0 and written.getvalue().decode() == "π̂ ≤ −1 ± 2"
+
+
+@pytest.mark.parametrize("words", ["study kang_schafer --draws 2", "--help"])
+def test_a_closed_pipe_ends_quietly(words):
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([sys.executable, "-m", "clearner", *words.split()], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert done.returncode in (0, 141) and not done.stderr
