@@ -5,6 +5,7 @@ import streamlit as st
 
 import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.core.estimators import MAIN
+from clearner.lab import recordings
 from clearner.lab.commentary import summary_table
 from clearner.lab.formatting import round_number
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
@@ -20,10 +21,9 @@ COLOURS = {agreement.AGREES: "blue", agreement.DIFFERS: "orange", agreement.HEAV
 
 def table(name: str) -> None:
     figures.chart(paper.against_ours(agreement.compare(name)), "agreement", "The paper's numbers against ours")
-    origin = (
-        "computed live, at n = 200" if name in ("propensities", "weights") else "**recorded**, by `clearner record`"
-    )
-    st.markdown(f"{report.verdicts([name])} Ours are {origin}. {report.REMARKS.get(name, '')}")
+    studies = agreement.recorded(name)
+    origin = recordings.origin(studies) if studies else "computed live, at n = 200."
+    st.markdown(f"{report.verdicts([name])} Ours are {origin} {report.REMARKS.get(name, '')}")
     presets.show("Paper", agreement.compare(name))
     with frame.fold("Every number, and why some differ"):
         cell_by_cell(name)
@@ -72,9 +72,8 @@ def the_figures() -> None:
 
 def comments() -> None:
     floors = list(reported.COMMENT_FLOORS)
-    ours = {
-        floor: comments_lesson("sample", floor, "val_mse", None, "words").study.only(MAIN).summary() for floor in floors
-    }
+    studies = {floor: comments_lesson("sample", floor, "val_mse", None, "words").study for floor in floors}
+    ours = {floor: study.only(MAIN).summary() for floor, study in studies.items()}
     sides = {
         "**As reported:** 405,130 comments, fine-tuned DistilBERT": {
             floor: reported.comments_mae(floor) for floor in floors
@@ -86,6 +85,7 @@ def comments() -> None:
             st.markdown(title)
             figures.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against ℓ")
     st.markdown("The data and models differ, so these get no verdict. The tables below are the paper's, as reported.")
+    st.caption(f"Ours are {recordings.origin(studies.values())}")
     for floor in floors:
         frame.fold(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
 

@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -40,13 +41,28 @@ def same_study(study, other):
     pd.testing.assert_frame_equal(study.table, other.table, check_index_type=False, rtol=1e-9)
 
 
-def visit(name, query=""):
-    """A page under Streamlit's AppTest."""
+@contextmanager
+def unless_versions_differ(recording):
+    """Other versions of a library may give other digits. With the pinned ones, nothing is skipped."""
+    from clearner.lab import recordings
+
+    try:
+        yield
+    except AssertionError:
+        if others := recordings.differences(recordings.made_with(recording)):
+            pytest.skip(f"the recording was made with other versions than {others}")
+        raise
+
+
+def visit(name, query="", unfold=()):
+    """A page under Streamlit's AppTest, with the folds that have the keys `unfold` open."""
     from streamlit.testing.v1 import AppTest
 
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=200)
     if name != "Start":
         app.switch_page(f"pages/{name}.py")
+    for key in unfold:
+        app.session_state[f"fold-{key}"] = True
     app.query_params.update(pair.split("=") for pair in query.split("&") if pair)
     return run(app)
 

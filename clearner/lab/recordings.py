@@ -3,13 +3,15 @@
 A file holds one study, or a *sweep*: the same study at several values of c, one below the other.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache, partial
 from typing import Any
 
 import pandas as pd
 
+from clearner.lab.formatting import listed
 from clearner.lab.paths import ASSETS
+from clearner.studies import versions
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.storage import load_study, read_about
@@ -31,6 +33,40 @@ def matching(plan: Plan) -> Study | None:
         if wanted.items() <= settings.items() and set(estimators) <= set(settings["estimators"]):
             return study().only(estimators)
     return None
+
+
+def made_with(study: Study) -> versions.Versions:
+    """The libraries that decide a recording's digits."""
+    learner, propensity = study.settings["learner"]["name"], study.settings["propensity"]
+    scenario = study.settings["scenario"]
+    is_used = {
+        "xgboost": learner == "boosting",
+        "torch": learner == "neural" or propensity in ("neural", "riesz"),
+        "transformers": scenario.get("encoder"),
+        "scikit-learn": propensity == "l1" or scenario["name"] == "comments",
+        "numpy": True,
+    }
+    stored = versions.releases(study.versions)
+    return {name: stored[name] for name, used in is_used.items() if used}
+
+
+def differences(recorded: versions.Versions) -> versions.Versions:
+    """This machine's versions of those libraries, where it has others."""
+    here = versions.releases(versions.installed())
+    return {name: here[name] for name in recorded if name in here and here[name] != recorded[name]}
+
+
+def origin(studies: Iterable[Study]) -> str:
+    """What follows "These are": how they were made, and whether a run here would be made otherwise."""
+
+    def spelled(found: versions.Versions) -> str:
+        return listed(f"{name} {version}" for name, version in found.items())
+
+    recorded = versions.releases(versions.merged(map(made_with, studies)))
+    text = f"**recorded** by `clearner record`, with {spelled(recorded)}."
+    if others := differences(recorded):
+        text += f" This machine has **{spelled(others)}**, so a live run may give other numbers."
+    return text
 
 
 def sweep(studies: list[Study]) -> Study:

@@ -12,6 +12,7 @@ from clearner.core.arrays import Array
 from clearner.core.estimators import without_weights
 from clearner.core.inference import Z_95
 from clearner.errors import check_choice
+from clearner.studies.versions import resumed_note
 
 MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")
 
@@ -48,7 +49,7 @@ class Study:
 
     @cached_property
     def errors(self) -> pd.DataFrame:
-        return self.estimates.sub(self.table["truth"], axis=0)
+        return self.estimates - self.table["truth"].to_numpy()[:, None]
 
     @property
     def diagnostics(self) -> pd.DataFrame:
@@ -68,7 +69,7 @@ class Study:
             notes.append(f"In {count:,} of {draws:,} draws {reason}.")
         if self.settings.get("intervals") == "weights":
             notes += without_weights(self.settings["estimators"])
-        return notes
+        return notes + resumed_note(self.versions)
 
     def summary(self) -> pd.DataFrame:
         """Each estimator's performance over the draws in which it did not fail."""
@@ -98,6 +99,8 @@ class Study:
     def only(self, estimators: Iterable[str]) -> "Study":
         """The same study with fewer estimators."""
         kept = list(estimators)
+        if kept == self.settings["estimators"]:
+            return Study(self.table.copy(deep=False), self.settings, self.versions)
         columns = [f"{kind}.{name}" for kind in ("estimate", "se") for name in kept]
         table = self.table[["truth", *columns, *self.diagnostics, "failure", "warning"]]
         lost = table[columns].isna().any(axis=1)

@@ -77,6 +77,8 @@ def run_plan(
         check_own_code(plan, list(tables.values()), checkpoint.folder)
     tasks = {chunk: partial(plan.run, chunk) for chunk in remaining(plan, tables)}
     done = plan.draws - sum(map(len, tasks))
+    if tasks and scheduler is None:
+        plan.method.check_libraries()
     plan.scenario.prepare()
     if scheduler is not None:
         running = run_on_dask(tasks, scheduler)
@@ -91,6 +93,4 @@ def run_plan(
                 if progress:
                     progress(done, plan.draws)
     study = Study.from_chunks(tables.values(), settings)
-    if checkpoint:
-        checkpoint.finish(study)
-    return study
+    return checkpoint.finish(study) if checkpoint else study

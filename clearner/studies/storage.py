@@ -1,11 +1,9 @@
 """Studies on disk: one Parquet file, with the settings in its metadata, and the chunks of an unfinished run."""
 
-import contextlib
 import json
 import os
-import platform
 import shutil
-from importlib import metadata
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +13,17 @@ import pyarrow.parquet as pq
 
 from clearner.errors import InputError
 from clearner.studies.results import Study
+from clearner.studies.versions import LIBRARIES as LIBRARIES  # its released path
+from clearner.studies.versions import Versions, installed, merged
 
 FORMAT_VERSION = 1
 LATER_OPTIONS = {"intervals": "influence"}  # what a study means if it was stored before these existed
-LIBRARIES = ("c-learner-lab", "numpy", "scikit-learn", "xgboost", "xgboost-cpu", "torch", "transformers")
 
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     """Write the file whole or not at all."""
     path = Path(path)
-    about = {"format_version": FORMAT_VERSION, "settings": study.settings, "versions": study.versions or _versions()}
+    about = {"format_version": FORMAT_VERSION, "settings": study.settings, "versions": study.versions or installed()}
     table = pa.Table.from_pandas(study.table.reset_index(), preserve_index=False)
     unfinished = path.with_name(path.name + ".part")
     try:
@@ -57,20 +56,27 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], settings: dict[str, Any]) -> None:
         self.path, self.settings = Path(path), settings
         self.folder = self.path.with_name(self.path.name + ".chunks")
+        self.installed = installed()
+        self.made_with: dict[int, Versions] = {}  # by each chunk's first draw
 
     def finished(self) -> Study | None:
         return self._load(self.path, self.path) if self.path.exists() else None
 
     def chunks(self) -> dict[range, pd.DataFrame]:
-        tables = (self._load(file, self.folder).table for file in self.folder.glob("*.parquet"))
-        return {range(table.index[0], table.index[-1] + 1): table for table in tables}
+        saved = [self._load(file, self.folder) for file in self.folder.glob("*.parquet")]
+        self.made_with |= {study.table.index[0]: study.versions for study in saved}
+        return {range(study.table.index[0], study.table.index[-1] + 1): study.table for study in saved}
 
     def add(self, chunk: range, table: pd.DataFrame) -> None:
-        save_study(Study(table, self.settings), self.folder / f"{chunk.start}.parquet")
+        self.made_with[chunk.start] = self.installed
+        save_study(Study(table, self.settings, self.installed), self.folder / f"{chunk.start}.parquet")
 
-    def finish(self, study: Study) -> None:
+    def finish(self, study: Study) -> Study:
+        """Returns it as it is stored, with the versions that made any of its draws."""
+        study = replace(study, versions=merged(self.made_with[start] for start in sorted(self.made_with)))
         save_study(study, self.path)
         shutil.rmtree(self.folder, ignore_errors=True)
+        return study
 
     def _load(self, file: Path, holder: Path) -> Study:
         study = load_study(file)
@@ -80,11 +86,3 @@ class Checkpoint:
                 f"{holder} holds a study with other settings ({', '.join(changed)}). Remove it, or choose another file."
             )
         return study
-
-
-def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for name in LIBRARIES:
-        with contextlib.suppress(metadata.PackageNotFoundError):
-            versions[name] = metadata.version(name)
-    return versions

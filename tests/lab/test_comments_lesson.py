@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import unless_versions_differ
 
 from clearner import Comments, simulate
 from clearner.cli.record import sample_scenario
@@ -97,9 +98,10 @@ def recomputes(corpus, scenario, propensity, rule, lambda0):
     assert lesson.study.settings == plan.settings()
     stored = lesson.study.table.loc[7:8].filter(regex=r"^(estimate|se|heavy|without|chance|off_topic)\.").astype(float)
     fresh = tasks.rows(plan, range(7, 9))[stored.columns].astype(float)
-    pd.testing.assert_frame_equal(fresh, stored, check_index_type=False, rtol=5e-3, atol=1e-4)
     assert lesson.labelling["naive"] == pytest.approx(draws.labelling(scenario)["naive"])
-    assert lesson.first_draw["total_weight"] == pytest.approx(draws.close_up(plan)["total_weight"], rel=5e-3)
+    with unless_versions_differ(lesson.study):
+        pd.testing.assert_frame_equal(fresh, stored, check_index_type=False, rtol=5e-3, atol=1e-4)
+        assert lesson.first_draw["total_weight"] == pytest.approx(draws.close_up(plan)["total_weight"], rel=5e-3)
 
 
 @pytest.mark.parametrize(("floor", "propensity"), CASES)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, unless_versions_differ
 
 from clearner import KangSchafer, simulate
 from clearner.lab import recordings
@@ -70,7 +70,9 @@ def recomputes(study, plan, draws):
     """Trees and networks compute in single precision, whose last digits can depend on the processor."""
     assert study.settings == plan.settings()
     fresh, stored = (table.filter(regex=r"^(estimate|se)\.") for table in (plan.run(draws), study.table.loc[draws]))
-    pd.testing.assert_frame_equal(fresh, stored, check_index_type=False, rtol=1e-6 if plan.method.batched else 1e-3)
+    with unless_versions_differ(study):
+        rtol = 1e-6 if plan.method.batched else 1e-3
+        pd.testing.assert_frame_equal(fresh, stored, check_index_type=False, rtol=rtol)
 
 
 RECORDED = {

@@ -11,6 +11,7 @@ from clearner.lab import recordings
 from clearner.lab.paper import reported
 from clearner.lab.paper.experiments import fitted_propensities, propensity_statistics
 from clearner.lab.paper.reasons import misprint, reason
+from clearner.studies.results import Study
 
 AGREES, DIFFERS, HEAVY, NOT_RUN = VERDICTS = "agrees", "differs", "too heavy-tailed", "not run"
 STANDARD_ERRORS = 3  # among some 400 cells, two would mark twenty as differing by chance
@@ -79,9 +80,18 @@ def _ours(cell: pd.Series) -> Ours:
     return Ours(summary[measure][row], summary[f"{measure}_se"][row], heavy)
 
 
+def recorded(table: str) -> list[Study]:
+    """The studies behind our side of a table. There are none where it is computed live."""
+    return [_recording(name) for name in compare(table)["study"].unique() if name != "overlap"]
+
+
+def _recording(name: str) -> Study:
+    return recordings.load("ihdp" if name.startswith("ihdp") else "grid" if name.endswith("grid") else "paper", name)
+
+
 @cache
 def _summary(name: str) -> pd.DataFrame:
-    study = recordings.load("ihdp" if name.startswith("ihdp") else "grid" if name.endswith("grid") else "paper", name)
+    study = _recording(name)
     return study.summary().assign(worst=study.errors.abs().max())
 
 

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -20,13 +20,15 @@ from clearner.studies.several_plans import Batch
 from clearner.studies.storage import save_study
 
 
+@lru_cache(maxsize=128)
 def comments_lesson(corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str = "neural") -> Lesson:
-    """`corpus` is "simulated" or "sample"."""
+    """`corpus` is "simulated" or "sample". Shared by all visitors: do not change it."""
     about, settings = comments_about(corpus, floor, propensity), chosen(corpus, floor, rule, lambda0, propensity)
-    name, table = settings_name(settings), recordings.load(corpus, "draws").table
-    rows = table[table["study"] == f"{_case(floor, propensity)}-{name}"].drop(columns="study")
+    name, whole = settings_name(settings), recordings.load(corpus, "draws")
+    rows = whole.table[whole.table["study"] == f"{_case(floor, propensity)}-{name}"].drop(columns="study")
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("float32").columns, float))
-    return Lesson(Study(rows, about["settings"][name]), settings, about["labelling"], about["first_draw"][name])
+    study = Study(rows, about["settings"][name], whole.versions)
+    return Lesson(study, settings, about["labelling"], about["first_draw"][name])
 
 
 def chosen(corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str) -> Neural:
