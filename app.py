@@ -5,7 +5,7 @@ import streamlit as st
 import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.lab.lessons import start
 from clearner.lab.plots import sketch, survey
-from clearner.lab.ui import address, controls, figures, frame, runner
+from clearner.lab.ui import access, address, controls, figures, frame, runner
 
 
 def draw_again(count: int) -> None:
@@ -17,6 +17,8 @@ def draw_again(count: int) -> None:
 
 
 with frame.page("Start"):
+    with st.sidebar:
+        access.invitation()
     st.markdown(f"What is the mean height of this forest's {start.TREES} trees? A crew measures only some of them.")
     step = address.buttons("step", "Step", start.STEPS, "regression", label_visibility="collapsed")
     first = start.typical()

@@ -45,6 +45,7 @@ def as_tabs(text: str) -> str:
     limits.check_rows(text.count("\n") - HEAD_ROWS)
     lines = {k: line.expandtabs() for k, line in table_lines(text).items()}
     table = list(lines.values())
+    limits.check_rows(len(table) - 1, len(CELL.findall(table[0])))
     cuts, even = _cuts(table), _evenly_split(table)
     if even and len(cuts) <= len(CELL.findall(table[0])):  # neighbours whose cells overlap
         cuts = []

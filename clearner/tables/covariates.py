@@ -148,8 +148,8 @@ def _independent(x: Array, intercept: bool) -> Mask:
     """The columns that the earlier ones do not explain, by elimination on their correlations."""
     centre = x.mean(-1, keepdims=True) * intercept
     moments = np.zeros((len(x), len(x)))
-    for rows in pieces(x.shape[-1]):
-        piece = x[:, rows] - centre
+    for part in pieces(x.shape[-1]):
+        piece = x[:, part] - centre
         moments += piece @ piece.T
     scale = np.sqrt(np.diag(moments)) + 1e-150
     left, independent = moments / np.outer(scale, scale), np.zeros(len(x), bool)

@@ -51,6 +51,7 @@ class Delimited:
         layout, slots = self.layout, [str(k) for k in range(len(self.names))]
         text, odd = _Text(self.decoding.utf8(self.stream)), _OddRows(layout.delimiter)
         wanted, rows, swallowed, broken = [slots[k] for k in columns], 0, 0, False
+        limits.check_rows(0, len(slots))
         try:
             for batch in pacsv.open_csv(
                 io.BufferedReader(text),

@@ -2,6 +2,7 @@
 
 import contextlib
 import faulthandler
+import math
 import multiprocessing
 import os
 import threading
@@ -11,6 +12,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from clearner.errors import InputError
+from clearner.tables import limits
 
 Value = TypeVar("Value")
 MEMORY = 5 * 10**9  # bytes; enough for any table within the limits
@@ -25,7 +27,8 @@ def guarded(read: Callable[..., Value], content: bytes, *arguments: Any) -> Valu
 
     if multiprocessing.current_process().daemon:  # which may have no children
         return _attempt(read, content, *arguments)
-    call = _in_time, SECONDS + len(content) / 1e6, read, content, *arguments
+    seconds = limits.most_of("reader's seconds", math.ceil(SECONDS + len(content) / 1e6))
+    call = _confined, seconds, limits.most_of("reader's memory", MEMORY), read, content, *arguments
     with _TURN:
         try:
             running = _pool(os.getpid()).submit(*call)
@@ -51,28 +54,34 @@ def _pool(owner: int) -> Any:
     """A forked process cannot use its parent's."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(1, timeout=IDLE, initializer=_confine, env={"OPENBLAS_NUM_THREADS": "1"})
+    return ProcessPoolExecutor(1, timeout=IDLE, initializer=_silence, env={"OPENBLAS_NUM_THREADS": "1"})
 
 
-def _confine() -> None:
-    import psutil
-
+def _silence() -> None:
     warnings.simplefilter("ignore")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # a crash is reported once, by the caller
+
+
+def _limit_memory(more: int | None) -> None:
+    """To so many more bytes than the process has now, or not at all."""
+    import psutil
+
     with contextlib.suppress(ImportError, OSError, ValueError):  # not every system has such a limit
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        most = psutil.Process().memory_info().vms + MEMORY
-        resource.setrlimit(resource.RLIMIT_AS, (most, most))
+        hard = resource.getrlimit(resource.RLIMIT_AS)[1]
+        resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + more if more else hard, hard))
 
 
-def _in_time(seconds: float, read: Callable[..., Value], content: bytes, *arguments: Any) -> Value:
+def _confined(seconds: float, memory: int, read: Callable[..., Value], content: bytes, *arguments: Any) -> Value:
+    _limit_memory(memory)
     faulthandler.dump_traceback_later(seconds, exit=True, file=2)
     try:
         return _attempt(read, content, *arguments)
     finally:
         faulthandler.cancel_dump_traceback_later()
+        _limit_memory(None)
 
 
 def _attempt(read: Callable[..., Value], content: bytes, *arguments: Any) -> Value:

@@ -1,4 +1,4 @@
-"""`read_table`: a file, in whichever format its first bytes say, to a frame. Nothing is written to disk."""
+"""`read_table`: a file, in whichever format its first bytes say, to a frame. It writes nothing to disk."""
 
 import io
 import lzma

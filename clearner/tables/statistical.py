@@ -65,7 +65,7 @@ def read_statistical(
     encoding = encoding and check_encoding(encoding)
     declared, widths = guarded(_shape, content, kind, encoding)
     rows = _check_whole(content, kind, sum(widths)) or declared
-    most = min(limits.MAX_ROWS, limits.MAX_CELLS // len(widths))
+    most = min(limits.most_of("rows", limits.MAX_ROWS), limits.most_of("cells", limits.MAX_CELLS) // len(widths))
     limits.check_rows(rows, len(widths))
     limits.check_bytes(rows * sum(widths), unpacked=True)
     frame, notes = guarded(_read, content, kind, encoding, catalog, most + 1)  # a file need not declare its rows

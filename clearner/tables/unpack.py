@@ -1,4 +1,4 @@
-"""A path, an upload or bytes, to a stream of the table that it holds. Nothing is written to disk."""
+"""A path, an upload or bytes, to a stream of the table that it holds. This writes nothing to disk."""
 
 import bz2
 import gzip

@@ -12,7 +12,8 @@ from clearner.tables.headers import HEAD_ROWS, find_header, title_note
 
 
 def read_workbook(content: bytes, sheet: str | None) -> tuple[pd.DataFrame, list[str]]:
-    shape, frame, notes = guarded(_read, content, sheet, limits.MAX_ROWS, limits.MAX_CELLS)
+    most = limits.most_of("rows", limits.MAX_ROWS), limits.most_of("cells", limits.MAX_CELLS)
+    shape, frame, notes = guarded(_read, content, sheet, *most)
     limits.check_rows(*shape)
     return frame, notes
 

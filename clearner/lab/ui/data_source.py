@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from clearner.lab.lessons.your_data import examples
 from clearner.lab.lessons.your_data.examples import EXAMPLES, Example
@@ -20,6 +21,10 @@ from clearner.tables.read import read_table
 READING = tuple(field.name for field in fields(Reading))
 ROLES = ("treatment", "treated", "outcome", "covariates", "policy", "cluster", *READING)
 KEPT: dict[str, Any] = {"persist_state": "session"}
+PRIVACY = (
+    "It is kept in the server's memory, for you alone, until you choose another or leave. On its way there, a file of "
+    "over 1 MB passes through a temporary file on the server's disk."
+)
 
 
 class Source(NamedTuple):
@@ -67,9 +72,8 @@ def choose_file(kind: str, formats: str, most_bytes: int, key: str = "file") -> 
     if kind == "upload":
         kept = f"_upload_{key}"
         if (upload := st.session_state.get(kept)) is None:
-            about = "It stays in memory, for you alone, and is never written to disk."
-            options: dict[str, Any] = {"on_change": lambda: st.session_state.update({kept: st.session_state[key]})}
-            st.file_uploader(formats, max_upload_size=most_bytes // 10**6, help=about, key=key, **options)
+            most = limits.most_of("bytes", most_bytes) // 10**6
+            st.file_uploader(formats, max_upload_size=most, help=PRIVACY, key=key, on_change=_keep, args=(key, kept))
             raise frame.Waiting
         with st.sidebar.container():
             st.text(upload.name)
@@ -80,3 +84,10 @@ def choose_file(kind: str, formats: str, most_bytes: int, key: str = "file") -> 
         raise frame.Waiting
     path = os.path.expanduser(typed)
     return Path(path), path, (path, os.path.isfile(path) and os.path.getmtime(path))
+
+
+def _keep(key: str, kept: str) -> None:
+    """Streamlit would also hold every file that a visitor ever sent, until they leave."""
+    st.session_state[kept] = st.session_state[key]
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
