@@ -79,11 +79,11 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
   canvas.onclick = open;
   canvas.onkeydown = (event) => event.key === "Enter" && open(event);
   for (const button of root.querySelectorAll("button")) button.onclick = () => save(root, button.value);
-  // For follow.js. Frames that were made for other settings are refused.
-  root.at = at;
-  root.show = (frame, frames, held) => {
-    if (frames !== family) return;
+  // For follow.js.
+  Object.assign(root, { at, family });
+  root.show = (frame, held) => {
     root.held = held ? frame : null;
+    if (shown === (frame ?? sketch)) return;
     shown = frame ?? sketch;
     draw();
   };

@@ -5,7 +5,9 @@ from functools import partial
 import streamlit as st
 
 import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.core.libraries import torch_trouble
 from clearner.core.solvers.settings import RULES
+from clearner.lab import recordings
 from clearner.lab.lessons.civil_comments import PROPENSITIES, draws, recorded, sentences
 from clearner.lab.lessons.civil_comments.draws import Lesson
 from clearner.lab.plots import comments
@@ -69,24 +71,32 @@ with frame.page("CivilComments"), st.container(key="lesson"):
         comment_views.show_examples(source.corpus if source else simulated_corpus(), floor)
     figure, below, origin = st.container(), st.empty().container(gap="xsmall"), st.empty()
     is_tuned = "lambda0" in st.query_params or "rule" in st.query_params
-    folds = {fill: frame.fold(title, expanded=is_tuned and fill is training) for title, fill in FOLDS.items()}
+    # Filling a fold as it opens takes a rerun, which would interrupt a live run.
+    folds = {
+        fill: frame.fold(title, expanded=is_tuned and fill is training)
+        if source or fill is training
+        else frame.unfolded(title, fill.__name__)
+        for title, fill in FOLDS.items()
+    }
     with folds[training]:
         rule, lambda0 = choose_training()
 
     # A recording is shown until there is something live. It `fits` if it is of this very corpus, encoder and seed.
     shown, features = ("simulated", "builtin") if kind == "simulated" else ("sample", "minilm")
     lessons = stored = {value: recorded.comments_lesson(shown, value, rule, lambda0, propensity) for value in FLOORS}
-    fits, live, running, offer = True, False, False, None
+    fits, live, running, offer, trouble = True, False, False, None, torch_trouble()
     if source:
         with st.sidebar:
             run = comment_run.Run(source, encoder, propensity, rule, lambda0, *choose_run())
         fits, work = run.is_recorded, (source.identity, asked)
-        wanted = jobs.asked_for(work, start=kind != "simulated" and asked == "builtin")
+        wanted = not trouble and jobs.asked_for(work, start=kind != "simulated" and asked == "builtin")
         with below, frame.section():
             if floor in (arrived := run.lessons() if wanted or not fits else {}):
                 live, lessons, shown, features = True, arrived, kind, encoder
             running = wanted and not run.finished
-            if not (live and run.finished):
+            if trouble:
+                st.info(f"This is a recording. {trouble}")
+            elif not (live and run.finished):
                 offer = partial(jobs.offer, work, "Run live", type="secondary" if fits else "primary")
     study, settled = lessons[floor].study, (live or fits) and not running
     how = "live draws" if live else "recorded draws"
@@ -100,11 +110,14 @@ with frame.page("CivilComments"), st.container(key="lesson"):
         setting = f"{NAMES.get(shown, 'Your file')}, {FLOORS[floor]}, π̂ from {PROPENSITIES[propensity]}"
         comment_views.open_draw(study, draw, source.corpus if source and shown == kind else None, setting)
     notes = " ".join(map(escape, source.corpus.notes)) if source and not source.corpus.simulated else ""
+    recording = "" if live else f"The draws are {recordings.origin([study])}"
     origin.caption(
         f"{ABOUT.get(shown, '')} {notes} Each draw has {study.settings['scenario']['n']:,} comments in two folds. "
-        f"Features: {ENCODERS[features]}.{' Recorded by `clearner record`.' * (not live)}"
+        f"Features: {ENCODERS[features]}. {recording}"
     )
     for fill, fold in folds.items():
+        if fold is None:
+            continue
         with fold.empty().container():
             if not settled:
                 st.caption("From the recording, until the live run ends." if fits else "This comes with the live run.")

@@ -39,6 +39,7 @@ def open_draw(blame: str) -> Opened:
         place = st.container()
         scenario, options = controls.scenario_and_method(controls.learner(), resets=["draw"])
         plan = Plan.of(scenario, SEARCHED, estimators=dissect.SHOWN, **options)
+        plan.method.check_libraries()
         draw, origin = 0, ""
         if "draw" not in st.query_params:
             propensity = plan.method.propensity if plan.method.batched else scenario.propensity
@@ -47,7 +48,8 @@ def open_draw(blame: str) -> Opened:
         with place:
             draw = address.number("draw", "Draw", 0, 10**8, draw, 1, help="Or click a dot on another page.")
     task = {0: partial(dissect.dissect, replace(plan, draws=1), draw, blame)}
-    case = jobs.compute((plan, draw, blame), task, lambda done: done[0], "Refitting the draw", plan.method.batched)
+    key, instant = (plan, draw, blame), plan.method.batched
+    case = jobs.compute(key, task, lambda done: done[0], "Refitting the draw", instant, public=True)
     origin += " with linear models" * (bool(origin) and not plan.method.solver.linear)
     caption = f"Draw {draw} of {controls.SCENARIOS[scenario.name]}{origin}: {scenario.rows:,} rows"
     symbol = "1 − " * (scenario.estimand == "control_mean") + ("π" if plan.method.propensity == "known" else "π̂")
@@ -119,5 +121,6 @@ with frame.page("How_It_Works"):
             one_weight(opened)
     with parts["fits"]:
         three_fits()
-    with parts["six"], frame.section():
-        six_rows.show()
+    if parts["six"].open:  # its grid is most of the page's elements
+        with parts["six"], frame.section():
+            six_rows.show()

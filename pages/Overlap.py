@@ -1,14 +1,15 @@
 """The overlap slider on Kang–Schafer."""
 
+from functools import partial
+
 import streamlit as st
 
 import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary
 from clearner.lab.lessons import overlap
-from clearner.lab.plots.overlap import picture
+from clearner.lab.plots.overlap import frame_at, picture
 from clearner.lab.plots.performance import mae_curves
-from clearner.lab.plots.sketch import Frame
 from clearner.lab.plots.style import axis
 from clearner.lab.ui import address, controls, figures, frame, presets, runner
 from clearner.studies.plan import Plan
@@ -48,20 +49,15 @@ with frame.page("Overlap"):
     with right:
         position = propensity()
     controls.require(chosen)
-    few = overlap.sweep_draws(n, draws) if is_linear else draws
+    few, fewer = (overlap.sweep_draws(n, draws), overlap.rough_draws(n)) if is_linear else (draws, draws)
 
     def plan_at(c: float, draws: int) -> Plan:
         return overlap.plan_of(position, n, c, flipped, draws, estimators=[*MAIN, *chosen], **options)
 
-    def frame_at(c: float) -> Frame:
-        study = runner.at_hand(plan_at(c, few))
-        assert study is not None
-        return picture(plan_at(c, few), study.only(chosen), draws)
-
-    plan = plan_at(c, draws).vary(intervals=intervals)
-    drag = figures.Drag(
-        "c", c, controls.steps(controls.C_RANGE, step), frame_at, (plan_at(0, few), few < draws, *chosen)
-    )
+    plan, values = plan_at(c, draws).vary(intervals=intervals), controls.steps(controls.C_RANGE, step)
+    full, rough = (plan_at(0, count).vary(estimators=tuple(chosen)) for count in (few, fewer))
+    rough_at = partial(frame_at, rough, draws) if fewer < few else None
+    drag = figures.Drag("c", c, values, partial(frame_at, full, draws), (full, few < draws), rough_at)
     study = runner.study(plan).only(chosen)
     figures.sketch(picture(plan, study, draws), "errors", plan, drag)
     shown = overlap.Shown(study, plan, runner.at_hand)
@@ -71,10 +67,11 @@ with frame.page("Overlap"):
 
     with frame.fold("What the estimators are"):
         st.markdown(commentary.glossary(overlap.OFFERED))
-    with frame.fold(f"The numbers at c = {c:.2f}", "numbers"):
-        figures.summary(study)
-        st.markdown(commentary.weights(study))
-        st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
+    if inside := frame.unfolded(f"The numbers at c = {c:.2f}", "numbers"):
+        with inside:
+            figures.summary(study)
+            st.markdown(commentary.weights(study))
+            st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
     if is_linear or runner.at_hand(plan_at(0, few)):  # only a sweep is recorded at c = 0
         if inside := frame.unfolded("The mean miss at every c", "sweep"):
             values = sorted({c, *controls.steps(controls.C_RANGE, overlap.SLOW_STEP)})

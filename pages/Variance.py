@@ -1,6 +1,6 @@
 """The paper's variance theorem, with known Beta propensities."""
 
-from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
@@ -9,13 +9,10 @@ from clearner import BetaOverlap
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary
 from clearner.lab.lessons import overlap, variance
-from clearner.lab.plots import sketch
 from clearner.lab.plots.performance import tails
-from clearner.lab.plots.style import Symlog
-from clearner.lab.plots.variance import interval_sketch, variance_sketch
+from clearner.lab.plots.variance import frame_at, picture
 from clearner.lab.ui import address, controls, figures, frame, presets, runner
 from clearner.studies.plan import Plan
-from clearner.studies.results import Study
 
 VIEWS = {"variance": "Variances", "errors": "Every draw", "intervals": "Intervals"}
 
@@ -32,25 +29,14 @@ with frame.page("Variance"):
         view = address.buttons("view", "Show", VIEWS, "variance")
     controls.require(chosen)
     few = variance.frame_draws(n, draws, view)
+    fewer = variance.rough_draws(few)
 
-    def plan_at(a: float, draws: int) -> Plan:
-        return Plan.of(BetaOverlap(n, a), draws, seed, truncate=truncate, estimators=[*MAIN, *chosen])
-
-    def picture(plan: Plan, a: float, run: Callable[[Plan], Study]) -> tuple[sketch.Sketch, Study | list[Study]]:
-        if view == "intervals":
-            both = [run(plan.vary(estimators=("c_learner",), intervals=kind)) for kind in ("influence", "weights")]
-            return interval_sketch(both, a, draws), both
-        study, caption = run(plan).only(chosen), variance.caption(a, plan.draws, draws)
-        if view == "errors":
-            return sketch.error_sketch(study, Symlog(1), caption, 345, commentary.comparison(study)), study
-        return variance_sketch(study, a, draws), study
-
-    def frame_at(a: float) -> sketch.Frame:
-        return picture(plan_at(a, few), a, runner.instant)[0]
-
-    plan, values = plan_at(a, draws).vary(intervals=intervals), controls.steps(controls.A_RANGE, controls.A_STEP)
-    drag = figures.Drag("a", a, values, frame_at, (view, plan_at(1, few), few < draws, *chosen))
-    figure, numbers = picture(plan, a, runner.study)
+    plan = Plan.of(BetaOverlap(n, a), draws, seed, truncate=truncate, estimators=[*MAIN, *chosen], intervals=intervals)
+    full, rough = (Plan.of(BetaOverlap(n), count, seed, truncate=truncate, estimators=chosen) for count in (few, fewer))
+    values, at = controls.steps(controls.A_RANGE, controls.A_STEP), partial(frame_at, view, draws)
+    rough_at = partial(at, rough) if fewer < few else None
+    drag = figures.Drag("a", a, values, partial(at, full), (view, full, few < draws), rough_at)
+    figure, numbers = picture(view, plan, draws, runner.study, chosen)
     figures.sketch(figure, "running", plan, drag)
     study, is_claimed = runner.study(plan).only(chosen), presets.show("Variance", numbers)
     if view == "variance" and not is_claimed and (variance.disagreement(study) >= variance.AGREE).any():
@@ -75,13 +61,14 @@ with frame.page("Variance"):
             "lines have no bound, so condition 3 holds only in effect, when a fold has enough treated rows. Lower n "
             "and a to see it break."
         )
-    with frame.fold(f"The numbers at a = {a:g}", "numbers"):
-        figures.summary(study)
-        st.markdown(commentary.intervals(plan))
-        figures.worst_draws(study, plan)
+    if inside := frame.unfolded(f"The numbers at a = {a:g}", "numbers"):
+        with inside:
+            figures.summary(study)
+            st.markdown(commentary.intervals(plan))
+            figures.worst_draws(study, plan)
     if inside := frame.unfolded("How heavy the tails are", "tails"):
         with inside:
             figures.chart(tails(study), "tails", "The share of draws beyond each size of error, on log axes")
             st.caption("The variance is finite only if a curve ends up falling more steeply than the thin grey line.")
-    runner.expect_work()
     frame.last(figures.follow, "running", drag)
+    frame.last(runner.expect_work)

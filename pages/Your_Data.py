@@ -75,9 +75,9 @@ def rows(result: Result) -> None:
     )
 
 
-def sensitivity(check: str, analysis: Analysis, result: Result, key: Any) -> None:
+def sensitivity(check: str, analysis: Analysis, result: Result, key: Any, public: bool) -> None:
     tasks = checks.truncation_tasks(analysis) if check == "truncation" else checks.split_tasks(analysis)
-    table, notes = jobs.compute((key, check), tasks, checks.collect, "Refitting", analysis.instant)
+    table, notes = jobs.compute((key, check), tasks, checks.collect, "Refitting", analysis.instant, public)
     for note in notes:
         st.warning(escape(note))
     if table.empty:
@@ -92,11 +92,11 @@ def sensitivity(check: str, analysis: Analysis, result: Result, key: Any) -> Non
     )
 
 
-def trust(analysis: Analysis, result: Result, key: Any) -> None:
+def trust(analysis: Analysis, result: Result, key: Any, public: bool) -> None:
     check = address.buttons("check", "Check", CHECKS, "overlap", label_visibility="collapsed")
     with frame.section():
         if check in ("truncation", "splits"):
-            sensitivity(check, analysis, result, key)
+            sensitivity(check, analysis, result, key, public)
         else:
             {"overlap": overlap, "balance": balance, "rows": rows}[check](result)
     for note in result.propensity_note:
@@ -183,16 +183,16 @@ with frame.page("Your_Data"):
         roles = column_roles.for_estimate(source, columns)
         method = Method.of(estimators=controls.require(chosen), **fitting)
         options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
-        key = source.identity, repr(options)
+        key, public = (source.identity, repr(options)), source.example is not None
         design = partial(Analysis.of, source.frame, Roles(estimand=estimand, **roles), method, seed)
         try:
-            analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True)
-            result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant)
+            analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True, public)
+            result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant, public)
         except InputError as error:
             column_table.refusal(error, columns)
             raise frame.Waiting from error
         answer(result, source.example, options, columns)
     with frame.fold("**How far to trust it**", expanded="check" in st.query_params):
-        trust(analysis, result, key)
+        trust(analysis, result, key, public)
     with frame.fold("The results, to take away"):
         take_away(result, source.loading, options)

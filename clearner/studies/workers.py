@@ -5,9 +5,10 @@ import operator
 import os
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, wait
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
+from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -49,7 +50,7 @@ def fresh_workers(size: int, polite: bool = False) -> Iterator[Callable[[Tasks[A
     """
     from joblib.externals.loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(size, env=ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(), polite))
+    pool = ProcessPoolExecutor(size, env=ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(), 15 * polite))
     try:
         yield partial(_run_on, pool, size)
     finally:
@@ -61,15 +62,23 @@ def run_on_warm_workers(tasks: Tasks[Key], workers: int) -> Finished[Key]:
     return _run_on(_warm_pool(workers), workers, tasks)
 
 
-def warm_up(workers: int) -> None:
+def warm_up(workers: int, modules: Sequence[str] = ()) -> list[Future[None]]:
+    """Start them loading `modules`, and do not wait."""
     with contextlib.suppress(RuntimeError):  # a broken pool is replaced when it is next needed
-        _warm_pool(workers).submit(int)
+        return [_warm_pool(workers).submit(_load, modules) for _ in range(workers)]
+    return []
+
+
+def _load(modules: Sequence[str]) -> None:
+    for name in modules:
+        import_module(name)
 
 
 def _warm_pool(workers: int) -> Any:
+    """They yield the processor to the server, but not to polite workers."""
     from joblib.externals.loky import get_reusable_executor
 
-    start = {"initializer": _start_worker, "initargs": (os.getpid(), False)}
+    start = {"initializer": _start_worker, "initargs": (os.getpid(), 5)}
     return get_reusable_executor(workers, timeout=IDLE, env=ONE_THREAD, **start)
 
 
@@ -109,9 +118,9 @@ def run_on_dask(tasks: Tasks[Key], address: str) -> Finished[Key]:
             ) from error
 
 
-def _start_worker(parent: int, polite: bool) -> None:
-    if polite and hasattr(os, "nice"):
-        os.nice(15)
+def _start_worker(parent: int, niceness: int) -> None:
+    if niceness and hasattr(os, "nice"):
+        os.nice(niceness)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 

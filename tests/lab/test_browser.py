@@ -8,13 +8,20 @@ import pytest
 from helpers import make_frame, wait_until
 from playwright.sync_api import expect
 
-from benchmarks.browser import drag_to, grab, serve, settle
+from benchmarks.browser import THUMB, drag_to, grab, serve, settle
 from clearner import Comments, KangSchafer, simulate
 from clearner.lab.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
 
 LONG_STUDY = "/Compare?learner=boosting&draws=5000"
 
+# Our scripts find none of Streamlit's test ids, and no range input.
+OTHER_MARKUP = """for (const kind of [Document, Element]) {
+    const find = kind.prototype.querySelector;
+    kind.prototype.querySelector = function (what) {
+        return /data-testid|type=range/.test(what) ? null : find.call(this, what);
+    };
+}"""
 RECORD_SENTENCES = """(sentence) => {
     const text = ({ addedNodes }) => [...addedNodes].map((node) => node.textContent).join("");
     window.said = [];
@@ -134,7 +141,7 @@ def test_an_earlier_picture_is_never_drawn_again(visit):
 def test_the_keyboard_moves_the_picture_with_no_server(visit):
     with serve() as fresh:
         page = visit("/Overlap?draws=20", fresh.url)
-        page.wait_for_selector(".st-key-c[data-follows]")
+        page.wait_for_selector(".st-key-c[data-follows=true]")
         page.locator(".st-key-c input").press("ArrowRight")
         page.wait_for_url(re.compile("c=1.05"))
         settle(page)
@@ -142,6 +149,25 @@ def test_the_keyboard_moves_the_picture_with_no_server(visit):
         for caption in ("c = 1.10", "c = 1.15"):
             page.keyboard.press("ArrowRight")
             expect(page.locator(".sketch .caption")).to_contain_text(caption)
+
+
+def test_if_streamlits_markup_changes_the_slider_works_on_release(visit):
+    page = visit("/", wait=False)
+    page.add_init_script(OTHER_MARKUP)
+    page.reload()
+    caption, thumb = page.locator(".sketch .caption"), page.locator(".st-key-c input")
+    expect(caption).to_contain_text("c = 1.0")
+    page.wait_for_function("!!window.follow")
+    box = thumb.evaluate(THUMB)
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    drag_to(page, "c", 1)
+    assert thumb.input_value() == "2.2" and "c = 1.0" in caption.text_content()
+    page.mouse.up()
+    expect(caption).to_contain_text("c = 2.2")
+    assert (
+        page.locator(".sketch").get_attribute("data-final") == "true" and not page.get_by_test_id("stException").count()
+    )
 
 
 def test_a_click_opens_that_very_draw(visit):

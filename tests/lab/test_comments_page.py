@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 from clearner.lab.formatting import number
 from clearner.lab.ui import caches, figures
+from clearner.lab.ui.comment_folds import FOLDS
 from clearner.scenarios.text import download, features
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.workers import run_here
@@ -54,7 +55,7 @@ def tables(app):
 
 
 def test_it_opens_on_the_word_model_with_comments_in_sight():
-    app = visit("CivilComments")
+    app = visit("CivilComments", unfold=[fill.__name__ for fill in FOLDS.values()])
     assert (app.session_state["propensity"], app.session_state["corpus"]) == ("words", "sample")
     assert "**made up**" in text(app) and "every estimate extrapolates" in sketches(app)[0]["sentence"]
     assert "labelled, toxicity" in cards(app) and "no label" in cards(app)

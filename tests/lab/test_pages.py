@@ -52,7 +52,7 @@ def test_each_case_that_the_c_learner_does_not_win(case):
 
 
 def test_the_overlap_page_shows_the_study_that_its_address_names():
-    app = visit("Overlap", "c=1.5&n=100&draws=50&seed=3&truncate=0.01&estimators=aipw,c_learner")
+    app = visit("Overlap", "c=1.5&n=100&draws=50&seed=3&truncate=0.01&estimators=aipw,c_learner", ["numbers"])
     mae = clearner.simulate(clearner.KangSchafer(100, 1.5), 50, 3, truncate=0.01).summary()["mae"]
     table = app.table[0].value
     assert list(table.index) == ["AIPW", "C-Learner"] and table["MAE"]["AIPW"].startswith(number(mae["aipw"]))
@@ -66,12 +66,12 @@ def test_the_overlap_page_shows_the_study_that_its_address_names():
 )
 def test_the_kind_of_interval_reaches_the_table(name, scenario):
     coverage = clearner.simulate(scenario, 300, intervals="weights").summary()["coverage"]["c_learner"]
-    table = visit(name, "draws=300&intervals=weights").table[0].value
+    table = visit(name, "draws=300&intervals=weights", ["numbers"]).table[0].value
     assert table["Coverage"]["C-Learner"].startswith(f"{coverage:.3f}")
 
 
 def test_failed_draws_are_shown():
-    app = visit("Overlap", "n=12&c=2.5&draws=100")
+    app = visit("Overlap", "n=12&c=2.5&draws=100", ["numbers"])
     assert app.table[0].value["Failed"].min() > 0 and "draws failed" in app.warning[0].value
 
 
@@ -79,7 +79,7 @@ KEYS = {
     "Start": "step c",
     "Overlap": "c n draws seed truncate estimators intervals learner flipped propensity propensity_covariates",
     "Variance": "a n seed truncate estimators intervals view",
-    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part x1 a2 pi3",
+    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part",
     "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
     "CivilComments": "l corpus encoder lambda0 rule propensity draw",
     "Limits": "case",
@@ -123,7 +123,8 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Overlap", "learner=boosting&draws=200", "**recorded**"),
         ("Variance", "view=intervals&n=10&a=0.2&draws=100", "draws failed"),
         ("Variance", "view=errors&draws=3000", "as its regression is right here"),
-        ("How_It_Works", "a2=false&a3=false", "needs two treated rows"),
+        ("How_It_Works", "part=six&a2=false&a3=false", "needs two treated rows"),
+        ("How_It_Works", "part=six&x1=nan&a2=nan&pi3=nan", "The address has pi3=nan"),
         ("How_It_Works", "n=16&c=0&draw=2&remove=8", "Draw 2 of"),
         ("Compare", "view=theorem&fails=overlap&draws=10", "no curve to settle on"),
         ("Compare", "view=theorem&fails=models&draws=10", "neither is right"),
@@ -146,7 +147,7 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Compare", "learner=neural&intervals=weights", "needs the linear learner"),
         ("Compare", "scenario=beta_overlap&view=intervals&intervals=weights", "come from the *weights*"),
         ("CivilComments", "corpus=download", "only if you ask"),
-        ("CivilComments", "corpus=simulated&l=0.1&lambda0=256&rule=bias_shift", "Recorded by"),
+        ("CivilComments", "corpus=simulated&l=0.1&lambda0=256&rule=bias_shift", "**recorded** by"),
     ],
 )
 def test_far_corners(name, query, expected):
@@ -251,11 +252,34 @@ def test_paths_are_offered_on_loopback_only(name, key, monkeypatch):
     assert not app.text_input and "not one of the choices" in text(app)
 
 
-def test_without_pytorch_recordings_show_and_networks_say_what_to_install(monkeypatch):
-    monkeypatch.setattr("clearner.core.method.find_spec", lambda name: None)
-    app = press(visit("CivilComments", "corpus=simulated"), "Run live")
-    assert app.table and "pip install" in text(app)
-    assert "pip install" in text(visit("Compare", "learner=neural"))
+@pytest.mark.parametrize(
+    ("name", "query", "recorded"),
+    [
+        ("CivilComments", "corpus=simulated", True),
+        ("Overlap", "learner=neural&c=2", True),
+        ("Compare", "learner=neural", True),
+        ("Compare", "learner=neural&seed=1", False),
+        ("How_It_Works", "learner=neural", False),
+        ("Your_Data", "learner=neural", False),
+    ],
+)
+def test_until_pytorch_is_in_recordings_show_and_networks_say_why(monkeypatch, tmp_path, name, query, recorded):
+    monkeypatch.setattr("clearner.core.libraries.TORCH_STATE", state := tmp_path / "state")
+    state.write_text("installing")
+    app = visit(name, query)
+    assert "has not finished installing" in text(app) and bool(app.error) != recorded
+    assert ("**recorded**" in text(app)) == recorded and not any(each.label.startswith("Run") for each in app.button)
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "differs"),
+    [("Compare", "learner=boosting", True), ("Paper", "table=boosting", True), ("Compare", "learner=neural", False)],
+)
+def test_a_recording_says_what_made_it_and_what_differs_here(monkeypatch, name, query, differs):
+    monkeypatch.setattr("clearner.studies.versions.installed", lambda: {"xgboost": "3.4.1", "torch": "2.13.0"})
+    shown = text(visit(name, query))
+    assert f"with {'xgboost 3.2.0' if differs else 'torch 2.13.0'}" in shown and "numpy 2.4.6" in shown
+    assert ("This machine has **xgboost 3.4.1**" in shown) == differs == ("This machine" in shown)
 
 
 def test_the_switch_writes_the_keys_of_compare():

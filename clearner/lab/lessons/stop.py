@@ -31,7 +31,7 @@ class Stop(NamedTuple):
 
 
 def mae(study: Study) -> pd.Series:
-    return study.summary()["mae"]
+    return study.errors.abs().mean()
 
 
 def within(values: pd.Series, factor: float) -> bool:

@@ -1,17 +1,19 @@
 """The picture of /Overlap: the two groups' propensities, beside the errors that they cause."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from clearner.core.arrays import expit, logit
-from clearner.lab import commentary
+from clearner.lab import commentary, recordings
 from clearner.lab.formatting import number, tick
 from clearner.lab.lessons import overlap
 from clearner.lab.plots.sketch import INK, Panel, Plot, Scale, Sketch, error_panel, sketch, with_failures
 from clearner.lab.plots.style import BLUE, GREY, Symlog
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
+from clearner.studies.several_plans import Batch
 
 # Each task has one axis for every c and propensity, so that the dots move and the axis does not.
 ERRORS = {"treated_mean": Symlog(10), "control_mean": Symlog(1)}
@@ -27,6 +29,14 @@ def picture(plan: Plan, study: Study, draws: int) -> Sketch:
     height = max(290 if plan.method.solver.linear else 260, 70 + 30 * len(study.errors.columns))
     about = "The propensities of the two groups, and each estimator's error in every draw."
     return sketch(about, caption, commentary.comparison(study), (height, panels))
+
+
+def frame_at(plan: Plan, draws: int, c: float) -> Sketch:
+    """The picture of the plan, with another c. Unless it is linear, that must be recorded."""
+    plan = replace(plan, scenario=replace(plan.scenario, c=c))  # type: ignore[type-var]
+    study = Batch([plan]).run()[0] if plan.method.batched else recordings.matching(plan)
+    assert study is not None
+    return picture(plan, study, draws)
 
 
 @lru_cache(maxsize=1000)

@@ -1,21 +1,47 @@
 """The pictures of /Variance: what the theorem says, and what several runs show of it."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from clearner.core.arrays import Array
+from clearner.core.method import INTERVALS
+from clearner.lab import commentary
 from clearner.lab.formatting import named, tick
 from clearner.lab.lessons import variance
 from clearner.lab.plots import sketch as s
 from clearner.lab.plots.performance import interval_panel
 from clearner.lab.plots.style import BLUE, LOOKS, Symlog
 from clearner.scenarios import BetaOverlap
+from clearner.studies.plan import Plan
 from clearner.studies.results import Study
+from clearner.studies.several_plans import Batch
 
 POINTS = 60  # on a line
 FIRST = 10  # draws before a variance is shown
 JUMP = 1.3  # a rise by this factor from one point to the next can be clicked
 A_RANGE = (0.2, 3.0)
 KINDS = ("From the paper's formula", "From the C-Learner's weights")
+
+
+def picture(
+    view: str, plan: Plan, draws: int, run: Callable[[Plan], Study], shown: Sequence[str]
+) -> tuple[s.Sketch, Study | list[Study]]:
+    """With the numbers behind it. `draws` are the page's, of which the plan may have only the first."""
+    a = plan.scenario.settings()["a"]
+    if view == "intervals":
+        both = [run(plan.vary(estimators=("c_learner",), intervals=kind)) for kind in INTERVALS]
+        return interval_sketch(both, a, draws), both
+    study, caption = run(plan).only(shown), variance.caption(a, plan.draws, draws)
+    if view == "errors":
+        return s.error_sketch(study, Symlog(1), caption, 345, commentary.comparison(study)), study
+    return variance_sketch(study, a, draws), study
+
+
+def frame_at(view: str, draws: int, plan: Plan, a: float) -> s.Sketch:
+    plan = replace(plan, scenario=BetaOverlap(plan.scenario.rows, a))
+    return picture(view, plan, draws, lambda each: Batch([each]).run()[0], plan.method.estimators)[0]
 
 
 def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
@@ -26,7 +52,8 @@ def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
     running = np.array([run.expanding(2).var().to_numpy()[counts - 1] for run in runs])
     least = np.nanmin(np.append(running[:, -1], np.inf))
     floor = least / 4 if 0 < least < np.inf else 0.01
-    panels = [_runs(name, runs, counts, running[..., k], floor, k == 0) for k, name in enumerate(study.errors)]
+    sizes = np.nan_to_num(np.abs([run.to_numpy()[: counts[-1]] for run in runs]))  # (runs, draws, estimators)
+    panels = [_runs(name, counts, running[..., k], sizes[..., k], floor, k == 0) for k, name in enumerate(study.errors)]
     rows = (
         [(228, panels)] if len(panels) < 6 else [(135, panels[: len(panels) // 2]), (135, panels[len(panels) // 2 :])]
     )
@@ -67,26 +94,21 @@ def theory(a: float, truncated: bool) -> s.Plot:
     return plot
 
 
-def _runs(
-    name: str, runs: list[pd.DataFrame], counts: np.ndarray, running: np.ndarray, floor: float, is_first: bool
-) -> s.Plot:
+def _runs(name: str, counts: Array, running: Array, sizes: Array, floor: float, is_first: bool) -> s.Plot:
     """Panels share an axis of three decades, unless their lines need more."""
+    length = sizes.shape[1]
     ceiling = max(300 * floor, 2 * np.nanmax(np.append(running[np.isfinite(running)], 0)))
-    ticks = {
-        count: f"{count:,}"
-        for count in (FIRST, 100, len(runs[0]))
-        if count in (FIRST, len(runs[0])) or count * 4 < len(runs[0])
-    }
-    x = s.Scale("draws so far", FIRST, len(runs[0]), ticks, np.log10)
+    ticks = {count: f"{count:,}" for count in (FIRST, 100, length) if count in (FIRST, length) or count * 4 < length}
+    x = s.Scale("draws so far", FIRST, length, ticks, np.log10)
     heights = {value: tick(value) for value in s.powers(floor, ceiling, 5)}
     plot = s.Plot(named(name), x, s.Scale("variance" * is_first, floor, ceiling, heights, np.log10))
     if ceiling > 300 * floor:
-        plot.text(len(runs[0]), floor, "a taller scale", "end", dy=-4)
-    for run, line in zip(runs, running, strict=True):
+        plot.text(length, floor, "a taller scale", "end", dy=-4)
+    for run, (line, size) in enumerate(zip(running, sizes, strict=True)):
         plot.line(counts, line, LOOKS[name].colour, 2, opacity=0.85)
         jumps = np.flatnonzero((line[1:] > JUMP * line[:-1]) & (line[1:] > 20 * floor))
-        size = run[name].abs().fillna(0)
-        draws = np.array([size.iloc[counts[k] : counts[k + 1]].idxmax() for k in jumps], int)
-        ends = np.c_[jumps, jumps + 1]
-        plot.strokes(name, counts[ends], line[ends], draws)
+        if len(jumps):
+            draws = np.array([run * length + counts[k] + size[counts[k] : counts[k + 1]].argmax() for k in jumps])
+            ends = np.c_[jumps, jumps + 1]
+            plot.strokes(name, counts[ends], line[ends], draws)
     return plot

@@ -5,7 +5,7 @@ import streamlit as st
 from clearner.errors import InputError
 from clearner.lab.lessons.your_data import checks
 from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, Options, Summary, summarise
-from clearner.lab.ui import address, frame
+from clearner.lab.ui import address, caches, frame
 from clearner.lab.ui.data_source import READING, ROLES, Source
 from clearner.tables import limits
 from clearner.tables.columns import KINDS, Columns, Reading
@@ -22,7 +22,9 @@ def choose_roles(source: Source, estimand: str) -> Options:
     place, sidebar = st.sidebar.container() if example else st.container(horizontal=True), st.sidebar.container()
     options = _choose_reading(names)
     with place:
-        binary_first = {"": ASK} | {name: name for name in checks.two_level_columns(table)} | names
+        store = caches.PUBLIC_FITS if example else caches.private()
+        binary = store.once((source.identity, "two levels"), lambda: checks.two_level_columns(table))
+        binary_first = {"": ASK} | {name: name for name in binary} | names
         default = example.treatment if example else ""
         treatment = options["treatment"] = address.choice(
             "treatment", "Treatment", binary_first, default, resets=["treated"]

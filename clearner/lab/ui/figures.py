@@ -1,19 +1,19 @@
 """Showing figures and tables: Plotly charts, sketches that open a draw, and frames that follow a drag."""
 
-import json
-import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from clearner.lab import commentary
-from clearner.lab.plots.sketch import Frame, Sketch
-from clearner.lab.ui import caches, controls
+from clearner.lab.plots.frames import Drag
+from clearner.lab.plots.sketch import Sketch
+from clearner.lab.ui import controls
 from clearner.lab.ui.escaping import escape, to_csv
+from clearner.lab.ui.following import follow as follow
 from clearner.lab.ui.frame import asset, script
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
@@ -23,17 +23,6 @@ SKETCH_HTML = (
     '<button value="svg" aria-label="Save as SVG">SVG</button><button value="png" aria-label="Save as PNG">PNG</button>'
     "</div></div>"
 )
-_FRAME_TURN = threading.Lock()  # frames are a nicety, so all visitors' together get one thread
-
-
-class Drag(NamedTuple):
-    """What a sketch needs to follow a slider."""
-
-    slider: str  # its key
-    value: float
-    values: Sequence[float]
-    frame_at: Callable[[Any], Frame]
-    identity: Hashable  # of all else that decides the frames
 
 
 def chart(figure: go.Figure, key: str, about: str) -> None:
@@ -52,7 +41,8 @@ def sketch(
     """A click on a draw opens that data set of `plan` on /How_It_Works, or calls `on_open`."""
     code = asset("panels.js") + asset("sketch.js")
     mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
-    data = {"sketch": figure, "opens": bool(plan or on_open), "family": _family(drag), "at": drag and drag.value}
+    data: dict[str, Any] = {"sketch": figure, "opens": bool(plan or on_open)}
+    data |= {"family": drag.family, "at": drag.value} if drag else {}
 
     def clicked() -> None:
         if on_open and (opened := st.session_state[key].opened):
@@ -69,24 +59,6 @@ def grow(key: str, figure: Sketch, slot: Any) -> None:
         st.components.v2.component("grow", js=asset("grow.js"), isolate_styles=False)(
             data={"figure": key, "sketch": figure}
         )
-
-
-def follow(figure: str, drag: Drag) -> None:
-    """Send the sketch's frame at each value of the slider."""
-    key, status, values = ("frames", drag.slider, figure, drag.identity), st.empty(), list(drag.values)
-    # The cache holds a list of the frames so far, and in the end the message, so that a rerun need not encode it again.
-    while not isinstance(made := caches.FRAMES.get(key) or [], bytes):
-        status.caption(f"Preparing the picture to follow the slider: {len(made)} of {len(values)}")
-        if _FRAME_TURN.acquire(timeout=0.5):
-            try:
-                if not isinstance(made := caches.FRAMES.get(key) or [], bytes):
-                    frames = made + [drag.frame_at(value) for value in values[len(made) :][:2]]
-                    caches.FRAMES.put(key, frames if len(frames) < len(values) else _message(figure, drag, frames))
-            finally:
-                _FRAME_TURN.release()
-    status.empty()
-    mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
-    mount(data=made, key=f"follow-{drag.slider}")
 
 
 def download(label: str, table: pd.DataFrame, name: str, key: str | None = None) -> None:
@@ -115,12 +87,3 @@ def worst_draws(study: Study, plan: Plan) -> None:
             if name in study.errors and study.errors[name].notna().any():
                 query = controls.draw_address(plan, int(study.errors[name].abs().idxmax()), name)
                 st.page_link(script("How_It_Works"), label=f"Open {title}'s worst draw →", query_params=query)
-
-
-def _message(figure: str, drag: Drag, frames: list[Frame]) -> bytes:
-    about = {"slider": drag.slider, "figure": figure, "values": list(drag.values), "family": _family(drag)}
-    return json.dumps(about | {"frames": frames}, separators=(",", ":"), allow_nan=False).encode()
-
-
-def _family(drag: Drag | None) -> str:
-    return str(hash(drag.identity)) if drag else ""

@@ -9,11 +9,14 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from clearner.errors import InputError
+from clearner.lab import hosting
 from clearner.lab.lessons import PAGES
 from clearner.lab.paths import ASSETS
-from clearner.lab.ui import address
+from clearner.lab.ui import address, turns
+from clearner.lab.ui.access import on_loopback, shared_url
 from clearner.lab.ui.escaping import escape
 from clearner.studies.workers import WorkerError
+from clearner.tables import limits
 
 
 class Waiting(Exception):
@@ -45,31 +48,16 @@ def unfolded(title: str, key: str, expanded: bool = False) -> Any:
     return expander if expander.open else None
 
 
-def on_loopback() -> bool:
-    """Whether only this machine can reach the server, so that its disk is the visitor's own."""
-    return st.get_option("server.address") in ("127.0.0.1", "localhost", "::1")
-
-
 @contextmanager
 def page(name: str) -> Iterator[None]:
-    about = PAGES[name]
-    st.set_page_config(f"{about.title} · C-Learner Lab", asset("logo.svg"), layout="wide")
-    st.html(f"<style>{asset('app.css')}</style>")
-    address.begin(name)
-    with st.sidebar.container(key="path"):
-        for position, (other, stop) in enumerate(PAGES.items()):
-            link(other, f"{position} · {stop.title}" if position else "**C-Learner Lab**")
-        st.components.v2.component("page", js=asset("page.js"), isolate_styles=False)(data=name, key="page")
-    st.title(about.heading, anchor=False)
-    top = st.container()
-    if about.question:
-        top.expander(f"**Guess first:** {about.question}", type="compact").markdown(about.answer)
-    st.session_state["_last"] = []
-    with section():
-        yield
-    for complaint in address.complaints():
-        top.warning(complaint)
-    _footer(name)
+    with turns.building_a_page():
+        top = _header(name)
+        st.session_state["_last"] = []
+        with section(), limits.rationed(None if on_loopback() else hosting.class_megabytes()):
+            yield
+        for complaint in address.complaints():
+            top.warning(complaint)
+        _footer(name)
     for task in st.session_state.pop("_last"):
         task()
 
@@ -90,6 +78,23 @@ def section() -> Iterator[None]:
         st.error(escape(" ".join([str(error), *getattr(error, "__notes__", [])])))
 
 
+def _header(name: str) -> Any:
+    """Returns the place below the heading."""
+    about = PAGES[name]
+    st.set_page_config(f"{about.title} · C-Learner Lab", asset("logo.svg"), layout="wide")
+    st.html(f"<style>{asset('app.css')}</style>")
+    address.begin(name)
+    with st.sidebar.container(key="path"):
+        for position, (other, stop) in enumerate(PAGES.items()):
+            link(other, f"{position} · {stop.title}" if position else "**C-Learner Lab**")
+        st.components.v2.component("page", js=asset("page.js"), isolate_styles=False)(data=name, key="page")
+    st.title(about.heading, anchor=False)
+    top = st.container()
+    if about.question:
+        top.expander(f"**Guess first:** {about.question}", type="compact").markdown(about.answer)
+    return top
+
+
 def _footer(name: str) -> None:
     names = list(PAGES)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -97,7 +102,7 @@ def _footer(name: str) -> None:
             link(following, f"**Next: {PAGES[following].title}** →")
         with st.popover("Link to this view"):
             query = urlencode(address.settings(), safe=",")
-            st.code((st.context.url or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)
+            st.code((shared_url() or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)
         with st.popover("Export figures"):
             about = "The camera above a figure saves it as"
             st.radio(about, ("png", "svg"), format_func=str.upper, key="export", persist_state="session")

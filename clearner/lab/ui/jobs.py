@@ -2,31 +2,47 @@
 
 A job runs inside its visitor's script. Streamlit interrupts that script when the visitor presses Stop, changes a
 setting or leaves, and the workers are killed on the way out. Finished tasks are kept, so a job that is started again
-goes on from where it was.
+goes on from where it was, whoever starts it. On a shared server that is also how a long job makes way for others.
 """
 
 import os
 import time
-from collections import deque
 from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import streamlit as st
 
-from clearner.lab.ui.caches import Store, private
+from clearner.lab.ui import turns
+from clearner.lab.ui.access import on_loopback
+from clearner.lab.ui.caches import PUBLIC_FITS, Store, fits
 from clearner.lab.ui.frame import Waiting
-from clearner.studies.workers import HEARTBEAT, Finished, Tasks, fresh_workers, run_on_warm_workers
+from clearner.studies.workers import HEARTBEAT, Finished, Tasks, fresh_workers, run_on_warm_workers, warm_up
 
 Value = TypeVar("Value")
 Span = tuple[float, float]  # of the bar, which goes from 0 to 1
 WORKERS = min(4, os.cpu_count() or 1)
 
 
-# Linear jobs of a few seconds have a queue and workers of their own, so that they never wait behind a long one.
-_QUEUES: dict[bool, deque[object]] = {True: deque(), False: deque()}
+class Pieces(dict[Any, Any]):
+    """The results of an unfinished job. They last while some visitor holds them."""
+
+
+_UNFINISHED: WeakValueDictionary[Hashable, Pieces] = WeakValueDictionary()
+
+
+def workers_are_ready() -> bool:
+    """Whether the warm workers have loaded what they need. The first call starts them."""
+    return all(each.done() for each in _warming())
+
+
+@cache
+def _warming() -> list[Future[None]]:
+    return warm_up(WORKERS, ["clearner.lab.plots.overlap", "clearner.lab.plots.variance"])
 
 
 def asked_for(key: Hashable, start: bool = False) -> bool:
@@ -65,10 +81,8 @@ def run(
     """
     if (finished := store.get(key)) is not None:
         return finished
-    earlier, results = st.session_state.get("_unfinished", (None, {}))
-    results = results if earlier == key else {}
-    st.session_state["_unfinished"] = key, results
-    with job(what, quick, retry, min(WORKERS, len(tasks))) as running:
+    results = st.session_state["_unfinished"] = _UNFINISHED.setdefault((store, key), Pieces())
+    with job(what, quick, retry, min(WORKERS, len(tasks)), lambda: store.get(key) is not None) as running:
         if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
             running.do(tasks, results, what)
             finished = store.put(key, combine({name: results[name] for name in tasks}))
@@ -82,6 +96,7 @@ class Job:
 
     report: Callable[[float, str], object]
     run: Callable[[Tasks[Any]], Finished[Any]]
+    turn: turns.Turn | None = None  # on a shared server
 
     def do(
         self,
@@ -102,20 +117,33 @@ class Job:
                 if time.monotonic() > shown + HEARTBEAT:
                     shown, share = time.monotonic(), span[0] + (span[1] - span[0]) * len(results) / len(tasks)
                     self.report(min(share, 1.0), f"{what}: {share:.0%}")
+                if self.turn and not tasks.keys() <= results.keys() and self.turn.is_over(bool(arrived)):
+                    st.rerun()
 
 
 @contextmanager
-def job(what: str, quick: bool = False, retry: bool = True, size: int = WORKERS) -> Iterator[Job]:
-    """A bar, a Stop button, a place in the queue and `size` workers. Call `permit` first."""
+def job(
+    what: str, quick: bool = False, retry: bool = True, size: int = WORKERS, is_done: Callable[[], bool] = bool
+) -> Iterator[Job]:
+    """A bar, a Stop button, a place in the queue and `size` workers. Call `permit` first.
+
+    The wait ends early if `is_done`, since another visitor has asked for the same.
+    """
     decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
     with slot.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.progress(0.0, what)
         st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=decisions.update, args=({permitted: False},))
+
+    def wait(ahead: int) -> None:
+        if is_done():
+            st.rerun()
+        bar.progress(0.0, f"Waiting for {ahead} other job(s)")
+
     try:
-        with _turn(_QUEUES[quick], lambda ahead: bar.progress(0.0, f"Waiting for {ahead} other job(s) to finish")):
+        with turns.take(turns.QUEUES[quick], wait) as turn:
             warm = nullcontext(partial(run_on_warm_workers, workers=WORKERS))
             with warm if quick else fresh_workers(size, polite=True) as workers:
-                yield Job(bar.progress, workers)
+                yield Job(bar.progress, workers, None if on_loopback() else turn)
     except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
         slot.empty()
         if retry:
@@ -126,24 +154,21 @@ def job(what: str, quick: bool = False, retry: bool = True, size: int = WORKERS)
 
 
 def compute(
-    key: Hashable, tasks: Tasks[Any], combine: Callable[[dict[Any, Any]], Value], what: str, instant: bool
+    key: Hashable,
+    tasks: Tasks[Any],
+    combine: Callable[[dict[Any, Any]], Value],
+    what: str,
+    instant: bool,
+    public: bool = False,
 ) -> Value:
-    """A visitor's own piece of work: done here if it is `instant`, and otherwise started on workers at once."""
-    if (finished := private().get(key)) is not None:
+    """Work on one data set: done here if it is `instant`, and otherwise started on workers at once.
+
+    The result is the visitor's own, unless the data are `public`.
+    """
+    store = PUBLIC_FITS if public else fits()
+    if (finished := store.get(key)) is not None:
         return finished
     if instant:
-        return private().put(key, combine({name: task() for name, task in tasks.items()}))
+        return store.once(key, lambda: combine({name: task() for name, task in tasks.items()}))
     permit(key, "Run it", start=True)
-    return run(key, tasks, combine, what, private())
-
-
-@contextmanager
-def _turn(queue: deque[object], report: Callable[[int], object]) -> Iterator[None]:
-    queue.append(ticket := object())
-    try:
-        while ahead := queue.index(ticket):
-            report(ahead)
-            time.sleep(HEARTBEAT)
-        yield
-    finally:
-        queue.remove(ticket)
+    return run(key, tasks, combine, what, store)

@@ -10,16 +10,17 @@ import pandas as pd
 import streamlit as st
 from cachetools import cached
 
+from clearner.core.libraries import torch_trouble
+from clearner.errors import InputError
 from clearner.lab import recordings
-from clearner.lab.ui import caches, jobs
+from clearner.lab.ui import caches, jobs, turns
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
-from clearner.studies.workers import run_on_warm_workers, warm_up
+from clearner.studies.workers import run_on_warm_workers
 
 INSTANT = 1.0  # seconds of work that the server does itself
 UNASKED = 15.0  # seconds of work that start without a button
-_COMPUTING = threading.Lock()
 
 
 def studies(plans: list[Plan]) -> list[Study]:
@@ -27,11 +28,15 @@ def studies(plans: list[Plan]) -> list[Study]:
     if _is_instant(plans):
         return _quick(plans)
     stored = [study for plan in plans if (study := recordings.matching(plan))]
-    if len(stored) == len(plans) and not jobs.asked_for(identity):
+    trouble = torch_trouble() if any(plan.method.uses_torch for plan in plans) else ""
+    if len(stored) == len(plans) and (trouble or not jobs.asked_for(identity)):
         with st.container(horizontal=True, vertical_alignment="center", key="recorded"):
-            st.caption("These draws are **recorded**, by `clearner record`.", width="content")
-            jobs.offer(identity, f"Run live ({duration(seconds)})", type="tertiary")
+            st.caption(f"These draws are {recordings.origin(stored)} {trouble}", width="content")
+            if not trouble:
+                jobs.offer(identity, f"Run live ({duration(seconds)})", type="tertiary")
         return stored
+    if trouble:
+        raise InputError(f"These settings have no recording, and cannot run live. {trouble}")
     if caches.SHARED.get((identity, None)) is None:
         jobs.permit(identity, f"Run it ({duration(seconds)})", start=seconds <= UNASKED)
     return on_workers(plans, "Running the draws", caches.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
@@ -59,7 +64,7 @@ def summary(plan: Plan, estimators: tuple[str, ...] | None = None) -> pd.DataFra
 
 def expect_work() -> None:
     """Start the workers for linear studies now, on a page where one may be a click away."""
-    warm_up(jobs.WORKERS)
+    jobs.workers_are_ready()
 
 
 def on_workers(
@@ -90,11 +95,9 @@ def _quick(plans: list[Plan]) -> list[Study]:
 
 @cached(caches.QUICK, key=_identity, condition=threading.Condition())  # visitors who ask at once share one computation
 def _pickled(plans: list[Plan]) -> bytes:
-    """Threads share one core, so while the server computes for one visitor, others' studies go to the workers."""
+    """The server's threads share one core, so in a crowd the study goes to the workers."""
     batch = Batch(plans)
-    if not _COMPUTING.acquire(blocking=False):
+    if turns.is_crowded() and jobs.workers_are_ready():
+        turns.step_aside()
         return pickle.dumps(batch.finish(run_on_warm_workers(batch.tasks, jobs.WORKERS)))
-    try:
-        return pickle.dumps(batch.run())
-    finally:
-        _COMPUTING.release()
+    return pickle.dumps(batch.run())
