@@ -36,16 +36,17 @@ def chromium() -> str | None:
 
 
 @contextmanager
-def serve(command: Sequence[str] = STREAMLIT, cwd: Path = ROOT, log: IO[Any] | None = None) -> Iterator[Server]:
+def serve(
+    command: Sequence[str] = STREAMLIT, cwd: Path = ROOT, log: IO[Any] | None = None, patience: float = 90
+) -> Iterator[Server]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     output = log or subprocess.DEVNULL
-    process = psutil.Popen(
-        [*command, f"--server.port={port}", "--server.headless=true"], cwd=cwd, stdout=output, stderr=output
-    )
+    env = os.environ | {"STREAMLIT_SERVER_PORT": str(port), "STREAMLIT_SERVER_HEADLESS": "true"}
+    process = psutil.Popen(command, cwd=cwd, env=env, stdout=output, stderr=output)
     try:
-        deadline = time.monotonic() + 90
+        deadline = time.monotonic() + patience
         while True:
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
@@ -75,8 +76,8 @@ def settle(page: Page) -> None:
 
 
 def grab(page: Page, key: str) -> None:
-    """Press the mouse on a slider's thumb, once its frames have arrived."""
-    page.wait_for_selector(f".st-key-{key}[data-follows]", timeout=120_000)
+    """Press the mouse on a slider's thumb, once all its frames have arrived."""
+    page.wait_for_selector(f".st-key-{key}[data-follows=true]", timeout=120_000)
     box = page.locator(f".st-key-{key} input[type=range]").evaluate(THUMB)
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     page.mouse.down()

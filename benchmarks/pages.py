@@ -3,7 +3,7 @@
 import time
 from statistics import median
 
-from playwright.sync_api import Page
+from playwright.sync_api import Browser, Page
 
 from benchmarks.browser import IDLE, drag_to, grab, launch, serve, settle
 from benchmarks.common import heading, report
@@ -18,6 +18,23 @@ TIME_STEPS = """(figure) => {
         requestAnimationFrame(() => setTimeout(() => caption() !== before && steps.push(performance.now() - start)));
     }, true);
 }"""
+# When the first picture was drawn, and when the slider first followed partly, roughly and in full.
+TIME_STAGES = """window.stages = {};
+new MutationObserver(() => {
+    if (document.querySelector(".sketch svg")) stages.picture ??= performance.now();
+    const slider = [...document.querySelectorAll("[data-follows]")].find((each) => each.checkVisibility());
+    if (slider) stages[slider.dataset.follows] ??= performance.now();
+}).observe(document, { subtree: true, childList: true, attributeFilter: ["data-follows"] })"""
+DRAGGED = [
+    "",
+    "?step=draws&draws=500",
+    "Overlap",
+    "Overlap?learner=boosting",
+    "How_It_Works",
+    "How_It_Works?part=fits",
+    "Variance",
+    "Variance?view=intervals",
+]
 EVERYTHING = f"estimators={','.join(available('linear'))}"
 COMPARE = {
     "the defaults": "view=errors",
@@ -27,6 +44,19 @@ COMPARE = {
     "right and wrong models, 5 folds, c=2.5, CBPS": "view=models&folds=5&c=2.5&propensity=cbps",
     "truncation, 5 folds, c=2.5, CBPS": "view=truncation&folds=5&c=2.5&propensity=cbps",
 }
+
+
+def first_drag(browser: Browser, path: str) -> None:
+    """On a fresh server."""
+    with serve() as server, browser.new_page(viewport={"width": 1280, "height": 720}) as page:
+        page.add_init_script(TIME_STAGES)
+        page.goto(f"{server.url}/{path}")
+        page.wait_for_function("stages.true", timeout=120_000)
+        stages = page.evaluate("stages")
+    picture = stages.pop("picture")
+    after = {stage: (moment - picture) / 1000 for stage, moment in stages.items()}
+    later = f"at every value {after.get('roughly', after['true']):.1f} s, in full {after['true']:.1f} s"
+    report(f"/{path} follows a drag after ({later})", min(after.values()), "s", at_most=1.5)
 
 
 def drag(page: Page, url: str, key: str, figure: str) -> None:
@@ -47,8 +77,7 @@ def drag(page: Page, url: str, key: str, figure: str) -> None:
 
 
 def release(page: Page, url: str) -> None:
-    """The frames for the drag cache every study of 500 draws, the default. With 501, each release computes its own."""
-    page.goto(f"{url}/Overlap?draws=501")
+    page.goto(f"{url}/Overlap")
     times = []
     for step in (7, 13, 23, 31, 37, 43, 49):
         grab(page, "c")
@@ -80,6 +109,9 @@ def compare(page: Page, url: str, query: str) -> float:
 
 def main() -> None:
     heading("Pages")
+    with launch() as browser:
+        for path in DRAGGED:
+            first_drag(browser, path)
     with serve() as server, launch() as browser:
         page = browser.new_page(viewport={"width": 1280, "height": 720})
         drag(page, f"{server.url}/?step=draws&draws=500", "c", "start")

@@ -1,136 +1,148 @@
-"""Thirty visitors on one loopback server, moving sliders while one more runs a boosting study.
+"""A class on one loopback server, which is fresh for each scene.
 
-Thirty browsers would starve the server of the processor, so each visitor speaks the browser's protocol instead. An
-update counts from the slider's release until the server has sent the whole page.
+An update counts from a click, or a slider's release, until the server has sent the whole page.
 """
 
 import asyncio
-import contextlib
 import random
+import re
 import sys
 import time
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-import psutil
-from streamlit.proto.BackMsg_pb2 import BackMsg
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
-from websockets.asyncio.client import connect
 
-from benchmarks.browser import Server, serve
+from benchmarks import uploads
+from benchmarks.browser import ROOT, STREAMLIT, Server, serve
 from benchmarks.common import heading, report
+from benchmarks.visitor import Visitor, watch_memory
+from clearner.lab.lessons import PRESETS
 
-VISITORS, SECONDS = 30, 120
-PAUSE = (3, 9)  # seconds for which a visitor looks at the result before the next move
-SLIDERS = {"Overlap": ("c", np.arange(51) / 20), "Variance": ("a", np.arange(2, 31) / 10)}
+PLAN = (ROOT / "docs" / "teaching.md").read_text("utf-8")
+LINKS = re.findall(r"(?m)^\| \d+ \| \[.*?localhost:8501/(\w*)\??(.*?)\)", PLAN)
+Outcome = tuple[list[float], int]  # one visitor's seconds for each update, and errors
 
 
-@dataclass
-class Visitor:
-    socket: Any
-    page: str
-    query: str
-    widgets: dict[str, str] = field(default_factory=dict)  # key or label → id
-    held: set[str] = field(default_factory=set)  # large messages, which a browser keeps
-    errors: int = 0
-    progress: int = 0
+async def move(visitor: Visitor, rng: random.Random, key: str) -> None:
+    slider = visitor.sliders[key]
+    steps = rng.randint(0, round((slider.max - slider.min) / slider.step))
+    await visitor.act(slider, round(slider.min + steps * slider.step, 10))
 
-    async def rerun(self, widget: str = "", value: float | None = None) -> None:
-        """Move a slider, or press a button, and wait until the page is whole."""
-        message = BackMsg()
-        state = message.rerun_script
-        state.page_name, state.query_string = self.page, self.query
-        state.cached_message_hashes.extend(self.held)
-        if widget:
-            changed = state.widget_states.widgets.add(id=self.widgets[widget])
-            if value is None:
-                changed.trigger_value = True
+
+async def follower(server: Server, number: int, until: float) -> Outcome:
+    """Starts anywhere in the plan. Opens each link as a new tab, and tries up to three presets or slider values."""
+    rng, times, errors = random.Random(number), [], 0
+    place = rng.randrange(len(LINKS))
+    await asyncio.sleep(rng.uniform(0, 20))
+    while time.monotonic() < until:
+        visitor = None
+        for _ in range(rng.randint(1, 4)):
+            start = time.monotonic()
+            if visitor is None:
+                visitor = await Visitor.open(server, *LINKS[place % len(LINKS)])
             else:
-                changed.double_array_value.data.append(value)
-        await self.socket.send(message.SerializeToString())
-        while True:
-            answer = ForwardMsg.FromString(await self.socket.recv())
-            self._read(answer)
-            if answer.HasField("script_finished") and answer.script_finished == answer.FINISHED_SUCCESSFULLY:
-                return
-
-    def _read(self, answer: ForwardMsg) -> None:
-        element = answer.delta.new_element
-        if answer.metadata.cacheable:
-            self.held.add(answer.hash)
-        if answer.HasField("page_info_changed"):
-            self.query = answer.page_info_changed.query_string
-        if element.HasField("slider"):
-            self.widgets[element.slider.id.rsplit("-", 1)[1]] = element.slider.id
-        if element.HasField("button"):
-            self.widgets[element.button.label.split(" (")[0]] = element.button.id
-        self.progress = max(self.progress, element.progress.value)
-        if element.HasField("exception") or element.alert.format == element.alert.ERROR:
-            self.errors += 1
-            print(self.page, self.query, element, file=sys.stderr)
+                presets = [each.label for each in PRESETS.get(visitor.page, []) if each.label in visitor.buttons]
+                if visitor.sliders and (not presets or rng.random() < 0.5):
+                    await move(visitor, rng, rng.choice(list(visitor.sliders)))
+                elif presets:
+                    await visitor.act(visitor.buttons[rng.choice(presets)])
+                else:
+                    break
+            times.append(time.monotonic() - start)
+            await asyncio.sleep(min(start + rng.uniform(10, 30), until) - time.monotonic())
+            if time.monotonic() >= until:
+                break
+        assert visitor is not None
+        await visitor.close()
+        place, errors = place + 1, errors + visitor.errors
+    return times, errors
 
 
-async def student(visitor: Visitor, number: int, until: float) -> list[float]:
-    rng = random.Random(number)
-    times: list[float] = []
-    key, values = SLIDERS[visitor.page]
-    while True:
-        await asyncio.sleep(rng.uniform(*PAUSE) if times else rng.uniform(0, PAUSE[1]))
-        if (start := time.monotonic()) > until:
-            return times
-        await visitor.rerun(key, value := rng.choice(values))
-        assert f"{key}={value:g}" in visitor.query
+async def dragger(visitor: Visitor, number: int, until: float) -> Outcome:
+    rng, times = random.Random(number), []
+    await asyncio.sleep(rng.uniform(0, 9))
+    while (start := time.monotonic()) < until:
+        await move(visitor, rng, next(iter(visitor.sliders)))
         times.append(time.monotonic() - start)
+        await asyncio.sleep(rng.uniform(3, 9))
+    return times, visitor.errors
 
 
-def memory_gb(server: Server) -> float:
-    total = 0
-    for process in [server.process, *server.process.children(recursive=True)]:
-        with contextlib.suppress(psutil.Error):
-            total += process.memory_info().rss
-    return total / 1e9
-
-
-async def room(server: Server) -> None:
-    address = server.url.replace("http", "ws") + "/_stcore/stream"
-
-    async def arrive(page: str, query: str) -> Visitor:
-        visitor = Visitor(await connect(address, max_size=None, compression=None, proxy=None), page, query)
-        await visitor.rerun()
-        return visitor
-
-    start = time.monotonic()
-    # No two visitors have the same number of draws, so none finds a study that another, or a drag frame, has cached.
-    views = [("Overlap", f"draws={501 + k}") if k % 3 else ("Variance", f"draws={4001 + k}") for k in range(VISITORS)]
-    visitors = await asyncio.gather(*(arrive(*view) for view in views))
-    report("All 30 arrive at once on a fresh server, until the last has its drag frames", time.monotonic() - start, "s")
-    teacher = await arrive("Compare", "learner=boosting&draws=5000")
-    study, until = asyncio.create_task(teacher.rerun("Run it")), time.monotonic() + SECONDS
-    moving = asyncio.gather(*(student(visitor, k, until) for k, visitor in enumerate(visitors)))
-    memory = []
-    while not moving.done():
-        await asyncio.sleep(1)
-        memory.append(memory_gb(server))
-    times = np.concatenate(moving.result())
-    assert teacher.progress > 0 and not study.done()
-    study.cancel()
-    report("Errors", sum(visitor.errors for visitor in [teacher, *visitors]), at_most=0)
-    report(
-        f"95% of {len(times)} updates (median {np.median(times):.2f} s) take under",
-        np.quantile(times, 0.95),
-        "s",
-        at_most=2,
-    )
+def judge(outcomes: Sequence[Outcome], memory: list[float]) -> None:
+    times = np.concatenate([times for times, _ in outcomes])
+    report("Errors", sum(errors for _, errors in outcomes), at_most=0)
+    spread = f"median {np.median(times):.2f} s, slowest {times.max():.1f} s"
+    report(f"95% of {len(times)} updates ({spread}) take under", np.quantile(times, 0.95), "s", at_most=2)
     report("Peak memory of the server and its workers", max(memory), "GB", at_most=2)
     _, _, third, last = np.array_split(np.array(memory), 4)
     report("Memory in the last quarter of the run, over the quarter before", last.mean() / third.mean(), "×")
 
 
+async def hall(server: Server) -> None:
+    """100 visitors follow the plan's links for four minutes, each acting every 10 to 30 seconds"""
+    until = time.monotonic() + 240
+    following = asyncio.gather(*(follower(server, k, until) for k in range(100)))
+    memory = await watch_memory(server, following)
+    judge(following.result(), memory)
+
+
+async def arrive(server: Server, queries: list[tuple[str, str]]) -> list[Visitor]:
+    """All at once, on /Overlap or, for every third, /Variance."""
+    start = time.monotonic()
+    views = [("Overlap", overlap) if k % 3 else ("Variance", variance) for k, (overlap, variance) in enumerate(queries)]
+    visitors = await asyncio.gather(*(Visitor.open(server, *view) for view in views))
+    report("Until the last has its page", time.monotonic() - start, "s")
+    await asyncio.gather(*(visitor.wait_for("frames") for visitor in visitors))
+    report("Until the last can drag", time.monotonic() - start, "s", at_most=10)
+    await asyncio.gather(*(visitor.wait_for("everything") for visitor in visitors))
+    report("Until the last has every frame in full", time.monotonic() - start, "s")
+    return visitors
+
+
+async def seeds(server: Server) -> None:
+    """30 visitors arrive at once, each with a seed of their own, so that they share nothing"""
+    visitors = await arrive(server, [(f"seed={k + 1}",) * 2 for k in range(30)])
+    report("Errors", sum(visitor.errors for visitor in visitors), at_most=0)
+
+
+async def room(server: Server) -> None:
+    """30 arrive at once with their own numbers of draws, then drag every 3 to 9 seconds beside a boosting study"""
+    visitors = await arrive(server, [(f"draws={501 + k}", f"draws={4001 + k}") for k in range(30)])
+    teacher = await Visitor.open(server, "Compare", "learner=boosting&draws=5000")
+    study, until = asyncio.create_task(teacher.act(teacher.buttons["Run it"])), time.monotonic() + 120
+    moving = asyncio.gather(*(dragger(visitor, k, until) for k, visitor in enumerate(visitors)))
+    memory = await watch_memory(server, moving)
+    assert teacher.progress > 0 and not study.done()
+    study.cancel()
+    judge([*moving.result(), ([], teacher.errors)], memory)
+
+
+async def greed(server: Server) -> None:
+    """One student does all that the limits allow, and more, while ten drag every 3 to 9 seconds and one starts a job"""
+    visitors = [await Visitor.open(server, "Overlap", "") for _ in range(10)]
+    await visitors[-1].wait_for("everything")
+    hog = await Visitor.open(server, "Compare", "learner=boosting&draws=5000")
+    study, start = asyncio.create_task(hog.act(hog.buttons["Run it"])), time.monotonic()
+    moving = asyncio.gather(*(dragger(visitor, k, start + 150) for k, visitor in enumerate(visitors)))
+    uploading = asyncio.create_task(asyncio.to_thread(uploads.push_the_limits, server))
+    watching = asyncio.create_task(watch_memory(server, moving))
+    await asyncio.sleep(1)
+    await Visitor.open(server, "Compare", "learner=boosting&draws=10")
+    report("A short job, just behind one of several minutes, is done after", time.monotonic() - start - 1, "s")
+    await uploading
+    memory = await watching
+    assert hog.progress > 0 and not study.done()
+    study.cancel()
+    judge(moving.result(), memory)
+
+
 def main() -> None:
-    heading("A full room")
-    with serve(log=sys.stderr) as server:
-        asyncio.run(room(server))
+    """The arguments may name some of the scenes. With other host names allowed, the server applies a class's limits."""
+    for scene in (hall, room, seeds, greed):
+        if scene.__name__ in sys.argv or len(sys.argv) == 1:
+            heading(str(scene.__doc__))
+            with serve([*STREAMLIT, "--server.allowedHosts=*"], log=sys.stderr) as server:
+                asyncio.run(scene(server))
 
 
 if __name__ == "__main__":
