@@ -4,15 +4,15 @@ PYTHON ?= $(or $(shell for name in python3 python3.14 python3.13 python3.12 pyth
 	$$name $(IS_SUPPORTED) 2> /dev/null && echo $$name && break; done),python3)
 BIN := .venv/bin
 # While this file exists, the app says why networks cannot run: see clearner/core/libraries.py.
-TORCH_STATE := .venv/torch-state
+INSTALLER := .venv/torch-installer
 
-.PHONY: run serve test test-core claims lint bench supported
+.PHONY: run streamlit test test-core claims lint bench supported
 
 # The app opens on the light packages, while PyTorch is installed beside it.
 run: .venv/app
-	@$(MAKE) --no-print-directory --jobs 2 serve .venv/neural
+	@$(MAKE) --no-print-directory --jobs 2 streamlit .venv/neural
 
-serve: .venv/app
+streamlit: .venv/app
 	$(BIN)/streamlit run app.py
 
 # In a new order each time. To repeat one, give pytest the --random-order-seed that the run printed.
@@ -52,12 +52,11 @@ supported:
 
 # Where the pinned PyTorch has no wheel, as on macOS 13, an older one may. A failure leaves the app running.
 .venv/neural: .venv/app requirements-neural.txt
-	@echo installing > $(TORCH_STATE)
 	@echo "Installing PyTorch, for the neural learner. The log is .venv/torch.log."
-	@if { nice $(BIN)/pip install -r requirements-neural.txt || \
+	@echo $$$$ > $(INSTALLER); if { nice $(BIN)/pip install -r requirements-neural.txt || \
 		nice $(BIN)/pip install -c requirements.txt -e ".[neural]"; } > .venv/torch.log 2>&1; \
-	then rm $(TORCH_STATE); touch $@; echo "PyTorch is installed: networks can now run live."; \
-	else echo failed > $(TORCH_STATE); echo "PyTorch could not be installed. All but live networks works without it."; fi
+	then rm $(INSTALLER); touch $@; echo "PyTorch is installed: networks can now run live."; \
+	else echo "PyTorch could not be installed. All but live networks works without it."; fi
 
 .venv/dev: .venv/neural requirements-dev.txt
 	$(BIN)/pip install --no-compile -r requirements-dev.txt

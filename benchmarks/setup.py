@@ -24,9 +24,9 @@ def first_lesson(browser: Browser, commit: str) -> tuple[float, float]:
         with serve(["make", "run"], Path(folder), patience=PATIENCE) as server:
             page.goto(server.url)
             page.wait_for_selector(".sketch svg", timeout=120_000)
-            opened, state = time.monotonic() - start, Path(folder, ".venv", "torch-state")
+            opened, state = time.monotonic() - start, Path(folder, ".venv", "torch-installer")
             while state.exists():
-                assert state.read_text() != "failed\n" and time.monotonic() < start + PATIENCE
+                assert time.monotonic() < start + PATIENCE
                 time.sleep(1)
             installed = time.monotonic() - start
             for child in server.process.children(recursive=True):

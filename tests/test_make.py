@@ -12,7 +12,8 @@ PIP = """case "$*" in *neural*) ;; *) exit 0;; esac
 until [ -e opened ]; do sleep 0.02; done
 echo "$*" >> asked
 case "$*" in {succeeds}) exit 0;; *) exit 1;; esac"""
-STREAMLIT = "until [ -s .venv/torch-state ]; do sleep 0.02; done; cat .venv/torch-state > seen; touch opened"
+STREAMLIT = """until [ -s .venv/torch-installer ]; do sleep 0.02; done
+kill -0 $(cat .venv/torch-installer) && echo installing > seen; touch opened"""
 
 
 def program(path, text):
@@ -39,9 +40,7 @@ def test_the_app_opens_before_pytorch_is_in(tmp_path, succeeds, attempts, instal
     assert make(tmp_path, "run").returncode == 0
     assert (tmp_path / "seen").read_text() == "installing\n"
     assert len((tmp_path / "asked").read_text().splitlines()) == attempts
-    state = tmp_path / ".venv/torch-state"
-    assert (tmp_path / ".venv/neural").exists() == installed
-    assert not state.exists() if installed else state.read_text() == "failed\n"
+    assert (tmp_path / ".venv/neural").exists() == installed != (tmp_path / ".venv/torch-installer").exists()
 
 
 @pytest.mark.parametrize(("version", "supported"), [((3, 10), False), ((3, 14), True), ((3, 15), False)])

@@ -5,27 +5,32 @@ import platform
 import sys
 from contextlib import suppress
 from importlib import import_module
+from importlib.metadata import distributions
 from importlib.util import find_spec
 from pathlib import Path
 
 from clearner.errors import InputError
 
-TORCH_STATE = Path(sys.prefix) / "torch-state"  # `make run` keeps "installing" or "failed" there until PyTorch is in
+# Until PyTorch is in, `make run` keeps there the number of the process that installs it.
+INSTALLER = Path(sys.prefix) / "torch-installer"
 
 
 def torch_trouble() -> str:
     """Why networks cannot run, or "" if they can. It loads nothing."""
-    state = ""
-    with suppress(OSError):
-        state = TORCH_STATE.read_text().strip()
-    if state == "installing":
+    import psutil
+
+    installer = None
+    with suppress(OSError, ValueError):
+        installer = int(INSTALLER.read_text())
+    if installer and psutil.pid_exists(installer):
         return "Networks need PyTorch, which `make run` has not finished installing. Its terminal says when it has."
-    if find_spec("torch"):
+    # An installation that was cut off leaves the package's folder, without the record that pip writes last.
+    if find_spec("torch") and (not installer or any(distributions(name="torch"))):
         return ""
     if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
         return "Networks need PyTorch, which is no longer made for Intel Macs, or for Intel builds of Python on a Mac."
-    if state:
-        return "Networks need PyTorch, which `make run` could not install. `.venv/torch.log` says why."
+    if installer:
+        return "Networks need PyTorch, whose installation failed or was stopped. `make run` tries again."
     return "Networks need PyTorch. Run: pip install torch transformers"
 
 

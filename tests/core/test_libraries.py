@@ -8,33 +8,37 @@ import pytest
 import clearner
 from clearner.core import libraries
 
+GONE = 2**30  # no process has this number
+
 
 @pytest.mark.parametrize(
     ("state", "present", "machine", "words"),
     [
-        ("installing", True, ("linux", "x86_64"), "has not finished installing"),  # its folder comes before its files
-        ("failed", False, ("linux", "x86_64"), "torch.log"),
-        ("failed", False, ("darwin", "x86_64"), "Intel Macs"),
+        ("running", True, ("linux", "x86_64"), "has not finished installing"),  # its folder comes before its files
+        (GONE, True, ("linux", "x86_64"), "failed or was stopped"),
+        (GONE, False, ("darwin", "x86_64"), "Intel Macs"),
         (None, False, ("darwin", "arm64"), "pip install torch"),
     ],
 )
 @pytest.mark.parametrize("options", [{"learner": "neural"}, {"propensity": "riesz"}])
 def test_networks_say_why_they_cannot_run(frame, monkeypatch, tmp_path, state, present, machine, words, options):
-    monkeypatch.setattr(libraries, "TORCH_STATE", tmp_path / "state")
+    monkeypatch.setattr(libraries, "INSTALLER", tmp_path / "state")
     monkeypatch.setattr(libraries, "find_spec", lambda name: present)
+    monkeypatch.setattr(libraries, "distributions", lambda name: [])
     monkeypatch.setattr(libraries, "sys", SimpleNamespace(platform=machine[0]))
     monkeypatch.setattr("platform.machine", lambda: machine[1])
     if state:
-        libraries.TORCH_STATE.write_text(f"{state}\n")
+        libraries.INSTALLER.write_text(f"{os.getpid() if state == 'running' else state}\n")
     with pytest.raises(clearner.InputError, match=words):
         clearner.estimate(frame, "a", "y", **options)
     assert clearner.estimate(frame, "a", "y").table["estimate"].notna().all()
 
 
 def test_torch_that_was_installed_by_hand_after_a_failure_is_used(monkeypatch, tmp_path):
-    monkeypatch.setattr(libraries, "TORCH_STATE", tmp_path / "state")
+    monkeypatch.setattr(libraries, "INSTALLER", tmp_path / "state")
     monkeypatch.setattr(libraries, "find_spec", lambda name: True)
-    libraries.TORCH_STATE.write_text("failed\n")
+    monkeypatch.setattr(libraries, "distributions", lambda name: [name])
+    libraries.INSTALLER.write_text(f"{GONE}\n")
     assert not libraries.torch_trouble()
 
 

@@ -1,5 +1,6 @@
 """Every page under AppTest: its defaults, its presets, its controls' extremes, and edited addresses."""
 
+import os
 import re
 import subprocess
 import sys
@@ -264,8 +265,8 @@ def test_paths_are_offered_on_loopback_only(name, key, monkeypatch):
     ],
 )
 def test_until_pytorch_is_in_recordings_show_and_networks_say_why(monkeypatch, tmp_path, name, query, recorded):
-    monkeypatch.setattr("clearner.core.libraries.TORCH_STATE", state := tmp_path / "state")
-    state.write_text("installing")
+    monkeypatch.setattr("clearner.core.libraries.INSTALLER", state := tmp_path / "state")
+    state.write_text(str(os.getpid()))
     app = visit(name, query)
     assert "has not finished installing" in text(app) and bool(app.error) != recorded
     assert ("**recorded**" in text(app)) == recorded and not any(each.label.startswith("Run") for each in app.button)
