@@ -9,6 +9,7 @@ import psutil
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import connect
+from websockets.exceptions import ConnectionClosedOK
 
 from benchmarks.browser import Server
 
@@ -22,7 +23,9 @@ class Visitor:
         self.buttons: dict[str, Any] = {}  # by label
         self.held: dict[str, ForwardMsg] = {}  # large messages, which a browser keeps
         self.events = {name: asyncio.Event() for name in ("started", "page", "frames", "everything")}
+        self.drawn: list[BackMsg] = []  # what assets/drawn.js would say, one after each end of a script
         self.errors = self.progress = 0
+        self.is_fragment = False  # whether the latest run is of `follow` alone
         self.listening = asyncio.create_task(self._listen())
 
     @classmethod
@@ -35,10 +38,8 @@ class Visitor:
 
     async def act(self, widget: Any = None, value: float | None = None) -> None:
         """Move a slider, or press a button, and wait until the page is whole."""
-        message = BackMsg()
+        message = self._rerun()
         state = message.rerun_script
-        state.page_name, state.query_string = self.page, self.query
-        state.cached_message_hashes.extend(self.held)
         if widget is not None:
             changed = state.widget_states.widgets.add(id=widget.id)
             if value is None:
@@ -47,17 +48,31 @@ class Visitor:
                 changed.string_array_value.data.append(widget.options[int(value)])
             else:
                 changed.double_array_value.data.append(value)
+        self.drawn, self.is_fragment = [], False
         for event in self.events.values():
             event.clear()
         await self.socket.send(message.SerializeToString())
         await self.wait_for("page")
 
     async def wait_for(self, event: str) -> None:
-        await asyncio.wait_for(self.events[event].wait(), 900)
+        waiting = asyncio.create_task(self.events[event].wait())
+        await asyncio.wait([waiting, self.listening], timeout=900, return_when=asyncio.FIRST_COMPLETED)
+        if not waiting.done():
+            if self.listening.done():
+                self.listening.result()
+            raise RuntimeError(f"/{self.page}?{self.query} never sent its {event}.")
 
     async def close(self) -> None:
         await self.socket.close()
-        await self.listening
+        with contextlib.suppress(ConnectionClosedOK):
+            await self.listening
+
+    def _rerun(self) -> BackMsg:
+        message = BackMsg()
+        state = message.rerun_script
+        state.page_name, state.query_string = self.page, self.query
+        state.cached_message_hashes.extend(self.held)
+        return message
 
     async def _listen(self) -> None:
         async for received in self.socket:
@@ -65,10 +80,17 @@ class Visitor:
             if answer.metadata.cacheable:
                 self.held.setdefault(answer.hash, answer)
             self._read(self.held[answer.ref_hash] if answer.ref_hash else answer)
+            if answer.HasField("script_finished") and self.drawn:
+                self.is_fragment = True
+                await self.socket.send(self.drawn.pop().SerializeToString())
 
     def _read(self, answer: ForwardMsg) -> None:
         element = answer.delta.new_element
-        if answer.HasField("new_session"):
+        if element.bidi_component.component_name == "drawn" and not self.is_fragment:
+            self.drawn.append(message := self._rerun())
+            message.rerun_script.fragment_id = answer.delta.fragment_id
+            message.rerun_script.widget_states.widgets.add(id=element.bidi_component.id, json_value='{"drawn":true}')
+        if answer.HasField("new_session") and not self.is_fragment:
             self.sliders, self.buttons = {}, {}
             self.events["started"].set()
         if answer.HasField("page_info_changed"):
@@ -83,10 +105,11 @@ class Visitor:
         if element.HasField("exception") or is_red:
             self.errors += 1
             print(self.page, self.query, element, file=sys.stderr)
+        has_ended = answer.HasField("script_finished") and answer.script_finished != answer.FINISHED_EARLY_FOR_RERUN
         seen = {
             "page": element.radio.id.endswith("-export"),  # the last control of the footer
             "frames": element.bidi_component.component_name == "follow",
-            "everything": answer.HasField("script_finished") and answer.script_finished == answer.FINISHED_SUCCESSFULLY,
+            "everything": has_ended and not self.drawn,
         }
         for name in seen:
             if self.events["started"].is_set() and (seen[name] or seen["everything"]):

@@ -109,7 +109,8 @@ class Study:
 
     def _columns(self, prefix: str) -> pd.DataFrame:
         names = self.settings["estimators"]
-        return self.table[[prefix + name for name in names]].set_axis(pd.Index(names, name="estimator"), axis=1)
+        values = np.column_stack([self.table[prefix + name] for name in names])  # one block is quicker to work with
+        return pd.DataFrame(values, self.table.index, pd.Index(names, name="estimator"))
 
 
 @np.errstate(all="ignore")

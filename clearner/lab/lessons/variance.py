@@ -26,7 +26,7 @@ THEORY = {"tmle": Theory(2, 1.2), "aipw": Theory(1, 0.7)}
 
 def runs(study: Study) -> list[pd.DataFrame]:
     """The errors of each run. The few draws that are left over go to the last."""
-    size = len(study.errors) // RUNS
+    size = len(study.table) // RUNS
     return [study.errors.iloc[k * size : (k + 1) * size if k < RUNS - 1 else None] for k in range(RUNS)]
 
 

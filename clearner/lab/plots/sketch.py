@@ -172,7 +172,7 @@ def error_sketch(study: Study, scale: Symlog, caption: str, height: int | None =
 
 
 def with_failures(caption: str, study: Study) -> str:
-    return f"{caption} ({len(study.failures):,} failed)" if len(study.failures) else caption
+    return f"{caption} ({failed:,} failed)" if (failed := len(study.failures)) else caption
 
 
 def _places(shares: Array) -> list[int | None]:

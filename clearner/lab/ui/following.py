@@ -16,27 +16,45 @@ _MAKING = threading.Lock()  # frames are a nicety, so all visitors' together get
 _WANTED: list[Frames] = []  # once for each visitor who waits for them
 
 
+@st.fragment
 def follow(figure: str, drag: Drag) -> None:
     """Send the sketch's frames, again after each stage. Nobody's are refined while another visitor has none."""
     frames = caches.FRAMES.setdefault(("frames", drag.slider, figure, drag.identity), Frames(figure, drag))
-    status, slot, sent = st.empty(), st.empty(), b""
+    may_go_on = frames.finished or _is_drawn(drag.slider)
+    status, slot = st.empty(), st.empty()
     mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
-    if not frames.finished:  # said once: every update makes a browser that is still drawing the page start again
+    if not frames.finished:
         status.caption("Preparing the picture to follow the slider")
     _WANTED.append(frames)
     try:
+        if not frames.message:
+            _take_a_turn(frames, drag)
+        sent = b""
         while True:
             finished, message = frames.finished, frames.message
             if message is not sent and (sent := message):
                 with slot:
                     mount(data=message, key=f"follow-{drag.slider}-{hash(message)}")
-            if finished:
+            if finished or not may_go_on:
                 break
             _ = "_page" in st.session_state  # where Streamlit stops the script, if its visitor has moved on
             _take_a_turn(frames, drag)
     finally:
         _WANTED.remove(frames)
-    status.empty()
+    if finished:
+        status.empty()
+
+
+def _is_drawn(slider: str) -> bool:
+    """Whether this tab has drawn a slider yet. Once it has, it runs `follow` again.
+
+    While a script runs, Streamlit animates an icon, and each step makes a browser start its first drawing afresh. On a
+    slow machine the sliders would not appear until the last frame is made.
+    """
+    if not st.session_state.get("_drawn"):
+        mount = st.components.v2.component("drawn", js=asset("drawn.js"), isolate_styles=False)
+        st.session_state["_drawn"] = bool(mount(key=f"follow-{slider}", on_drawn_change=lambda: None).get("drawn"))
+    return st.session_state["_drawn"]
 
 
 def _take_a_turn(frames: Frames, drag: Drag) -> None:
