@@ -42,7 +42,7 @@ def network_address(listening: str) -> str | None:
     if listening not in EVERYWHERE:
         return listening
     with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.connect(("192.0.2.1", 9))  # sends nothing: it only asks which interface leads out
+        probe.connect(("203.0.113.1", 9))  # sends nothing: it only asks which interface leads out
         return probe.getsockname()[0]
     are_up = [name for name, state in psutil.net_if_stats().items() if state.isup]  # a network with no way out
     found = (each for name in are_up for each in psutil.net_if_addrs().get(name, []) if each.family == socket.AF_INET)

@@ -24,6 +24,7 @@ from benchmarks.visitor import Visitor
 from clearner import InputError, read_table
 from clearner.lab import hosting
 from clearner.lab.ui import caches, jobs, turns
+from clearner.scenarios.text.download import cached_file
 from clearner.tables import guard, limits
 
 HERE = {"Host": "localhost:8501", "Origin": "http://localhost:8501"}
@@ -74,6 +75,7 @@ def test_a_class_is_let_in_invited_and_rationed(visit):
         assert not offers_its_disk(server, "teacher.local")
         assert not offers_its_disk(server)
         page = visit("/", server.url)
+        expect(page.get_by_test_id("stMainMenu")).to_be_visible()
         if host := hosting.network_address("0.0.0.0"):
             address, code = server.url.replace("127.0.0.1", host), page.get_by_alt_text("A QR code")
             expect(page.get_by_test_id("stSidebar").get_by_text(address)).to_be_in_viewport()
@@ -134,13 +136,21 @@ def test_a_ration_confines_the_reader_of_binary_files_for_one_call():
 
 
 @pytest.mark.parametrize(
-    ("seconds", "jobs_in_queue", "progressed", "over"),
-    [(10, 2, True, False), (40, 2, True, True), (40, 2, False, False), (999, 1, False, False), (99, 2, False, None)],
+    ("seconds", "behind", "waited", "progressed", "over"),
+    [
+        (10, "other", 10, True, False),
+        (40, "other", 1, True, True),
+        (999, "same", 999, True, False),
+        (999, "same", 999, False, False),
+        (999, "other", 40, False, False),
+        (99, "other", 99, False, None),
+    ],
 )
-def test_a_turn(seconds, jobs_in_queue, progressed, over):
-    turn = turns.Turn(deque(range(jobs_in_queue)), time.monotonic() - seconds)
+def test_a_turn(seconds, behind, waited, progressed, over):
+    now = time.monotonic()
+    turn = turns.Turn(deque([turns.Ticket("same"), turns.Ticket(behind, now - waited)]), now - seconds)
     if over is None:
-        with pytest.raises(InputError, match="others are waiting"):
+        with pytest.raises(InputError, match="others have waited"):
             turn.is_over(progressed)
     else:
         assert turn.is_over(progressed) == over
@@ -151,13 +161,13 @@ def test_on_a_shared_server_a_long_job_makes_way_and_loses_nothing(monkeypatch, 
     events, queue = [], turns.QUEUES[False]
 
     def run(tasks):
-        queue.append("another visitor")
+        queue.append(other := turns.Ticket("another job"))
         try:
             for key, task in tasks.items():
                 events.append("task")
                 yield {key: task()}
         finally:
-            queue.remove("another visitor")
+            queue.remove(other)
             events.append("leaves")
 
     monkeypatch.setattr(jobs, "fresh_workers", lambda size, polite: jobs.nullcontext(run))
@@ -167,3 +177,20 @@ def test_on_a_shared_server_a_long_job_makes_way_and_loses_nothing(monkeypatch, 
     app = helpers.visit("Compare", "learner=boosting&draws=10&n=50&folds=1")
     assert events == (["task", "leaves"] * 2 if shared else ["task", "task", "leaves"])
     assert "10 draws" in helpers.text(app)
+
+
+def test_the_servers_own_download_is_not_rationed(monkeypatch, tmp_path):
+    monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
+    cached_file().parent.mkdir(parents=True, exist_ok=True)
+    pd.DataFrame({"comment_text": "a comment", "toxicity": np.zeros(20_001), "black": 1.0}).to_parquet(cached_file())
+    monkeypatch.setenv("CLEARNER_CLASS_MB", "1")
+    monkeypatch.setattr("clearner.lab.ui.frame.on_loopback", lambda: False)
+    app = helpers.visit("CivilComments", "encoder=minilm")  # which waits for a button
+    assert not app.error and "pool of 10,000 of the 20,001 comments" in helpers.text(app)
+
+
+def test_a_bad_ration_is_named_and_lets_no_page_run_without_one(monkeypatch):
+    monkeypatch.setenv("CLEARNER_CLASS_MB", "50MB")
+    monkeypatch.setattr("clearner.lab.ui.frame.on_loopback", lambda: False)
+    app = helpers.visit("Your_Data", "data=upload")
+    assert "whole number of megabytes" in helpers.text(app) and not app.file_uploader

@@ -76,7 +76,7 @@ class Run:
         to_embed = self.encoder != "builtin" and self._ready is None
         shares = np.cumsum([0, EMBEDDING * to_embed, PILOT * self.piloted, 1])
         embedding, piloting, drawing = pairwise(shares / shares[-1])
-        with jobs.job("Starting", is_done=lambda: self.finished) as job:
+        with jobs.job("Starting", work=self, is_done=lambda: self.finished) as job:
             if self._ready is None:
                 try:
                     features = self._embed(job, embedding) if to_embed else {}

@@ -4,18 +4,20 @@ import threading
 import time
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.ui import address, caches, data_source, frame
+from clearner.lab.ui import address, caches, data_source, frame, turns
 from clearner.scenarios.text import corpus as corpora
 from clearner.scenarios.text.corpus import Corpus
 from clearner.scenarios.text.download import cached_file, download
 from clearner.scenarios.text.features import BUILT_IN
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.workers import HEARTBEAT
+from clearner.tables import limits
 
 CORPORA = {
     "sample": "3,000 real comments (recorded)",
@@ -48,6 +50,11 @@ def choose_kind() -> str:
 def load(kind: str) -> Source:
     if kind == "simulated":
         return Source(simulated_corpus(), kind, public=True)
+    with limits.rationed(None) if kind == "download" else nullcontext():  # the server's own file, which is read once
+        return _read(kind)
+
+
+def _read(kind: str) -> Source:
     file: Any
     identity: Hashable
     encoding, store = None, caches.COMMENTS if kind == "download" else caches.private()
@@ -71,6 +78,7 @@ def load(kind: str) -> Source:
         column = address.choice("identity", "Identity column", {name: name for name in columns}, default)
     key = "corpus", identity, column
     if (corpus := store.get(key)) is None:
+        turns.step_aside()
         with st.spinner("Reading the comments"), _READING:
             corpus = store.get(key) or store.put(key, corpora.read_corpus(file, column, POOL, encoding))
     return Source(corpus, key, kind == "upload", kind == "download")

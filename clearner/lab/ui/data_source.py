@@ -12,7 +12,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from clearner.lab.lessons.your_data import examples
 from clearner.lab.lessons.your_data.examples import EXAMPLES, Example
-from clearner.lab.ui import address, frame
+from clearner.lab.ui import address, frame, turns
 from clearner.tables import limits
 from clearner.tables.columns import Reading
 from clearner.tables.encoding import FORMATS
@@ -58,6 +58,7 @@ def load(kind: str) -> Source:
     reading = {option: value for option, value in (("encoding", encoding), ("sheet", sheet)) if value}
     identity = identity, *reading.items()
     if st.session_state.get("_table", (None,))[0] != identity:
+        turns.step_aside()
         st.session_state["_table"] = identity, read_table(content, **reading)
     arguments = "".join(f", {option}={value!r}" for option, value in reading.items())
     return Source(st.session_state["_table"][1], identity, f"\nframe = clearner.read_table({name!r}{arguments})")

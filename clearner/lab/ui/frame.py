@@ -44,7 +44,10 @@ def fold(title: str, key: str | None = None, expanded: bool = False) -> Any:
 
 def unfolded(title: str, key: str, expanded: bool = False) -> Any:
     """A fold whose content takes time to make: its container while it is open, and otherwise None."""
-    expander = st.expander(title, expanded, type="compact", key=f"fold-{key}", on_change="rerun")
+    key = f"fold-{key}"
+    if st.session_state.get(key):  # under another title it is a new widget, which would start closed
+        st.session_state[key] = True
+    expander = st.expander(title, expanded, type="compact", key=key, on_change="rerun")
     return expander if expander.open else None
 
 
@@ -52,8 +55,8 @@ def unfolded(title: str, key: str, expanded: bool = False) -> Any:
 def page(name: str) -> Iterator[None]:
     with turns.building_a_page():
         top = _header(name)
-        st.session_state["_last"] = []
-        with section(), limits.rationed(None if on_loopback() else hosting.class_megabytes()):
+        st.session_state["_last"], ration = [], _ration()
+        with section(), limits.rationed(ration):
             yield
         for complaint in address.complaints():
             top.warning(complaint)
@@ -76,6 +79,12 @@ def section() -> Iterator[None]:
         pass
     except (InputError, WorkerError) as error:
         st.error(escape(" ".join([str(error), *getattr(error, "__notes__", [])])))
+
+
+def _ration() -> int | None:
+    with section():
+        return None if on_loopback() else hosting.class_megabytes()
+    st.stop()
 
 
 def _header(name: str) -> Any:

@@ -82,7 +82,7 @@ def run(
     if (finished := store.get(key)) is not None:
         return finished
     results = st.session_state["_unfinished"] = _UNFINISHED.setdefault((store, key), Pieces())
-    with job(what, quick, retry, min(WORKERS, len(tasks)), lambda: store.get(key) is not None) as running:
+    with job(what, quick, retry, min(WORKERS, len(tasks)), (store, key), lambda: store.get(key) is not None) as running:
         if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
             running.do(tasks, results, what)
             finished = store.put(key, combine({name: results[name] for name in tasks}))
@@ -123,24 +123,29 @@ class Job:
 
 @contextmanager
 def job(
-    what: str, quick: bool = False, retry: bool = True, size: int = WORKERS, is_done: Callable[[], bool] = bool
+    what: str,
+    quick: bool = False,
+    retry: bool = True,
+    size: int = WORKERS,
+    work: Hashable = None,
+    is_done: Callable[[], bool] = lambda: False,
 ) -> Iterator[Job]:
     """A bar, a Stop button, a place in the queue and `size` workers. Call `permit` first.
 
-    The wait ends early if `is_done`, since another visitor has asked for the same.
+    Another visitor may ask for the same `work`, so the wait ends early once it `is_done`.
     """
     decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
     with slot.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.progress(0.0, what)
         st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=decisions.update, args=({permitted: False},))
 
-    def wait(ahead: int) -> None:
+    def wait(why: str) -> None:
         if is_done():
             st.rerun()
-        bar.progress(0.0, f"Waiting for {ahead} other job(s)")
+        bar.progress(0.0, why)
 
     try:
-        with turns.take(turns.QUEUES[quick], wait) as turn:
+        with turns.take(turns.QUEUES[quick], work or object(), wait) as turn:
             warm = nullcontext(partial(run_on_warm_workers, workers=WORKERS))
             with warm if quick else fresh_workers(size, polite=True) as workers:
                 yield Job(bar.progress, workers, None if on_loopback() else turn)

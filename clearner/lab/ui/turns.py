@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -12,9 +12,9 @@ from clearner.errors import InputError
 from clearner.studies.workers import HEARTBEAT
 
 TURN = 30.0  # seconds after which a job on a shared server makes way for others, as soon as it has a piece to keep
-LONGEST = 90.0  # and after which it is stopped, if it still has none
+LONGEST = 90.0  # seconds for which others wait for a job that has none, before it is stopped
 # Linear jobs of a few seconds have a queue and workers of their own, so that they never wait behind a long one.
-QUEUES: dict[bool, deque[object]] = {True: deque(), False: deque()}
+QUEUES: dict[bool, deque["Ticket"]] = {True: deque(), False: deque()}
 PATIENCE = 1.0  # seconds after which a slow page no longer holds others back
 
 
@@ -27,32 +27,40 @@ class Page:
 _PAGES: dict[int, Page] = {}  # by thread, in the order of arrival
 
 
+@dataclass(eq=False)
+class Ticket:
+    work: Hashable  # equal for visitors who ask for the same
+    came: float = field(default_factory=time.monotonic)
+
+
 @dataclass
 class Turn:
-    queue: deque[object]
+    queue: deque[Ticket]
     began: float = field(default_factory=time.monotonic)
     has_progress: bool = False
 
     def is_over(self, progressed: bool) -> bool:
-        """Whether to go to the back of the queue. Never while nobody waits."""
+        """Whether to go to the back of the queue. Never while nobody waits for something else."""
         self.has_progress |= progressed
-        taken = time.monotonic() - self.began if len(self.queue) > 1 else 0
-        if taken > LONGEST and not self.has_progress:
+        mine, *behind = self.queue.copy()
+        if not (others := [ticket for ticket in behind if ticket.work != mine.work]):
+            return False
+        if not self.has_progress and time.monotonic() > max(self.began, others[0].came) + LONGEST:
             raise InputError(
-                f"This was stopped, since it finished nothing in {LONGEST:.0f} seconds and others are waiting. Use "
+                f"This was stopped, since others have waited {LONGEST:.0f} seconds and none of it is finished. Use "
                 "fewer rows or the linear learner, or try again when the server is quiet."
             )
-        return taken > TURN and self.has_progress
+        return self.has_progress and time.monotonic() > self.began + TURN
 
 
 @contextmanager
-def take(queue: deque[object], while_waiting: Callable[[int], object]) -> Iterator[Turn]:
-    """`while_waiting` is called now and then with the number of jobs ahead."""
+def take(queue: deque[Ticket], work: Hashable, say: Callable[[str], object]) -> Iterator[Turn]:
+    """Wait for a turn, and `say` now and then what for."""
     step_aside()
-    queue.append(ticket := object())
+    queue.append(ticket := Ticket(work))
     try:
-        while ahead := queue.index(ticket):
-            while_waiting(ahead)
+        while ahead := (line := queue.copy()).index(ticket):
+            say("Another visitor is running the same" if line[0].work == work else f"Waiting for {ahead} other job(s)")
             time.sleep(HEARTBEAT * min(ahead, 4))
         yield Turn(queue)
     finally:
