@@ -1,4 +1,4 @@
-// Tells the server that the page's sliders are drawn, or that they are not to be found. See lab/ui/following.py.
+// Tells the server that the page's sliders are drawn, or that they are not to be found. See lab/ui/frame.py.
 
 const PATIENCE = 5000; // milliseconds
 

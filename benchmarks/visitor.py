@@ -23,9 +23,9 @@ class Visitor:
         self.buttons: dict[str, Any] = {}  # by label
         self.held: dict[str, ForwardMsg] = {}  # large messages, which a browser keeps
         self.events = {name: asyncio.Event() for name in ("started", "page", "frames", "everything")}
-        self.drawn: list[BackMsg] = []  # what assets/drawn.js would say, one after each end of a script
+        self.drawn: BackMsg | None = None  # what assets/drawn.js would say, once the script has ended
         self.errors = self.progress = 0
-        self.is_fragment = False  # whether the latest run is of `follow` alone
+        self.is_fragment = False  # whether the latest run is for frames alone
         self.listening = asyncio.create_task(self._listen())
 
     @classmethod
@@ -48,7 +48,7 @@ class Visitor:
                 changed.string_array_value.data.append(widget.options[int(value)])
             else:
                 changed.double_array_value.data.append(value)
-        self.drawn, self.is_fragment = [], False
+        self.drawn, self.is_fragment = None, False
         for event in self.events.values():
             event.clear()
         await self.socket.send(message.SerializeToString())
@@ -81,13 +81,13 @@ class Visitor:
                 self.held.setdefault(answer.hash, answer)
             self._read(self.held[answer.ref_hash] if answer.ref_hash else answer)
             if answer.HasField("script_finished") and self.drawn:
-                self.is_fragment = True
-                await self.socket.send(self.drawn.pop().SerializeToString())
+                message, self.drawn, self.is_fragment = self.drawn, None, True
+                await self.socket.send(message.SerializeToString())
 
     def _read(self, answer: ForwardMsg) -> None:
         element = answer.delta.new_element
-        if element.bidi_component.component_name == "drawn" and not self.is_fragment:
-            self.drawn.append(message := self._rerun())
+        if element.bidi_component.component_name == "drawn":
+            self.drawn = message = self._rerun()
             message.rerun_script.fragment_id = answer.delta.fragment_id
             message.rerun_script.widget_states.widgets.add(id=element.bidi_component.id, json_value='{"drawn":true}')
         if answer.HasField("new_session") and not self.is_fragment:

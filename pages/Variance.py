@@ -71,4 +71,3 @@ with frame.page("Variance"):
             figures.chart(tails(study), "tails", "The share of draws beyond each size of error, on log axes")
             st.caption("The variance is finite only if a curve ends up falling more steeply than the thin grey line.")
     frame.last(figures.follow, "running", drag)
-    frame.last(runner.expect_work)

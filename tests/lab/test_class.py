@@ -194,3 +194,13 @@ def test_a_bad_ration_is_named_and_lets_no_page_run_without_one(monkeypatch):
     monkeypatch.setattr("clearner.lab.ui.frame.on_loopback", lambda: False)
     app = helpers.visit("Your_Data", "data=upload")
     assert "whole number of megabytes" in helpers.text(app) and not app.file_uploader
+
+
+def test_nothing_of_an_upload_outlasts_the_choice_of_another(frame):
+    app = helpers.visit("Your_Data", "data=upload&treatment=a&outcome=y")
+    app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
+    kept = ["_upload_table", "_table", "_fits", "_private"]
+    helpers.run(app)
+    assert all(key in app.session_state for key in kept)
+    helpers.press(app, "Use another file")
+    assert not any(key in app.session_state for key in kept)

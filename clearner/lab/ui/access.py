@@ -1,5 +1,6 @@
 """Whether the visitor is at the server's own keyboard or one of a class, and how a class gets in."""
 
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 import segno
@@ -33,10 +34,14 @@ def invitation() -> None:
     elif url := shared_url():
         st.markdown("**Join this class at**")
         st.code(url.removesuffix("/"), language=None, wrap_lines=True)
-        code = segno.make_qr(url).png_data_uri(scale=32)  # black on white in either theme, as cameras need
-        st.image(code, width="stretch", alt=f"A QR code of {url}")
+        st.image(_qr_code(url), width="stretch", alt=f"A QR code of {url}")
     else:
         st.warning("This machine is on no network, so a class cannot reach it.")
+
+
+@lru_cache(maxsize=8)
+def _qr_code(url: str) -> str:
+    return segno.make_qr(url).png_data_uri(scale=32)  # black on white in either theme, as cameras need
 
 
 def _admits_other_names() -> bool:

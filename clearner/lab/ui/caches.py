@@ -57,3 +57,8 @@ def private() -> Store:
 def fits() -> Store:
     """The same for their fits, each of which is larger than its table. A shared server keeps only the last few."""
     return st.session_state.setdefault("_fits", Store(24 if on_loopback() else 4))
+
+
+def forget_private() -> None:
+    for key in ("_private", "_fits"):
+        st.session_state.pop(key, None)

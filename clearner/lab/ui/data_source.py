@@ -12,7 +12,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from clearner.lab.lessons.your_data import examples
 from clearner.lab.lessons.your_data.examples import EXAMPLES, Example
-from clearner.lab.ui import address, frame, turns
+from clearner.lab.ui import address, caches, frame, turns
 from clearner.tables import limits
 from clearner.tables.columns import Reading
 from clearner.tables.encoding import FORMATS
@@ -78,7 +78,7 @@ def choose_file(kind: str, formats: str, most_bytes: int, key: str = "file") -> 
             raise frame.Waiting
         with st.sidebar.container():
             st.text(upload.name)
-            st.button("Use another file", on_click=st.session_state.pop, args=(kept,))
+            st.button("Use another file", on_click=_forget, args=(kept,))
         return upload, upload.name, upload.file_id
     typed = st.text_input(f"The file's path: {formats}", key=f"{key}_path", **KEPT).strip().strip('"')
     if not typed:
@@ -92,3 +92,10 @@ def _keep(key: str, kept: str) -> None:
     st.session_state[kept] = st.session_state[key]
     if context := get_script_run_ctx():
         context.uploaded_file_mgr.remove_session_files(context.session_id)
+
+
+def _forget(kept: str) -> None:
+    """The file, and all that was made of it."""
+    for key in (kept, "_table", "_unfinished"):
+        st.session_state.pop(key, None)
+    caches.forget_private()

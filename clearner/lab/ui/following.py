@@ -8,7 +8,7 @@ import streamlit as st
 
 from clearner.lab.plots.frames import FULL, Drag, Frames
 from clearner.lab.ui import caches, jobs, turns
-from clearner.lab.ui.frame import asset
+from clearner.lab.ui.frame import asset, is_drawn
 from clearner.studies.workers import WorkerError, run_on_warm_workers
 
 TURN = 0.2  # seconds for which a visitor makes frames before another may
@@ -16,11 +16,12 @@ _MAKING = threading.Lock()  # frames are a nicety, so all visitors' together get
 _WANTED: list[Frames] = []  # once for each visitor who waits for them
 
 
-@st.fragment
-def follow(figure: str, drag: Drag) -> None:
-    """Send the sketch's frames, again after each stage. Nobody's are refined while another visitor has none."""
+def follow(figure: str, drag: Drag) -> bool:
+    """Send the sketch's frames, again after each stage. Nobody's are refined while another visitor has none.
+
+    For `frame.last`. Until the tab has drawn its sliders, it takes one turn at most.
+    """
     frames = caches.FRAMES.setdefault(("frames", drag.slider, figure, drag.identity), Frames(figure, drag))
-    may_go_on = frames.finished or _is_drawn(drag.slider)
     status, slot = st.empty(), st.empty()
     mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
     if not frames.finished:
@@ -35,26 +36,14 @@ def follow(figure: str, drag: Drag) -> None:
             if message is not sent and (sent := message):
                 with slot:
                     mount(data=message, key=f"follow-{drag.slider}-{hash(message)}")
-            if finished or not may_go_on:
+            if finished or not is_drawn():  # Streamlit also stops the script here, if its visitor has moved on
                 break
-            _ = "_page" in st.session_state  # where Streamlit stops the script, if its visitor has moved on
             _take_a_turn(frames, drag)
     finally:
         _WANTED.remove(frames)
     if finished:
         status.empty()
-
-
-def _is_drawn(slider: str) -> bool:
-    """Whether this tab has drawn a slider yet. Once it has, it runs `follow` again.
-
-    While a script runs, Streamlit animates an icon, and each step makes a browser start its first drawing afresh. On a
-    slow machine the sliders would not appear until the last frame is made.
-    """
-    if not st.session_state.get("_drawn"):
-        mount = st.components.v2.component("drawn", js=asset("drawn.js"), isolate_styles=False)
-        st.session_state["_drawn"] = bool(mount(key=f"follow-{slider}", on_drawn_change=lambda: None).get("drawn"))
-    return st.session_state["_drawn"]
+    return finished
 
 
 def _take_a_turn(frames: Frames, drag: Drag) -> None:

@@ -61,12 +61,21 @@ def page(name: str) -> Iterator[None]:
         for complaint in address.complaints():
             top.warning(complaint)
         _footer(name)
-    for task in st.session_state.pop("_last"):
-        task()
+    if tasks := st.session_state.pop("_last"):
+        _finish(tasks)
 
 
-def last(function: Callable[..., None], *arguments: Any) -> None:
-    """Call it once the whole page has been sent, so that the page is usable meanwhile."""
+def is_drawn() -> bool:
+    """Whether this tab has drawn a slider yet.
+
+    While a script runs, Streamlit animates an icon, and each step makes a browser start its first drawing afresh. So
+    until then a script must end soon, or on a slow machine the sliders do not appear.
+    """
+    return "_drawn" in st.session_state
+
+
+def last(function: Callable[..., bool | None], *arguments: Any) -> None:
+    """Call it once the whole page has been sent; and, if it returns False, again once the page `is_drawn`."""
     st.session_state["_last"].append(partial(function, *arguments))
 
 
@@ -79,6 +88,13 @@ def section() -> Iterator[None]:
         pass
     except (InputError, WorkerError) as error:
         st.error(escape(" ".join([str(error), *getattr(error, "__notes__", [])])))
+
+
+@st.fragment
+def _finish(tasks: list[Callable[[], bool | None]]) -> None:
+    if False in [task() for task in tasks]:
+        mount = st.components.v2.component("drawn", js=asset("drawn.js"), isolate_styles=False)
+        mount(key="follow-drawn", on_drawn_change=lambda: st.session_state.update(_drawn=True))
 
 
 def _ration() -> int | None:
