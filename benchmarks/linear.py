@@ -55,7 +55,7 @@ def main() -> None:
         times = race(runners, rounds=31)
         ours, loop, dml = times["ours"] / 1000, times["loop"] / 200, times["dml"] / 30
         report("Seven estimators with intervals, a draw at n=200", ours * 1e6, "µs")
-        report(f"Faster than a scikit-learn AIPW loop ({loop * 1e3:.2f} ms)", loop / ours, "×", at_least=50)
+        report(f"Faster than a scikit-learn AIPW loop ({loop * 1e3:.2f} ms)", loop / ours, "×", at_least=60)
         report(f"Faster than DoubleMLAPO ({dml * 1e3:.1f} ms)", dml / ours, "×", at_least=250)
         runners = {"base": lambda: study(2000), "draws": lambda: study(20_000), "rows": lambda: study(2000, 10 * N)}
         times = race(runners, rounds=3)

@@ -68,7 +68,7 @@ with frame.page("CivilComments"), st.container(key="lesson"):
         floor = address.buttons("l", "Lower **ℓ**, the chance that an off-topic comment gets a label", FLOORS, 1e-4)
         propensity = address.buttons("propensity", "The propensity **π̂** comes from", PROPENSITIES, "words")
     with cards:
-        comment_views.show_examples(source.corpus if source else simulated_corpus(), floor)
+        comment_views.show_examples(source.corpus if source else simulated_corpus(2000), floor)
     figure, below, origin = st.container(), st.empty().container(gap="xsmall"), st.empty()
     is_tuned = "lambda0" in st.query_params or "rule" in st.query_params
     # Filling a fold as it opens takes a rerun, which would interrupt a live run.

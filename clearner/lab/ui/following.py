@@ -65,7 +65,8 @@ def _take_a_turn(frames: Frames, drag: Drag) -> None:
 def _make_some(frames: Frames, drag: Drag) -> None:
     """A lone visitor's rough frames are made here, since starting the workers would slow them down."""
     if drag.rough_at and (frames.stage == FULL or len(_WANTED) > 1) and jobs.workers_are_ready():
-        tasks = frames.tasks(drag, jobs.WORKERS * (1 if frames.stage == FULL else 3))
+        # Refining is not urgent, and leaves a core to the pages.
+        tasks = frames.tasks(drag, max(1, jobs.WORKERS - 1) if frames.stage == FULL else 3 * jobs.WORKERS)
         with suppress(WorkerError):
             for made in run_on_warm_workers(tasks, jobs.WORKERS):
                 if made:
