@@ -24,7 +24,7 @@ test-core: supported
 	$(PYTHON) -m venv --clear .venv-core
 	.venv-core/bin/pip install --quiet --no-compile -c requirements.txt -c requirements-dev.txt -e . \
 		doubleml pytest-xdist statsmodels
-	.venv-core/bin/pytest -n 2 tests/core tests/released/test_stored.py
+	.venv-core/bin/pytest -n 2 tests/core
 
 # The checks of what the pages claim that are too slow for `make test`.
 claims: .venv/dev

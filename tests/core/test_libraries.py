@@ -1,6 +1,8 @@
 """Machines that lack torch or OpenMP, and macOS, are simulated."""
 
+import ctypes
 import os
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -44,13 +46,16 @@ def test_torch_that_was_installed_by_hand_after_a_failure_is_used(monkeypatch, t
 
 @pytest.mark.parametrize(("system", "remedy"), [("darwin", "brew install libomp"), ("win32", "Visual C")])
 def test_xgboosts_own_complaint_of_no_openmp_becomes_one_line(frame, monkeypatch, system, remedy):
-    from xgboost import core
+    import xgboost  # noqa: F401
+
+    loaders = (vars(module) for name, module in sys.modules.items() if name.startswith("xgboost."))
+    load = next(names["_load_lib"] for names in loaders if "_load_lib" in names)  # its module depends on the version
 
     def refuse(path):
         raise OSError("Library not loaded: @rpath/libomp.dylib")
 
-    monkeypatch.setattr(core.ctypes.cdll, "LoadLibrary", refuse)
-    monkeypatch.setattr(libraries, "import_module", lambda name: core._load_lib())
+    monkeypatch.setattr(ctypes.cdll, "LoadLibrary", refuse)
+    monkeypatch.setattr(libraries, "import_module", lambda name: load())
     monkeypatch.setattr(libraries, "sys", SimpleNamespace(platform=system))
     with pytest.raises(clearner.InputError, match=remedy) as caught:
         clearner.estimate(frame, "a", "y", learner="boosting")
