@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from clearner.core.learners import LEARNERS
+from clearner.core.propensities import PROPENSITIES
 from clearner.lab.formatting import listed
 from clearner.lab.paths import ASSETS
 from clearner.studies import versions
@@ -41,7 +43,7 @@ def made_with(study: Study) -> versions.Versions:
     scenario = study.settings["scenario"]
     is_used = {
         "xgboost": learner == "boosting",
-        "torch": learner == "neural" or propensity in ("neural", "riesz"),
+        "torch": LEARNERS[learner].uses_torch or PROPENSITIES[propensity].uses_torch,
         "transformers": scenario.get("encoder"),
         "scikit-learn": propensity == "l1" or scenario["name"] == "comments",
         "numpy": True,
