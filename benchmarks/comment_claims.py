@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from clearner.lab.lessons.civil_comments import STOP, blows_up, draws, recorded, spread
+from clearner.lab.lessons.civil_comments import LESSON, blows_up, draws, recorded, spread
 from clearner.scenarios import Comments
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
@@ -13,7 +13,7 @@ from clearner.studies.workers import run_on_workers
 
 SEEDS = range(1, 11)
 ENCODERS = (None, "minilm", "distilbert")
-CLAIMS = {(float(each.query["l"]), each.query.get("propensity", "words")): each.holds for each in STOP.presets}
+CLAIMS = {(float(each.query["l"]), each.query.get("propensity", "words")): each.holds for each in LESSON.presets}
 CLAIMS[1e-3, "words"] = blows_up
 
 

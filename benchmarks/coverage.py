@@ -14,7 +14,7 @@ import clearner
 from benchmarks.common import heading, report
 from clearner.core.arrays import Array, expit
 from clearner.core.inference import Z_95
-from clearner.lab.paper.report import markdown
+from clearner.lab.lessons.paper.report import markdown
 
 ROWS = 2000
 DRAWS = {"linear": 1000, "boosting": 400, "neural": 100}

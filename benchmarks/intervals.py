@@ -6,7 +6,7 @@ from benchmarks.common import heading, report
 from clearner import BetaOverlap, KangSchafer, Scenario, simulate
 from clearner.core.estimators import label
 from clearner.core.method import INTERVALS
-from clearner.lab.paper.report import markdown
+from clearner.lab.lessons.paper.report import markdown
 
 DRAWS = 20_000
 SHAPES = (0.3, 0.5, 1, 3)

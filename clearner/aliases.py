@@ -11,12 +11,11 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
-COMMENTS = "lab.lessons.civil_comments"
+COMMENTS, TABLE = "lab.lessons.civil_comments", "lab.lessons.your_data"
 # An old path → the modules that hold its names now. A folder's files follow the folder, unless they are listed.
 MOVED = {
     **{name: f"core.{name}" for name in ("arrays", "crossfit", "estimands", "folds", "solvers")},
     **{name: f"studies.{name}" for name in ("pilot", "plan", "simulation", "storage", "workers")},
-    **{name: f"lab.{name}" for name in ("lessons", "paper", "plots", "ui")},
     **{f"lessons.{name}": f"lab.lessons.how_it_works.{name}" for name in ("dissect", "recipes", "toy")},
     "batch": "studies.several_plans",
     "cautions": "analysis.cautions",
@@ -26,29 +25,49 @@ MOVED = {
     "further": "core.refits",
     "inference": "core.inference core.log",
     "learners": "core.learners core.solvers.settings",
+    "lessons": "lab.lessons",
     "lessons.code": "lab.snippets",
     "lessons.comments": f"{COMMENTS} {COMMENTS}.draws {COMMENTS}.recorded",
-    "lessons.examples": "lab.lessons.your_data.examples",
-    "lessons.own_data": "lab.lessons.your_data.checks",
-    "lessons.path": "lab.lessons lab.lessons.stop",
-    "lessons.presets": "lab.lessons lab.lessons.stop",
-    "lessons.sentences": f"lab.commentary lab.lessons.variance {COMMENTS}.sentences lab.lessons.compare",
+    "lessons.compare": "lab.lessons.compare.families",
+    "lessons.examples": f"{TABLE}.examples",
+    "lessons.limits": "lab.lessons.limits.cases",
+    "lessons.own_data": f"{TABLE}.checks",
+    "lessons.path": "lab.lessons lab.lessons.lesson",
+    "lessons.presets": "lab.lessons lab.lessons.lesson",
+    "lessons.sentences": f"lab.commentary lab.lessons.variance.runs {COMMENTS}.sentences lab.lessons.compare.families",
     "method": "core.method core.learners core.own_estimators core.propensities",
+    "paper": "lab.lessons.paper",
     "paths": "lab.paths scenarios.text.cache",
-    "plots.sketch": "lab.plots.sketch lab.plots.variance",
-    "plots.studies": "lab.plots.performance",
+    "plots": "lab.figures",
+    "plots.mechanism": "lab.lessons.how_it_works.figures",
+    "plots.paper": "lab.lessons.paper.figures",
+    "plots.results": f"{TABLE}.figures",
+    "plots.sketch": "lab.figures.sketch lab.lessons.variance.figures",
+    "plots.studies": "lab.figures.performance lab.lessons.compare.figures lab.lessons.limits.figures "
+    "lab.lessons.variance.figures",
+    "plots.weights": f"{TABLE}.figures {COMMENTS}.figures lab.lessons.paper.figures",
     "propensity": "core.propensities core.solvers.classifiers",
-    "recorded": f"lab.recordings {COMMENTS}.recorded",
+    "recorded": f"lab.server.recordings {COMMENTS}.recorded",
     "recording": "cli.record",
     "result": "analysis.result",
     "study": "studies.results",
     "text": "scenarios.text",
-    "ui.comment_source": "lab.ui.comment_source lab.ui.comment_run lab.ui.comment_views",
-    "ui.data_source": "lab.ui.data_source lab.ui.column_roles",
-    "ui.jobs": "lab.ui.jobs lab.ui.caches",
-    "ui.studies": "lab.ui.runner",
-    "ui.text": "lab.ui.escaping",
+    "ui": "lab.widgets",
+    "ui.comment_source": f"{COMMENTS}.widgets.source {COMMENTS}.widgets.live {COMMENTS}.widgets.comments",
+    "ui.data_source": f"{TABLE}.widgets.source {TABLE}.widgets.roles lab.widgets.files",
+    "ui.figures": "lab.widgets.display lab.widgets.following",
+    "ui.frame": "lab.widgets.layout lab.page",
+    "ui.jobs": "lab.server.jobs lab.server.caches",
+    "ui.presets": "lab.page",
+    "ui.studies": "lab.server.runner",
+    "ui.text": "lab.widgets.escaping",
     "words": "lab.formatting core.estimators",
+}
+# An old path → its names that have changed: {old: new}.
+RENAMED = {
+    "clearner.lessons.comments": {"Lesson": "Experiment"},
+    "clearner.lessons.path": {"Stop": "Lesson"},
+    "clearner.ui.presets": {"show": "show_presets"},
 }
 
 
@@ -79,7 +98,8 @@ class OldPaths(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         first, *others = map(import_module, homes(module.__name__))
-        if not others and not hasattr(first, "__path__"):
+        renamed = RENAMED.get(module.__name__, {})
+        if not (others or renamed or hasattr(first, "__path__")):
             sys.modules[module.__name__] = first  # a file that only moved is the very same module
             return
         vars(module)["__getattr__"] = partial(attribute, module.__name__)
@@ -87,6 +107,7 @@ class OldPaths(MetaPathFinder, Loader):
             for name, value in vars(home).items():
                 if not name.startswith("__") and not isinstance(value, ModuleType):
                     vars(module).setdefault(name, value)
+        vars(module).update({old: vars(module)[new] for old, new in renamed.items()})
 
 
 def install() -> None:

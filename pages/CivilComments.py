@@ -4,18 +4,19 @@ from functools import partial
 
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.lab.page import page, show_presets
 from clearner.core.libraries import torch_trouble
 from clearner.core.solvers.settings import RULES
-from clearner.lab import recordings
-from clearner.lab.lessons.civil_comments import PROPENSITIES, draws, recorded, sentences
-from clearner.lab.lessons.civil_comments.draws import Lesson
-from clearner.lab.plots import comments
-from clearner.lab.plots.sketch import Sketch
-from clearner.lab.ui import address, comment_run, comment_source, comment_views, controls, figures, frame, jobs, presets
-from clearner.lab.ui.comment_folds import FLOORS, FOLDS, training
-from clearner.lab.ui.comment_source import ENCODERS
-from clearner.lab.ui.escaping import escape
+from clearner.lab.figures.sketch import Sketch
+from clearner.lab.lessons.civil_comments import PROPENSITIES, draws, figures, recorded, sentences
+from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments.widgets import comments
+from clearner.lab.lessons.civil_comments.widgets.expanders import FLOORS, FOLDS, training
+from clearner.lab.lessons.civil_comments.widgets.live import Run, grow, usable_encoder
+from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, choose_kind, load
+from clearner.lab.server import jobs, recordings
+from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets.escaping import escape
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.pilot import LAMBDAS
 
@@ -30,10 +31,10 @@ ABOUT = {
 }
 
 
-def picture(lesson: Lesson, corpus: str, how: str) -> Sketch:
+def picture(lesson: Experiment, corpus: str, how: str) -> Sketch:
     study = lesson.study
     caption = f"{NAMES.get(corpus, 'Your file')}: {len(study.table)} {how}. {sentences.learned_floor(study)}"
-    return comments.errors(study, list(sentences.SHOWN), caption, sentences.spreads(study))
+    return figures.errors(study, list(sentences.SHOWN), caption, sentences.spreads(study))
 
 
 def choose_training() -> tuple[str, float | None]:
@@ -52,15 +53,15 @@ def choose_run() -> tuple[int, int, bool]:
 
 
 # What an earlier run drew stays on the page until a job ends. In one container, each part keeps its place.
-with frame.page("CivilComments"), st.container(key="lesson"):
+with page("CivilComments"), st.container(key="lesson"):
     with st.sidebar:
-        kind = comment_source.choose_kind()
+        kind = choose_kind()
         encoders = {"minilm": ENCODERS["minilm"]} if kind == "sample" else ENCODERS
         about = "What turns a comment into numbers. The outcome models are linear in those."
         asked = address.choice("encoder", "Encoder", encoders, next(iter(encoders)), help=about)
     with st.empty().container(gap="xsmall"):
-        source = None if kind == "sample" else comment_source.load(kind)
-        encoder = comment_run.usable_encoder(asked) if source else asked
+        source = None if kind == "sample" else load(kind)
+        encoder = usable_encoder(asked) if source else asked
         made_up = " These examples are **made up**:" * (source is None)
         st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show theirs.{made_up}")
         cards = st.container()
@@ -68,14 +69,14 @@ with frame.page("CivilComments"), st.container(key="lesson"):
         floor = address.buttons("l", "Lower **ℓ**, the chance that an off-topic comment gets a label", FLOORS, 1e-4)
         propensity = address.buttons("propensity", "The propensity **π̂** comes from", PROPENSITIES, "words")
     with cards:
-        comment_views.show_examples(source.corpus if source else simulated_corpus(2000), floor)
+        comments.show_examples(source.corpus if source else simulated_corpus(2000), floor)
     figure, below, origin = st.container(), st.empty().container(gap="xsmall"), st.empty()
     is_tuned = "lambda0" in st.query_params or "rule" in st.query_params
     # Filling a fold as it opens takes a rerun, which would interrupt a live run.
     folds = {
-        fill: frame.fold(title, expanded=is_tuned and fill is training)
+        fill: layout.fold(title, expanded=is_tuned and fill is training)
         if source or fill is training
-        else frame.unfolded(title, fill.__name__)
+        else layout.unfolded(title, fill.__name__)
         for title, fill in FOLDS.items()
     }
     with folds[training]:
@@ -87,10 +88,10 @@ with frame.page("CivilComments"), st.container(key="lesson"):
     fits, live, running, offer, trouble = True, False, False, None, torch_trouble()
     if source:
         with st.sidebar:
-            run = comment_run.Run(source, encoder, propensity, rule, lambda0, *choose_run())
+            run = Run(source, encoder, propensity, rule, lambda0, *choose_run())
         fits, work = run.is_recorded, (source.identity, asked)
         wanted = not trouble and jobs.asked_for(work, start=kind != "simulated" and asked == "builtin")
-        with below, frame.section():
+        with below, layout.section():
             if floor in (arrived := run.lessons() if wanted or not fits else {}):
                 live, lessons, shown, features = True, arrived, kind, encoder
             running = wanted and not run.finished
@@ -103,12 +104,12 @@ with frame.page("CivilComments"), st.container(key="lesson"):
     how += ". Click one to open it" if settled else " so far" if live else ", until there are live ones"
 
     with figure:
-        figures.sketch(
+        display.sketch(
             picture(lessons[floor], shown, how), "errors", on_open=lambda draw: address.write({"draw": draw})
         )
     if (draw := address.read_choice("draw", [None, *study.table.index], None)) is not None:
         setting = f"{NAMES.get(shown, 'Your file')}, {FLOORS[floor]}, π̂ from {PROPENSITIES[propensity]}"
-        comment_views.open_draw(study, draw, source.corpus if source and shown == kind else None, setting)
+        comments.open_draw(study, draw, source.corpus if source and shown == kind else None, setting)
     notes = " ".join(map(escape, source.corpus.notes)) if source and not source.corpus.simulated else ""
     recording = "" if live else f"The draws are {recordings.origin([study])}"
     origin.caption(
@@ -126,7 +127,7 @@ with frame.page("CivilComments"), st.container(key="lesson"):
     with below:
         if running:
             origin.empty()
-            with frame.section():
-                comment_run.grow(run, work, floor, lambda lesson: picture(lesson, kind, "live draws so far"))
-        presets.show("CivilComments", study if settled else None, offer)
-        figures.failures(study)
+            with layout.section():
+                grow(run, work, floor, lambda lesson: picture(lesson, kind, "live draws so far"))
+        show_presets("CivilComments", study if settled else None, offer)
+        display.failures(study)

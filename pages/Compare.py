@@ -2,18 +2,17 @@
 
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.lab.page import page, show_presets
 from clearner import InputError, KangSchafer
 from clearner.core.estimators import MAIN, available
 from clearner.lab import commentary, snippets
+from clearner.lab.figures import performance, sketch
+from clearner.lab.figures.style import Symlog, truncation_axis
 from clearner.lab.formatting import named
-from clearner.lab.lessons import compare, large_samples
-from clearner.lab.plots import performance as plots
-from clearner.lab.plots import sketch
-from clearner.lab.plots.large_samples import picture
-from clearner.lab.plots.results import truncation_axis
-from clearner.lab.plots.style import Symlog
-from clearner.lab.ui import address, controls, figures, frame, presets, runner
+from clearner.lab.lessons.compare import families, figures, large_samples
+from clearner.lab.lessons.compare.large_sample_figures import picture
+from clearner.lab.server import runner
+from clearner.lab.widgets import address, controls, display, layout
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
@@ -30,7 +29,7 @@ VIEWS = {
 def errors(plan: Plan) -> list[Study]:
     study = runner.study(plan)
     scale, caption = Symlog.fitting(study.errors), f"{plan.draws:,} draws; click one to open it"
-    figures.sketch(sketch.error_sketch(study, scale, caption, sentence=commentary.comparison(study)), "errors", plan)
+    display.sketch(sketch.error_sketch(study, scale, caption, sentence=commentary.comparison(study)), "errors", plan)
     return [study]
 
 
@@ -41,9 +40,9 @@ def intervals(plan: Plan) -> list[Study]:
     if not study.errors[name].count():
         st.markdown(commentary.NOTHING)
         return [study]
-    row = 255, [plots.interval_panel(study, name, None, 100, named(name))]
-    sentence = f"{compare.coverage(study, name)} {commentary.intervals(plan)}"
-    figures.sketch(
+    row = 255, [performance.interval_panel(study, name, None, 100, named(name))]
+    sentence = f"{families.coverage(study, name)} {commentary.intervals(plan)}"
+    display.sketch(
         sketch.sketch("Intervals around the truth.", "The first draws' 95% intervals", sentence, row), "spans"
     )
     return [study]
@@ -53,7 +52,7 @@ def paired(plan: Plan) -> list[Study]:
     if "c_learner" not in plan.method.estimators or len(plan.method.estimators) < 2:
         raise InputError("This view needs the C-Learner and at least one other estimator. Choose them in the sidebar.")
     study = runner.study(plan)
-    figures.chart(plots.paired(study.paired()), "paired", "Differences in absolute error")
+    display.chart(figures.paired(study.paired()), "paired", "Differences in absolute error")
     st.markdown(
         "Each estimator's absolute error minus the C-Learner's *on the same draw*, averaged, with two standard errors. "
         "Pairing removes the luck that both share. A few bad draws can decide the mean; “The numbers” has the medians."
@@ -64,18 +63,18 @@ def paired(plan: Plan) -> list[Study]:
 def models(plan: Plan) -> list[Study]:
     if not isinstance(plan.scenario, KangSchafer) or plan.method.propensity == "known":
         raise InputError("This view needs Kang–Schafer with a fitted propensity, where either model can be wrong.")
-    plans = compare.model_grid(main_seven(plan))
+    plans = families.model_grid(main_seven(plan))
     found = runner.studies(plans)
-    summaries, titles = [study.summary() for study in found], [compare.title(each, "models") for each in plans]
-    figures.sketch(plots.bias_sketch(summaries, titles, compare.robustness(summaries)), "biases")
+    summaries, titles = [study.summary() for study in found], [families.title(each, "models") for each in plans]
+    display.sketch(figures.bias_sketch(summaries, titles, families.robustness(summaries)), "biases")
     return found
 
 
 def truncation(plan: Plan) -> list[Study]:
-    found = runner.studies(compare.truncation_path(main_seven(plan)))
+    found = runner.studies(families.truncation_path(main_seven(plan)))
     summaries = dict(enumerate(study.summary() for study in found))
-    figure = plots.mae_curves(summaries, truncation_axis(list(compare.TRUNCATIONS)), height=340)
-    figures.chart(figure, "truncation", "Mean absolute error against the truncation level")
+    figure = performance.mae_curves(summaries, truncation_axis(list(families.TRUNCATIONS)), height=340)
+    display.chart(figure, "truncation", "Mean absolute error against the truncation level")
     st.markdown(
         "Truncation caps the weights. That cuts variance, and can add bias or remove it. Where lines meet, it has "
         "erased the difference between those estimators."
@@ -95,9 +94,9 @@ def theorem() -> None:
     with right:
         fails = address.buttons("fails", "Conditions", large_samples.CONDITIONS, "none", label_visibility="collapsed")
     found = runner.studies(large_samples.plans(fails, draws, seed))
-    figures.sketch(picture(fails, found), "theorem")
-    presets.show("Compare", found)
-    with frame.fold("The conditions in full"):
+    display.sketch(picture(fails, found), "theorem")
+    show_presets("Compare", found)
+    with layout.fold("The conditions in full"):
         st.markdown(
             "The theorem is from Cai, Fonseca, Hou and Namkoong, for cross-fitted estimators. Both π and π̂ stay a "
             "fixed distance from 0 and 1. Both models are consistent, and the product of their errors shrinks faster "
@@ -123,38 +122,38 @@ def main_seven(plan: Plan) -> Plan:
 def compared(view: str, learner: str) -> None:
     with st.sidebar:
         scenario, options = controls.scenario_and_method(learner)
-        draws = controls.draws(10, 5000, 1000 if learner == "linear" else compare.SLOW_DRAWS, 100)
+        draws = controls.draws(10, 5000, 1000 if learner == "linear" else families.SLOW_DRAWS, 100)
         options["intervals"] = controls.intervals()
         chosen = controls.estimators(available(learner), MAIN)
     plan = Plan.of(scenario, draws, estimators=controls.require(chosen), **options)
     found = {function.__name__: function for function in (errors, intervals, paired, models, truncation)}[view](plan)
-    presets.show("Compare", found)
+    show_presets("Compare", found)
     for study in found:
-        figures.failures(study)
-    with frame.fold("The numbers, to take away"):
+        display.failures(study)
+    with layout.fold("The numbers, to take away"):
         if view == "paired":
-            st.table(compare.paired_table(found[0].paired()))
-        families = {"models": compare.model_grid, "truncation": compare.truncation_path}
-        plans = families[view](plan) if view in families else [plan]
-        tabs = st.tabs([compare.title(each, view) for each in plans]) if view in families else [st.container()]
+            st.table(families.paired_table(found[0].paired()))
+        family = {"models": families.model_grid, "truncation": families.truncation_path}
+        plans = family[view](plan) if view in family else [plan]
+        tabs = st.tabs([families.title(each, view) for each in plans]) if view in family else [st.container()]
         for k, (tab, each, study) in enumerate(zip(tabs, plans, found, strict=True)):
             with tab:
                 numbers(study, each, k)
-    with frame.fold("What the estimators are"):
+    with layout.fold("What the estimators are"):
         st.markdown(commentary.glossary(available(learner)))
 
 
 def numbers(study: Study, plan: Plan, k: int) -> None:
-    figures.summary(study)
+    display.summary(study)
     st.markdown(commentary.weights(study))
-    figures.worst_draws(study, plan)
+    display.worst_draws(study, plan)
     with st.container(horizontal=True):
-        figures.download("Summary as CSV", study.summary(), "summary.csv", f"summary-{k}")
-        figures.download("Every draw as CSV", study.table, "draws.csv", f"draws-{k}")
+        display.download("Summary as CSV", study.summary(), "summary.csv", f"summary-{k}")
+        display.download("Every draw as CSV", study.table, "draws.csv", f"draws-{k}")
     st.code(snippets.for_study(plan.vary(estimators=tuple(study.estimates))))
 
 
-with frame.page("Compare"):
+with page("Compare"):
     view = address.buttons("view", "Choose what to look at", VIEWS, "errors", label_visibility="collapsed")
     if view == "theorem":
         theorem()

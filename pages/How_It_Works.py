@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.lab.page import page, show_presets
 from clearner.core.solvers.settings import Linear
 from clearner.lab.formatting import in_prose, named, number, round_number
-from clearner.lab.lessons.how_it_works import dissect, toy
-from clearner.lab.plots import mechanism
-from clearner.lab.ui import address, controls, figures, frame, jobs, presets, runner, six_rows
+from clearner.lab.lessons.how_it_works import dissect, figures, toy, widgets
+from clearner.lab.server import jobs, runner
+from clearner.lab.widgets import address, controls, display, layout
 from clearner.studies.plan import Plan
 
 SEARCHED = 500  # draws, for the worst one
@@ -68,15 +68,15 @@ def one_weight(opened: Opened) -> None:
     caption += "" if plan.method.solver.linear else "; the weights are those of linear models"
 
     def frame_at(position: int) -> dict[str, object]:
-        return mechanism.weight_sketch(case, levels[keys[position]], symbol, caption, unit)
+        return figures.weight_sketch(case, levels[keys[position]], symbol, caption, unit)
 
-    drag = figures.Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
-    figures.sketch(frame_at(keys.index(key)), "weight", drag=drag)
+    drag = display.Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
+    display.sketch(frame_at(keys.index(key)), "weight", drag=drag)
     st.caption(
         "Each estimate is a weighted sum of the seen outcomes. AIPW's *real* weight is one over the chance, adjusted "
         "for the row's pull on the regression."
     )
-    frame.last(figures.follow, "weight", drag)
+    layout.last(display.follow, "weight", drag)
 
 
 def guilty_rows(opened: Opened, beside_blame: Any) -> None:
@@ -84,9 +84,9 @@ def guilty_rows(opened: Opened, beside_blame: Any) -> None:
     counts = {count if count > 1 else bool(count): str(count) for count in range(len(case.stages))}
     with beside_blame:
         removed = int(address.buttons("remove", "Remove the guiltiest rows, one after another", counts, False))
-    figures.sketch(mechanism.rows_sketch(case, removed, symbol, caption, unit), "rows")
-    presets.show("How_It_Works", case)
-    with frame.fold("The five largest terms of the correction"):
+    display.sketch(figures.rows_sketch(case, removed, symbol, caption, unit), "rows")
+    show_presets("How_It_Works", case)
+    with layout.fold("The five largest terms of the correction"):
         guilty = case.stages[removed].guilty
         terms = {"move": "Moved by"} if case.blame == "tmle" else {"weight": "Weight", "residual": "Residual"}
         titles = {"chance": symbol, **terms, "adds": "Adds"}
@@ -102,18 +102,18 @@ def guilty_rows(opened: Opened, beside_blame: Any) -> None:
 
 def three_fits() -> None:
     k = address.slider("k", "Drag **k** to make treatment rarer on the right.", *toy.K_RANGE, 3.0, toy.K_STEP)
-    drag = figures.Drag("k", k, controls.steps(toy.K_RANGE, toy.K_STEP), mechanism.corrections_sketch, ())
-    figures.sketch(mechanism.corrections_sketch(k), "fits", drag=drag)
-    frame.last(figures.follow, "fits", drag)
+    drag = display.Drag("k", k, controls.steps(toy.K_RANGE, toy.K_STEP), figures.corrections_sketch, ())
+    display.sketch(figures.corrections_sketch(k), "fits", drag=drag)
+    layout.last(display.follow, "fits", drag)
 
 
-with frame.page("How_It_Works"):
+with page("How_It_Works"):
     changed = (part for key, (part, usual) in PART_OF.items() if st.query_params.get(key, usual) != usual)
     trouble, parts = st.container(), address.tabs("part", PARTS, next(changed, "weight"))
     with parts["rows"], (row := st.container(horizontal=True, gap="medium")):
         names = {name: named(name) for name in ("aipw", "tmle")}
         blame = address.buttons("blame", "Guilty in", names, "aipw", resets=["pi", "remove"])
-    with trouble, frame.section():
+    with trouble, layout.section():
         opened = open_draw(blame)
         with parts["rows"]:
             guilty_rows(opened, row)
@@ -122,5 +122,5 @@ with frame.page("How_It_Works"):
     with parts["fits"]:
         three_fits()
     if parts["six"].open:  # its grid is most of the page's elements
-        with parts["six"], frame.section():
-            six_rows.show()
+        with parts["six"], layout.section():
+            widgets.six_rows()

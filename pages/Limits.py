@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
-from clearner.lab.lessons.limits import LIMITS
-from clearner.lab.plots.performance import ranking
-from clearner.lab.ui import address, figures, frame, runner
+from clearner.lab.page import page
+from clearner.lab.lessons.limits.cases import LIMITS
+from clearner.lab.lessons.limits.figures import ranking
+from clearner.lab.server import runner
+from clearner.lab.widgets import address, display, layout
 
-with frame.page("Limits"):
+with page("Limits"):
     limit = LIMITS[
         address.buttons("case", "Pick a case.", {name: each.label for name, each in LIMITS.items()}, "direct")
     ]
@@ -15,13 +16,13 @@ with frame.page("Limits"):
     summary = study.summary()
     if limit.holds(summary[limit.measure]):
         st.subheader(limit.claim, anchor=False)
-    figures.chart(ranking(summary, limit.measure), "ranking", limit.claim)
+    display.chart(ranking(summary, limit.measure), "ranking", limit.claim)
     st.markdown(limit.why)
     st.caption(f"{limit.setting} {limit.plan.draws:,} draws; the bars are two Monte Carlo standard errors.")
-    figures.failures(study)
-    with frame.fold("The numbers"):
-        figures.summary(study)
-    fold = frame.fold("Three more things to keep straight")
+    display.failures(study)
+    with layout.fold("The numbers"):
+        display.summary(study)
+    fold = layout.fold("Three more things to keep straight")
     fold.markdown(
         "- **The finite-variance theorem needs bounded models.** A straight line fitted to a handful of treated rows "
         "is not bounded, and then the C-Learner can miss by a lot too.\n"

@@ -4,14 +4,15 @@ from functools import partial
 
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.lab.page import page, show_presets
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary
-from clearner.lab.lessons import overlap
-from clearner.lab.plots.overlap import frame_at, picture
-from clearner.lab.plots.performance import mae_curves
-from clearner.lab.plots.style import axis
-from clearner.lab.ui import address, controls, figures, frame, presets, runner
+from clearner.lab.figures.performance import mae_curves
+from clearner.lab.figures.style import axis
+from clearner.lab.lessons.overlap import studies
+from clearner.lab.lessons.overlap.figures import frame_at, picture
+from clearner.lab.server import runner
+from clearner.lab.widgets import address, controls, display, layout
 from clearner.studies.plan import Plan
 
 SWITCH = {"wrong": "Wrong model", "right": "Right model", "known": "Known"}
@@ -22,16 +23,16 @@ def propensity() -> str:
     sees = address.read_choice("propensity_covariates", controls.MODEL_COVARIATES, "distorted")
     position = "known" if model == "known" else "right" if sees == "true" else "wrong"
     about = "A logistic model of distorted covariates, or of the true ones, or no model: the true chances."
-    address.switch("switch", "The propensity π̂ comes from", SWITCH, position, overlap.PROPENSITIES, help=about)
+    address.switch("switch", "The propensity π̂ comes from", SWITCH, position, studies.PROPENSITIES, help=about)
     return position
 
 
-with frame.page("Overlap"):
+with page("Overlap"):
     with st.sidebar:
-        chosen = controls.estimators(overlap.OFFERED, overlap.OPENS_ON)
+        chosen = controls.estimators(studies.OFFERED, studies.OPENS_ON)
         learner, flipped = controls.learner(), controls.flipped()
         is_linear, n = learner == "linear", controls.rows()
-        draws = controls.draws(10, 2000, 500 if is_linear else overlap.SLOW_DRAWS, 100)
+        draws = controls.draws(10, 2000, 500 if is_linear else studies.SLOW_DRAWS, 100)
         options = {"learner": learner, "truncate": controls.truncation(), "seed": controls.seed()}
         intervals = controls.intervals() if is_linear else "influence"
     st.markdown(
@@ -41,7 +42,7 @@ with frame.page("Overlap"):
     )
     left, right = st.columns([8, 5], gap="medium")
     with left:
-        step = controls.C_STEP if is_linear else overlap.SLOW_STEP
+        step = controls.C_STEP if is_linear else studies.SLOW_STEP
         prompt = "Drag **c** right, and treated and untreated rows *overlap* less."
         if not is_linear:  # only the recorded values
             address.write({"c": round(address.read_number("c", *controls.C_RANGE, 1.0) / step) * step})
@@ -49,35 +50,35 @@ with frame.page("Overlap"):
     with right:
         position = propensity()
     controls.require(chosen)
-    few, fewer = (overlap.sweep_draws(n, draws), overlap.rough_draws(n)) if is_linear else (draws, draws)
+    few, fewer = (studies.sweep_draws(n, draws), studies.rough_draws(n)) if is_linear else (draws, draws)
 
     def plan_at(c: float, draws: int) -> Plan:
-        return overlap.plan_of(position, n, c, flipped, draws, estimators=[*MAIN, *chosen], **options)
+        return studies.plan_of(position, n, c, flipped, draws, estimators=[*MAIN, *chosen], **options)
 
     plan, values = plan_at(c, draws).vary(intervals=intervals), controls.steps(controls.C_RANGE, step)
     full, rough = (plan_at(0, count).vary(estimators=tuple(chosen)) for count in (few, fewer))
     rough_at = partial(frame_at, rough, draws) if fewer < few else None
-    drag = figures.Drag("c", c, values, partial(frame_at, full, draws), (full, few < draws), rough_at)
+    drag = display.Drag("c", c, values, partial(frame_at, full, draws), (full, few < draws), rough_at)
     study = runner.study(plan).only(chosen)
-    figures.sketch(picture(plan, study, draws), "errors", plan, drag)
-    shown = overlap.Shown(study, plan, runner.at_hand)
-    if not presets.show("Overlap", shown):
-        st.info(f"{overlap.cause(shown)} Click a worst draw to see the rows that did it.".strip())
-    figures.failures(study)
+    display.sketch(picture(plan, study, draws), "errors", plan, drag)
+    shown = studies.Shown(study, plan, runner.at_hand)
+    if not show_presets("Overlap", shown):
+        st.info(f"{studies.cause(shown)} Click a worst draw to see the rows that did it.".strip())
+    display.failures(study)
 
-    with frame.fold("What the estimators are"):
-        st.markdown(commentary.glossary(overlap.OFFERED))
-    if inside := frame.unfolded(f"The numbers at c = {c:.2f}", "numbers"):
+    with layout.fold("What the estimators are"):
+        st.markdown(commentary.glossary(studies.OFFERED))
+    if inside := layout.unfolded(f"The numbers at c = {c:.2f}", "numbers"):
         with inside:
-            figures.summary(study)
+            display.summary(study)
             st.markdown(commentary.weights(study))
             st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
     if is_linear or runner.at_hand(plan_at(0, few)):  # only a sweep is recorded at c = 0
-        if inside := frame.unfolded("The mean miss at every c", "sweep"):
-            values = sorted({c, *controls.steps(controls.C_RANGE, overlap.SLOW_STEP)})
+        if inside := layout.unfolded("The mean miss at every c", "sweep"):
+            values = sorted({c, *controls.steps(controls.C_RANGE, studies.SLOW_STEP)})
             found = {value: runner.at_hand(plan_at(value, few)) for value in values}
             sweep = {value: each.only(chosen).summary() for value, each in found.items() if each}
             with inside:
-                figures.chart(mae_curves(sweep, axis("c"), mark=c), "sweep", "Mean absolute error against c")
+                display.chart(mae_curves(sweep, axis("c"), mark=c), "sweep", "Mean absolute error against c")
                 st.caption(f"{few:,} draws at each c, from the same random numbers. The dashed line is your c.")
-        frame.last(figures.follow, "errors", drag)
+        layout.last(display.follow, "errors", drag)

@@ -3,29 +3,28 @@
 import pandas as pd
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.lab.page import page, show_presets
 from clearner.core.estimators import MAIN
-from clearner.lab import recordings
 from clearner.lab.commentary import summary_table
+from clearner.lab.figures.performance import mae_curves
+from clearner.lab.figures.style import axis, floor_axis
 from clearner.lab.formatting import round_number
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
-from clearner.lab.paper import agreement, experiments, report, reported
-from clearner.lab.plots import paper, weights
-from clearner.lab.plots.performance import mae_curves
-from clearner.lab.plots.style import axis, floor_axis
-from clearner.lab.ui import address, figures, frame, presets, runner
+from clearner.lab.lessons.paper import agreement, experiments, figures, report, reported
+from clearner.lab.server import recordings, runner
+from clearner.lab.widgets import address, display, layout
 
 PARTS = reported.TABLES | {"figures": "The figures", "comments": "CivilComments, as reported"}
 COLOURS = {agreement.AGREES: "blue", agreement.DIFFERS: "orange", agreement.HEAVY: "gray"}
 
 
 def table(name: str) -> None:
-    figures.chart(paper.against_ours(agreement.compare(name)), "agreement", "The paper's numbers against ours")
+    display.chart(figures.against_ours(agreement.compare(name)), "agreement", "The paper's numbers against ours")
     studies = agreement.recorded(name)
     origin = recordings.origin(studies) if studies else "computed live, at n = 200."
     st.markdown(f"{report.verdicts([name])} Ours are {origin} {report.REMARKS.get(name, '')}")
-    presets.show("Paper", agreement.compare(name))
-    with frame.fold("Every number, and why some differ"):
+    show_presets("Paper", agreement.compare(name))
+    with layout.fold("Every number, and why some differ"):
         cell_by_cell(name)
 
 
@@ -47,7 +46,7 @@ def cell_by_cell(name: str) -> None:
         st.markdown("The IHDP files do not ship with the app. With them, run `clearner record ihdp --data FOLDER`.")
     else:
         st.page_link(
-            frame.script("Compare"), label="**Run it live at n = 200** →", query_params=experiments.address(name)
+            layout.script("Compare"), label="**Run it live at n = 200** →", query_params=experiments.address(name)
         )
 
 
@@ -55,19 +54,19 @@ def the_figures() -> None:
     summaries = {c: runner.summary(experiments.linear_plan(200, c)) for c in experiments.OVERLAPS}
     left, right = st.columns(2)
     with left:
-        figures.chart(mae_curves(summaries, axis("c")), "overlap", "Mean absolute error against c")
+        display.chart(mae_curves(summaries, axis("c")), "overlap", "Mean absolute error against c")
     with right:
         densities = {c: experiments.fitted_propensities(c) for c in (0.25, 1.0, 1.75)}
-        figures.chart(weights.propensity_densities(densities), "densities", "The density of fitted propensities")
+        display.chart(figures.propensity_densities(densities), "densities", "The density of fitted propensities")
     st.markdown(
         "The paper's two Kang–Schafer figures, redrawn from 1,000 live draws at n = 200 for each c. It prints the "
         "numbers behind them only at c = 1, which are in its linear tables, and as statistics of the propensities. Its "
         "opening bar chart shows the errors on the left beside those for CivilComments, which have their own part here."
     )
     errors = pd.DataFrame({f"c = {c:g}": summary_table(summary)["MAE"] for c, summary in summaries.items()})
-    frame.fold("The numbers").table(errors.rename_axis("MAE"))
+    layout.fold("The numbers").table(errors.rename_axis("MAE"))
     label = "**The paper's schematic is on How it works** →"
-    st.page_link(frame.script("How_It_Works"), label=label, query_params={"part": "fits"})
+    st.page_link(layout.script("How_It_Works"), label=label, query_params={"part": "fits"})
 
 
 def comments() -> None:
@@ -83,14 +82,14 @@ def comments() -> None:
     for k, (column, (title, summaries)) in enumerate(zip(st.columns(2), sides.items(), strict=True)):
         with column:
             st.markdown(title)
-            figures.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against ℓ")
+            display.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against ℓ")
     st.markdown("The data and models differ, so these get no verdict. The tables below are the paper's, as reported.")
     st.caption(f"Ours are {recordings.origin(studies.values())}")
     for floor in floors:
-        frame.fold(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
+        layout.fold(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
 
 
-with frame.page("Paper"):
+with page("Paper"):
     part = address.choice("table", "Choose a part of the paper.", PARTS, "linear")
     if part in reported.TABLES:
         table(part)

@@ -4,21 +4,22 @@ from functools import partial
 
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.lab.page import page, show_presets
 from clearner import BetaOverlap
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary
-from clearner.lab.lessons import overlap, variance
-from clearner.lab.plots.performance import tails
-from clearner.lab.plots.variance import frame_at, picture
-from clearner.lab.ui import address, controls, figures, frame, presets, runner
+from clearner.lab.lessons.overlap import studies
+from clearner.lab.lessons.variance import runs
+from clearner.lab.lessons.variance.figures import frame_at, picture, tails
+from clearner.lab.server import runner
+from clearner.lab.widgets import address, controls, display, layout
 from clearner.studies.plan import Plan
 
 VIEWS = {"variance": "Variances", "errors": "Every draw", "intervals": "Intervals"}
 
-with frame.page("Variance"):
+with page("Variance"):
     with st.sidebar:
-        chosen = controls.estimators(overlap.OFFERED, overlap.OPENS_ON)
+        chosen = controls.estimators(studies.OFFERED, studies.OPENS_ON)
         n, draws = controls.rows(), controls.draws(100, 20_000, 4000, 1000)
         truncate, seed, intervals = controls.truncation(), controls.seed(), controls.intervals()
     left, right = st.columns([8, 5], gap="medium")
@@ -28,22 +29,22 @@ with frame.page("Variance"):
     with right:
         view = address.buttons("view", "Show", VIEWS, "variance")
     controls.require(chosen)
-    few = variance.frame_draws(n, draws, view)
-    fewer = variance.rough_draws(few)
+    few = runs.frame_draws(n, draws, view)
+    fewer = runs.rough_draws(few)
 
     plan = Plan.of(BetaOverlap(n, a), draws, seed, truncate=truncate, estimators=[*MAIN, *chosen], intervals=intervals)
     full, rough = (Plan.of(BetaOverlap(n), count, seed, truncate=truncate, estimators=chosen) for count in (few, fewer))
     values, at = controls.steps(controls.A_RANGE, controls.A_STEP), partial(frame_at, view, draws)
     rough_at = partial(at, rough) if fewer < few else None
-    drag = figures.Drag("a", a, values, partial(at, full), (view, full, few < draws), rough_at)
+    drag = display.Drag("a", a, values, partial(at, full), (view, full, few < draws), rough_at)
     figure, numbers = picture(view, plan, draws, runner.study, chosen)
-    figures.sketch(figure, "running", plan, drag)
-    study, is_claimed = runner.study(plan).only(chosen), presets.show("Variance", numbers)
-    if view == "variance" and not is_claimed and (variance.disagreement(study) >= variance.AGREE).any():
+    display.sketch(figure, "running", plan, drag)
+    study, is_claimed = runner.study(plan).only(chosen), show_presets("Variance", numbers)
+    if view == "variance" and not is_claimed and (runs.disagreement(study) >= runs.AGREE).any():
         st.info("One draw makes each jump. Click a jump to see the rows that did it.")
-    figures.failures(study)
+    display.failures(study)
 
-    with frame.fold("The theorem, in plain words"):
+    with layout.fold("The theorem, in plain words"):
         st.markdown(
             "Suppose that π is known, that each half of the data is predicted by a model fitted to the other half, "
             "and:\n\n"
@@ -61,13 +62,13 @@ with frame.page("Variance"):
             "lines have no bound, so condition 3 holds only in effect, when a fold has enough treated rows. Lower n "
             "and a to see it break."
         )
-    if inside := frame.unfolded(f"The numbers at a = {a:g}", "numbers"):
+    if inside := layout.unfolded(f"The numbers at a = {a:g}", "numbers"):
         with inside:
-            figures.summary(study)
+            display.summary(study)
             st.markdown(commentary.intervals(plan))
-            figures.worst_draws(study, plan)
-    if inside := frame.unfolded("How heavy the tails are", "tails"):
+            display.worst_draws(study, plan)
+    if inside := layout.unfolded("How heavy the tails are", "tails"):
         with inside:
-            figures.chart(tails(study), "tails", "The share of draws beyond each size of error, on log axes")
+            display.chart(tails(study), "tails", "The share of draws beyond each size of error, on log axes")
             st.caption("The variance is finite only if a curve ends up falling more steeply than the thin grey line.")
-    frame.last(figures.follow, "running", drag)
+    layout.last(display.follow, "running", drag)

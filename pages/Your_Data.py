@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-import clearner.lab.lessons  # noqa: F401  (first on every page: see docs/architecture.md)
+from clearner.lab.page import page, show_presets
 from clearner.analysis import Analysis
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
@@ -14,10 +14,14 @@ from clearner.core.method import Method
 from clearner.errors import InputError
 from clearner.lab import snippets
 from clearner.lab.formatting import named, number
-from clearner.lab.lessons.your_data import checks, examples
-from clearner.lab.plots import results, weights
-from clearner.lab.ui import address, column_roles, column_table, controls, data_source, figures, frame, jobs, presets
-from clearner.lab.ui.escaping import escape
+from clearner.lab.lessons.your_data import checks, examples, figures
+from clearner.lab.lessons.your_data.widgets import column_table
+from clearner.lab.lessons.your_data.widgets.roles import choose_roles, for_estimate
+from clearner.lab.lessons.your_data.widgets.source import choose_kind, load
+from clearner.lab.server import jobs
+from clearner.lab.server.jobs import Waiting
+from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets.escaping import escape
 from clearner.tables.design import Roles
 from clearner.tables.schema import listing
 
@@ -32,8 +36,8 @@ PROPENSITIES = ("auto", "logistic", "l1", "cbps", "cbps_exact")
 
 
 def overlap(result: Result) -> None:
-    figure = weights.propensities(result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy())
-    figures.chart(figure, "propensities", "Fitted propensities by arm")
+    figure = figures.propensities(result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy())
+    display.chart(figure, "propensities", "Fitted propensities by arm")
     titles = {"rows": "Rows", "effective_size": "Effective sample size", "largest_weight": "Largest weight"}
     table = result.diagnostics[list(titles)].map(number).rename(columns=titles).rename_axis("Arm")
     st.table(table.assign(**{"Its share": result.diagnostics["largest_share"].map("{:.1%}".format)}))
@@ -45,12 +49,12 @@ def overlap(result: Result) -> None:
 
 def balance(result: Result) -> None:
     st.markdown(escape(checks.balance_verdict(result)))
-    most = results.MOST_COVARIATES
+    most = figures.MOST_COVARIATES
     for column, (title, table) in zip(st.columns(2), checks.balance_by_kind(result).items(), strict=False):
         with column:
             st.markdown(f"**{title}**" + f": the {most} least balanced of {len(table):,}" * (len(table) > most))
-            figures.chart(
-                results.balance(table), f"balance-{title.split()[0].lower()}", f"{title}, before and after weighting"
+            display.chart(
+                figures.balance(table), f"balance-{title.split()[0].lower()}", f"{title}, before and after weighting"
             )
     is_effect = result.design.estimand in EFFECTS
     sides = "treated minus untreated" if is_effect else "rows with a used outcome minus all rows"
@@ -82,8 +86,8 @@ def sensitivity(check: str, analysis: Analysis, result: Result, key: Any, public
         st.warning(escape(note))
     if table.empty:
         return
-    plot = results.against_truncation if check == "truncation" else results.over_splits
-    figures.chart(plot(table, results.span(result.table)), check, f"Estimates over {CHECKS[check].lower()}")
+    plot = figures.against_truncation if check == "truncation" else figures.over_splits
+    display.chart(plot(table, figures.span(result.table)), check, f"Estimates over {CHECKS[check].lower()}")
     st.caption(
         "An estimate that moves with the truncation level rests on a few extreme weights."
         if check == "truncation"
@@ -94,7 +98,7 @@ def sensitivity(check: str, analysis: Analysis, result: Result, key: Any, public
 
 def trust(analysis: Analysis, result: Result, key: Any, public: bool) -> None:
     check = address.buttons("check", "Check", CHECKS, "overlap", label_visibility="collapsed")
-    with frame.section():
+    with layout.section():
         if check in ("truncation", "splits"):
             sensitivity(check, analysis, result, key, public)
         else:
@@ -112,7 +116,7 @@ def take_away(result: Result, loading: str, options: dict[str, Any]) -> None:
     python = snippets.for_estimate(loading, options)
     described = result.table.assign(**{name: options[name] for name in ("estimand", "treatment", "outcome")})
     with st.container(horizontal=True):
-        figures.download("Results as CSV", described, "estimates.csv")
+        display.download("Results as CSV", described, "estimates.csv")
         st.download_button("Python that reproduces them", python, "estimate.py", on_click="ignore")
     st.code(python)
 
@@ -131,8 +135,8 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
             column_table.warnings(result, columns)
     with main.container(gap="xsmall"):
         title = examples.axis_title(example, options, design.unit)
-        forest = results.forest(result.table, title, experiment, estimand in EFFECTS)
-        figures.chart(forest, "forest", "Every estimate")
+        forest = figures.forest(result.table, title, experiment, estimand in EFFECTS)
+        display.chart(forest, "forest", "Every estimate")
         if not example:
             st.markdown(escape(checks.in_words(result, options)))
         verdict, reasons = result.overlap_verdict
@@ -141,7 +145,7 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
         for note in result.balance_note * (verdict != "too weak"):
             st.warning(escape(note))
     if example:
-        presets.show("Your_Data", result)
+        show_presets("Your_Data", result)
     if experiment is not None and estimand == "ate":
         st.markdown(
             f"The experiment's **{number(experiment)}** is the effect on people like the trainees. The ATE also asks "
@@ -152,15 +156,15 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
     st.caption(escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {listing(adjusted, 15)}."])))
 
 
-with frame.page("Your_Data"):
+with page("Your_Data"):
     left, right = st.columns(2)
     with right:
         about = "What to estimate. The ATE compares treating all with treating none; the ATT does so for the treated."
         estimand = address.choice("estimand", "Estimand", ESTIMANDS, "ate", help=about)
     with left:
-        kind = data_source.choose_kind()
-    source = data_source.load(kind)
-    columns = column_roles.choose_roles(source, estimand)
+        kind = choose_kind()
+    source = load(kind)
+    columns = choose_roles(source, estimand)
     with st.sidebar:
         learner = controls.learner()
         fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(1 if learner == "linear" else 2)}
@@ -173,14 +177,14 @@ with frame.page("Your_Data"):
         fitting["truncate"], seed = controls.truncation(), controls.seed()
         chosen = controls.estimators(available(learner, estimand), MAIN)
     top = st.container(gap="xsmall")
-    if table := frame.unfolded("**What was read**, and how to change it", f"read-{kind}", expanded=not source.example):
+    if table := layout.unfolded("**What was read**, and how to change it", f"read-{kind}", expanded=not source.example):
         with table:
             if source.example:
                 st.markdown(escape(source.example.about))
             column_table.show(source, columns)
 
     with top:
-        roles = column_roles.for_estimate(source, columns)
+        roles = for_estimate(source, columns)
         method = Method.of(estimators=controls.require(chosen), **fitting)
         options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
         key, public = (source.identity, repr(options)), source.example is not None
@@ -190,9 +194,9 @@ with frame.page("Your_Data"):
             result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant, public)
         except InputError as error:
             column_table.refusal(error, columns)
-            raise frame.Waiting from error
+            raise Waiting from error
         answer(result, source.example, options, columns)
-    with frame.fold("**How far to trust it**", expanded="check" in st.query_params):
+    with layout.fold("**How far to trust it**", expanded="check" in st.query_params):
         trust(analysis, result, key, public)
-    with frame.fold("The results, to take away"):
+    with layout.fold("The results, to take away"):
         take_away(result, source.loading, options)

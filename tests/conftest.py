@@ -55,7 +55,7 @@ def frame():
 @pytest.fixture
 def no_frames(monkeypatch):
     """The frames that follow a drag take seconds, and the browser tests cover them. One is enough elsewhere."""
-    from clearner.lab.ui import figures
+    from clearner.lab.widgets import display
 
-    follow = figures.follow
-    monkeypatch.setattr(figures, "follow", lambda figure, drag: follow(figure, drag._replace(values=drag.values[:1])))
+    follow = display.follow
+    monkeypatch.setattr(display, "follow", lambda figure, drag: follow(figure, drag._replace(values=drag.values[:1])))

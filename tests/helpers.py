@@ -44,7 +44,7 @@ def same_study(study, other):
 @contextmanager
 def unless_versions_differ(recording):
     """Other versions of a library may give other digits. With the pinned ones, nothing is skipped."""
-    from clearner.lab import recordings
+    from clearner.lab.server import recordings
 
     try:
         yield

@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 
 from benchmarks.browser import chromium, launch, serve, settle
 from clearner.lab.lessons import PAGES
-from clearner.lab.recordings import FOLDER
+from clearner.lab.server.recordings import FOLDER
 from clearner.studies import versions
 from clearner.studies.storage import read_about
 

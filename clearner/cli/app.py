@@ -5,8 +5,8 @@ import sys
 from argparse import Namespace
 from typing import Any
 
-from clearner.lab import hosting
 from clearner.lab.paths import APP
+from clearner.lab.server import hosting
 
 
 def add(commands: Any) -> None:

@@ -38,7 +38,7 @@ def _record(args: Namespace) -> None:
 
 
 def _paper(args: Namespace) -> None:
-    from clearner.lab.paper.brief import brief
-    from clearner.lab.paper.report import report
+    from clearner.lab.lessons.paper.brief import brief
+    from clearner.lab.lessons.paper.report import report
 
     print(brief() if args.brief else report(), end="")

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from clearner.errors import InputError
-from clearner.lab.lessons import compare, overlap
 from clearner.lab.lessons.civil_comments import recorded
-from clearner.lab.paper.experiments import grid_plans, ihdp_plans, kang_schafer_plans
-from clearner.lab.recordings import FOLDER, sweep
+from clearner.lab.lessons.compare import families
+from clearner.lab.lessons.overlap import studies
+from clearner.lab.lessons.paper.experiments import grid_plans, ihdp_plans, kang_schafer_plans
+from clearner.lab.server.recordings import FOLDER, sweep
 from clearner.scenarios import Comments
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
@@ -22,9 +23,9 @@ def record(group: str, data: Path | None, workers: int) -> None:
     elif group == "grid":
         written = _studies(group, grid_plans(), workers)
     elif group == "compare":
-        written = _studies(group, compare.slow_defaults(), workers)
+        written = _studies(group, families.slow_defaults(), workers)
     elif group == "overlap":
-        written = _sweeps(group, overlap.sweeps(), workers)
+        written = _sweeps(group, studies.sweeps(), workers)
     elif group == "simulated":
         written = recorded.record(group, Comments(), workers)
     elif data is None:

@@ -1,1 +1,1 @@
-"""All that exists only for the app. Of its folders, `ui` alone uses Streamlit."""
+"""All that exists only for the app. docs/architecture.md says how to add a lesson."""

@@ -129,7 +129,7 @@ def test_the_version(capsys):
 
 
 def test_redirected_output_is_utf8_under_a_windows_code_page(monkeypatch):
-    monkeypatch.setattr("clearner.lab.paper.report.report", lambda: "π̂ ≤ −1 ± 2")
+    monkeypatch.setattr("clearner.lab.lessons.paper.report.report", lambda: "π̂ ≤ −1 ± 2")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252"))
     assert main(["paper"]) == 0 and written.getvalue().decode() == "π̂ ≤ −1 ± 2"
 

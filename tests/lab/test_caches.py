@@ -2,7 +2,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from clearner import KangSchafer
-from clearner.lab.ui import caches, runner
+from clearner.lab.server import caches, runner
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 

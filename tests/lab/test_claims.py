@@ -10,13 +10,16 @@ from scipy.special import expit
 
 from clearner import BetaOverlap, Comments, KangSchafer, simulate
 from clearner.cli.record import sample_scenario
-from clearner.lab import recordings
-from clearner.lab.lessons import PRESETS, large_samples, overlap, start, variance
+from clearner.lab.lessons import PRESETS
 from clearner.lab.lessons.civil_comments import draws, recorded
+from clearner.lab.lessons.compare import large_samples
 from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
-from clearner.lab.lessons.limits import LIMITS
-from clearner.lab.paper import agreement, experiments
-from clearner.lab.ui import runner
+from clearner.lab.lessons.limits.cases import LIMITS
+from clearner.lab.lessons.overlap import studies
+from clearner.lab.lessons.paper import agreement, experiments
+from clearner.lab.lessons.start import forest
+from clearner.lab.lessons.variance import runs
+from clearner.lab.server import recordings, runner
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 
@@ -81,7 +84,7 @@ def test_a_claim_about_the_paper(page, preset, monkeypatch):
 
 def test_the_four_things_of_the_start_page():
     def holds(seed):
-        mild, low = (run(start.plan(c, seed)).errors for c in (start.MILD, start.LOW))
+        mild, low = (run(forest.plan(c, seed)).errors for c in (forest.MILD, forest.LOW))
         worst, miss = low.abs().max(), low.abs().mean()
         return (
             mild["direct"].mean() > 1.5
@@ -95,38 +98,40 @@ def test_the_four_things_of_the_start_page():
 
 
 def test_the_forests_bias_needs_both_the_bend_and_the_uneven_survey(monkeypatch):
-    assert abs(run(start.plan(0)).errors["direct"].mean()) < 0.05
-    monkeypatch.setattr(start, "HEIGHT", 20 + 3 * start.DISTANCE + np.random.default_rng(0).normal(0, 1.5, start.TREES))
-    assert abs(run(start.plan(start.MILD)).errors["direct"].mean()) < 0.2
+    assert abs(run(forest.plan(0)).errors["direct"].mean()) < 0.05
+    monkeypatch.setattr(
+        forest, "HEIGHT", 20 + 3 * forest.DISTANCE + np.random.default_rng(0).normal(0, 1.5, forest.TREES)
+    )
+    assert abs(run(forest.plan(forest.MILD)).errors["direct"].mean()) < 0.2
 
 
 def test_the_opening_survey_is_typical_and_its_far_tree_as_rare_as_is_said():
-    size = run(start.plan(start.MILD)).errors.abs()
-    assert size.rank(pct=True).loc[start.typical()].between(0.35, 0.65).all()
-    lucky = start.survey(start.LOW, start.typical(), True)
-    seen = start.Forest(start.LOW).sample(1, 0, 20_000).a
+    size = run(forest.plan(forest.MILD)).errors.abs()
+    assert size.rank(pct=True).loc[forest.typical()].between(0.35, 0.65).all()
+    lucky = forest.survey(forest.LOW, forest.typical(), True)
+    seen = forest.Forest(forest.LOW).sample(1, 0, 20_000).a
     assert seen[:, lucky.heaviest :].any(-1).mean() == pytest.approx(lucky.chance, rel=0.15)
-    assert (lucky.seen != start.survey(start.LOW, start.typical()).seen).sum() == 1
+    assert (lucky.seen != forest.survey(forest.LOW, forest.typical()).seen).sum() == 1
 
 
 def shown(**scenario):
-    plan = Plan.of(KangSchafer(**scenario), 500, estimators=overlap.OPENS_ON)
-    return overlap.Shown(run(plan), plan, run)
+    plan = Plan.of(KangSchafer(**scenario), 500, estimators=studies.OPENS_ON)
+    return studies.Shown(run(plan), plan, run)
 
 
 def test_the_wrong_propensity_model_is_named_only_where_the_right_one_cures():
-    assert "from 19.6 to 3.65 for AIPW and from 962,593 to 6.59 for basic TMLE" in overlap.cause(shown(c=1.75))
-    assert not overlap.cause(shown(c=0))
-    assert not overlap.cause(shown(c=2.5, propensity_covariates="true"))
+    assert "from 19.6 to 3.65 for AIPW and from 962,593 to 6.59 for basic TMLE" in studies.cause(shown(c=1.75))
+    assert not studies.cause(shown(c=0))
+    assert not studies.cause(shown(c=2.5, propensity_covariates="true"))
 
 
-@pytest.mark.parametrize("name", variance.THEORY)
+@pytest.mark.parametrize("name", runs.THEORY)
 def test_an_infinite_variance_shows_where_the_page_says(name):
     def disagree(a, seed, **options):
         study = simulate(BetaOverlap(200, a), 4000, seed, estimators=[name], **options)
-        return variance.disagreement(study)[name] > variance.AGREE
+        return runs.disagreement(study)[name] > runs.AGREE
 
-    mostly(lambda seed: disagree(variance.THEORY[name].seen_from, seed))
+    mostly(lambda seed: disagree(runs.THEORY[name].seen_from, seed))
     assert not disagree(0.5, 0, truncate=0.05)  # without tiny π, the same rows do no harm
 
 

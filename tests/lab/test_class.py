@@ -22,8 +22,7 @@ from websockets.exceptions import InvalidStatus
 from benchmarks.browser import serve
 from benchmarks.visitor import Visitor
 from clearner import InputError, read_table
-from clearner.lab import hosting
-from clearner.lab.ui import caches, jobs, turns
+from clearner.lab.server import caches, hosting, jobs, turns
 from clearner.scenarios.text.download import cached_file
 from clearner.tables import guard, limits
 
@@ -184,14 +183,14 @@ def test_the_servers_own_download_is_not_rationed(monkeypatch, tmp_path):
     cached_file().parent.mkdir(parents=True, exist_ok=True)
     pd.DataFrame({"comment_text": "a comment", "toxicity": np.zeros(20_001), "black": 1.0}).to_parquet(cached_file())
     monkeypatch.setenv("CLEARNER_CLASS_MB", "1")
-    monkeypatch.setattr("clearner.lab.ui.frame.on_loopback", lambda: False)
+    monkeypatch.setattr("clearner.lab.page.on_loopback", lambda: False)
     app = helpers.visit("CivilComments", "encoder=minilm")  # which waits for a button
     assert not app.error and "pool of 10,000 of the 20,001 comments" in helpers.text(app)
 
 
 def test_a_bad_ration_is_named_and_lets_no_page_run_without_one(monkeypatch):
     monkeypatch.setenv("CLEARNER_CLASS_MB", "50MB")
-    monkeypatch.setattr("clearner.lab.ui.frame.on_loopback", lambda: False)
+    monkeypatch.setattr("clearner.lab.page.on_loopback", lambda: False)
     app = helpers.visit("Your_Data", "data=upload")
     assert "whole number of megabytes" in helpers.text(app) and not app.file_uploader
 

@@ -10,9 +10,9 @@ from helpers import unless_versions_differ
 from clearner import Comments, simulate
 from clearner.cli.record import sample_scenario
 from clearner.core.crossfit import crossfit
-from clearner.lab import recordings
 from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws, sentences, tasks
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
+from clearner.lab.server import recordings
 from clearner.scenarios.comments import HEADS
 from clearner.studies.several_plans import Batch
 

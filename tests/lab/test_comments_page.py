@@ -8,8 +8,9 @@ from helpers import press, run, sketches, text, visit
 from streamlit.testing.v1 import AppTest
 
 from clearner.lab.formatting import number
-from clearner.lab.ui import caches, figures
-from clearner.lab.ui.comment_folds import FOLDS
+from clearner.lab.lessons.civil_comments.widgets.expanders import FOLDS
+from clearner.lab.server import caches
+from clearner.lab.widgets import display
 from clearner.scenarios.text import download, features
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.workers import run_here
@@ -28,7 +29,7 @@ def done(monkeypatch, tmp_path):
             yield finished
 
     monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
-    monkeypatch.setattr("clearner.lab.ui.jobs.fresh_workers", lambda *sizes, **options: nullcontext(run_tasks))
+    monkeypatch.setattr("clearner.lab.server.jobs.fresh_workers", lambda *sizes, **options: nullcontext(run_tasks))
     monkeypatch.setattr(caches, "COMMENTS", caches.Store(200))
     return names
 
@@ -82,7 +83,7 @@ def test_a_draw_opens_with_text_where_there_is_some(corpus):
 
 def test_the_chosen_floor_goes_first_grows_piece_by_piece_and_is_then_at_hand(done, monkeypatch):
     grown = []
-    monkeypatch.setattr(figures, "grow", lambda key, figure, slot: grown.append(figure["fallen"]))
+    monkeypatch.setattr(display, "grow", lambda key, figure, slot: grown.append(figure["fallen"]))
     app = press(visit("CivilComments", "corpus=simulated&l=0.01&draws=13&propensity=known"), "Run live")
     assert grown == [2, 10, 13] and [name[0] for name in done[1:5]] == [0.01] * 4
     assert "13 live draws." in text(app) and not [each for each in app.button if each.label == "Run live"]
@@ -136,7 +137,10 @@ def test_the_released_call_gives_every_floor_and_the_encoder_that_served(monkeyp
 
 
 def test_once_downloaded_the_page_opens_on_the_real_corpus_and_visitors_share_its_run(table, done, monkeypatch):
-    monkeypatch.setattr("clearner.lab.ui.comment_source.download", lambda _: table.to_parquet(download.cached_file()))
+    monkeypatch.setattr(
+        "clearner.lab.lessons.civil_comments.widgets.source.download",
+        lambda _: table.to_parquet(download.cached_file()),
+    )
     monkeypatch.setattr("clearner.lab.lessons.civil_comments.draws.DRAWS", 2)
     press(visit("CivilComments", "corpus=download"), "Download")
     done.clear()

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from clearner.lab.plots.frames import Drag, Frames
+from clearner.lab.figures.frames import Drag, Frames
 
 
 def stages(drag):

@@ -17,9 +17,8 @@ from clearner.lab.formatting import number
 from clearner.lab.lessons.how_it_works import toy
 from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
 from clearner.lab.lessons.how_it_works.recipes import RECIPES
-from clearner.lab.lessons.your_data import examples
-from clearner.lab.plots import results
-from clearner.lab.ui.escaping import to_csv
+from clearner.lab.lessons.your_data import examples, figures
+from clearner.lab.widgets.escaping import to_csv
 from clearner.studies.plan import Plan
 
 
@@ -125,7 +124,7 @@ def test_a_downloaded_csv_has_no_live_formula():
 def test_a_forest_plot_marks_what_is_off_its_scale(frame):
     table = clearner.estimate(frame, "a", "y").table
     table.loc["tmle"] = [1e10, 1e9, 8e9, 1.2e10]
-    figure = results.forest(table, "")
+    figure = figures.forest(table, "")
     assert figure.layout.xaxis.range[1] < 10
     assert "1.0×10¹⁰, off the scale" in [trace.text[0] for trace in figure.data]
 

@@ -13,8 +13,8 @@ from helpers import ROOT, make_frame, press, run, sketches, text, visit
 import clearner
 from clearner.lab.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
-from clearner.lab.lessons.limits import LIMITS
-from clearner.lab.paper.reported import TABLES
+from clearner.lab.lessons.limits.cases import LIMITS
+from clearner.lab.lessons.paper.reported import TABLES
 
 pytestmark = pytest.mark.usefixtures("no_frames")
 

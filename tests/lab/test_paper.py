@@ -6,10 +6,11 @@ import pytest
 from helpers import ROOT, unless_versions_differ
 
 from clearner import KangSchafer, simulate
-from clearner.lab import recordings
-from clearner.lab.lessons import compare, overlap
-from clearner.lab.paper import agreement, experiments, reported
-from clearner.lab.paper.brief import brief
+from clearner.lab.lessons.compare import families
+from clearner.lab.lessons.overlap import studies
+from clearner.lab.lessons.paper import agreement, experiments, reported
+from clearner.lab.lessons.paper.brief import brief
+from clearner.lab.server import recordings
 
 STABLE = ["direct", "ipw_sn", "aipw_sn", "c_learner", "c_learner_l"]
 
@@ -78,7 +79,7 @@ def recomputes(study, plan, draws):
 RECORDED = {
     "paper": experiments.kang_schafer_plans(),
     "grid": experiments.grid_plans(),
-    "compare": compare.slow_defaults(),
+    "compare": families.slow_defaults(),
 }
 
 
@@ -94,9 +95,9 @@ def test_recorded_draws_recompute(group, name):
     recomputes(recordings.load(group, name), RECORDED[group][name], range(7, 8 if group == "grid" else 9))
 
 
-@pytest.mark.parametrize("name", overlap.sweeps())
+@pytest.mark.parametrize("name", studies.sweeps())
 def test_recorded_sweeps_recompute(name):
-    plans = overlap.sweeps()[name]
+    plans = studies.sweeps()[name]
     assert [recordings.matching(plan).settings for plan in plans] == [plan.settings() for plan in plans]
     recomputes(recordings.matching(plans[7]), plans[7], range(7, 8))
 

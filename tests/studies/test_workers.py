@@ -12,7 +12,7 @@ from helpers import same_study, wait_until
 
 import clearner
 from clearner import KangSchafer, simulate
-from clearner.lab.lessons.compare import model_grid, truncation_path
+from clearner.lab.lessons.compare.families import model_grid, truncation_path
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 from clearner.studies.workers import run_on_warm_workers, run_on_workers

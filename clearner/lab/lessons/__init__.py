@@ -1,4 +1,4 @@
-"""One module, or folder, for each page: its question, presets, sentences and computations, free of Streamlit."""
+"""One folder for each page. Its `__init__` declares the lesson, and only its `widgets` use Streamlit."""
 
 from clearner.lab.lessons import (
     civil_comments,
@@ -14,14 +14,14 @@ from clearner.lab.lessons import (
 
 # The guided hour, by each page's address.
 PAGES = {
-    "Start": start.STOP,
-    "Overlap": overlap.STOP,
-    "How_It_Works": how_it_works.STOP,
-    "Variance": variance.STOP,
-    "CivilComments": civil_comments.STOP,
-    "Compare": compare.STOP,
-    "Limits": limits.STOP,
-    "Your_Data": your_data.STOP,
-    "Paper": paper.STOP,
+    "Start": start.LESSON,
+    "Overlap": overlap.LESSON,
+    "How_It_Works": how_it_works.LESSON,
+    "Variance": variance.LESSON,
+    "CivilComments": civil_comments.LESSON,
+    "Compare": compare.LESSON,
+    "Limits": limits.LESSON,
+    "Your_Data": your_data.LESSON,
+    "Paper": paper.LESSON,
 }
-PRESETS = {page: stop.presets for page, stop in PAGES.items() if stop.presets}
+PRESETS = {page: lesson.presets for page, lesson in PAGES.items() if lesson.presets}

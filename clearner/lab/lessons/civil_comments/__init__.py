@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clearner.lab.lessons.stop import DEBIASED, Preset, Stop, mae, times_c_learner
+from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, mae, times_c_learner
 from clearner.studies.results import Study
 
 FLOORS = (1e-1, 1e-2, 1e-3, 1e-4)
@@ -23,7 +23,7 @@ def under_corrects(study: Study) -> bool:
     return bool(spread(study)["aipw"] < 0.1 and bias["aipw"] > bias["direct"] / 2)
 
 
-STOP = Stop(
+LESSON = Lesson(
     title="CivilComments",
     heading="When few comments get a label, one comment can take over",
     question="moderators mostly label comments on one heated topic. Is their mean toxicity too high or too low?",

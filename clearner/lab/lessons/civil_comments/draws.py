@@ -26,7 +26,7 @@ CONTRAST = 16.0  # the λ₀ that is shown beside a chosen λ₀ of 0
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Experiment:
     """At one floor. The study's table has the columns of `details` too."""
 
     study: Study

@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from clearner.core.solvers.settings import RULES, Neural
-from clearner.lab import recordings
 from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws
-from clearner.lab.lessons.civil_comments.draws import Lesson
+from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.server import recordings
 from clearner.scenarios.comments import HEADS, Comments
 from clearner.studies.pilot import LAMBDAS, Pilot, run_pilot
 from clearner.studies.results import Study
@@ -21,14 +21,16 @@ from clearner.studies.storage import save_study
 
 
 @lru_cache(maxsize=128)
-def comments_lesson(corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str = "neural") -> Lesson:
+def comments_lesson(
+    corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str = "neural"
+) -> Experiment:
     """`corpus` is "simulated" or "sample". Shared by all visitors: do not change it."""
     about, settings = comments_about(corpus, floor, propensity), chosen(corpus, floor, rule, lambda0, propensity)
     name, whole = settings_name(settings), recordings.load(corpus, "draws")
     rows = whole.table[whole.table["study"] == f"{_case(floor, propensity)}-{name}"].drop(columns="study")
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("float32").columns, float))
     study = Study(rows, about["settings"][name], whole.versions)
-    return Lesson(study, settings, about["labelling"], about["first_draw"][name])
+    return Experiment(study, settings, about["labelling"], about["first_draw"][name])
 
 
 def chosen(corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str) -> Neural:

@@ -9,7 +9,7 @@ from clearner.lab.commentary import NOTHING
 from clearner.lab.formatting import in_prose, listed, named, number, round_number
 from clearner.lab.lessons.civil_comments import spread
 from clearner.lab.lessons.civil_comments.draws import Opened
-from clearner.lab.paper import reported
+from clearner.lab.lessons.paper import reported
 from clearner.studies.results import Study
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "tmle_l", "c_learner")

@@ -1,8 +1,8 @@
 """Why it happens: one draw row by row (`dissect`), two small examples (`toy`), their `sentences`, and `recipes`."""
 
-from clearner.lab.lessons.stop import Preset, Stop
+from clearner.lab.lessons.lesson import Lesson, Preset
 
-STOP = Stop(
+LESSON = Lesson(
     title="How it works",
     heading="A few rows can do it",
     question="need the row be a treated one, or can a row whose outcome we never saw do it too?",

@@ -1,8 +1,8 @@
 """The same estimators on a real table: the `examples`, and the `checks` on an answer."""
 
-from clearner.lab.lessons.stop import DEBIASED, Preset, Stop
+from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset
 
-STOP = Stop(
+LESSON = Lesson(
     title="Your data",
     heading="Check the overlap in your own data",
     question="if an estimator is stable and has a narrow interval, can you trust its answer?",

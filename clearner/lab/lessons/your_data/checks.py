@@ -11,7 +11,7 @@ from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS
 from clearner.errors import InputError
 from clearner.lab.formatting import in_prose, number
-from clearner.lab.lessons.compare import TRUNCATIONS
+from clearner.lab.lessons.compare.families import TRUNCATIONS
 from clearner.tables.treatment import levels_of
 
 SPLITS = 10

@@ -1,0 +1,89 @@
+"""What /CivilComments folds away below its figure."""
+
+import pandas as pd
+import streamlit as st
+
+from clearner.lab.figures.performance import mae_curves
+from clearner.lab.figures.style import floor_axis
+from clearner.lab.formatting import number, round_number
+from clearner.lab.lessons import civil_comments
+from clearner.lab.lessons.civil_comments import draws, figures, sentences
+from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.paper import reported
+from clearner.lab.widgets import display
+
+FLOORS = {floor: f"ℓ = {round_number(floor)}" for floor in civil_comments.FLOORS}
+
+
+def who_is_labelled(lessons: dict[float, Experiment], floor: float) -> None:
+    who = lessons[floor].labelling
+    groups = pd.DataFrame(who["groups"]).T.rename(index={"on": "On the topic", "off": "Off the topic"})
+    columns = {
+        "Share of comments": groups["share"].map("{:.1%}".format),
+        "Labels in a draw": groups["labels"].map(number),
+    }
+    st.table(pd.DataFrame(columns | {"Mean toxicity": groups["toxicity"].map(number)}))
+    st.markdown(
+        "A comment is labelled, or *treated*, with probability *b*, a score of how much it is about the topic, but at "
+        f"least ℓ and at most 0.9. The *naive mean* of the labels is **{number(who['naive'])}**; the truth, over all "
+        f"comments, is **{number(who['truth'])}**."
+    )
+
+
+def the_weights(lessons: dict[float, Experiment], floor: float) -> None:
+    studies, near = {value: lesson.study for value, lesson in lessons.items()}, lessons[floor].first_draw
+    if near:
+        chart = figures.inverse_weights(draws.WEIGHT_EDGES, near["labelled"], near["unlabelled"])
+        display.chart(chart, "weights", "Weights")
+        st.caption(
+            f"Draw {near['draw']}. Only labelled comments' weights count. They should total "
+            f"{studies[floor].settings['scenario']['n']:,} comments; here they total {number(near['total_weight'])}."
+        )
+    for tab, what in zip(st.tabs(["π̂", "1/π̂"]), ("chance", "weight"), strict=True):
+        tab.table(sentences.beside_the_paper(studies, what))
+    st.caption(
+        "Over all comments of a draw, and then averaged over draws, ± the standard error. The *tail mean* is over the "
+        "5% with the smallest π̂. The paper's rows are as reported, for a fine-tuned DistilBERT on other comments."
+    )
+
+
+def every_floor(lessons: dict[float, Experiment], floor: float) -> None:
+    summaries = {value: lesson.study.only(sentences.SHOWN).summary() for value, lesson in lessons.items()}
+    display.chart(mae_curves(summaries, floor_axis(list(FLOORS)), floor), "floors", "Mean absolute error against ℓ")
+    st.markdown(
+        f"**{FLOORS[floor]}.** {sentences.lean(lessons[floor].study)} Errors need not keep growing as ℓ falls. Once no "
+        "comment off the topic has a label, no huge weight is left to add noise. But then nothing says how toxic "
+        "those comments are, and the intervals do not know it."
+    )
+
+
+def training(lessons: dict[float, Experiment], floor: float) -> None:
+    if not (lesson := lessons[floor]).first_draw:
+        return
+    for column, what in zip(st.columns(2), ("constraint", "loss"), strict=True):
+        with column:
+            display.chart(figures.training(lesson.first_draw["curves"], what), what, f"The {what} in each epoch")
+    st.markdown(
+        f"{sentences.penalty(lesson.first_draw, lesson.settings.lambda0, lesson.study)} After each *epoch*, a pass "
+        "over the labels, the output is shifted by whatever residual is left, so the constraint holds in any case. A "
+        "star marks the epoch that is kept: the one that predicts the other fold best."
+    )
+
+
+def the_numbers(lessons: dict[float, Experiment], floor: float) -> None:
+    display.summary(lessons[floor].study)
+    st.markdown(
+        "**Reported in the paper**, for 405,130 real comments and a fine-tuned DistilBERT, and not our results:"
+    )
+    floors = sorted(reported.COMMENT_FLOORS, key=lambda value: value != floor)
+    for tab, value in zip(st.tabs([FLOORS[value] for value in floors]), floors, strict=True):
+        tab.table(reported.comments_table(value))
+
+
+FOLDS = {
+    "The labelled comments are not typical": who_is_labelled,
+    "The weights, beside the paper's": the_weights,
+    "The errors at every ℓ": every_floor,
+    "The penalty λ₀ pulls training towards the constraint": training,
+    "Our numbers, and the paper's as reported": the_numbers,
+}

@@ -1,0 +1,127 @@
+"""The controls of /CivilComments that choose a corpus."""
+
+import threading
+import time
+from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from clearner.errors import InputError
+from clearner.lab.server import caches, turns
+from clearner.lab.server.access import on_loopback
+from clearner.lab.server.jobs import Waiting
+from clearner.lab.widgets import address, files
+from clearner.scenarios.text import corpus as corpora
+from clearner.scenarios.text.corpus import Corpus
+from clearner.scenarios.text.download import cached_file, download
+from clearner.scenarios.text.features import BUILT_IN
+from clearner.scenarios.text.simulated import simulated_corpus
+from clearner.studies.workers import HEARTBEAT
+from clearner.tables import limits
+
+CORPORA = {
+    "sample": "3,000 real comments (recorded)",
+    "simulated": "Simulated forum",
+    "download": "The full CivilComments",
+    "upload": "Upload a CivilComments file",
+}
+ENCODERS = {"builtin": BUILT_IN, "minilm": "MiniLM, frozen", "distilbert": "DistilBERT, frozen"}
+POOL = 10_000  # comments that are embedded, of a larger corpus
+_READING = threading.Lock()  # a class that arrives at once reads the download once, and big files take turns
+
+
+class Source(NamedTuple):
+    corpus: Corpus
+    identity: Hashable
+    uploaded: bool = False
+    public: bool = False  # the same for every visitor
+
+    @property
+    def store(self) -> caches.Store:
+        return caches.COMMENTS if self.public else caches.private()
+
+
+def choose_kind() -> str:
+    kinds = CORPORA | ({"path": "A CivilComments file on this computer"} if on_loopback() else {})
+    default = "download" if cached_file().exists() else "sample"
+    return address.choice("corpus", "Corpus", kinds, default, resets=["identity", "encoder"])
+
+
+def load(kind: str) -> Source:
+    if kind == "simulated":
+        return Source(simulated_corpus(), kind, public=True)
+    with limits.rationed(None) if kind == "download" else nullcontext():  # the server's own file, which is read once
+        return _read(kind)
+
+
+def _read(kind: str) -> Source:
+    file: Any
+    identity: Hashable
+    encoding, store = None, caches.COMMENTS if kind == "download" else caches.private()
+    if kind == "download":
+        _offer_download()
+        file, identity = cached_file(), (cached_file(), cached_file().stat().st_mtime)
+    else:
+        formats = "Kaggle's, WILDS's or Jigsaw's CSV, or Parquet"
+        file, _, identity = files.choose_file(kind, formats, 1200 * 10**6)
+        with st.sidebar.expander("If the file is misread"):
+            encoding = files.choose_encoding("comments_encoding") or None
+        identity = identity, encoding
+    if (columns := store.get(("columns", identity))) is None:
+        columns = store.put(("columns", identity), corpora.identity_columns(file, encoding))
+    if not columns:
+        raise InputError(
+            "The file has no column besides the text and the toxicity, so none can decide who is labelled."
+        )
+    default = next((name for name in ("black", "mentions_black") if name in columns), columns[-1])
+    with st.sidebar:
+        column = address.choice("identity", "Identity column", {name: name for name in columns}, default)
+    key = "corpus", identity, column
+    if (corpus := store.get(key)) is None:
+        turns.step_aside()
+        with st.spinner("Reading the comments"), _READING:
+            corpus = store.get(key) or store.put(key, corpora.read_corpus(file, column, POOL, encoding))
+    return Source(corpus, key, kind == "upload", kind == "download")
+
+
+def _offer_download() -> None:
+    if cached_file().exists():
+        return
+    st.markdown(
+        "The real CivilComments is a large download from Hugging Face. It is fetched once, and only if you ask."
+    )
+    if not on_loopback():
+        st.info("Whoever runs this server can fetch it with `clearner download`.")
+    elif st.button("Download CivilComments", type="primary"):
+        _download()
+        st.rerun()
+    raise Waiting
+
+
+def _download() -> None:
+    """In a thread, so that Stop is heard while the hub is being waited for."""
+    slot, state = st.empty(), {"done": 0, "total": 0, "wanted": True}
+    with slot.container():
+        bar = st.progress(0.0, "Connecting")
+        st.button("Stop")
+
+    def note(done: int, total: int) -> None:
+        state.update(done=done, total=total)
+        if not state["wanted"]:
+            raise InterruptedError
+
+    pool = ThreadPoolExecutor(1)
+    running = pool.submit(download, note)
+    try:
+        while not running.done():
+            done, total = state["done"], state["total"]
+            bar.progress(min(done / (total or 1), 1.0), f"{done / 1e6:,.0f} MB" if done else "Connecting")
+            time.sleep(HEARTBEAT)
+    finally:
+        state["wanted"] = False
+        pool.shutdown(wait=False)
+    slot.empty()
+    running.result()

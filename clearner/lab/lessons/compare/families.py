@@ -1,0 +1,80 @@
+"""The families of studies on /Compare, and their sentences."""
+
+from dataclasses import replace
+from itertools import product
+
+import pandas as pd
+
+from clearner.core.estimators import available
+from clearner.lab.commentary import NOTHING
+from clearner.lab.formatting import in_prose, listed, named, number
+from clearner.scenarios import BetaOverlap, KangSchafer
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+
+TRUNCATIONS = (0.0, 0.001, 0.01, 0.025, 0.05, 0.1)
+MODELS = tuple(product(("true", "distorted"), repeat=2))  # the covariates of the outcome and propensity models
+SLOW_DRAWS = 200  # the page's default with boosting or networks
+
+
+def model_grid(plan: Plan) -> list[Plan]:
+    """Each nuisance model right or wrong."""
+    assert isinstance(plan.scenario, KangSchafer)
+    scenarios = (replace(plan.scenario, outcome_covariates=y, propensity_covariates=a) for y, a in MODELS)
+    return [replace(plan, scenario=scenario) for scenario in scenarios]
+
+
+def truncation_path(plan: Plan) -> list[Plan]:
+    return [plan.vary(truncate=level) for level in TRUNCATIONS]
+
+
+def robustness(summaries: list[pd.DataFrame]) -> str:
+    """For the four studies of `model_grid`. A bias that is small with no right model is pointed out as luck."""
+    text = (
+        "*Double robustness*: AIPW, basic TMLE and the C-Learner lose their bias as n grows if **either** model is "
+        "right. Direct needs the regression, and IPW the propensity."
+    )
+    neither = summaries[-1]
+    lucky = neither.index[neither["bias"].abs() + 2 * neither["bias_se"] < 0.25 * neither["bias"].abs().median()]
+    if lucky.empty:
+        return text
+    return f"{text} With both wrong, only luck keeps {listed(map(in_prose, lucky))} near zero: move c, and see."
+
+
+def coverage(study: Study, name: str) -> str:
+    share, fitted = study.summary()["coverage"][name], study.errors[name].count()
+    if not fitted:
+        return NOTHING
+    return f"Over all {fitted:,} fitted draws, **{share:.0%}** of {in_prose(name)}'s 95% intervals contain the truth."
+
+
+def title(plan: Plan, view: str) -> str:
+    """What sets one plan of a family apart."""
+    if view == "truncation":
+        return f"Truncated at {plan.method.truncate:g}" if plan.method.truncate else "Not truncated"
+    settings = plan.scenario.settings()
+    right = [model for model in ("outcome", "propensity") if settings[f"{model}_covariates"] == "true"]
+    return f"Only the {right[0]} model right" if len(right) == 1 else "Both right" if right else "Both wrong"
+
+
+def slow_defaults() -> dict[str, Plan]:
+    """The default views that take too long to compute while a class waits."""
+    plans = {}
+    for learner in ("boosting", "neural"):
+        kang_schafer, beta = (
+            Plan.of(scenario, SLOW_DRAWS, learner=learner, estimators=available(learner))
+            for scenario in (KangSchafer(), BetaOverlap(n=200))
+        )
+        plans[f"{learner}-beta"] = beta
+        plans |= {f"{learner}-truncate-{plan.method.truncate:g}": plan for plan in truncation_path(kang_schafer)}
+        plans |= {
+            f"{learner}-{y}-{a}": plan for (y, a), plan in zip(MODELS[:-1], model_grid(kang_schafer), strict=False)
+        }
+    return plans
+
+
+def paired_table(paired: pd.DataFrame) -> pd.DataFrame:
+    means = [f"{number(mean)} ± {number(se, 2)}" for mean, se in zip(paired["mean"], paired["mean_se"], strict=True)]
+    columns = {"Mean difference": means, "Median difference": paired["median"].map(number)}
+    table = pd.DataFrame(columns | {"Closer than the C-Learner in": paired["closer"].map("{:.0%} of draws".format)})
+    return table.rename(index=named).rename_axis("Estimator")

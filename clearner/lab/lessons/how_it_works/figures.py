@@ -1,0 +1,120 @@
+"""The pictures of /How_It_Works: one row's weight, the guilty rows, the three corrections and the paper's schematic."""
+
+import numpy as np
+import pandas as pd
+
+from clearner.lab.figures import sketch as s
+from clearner.lab.figures.style import BLUE, GREY, LOOKS, Symlog
+from clearner.lab.formatting import named, number, tick
+from clearner.lab.lessons.how_it_works import sentences
+from clearner.lab.lessons.how_it_works.dissect import Case
+from clearner.lab.lessons.how_it_works.toy import Toy, curved
+
+HEIGHT = 360
+MOVES = {"aipw_sn": "a shift", "tmle": "a spike", "c_learner": "a refit"}
+POINTERS = {"direct": ("end", -10, -6), "aipw_sn": ("start", 10, 16), "c_learner": ("start", 10, -6)}
+GUILTY = 0.05  # the share of a correction from which a row is ringed
+
+
+def weight_sketch(case: Case, level: float, symbol: str, caption: str, unit: float) -> s.Sketch:
+    """The weight that each estimator puts on the row, against its propensity; and the errors at `level`."""
+    weights, n = case.weights, len(case.rows)
+    low, high = min(0, np.nanmin(weights)), max(np.nanmax(weights), n)
+    ticks = {0.0: "0"} | s.powers(10, high) | {-value: tick(-value) for value in s.powers(10, max(-low, 10), 2)}
+    y = s.Scale("counts as this many rows", 2 * low - 0.3, 2 * high, ticks, np.arcsinh)
+    x = s.logarithmic(f"{symbol} of row {case.row}", weights.index[0] / 1.5, 1.2 * weights.index[-1])
+    title = f"Row {case.row}'s real weight" if case.row_is_seen else "The largest real weight on any row"
+    plot = s.Plot(title, x, y, 1.5)
+    plot.line([x.low, x.high], [n, n], dash="2,3", opacity=0.7)
+    plot.text(x.high, n, f"all {n:,} rows", "end", dy=-5)
+    plot.upright(level)
+    for name, values in weights.items():
+        plot.curve(name, weights.index, values)
+        plot.dots(level, values[level], LOOKS[name].colour, 5)
+    plot.ends(weights.iloc[0].tolist(), list(map(named, weights)), [LOOKS[name].colour for name in weights])
+    errors = _errors(case.response.loc[level], case.response, unit, f"Errors at {symbol} = {number(level, 2)}")
+    about = "Each estimator's weight on one row, as that row's propensity changes."
+    return s.sketch(about, caption, sentences.weight(case, level, symbol), (HEIGHT, [plot, errors]))
+
+
+def rows_sketch(case: Case, removed: int, symbol: str, caption: str, unit: float) -> s.Sketch:
+    """The draw's data, with the rows that made the correction ringed, and those removed crossed out."""
+    rows, stage = case.rows, case.stages[removed]
+    gone = case.gone(removed)
+    chance = rows["chance"].clip(1e-30, 0.999)
+    predicted = (stage.guilty["y"] - stage.guilty["residual"]).head(1)
+    x = s.chances(symbol, min(chance.min(), 0.02) / 4, 0.9995)
+    plot = s.Plot(
+        "Solid: seen. Faint: unseen. Ringed: guilty" + ". Stalk: residual" * (case.blame == "aipw"),
+        x,
+        s.fitted("outcome", rows["y"], predicted),
+        1.5,
+    )
+    kept, seen = ~rows.index.isin(gone), rows["seen"]
+    plot.dots(chance[kept & ~seen], rows["y"][kept & ~seen], s.INK, 3, 0.25)
+    plot.dots(chance[kept & seen], rows["y"][kept & seen], BLUE, 3.5, 0.85)
+    for row in gone:
+        plot.text(chance[row], rows["y"][row], "✕", bold=True)
+    guilty = stage.guilty[(stage.guilty["share"] >= GUILTY) | (np.arange(len(stage.guilty)) == 0)]
+    plot.dots(chance[guilty.index], guilty["y"], LOOKS[case.blame].colour, 9, hollow=True)
+    if case.blame == "aipw":
+        at = chance[guilty.index]
+        plot.segments((at, at), (guilty["y"], guilty["y"] - guilty["residual"]), LOOKS["aipw"].colour)
+    for row, adds in guilty["adds"].head(1).items():
+        plot.text(chance[row], rows["y"][row], f"row {row} adds {number(adds)}", "start", 13, bold=True)
+    stages = pd.DataFrame([each.errors for each in case.stages])
+    errors = _errors(stage.errors, stages, unit, f"Errors with {removed} removed" if removed else "Errors")
+    about = "The outcomes of one draw against their propensities."
+    return s.sketch(about, caption, sentences.removal(case, removed), (HEIGHT - 45, [plot, errors]))
+
+
+def corrections_sketch(k: float) -> s.Sketch:
+    toy = curved(k)
+    panels = [*(correction(toy, name) for name in MOVES), schematic(toy)]
+    caption = f"k = {k:g}: dots are treated rows, larger for more weight; faint ones are unseen"
+    about = "Three corrections of one regression, and the paper's schematic."
+    return s.sketch(about, caption, sentences.corrections(toy), (HEIGHT, panels))
+
+
+def correction(toy: Toy, name: str) -> s.Plot:
+    """The ordinary line, and what one estimator makes of it."""
+    x, y = s.fitted("x", toy.x, most_ticks=4), s.linear("", toy.y.min() - 2, toy.y.max() + 5)
+    plot = s.Plot(f"{named(name)}: {MOVES[name]}", x, y)
+    plot.dots(toy.x[~toy.a], toy.y[~toy.a], s.INK, 2, 0.2)
+    plot.dots(toy.x[toy.a], toy.y[toy.a], BLUE, 2.3 * np.sqrt(toy.arm.h[0][toy.a]).clip(max=7), 0.6)
+    for each in ("direct", name):
+        plot.curve(each, toy.x, toy.models[each])
+    plot.text(x.low, y.high, f"estimate {number(toy.estimates[name])}", "start", 4, 14)
+    return plot
+
+
+def schematic(toy: Toy) -> s.Plot:
+    """Every straight line is a point: rings of equal fit, the lines that meet the constraint, and the solutions.
+
+    TMLE's model is a curve, and so no point here. Only its estimate is marked.
+    """
+    points = {name: toy.lines()[name] for name in POINTERS}
+    rings = [toy.contour(points["c_learner"], scale) for scale in (0.5, 1, 1.5)]
+    across, up = np.c_[rings[-1], points["aipw_sn"]]
+    x = s.fitted("the line's estimate", across, 1.25 * across.max() - 0.25 * across.min(), most_ticks=4)
+    plot = s.Plot("Rings: equal fit. Green: constraint", x, s.fitted("its slope", up, most_ticks=5), 1.75)
+    for k, (estimates, slopes) in enumerate(rings):
+        plot.line(estimates, slopes, GREY, 2 if k == 1 else 1)
+    ends = np.array([x.low, x.high])
+    plot.curve("c_learner", ends, toy.feasible_slope(ends))
+    tmle = toy.estimates["tmle"]
+    plot.curve("tmle", [tmle, tmle], [plot.y.low, plot.y.high])
+    beyond = " →" if tmle > x.high else ""
+    plot.text(min(tmle, x.high), plot.y.low, f"{named('tmle')}: {number(tmle)}{beyond}", "end", -4, -4)
+    for name, (estimate, slope) in points.items():
+        plot.dots(estimate, slope, LOOKS[name].colour, 6)
+        plot.text(estimate, slope, named(name), *POINTERS[name], bold=True)
+    return plot
+
+
+def _errors(now: pd.Series, every: pd.DataFrame, unit: float, title: str) -> s.Panel:
+    """On an axis that holds `every` error that the control beside it can bring up, or nearly."""
+    largest = np.nan_to_num(every.abs().max(axis=None), nan=unit)
+    return s.error_panel(
+        pd.DataFrame([now.to_dict()]), Symlog(unit, float(np.log10(1.5 * largest / unit).clip(0.3, 2))), title
+    )

@@ -1,0 +1,42 @@
+"""What every lesson declares: its heading, its question and its preset cases."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
+
+import pandas as pd
+
+from clearner.studies.results import Study
+
+DEBIASED = ["aipw", "aipw_sn", "tmle", "c_learner"]
+
+
+class Preset(NamedTuple):
+    label: str
+    address: str
+    claim: str
+    holds: Callable[[Any], Any]  # checks the claim against the numbers that the page computed
+
+    @property
+    def query(self) -> dict[str, str]:
+        return dict(parse_qsl(self.address))
+
+
+class Lesson(NamedTuple):
+    title: str
+    heading: str
+    question: str = ""  # to answer before the reveal
+    answer: str = ""
+    presets: Sequence[Preset] = ()
+
+
+def mae(study: Study) -> pd.Series:
+    return study.errors.abs().mean()
+
+
+def within(values: pd.Series, factor: float) -> bool:
+    return bool(values.max() < factor * values.min())
+
+
+def times_c_learner(values: pd.Series) -> pd.Series:
+    return values / values["c_learner"]

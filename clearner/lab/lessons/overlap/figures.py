@@ -1,0 +1,70 @@
+"""The picture of /Overlap: the two groups' propensities, beside the errors that they cause."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from clearner.core.arrays import expit, logit
+from clearner.lab import commentary
+from clearner.lab.figures.sketch import INK, Panel, Plot, Scale, Sketch, error_panel, sketch, with_failures
+from clearner.lab.figures.style import BLUE, GREY, Symlog
+from clearner.lab.formatting import number, tick
+from clearner.lab.lessons.overlap import studies
+from clearner.lab.server import recordings
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+from clearner.studies.several_plans import Batch
+
+# Each task has one axis for every c and propensity, so that the dots move and the axis does not.
+ERRORS = {"treated_mean": Symlog(10), "control_mean": Symlog(1)}
+LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of chances, and the chance below which it is shaded
+
+
+def picture(plan: Plan, study: Study, draws: int) -> Sketch:
+    panels: list[Plot | Panel] = [
+        groups(studies.for_chances(plan)),
+        error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
+    ]
+    caption = with_failures(studies.caption(plan, draws), study)
+    height = max(290 if plan.method.solver.linear else 260, 70 + 30 * len(study.errors.columns))
+    about = "The propensities of the two groups, and each estimator's error in every draw."
+    return sketch(about, caption, commentary.comparison(study), (height, panels))
+
+
+def frame_at(plan: Plan, draws: int, c: float) -> Sketch:
+    """The picture of the plan, with another c. Unless it is linear, that must be recorded."""
+    plan = replace(plan, scenario=replace(plan.scenario, c=c))  # type: ignore[type-var]
+    study = Batch([plan]).run()[0] if plan.method.batched else recordings.matching(plan)
+    assert study is not None
+    return picture(plan, study, draws)
+
+
+@lru_cache(maxsize=1000)
+def groups(plan: Plan) -> Plot:
+    """Counts of rows on a log scale: upwards where the outcome is seen, and downwards where it is not."""
+    chance, seen = studies.chances(plan)
+    flipped = plan.scenario.estimand == "control_mean"
+    symbol = "1 − " * flipped + ("π" if plan.method.propensity == "known" else "π̂")
+    ticks = {LOW: f"≤{tick(LOW)}", HEAVY: "0.01", 0.5: "0.5", 0.99: "0.99"}
+    x = Scale(f"{symbol}: the chance of being {'un' * flipped}treated", LOW, HIGH, ticks, logit)
+    top = np.log10(3 * chance.size) + 1.3
+    counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
+    title = f"Cause: the rows of {plan.draws:,} draws"
+    plot, edges = (
+        Plot(title, x, Scale("rows", -top, top, counts)),
+        np.interp(np.linspace(0, 1, 37), [0, 1], logit(np.array([LOW, HIGH]))),
+    )
+    plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
+    plot.text(LOW, -0.72 * top, "weight > 100", "start", 4)
+    fitted = np.isfinite(chance)
+    for rows, side, colour in ((seen, 1, BLUE), (~seen, -1, GREY)):
+        count = np.histogram(logit(chance[rows & fitted].clip(1.01 * LOW, HIGH - LOW)), edges)[0]
+        plot.area(expit(edges).repeat(2)[1:-1], side * np.log10(np.maximum(3 * count, 1)).repeat(2), 0, colour, 0.8)
+    names = ("untreated", "treated") if flipped else ("treated", "untreated")
+    plot.text(HIGH, top, f"{names[0]}: outcome seen", "end", dy=12, bold=True)
+    plot.text(HIGH, -top, f"{names[1]}: not seen", "end", dy=-4, bold=True)
+    if (seen & fitted).any() and (least := chance[seen & fitted].min()) < HEAVY:
+        plot.segments((max(least, 1.3 * LOW),) * 2, (0, 0.58 * top), INK, 1)
+        plot.text(max(least, LOW), 0.58 * top, f"weight {number(1 / least, 2)}", "end", 8, -4)
+    return plot

@@ -1,0 +1,112 @@
+"""The studies of /Overlap, and the cause of a blow-up in them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+import pandas as pd
+
+from clearner.core.arrays import Array, Mask
+from clearner.core.estimators import MAIN
+from clearner.core.solvers.settings import Linear
+from clearner.lab.formatting import in_prose, listed, number
+from clearner.lab.lessons.lesson import DEBIASED, mae
+from clearner.scenarios import KangSchafer
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+
+OFFERED = (*MAIN, "tmle_l", "tmle_r")
+OPENS_ON = ("direct", *DEBIASED)
+SWEEP_ROWS = 100_000  # rows × draws at each value of c other than the chosen one
+ROUGH_ROWS = 20_000  # and until those are ready
+SLOW_DRAWS, SLOW_STEP = 100, 0.25  # of the recorded sweeps
+# The page's switch, in the keys of /Compare.
+PROPENSITIES = {
+    "wrong": {"propensity": "logistic", "propensity_covariates": "distorted"},
+    "right": {"propensity": "logistic", "propensity_covariates": "true"},
+    "known": {"propensity": "known", "propensity_covariates": "distorted"},
+}
+REGRESSIONS = {"linear": "a wrong regression", "boosting": "boosted trees", "neural": "a neural network"}
+
+
+class Shown(NamedTuple):
+    """The study on the page, and the way to the same draws with a cause switched off."""
+
+    study: Study
+    plan: Plan
+    run: Callable[[Plan], Study | None]
+
+    @property
+    def mae(self) -> pd.Series:
+        return mae(self.study)
+
+    def other(self, **scenario: object) -> pd.Series:
+        """The mean miss with other settings of the scenario; NaN if that study would take long."""
+        study = self.run(replace(self.plan, scenario=replace(self.plan.scenario, **scenario)))  # type: ignore[type-var]
+        return self.mae * float("nan") if study is None else mae(study)
+
+
+def plan_of(propensity: str, n: int, c: float, flipped: bool, draws: int, **options: object) -> Plan:
+    """`propensity` is a position of the switch."""
+    model, sees = PROPENSITIES[propensity].values()
+    scenario = KangSchafer(n, c, flipped=flipped, propensity_covariates=sees)
+    return Plan.of(scenario, draws, propensity=model, **options)  # type: ignore[arg-type]
+
+
+def sweeps() -> dict[str, list[Plan]]:
+    """What the slider shows with boosting and networks, for each position of the page's switches."""
+    return {
+        f"{learner}-{name}{'-flipped' * flipped}": [
+            plan_of(name, 200, k * SLOW_STEP, flipped, SLOW_DRAWS, learner=learner, estimators=OFFERED)
+            for k in range(11)
+        ]
+        for learner, flipped, name in product(("boosting", "neural"), (False, True), PROPENSITIES)
+    }
+
+
+def sweep_draws(n: int, draws: int) -> int:
+    return min(draws, SWEEP_ROWS // n)
+
+
+def rough_draws(n: int) -> int:
+    return ROUGH_ROWS // n
+
+
+def for_chances(plan: Plan) -> Plan:
+    """The least work that gives the propensities of the plan's first draws, whatever its learner and estimators."""
+    plan = plan.vary(learner=Linear(), estimators=("ipw",), intervals="influence")
+    return replace(plan, draws=sweep_draws(plan.scenario.rows, plan.draws))
+
+
+def chances(plan: Plan) -> tuple[Array, Mask]:
+    """For every row of every draw: its chance to be seen, as the estimators take it, and whether it was."""
+    (arm,) = plan.crossfit(range(plan.draws)).arms
+    return 1 / arm.g, arm.seen
+
+
+def caption(plan: Plan, draws: int) -> str:
+    """`draws` are the page's, of which the plan may have only the first."""
+    settings = plan.scenario.settings()
+    task = "Kang–Schafer" + ", flipped" * settings["flipped"]
+    count = f"{'first ' * (plan.draws < draws)}{plan.draws:,} draws of {settings['n']:,} rows"
+    return f"c = {settings['c']:.2f}: {count} from {task}, with {REGRESSIONS[plan.method.learner.name]}"
+
+
+def cause(shown: Shown) -> str:
+    """Names the wrong propensity model only where the right one, on the same draws, removes most of a blow-up."""
+    right = cured(shown)
+    if not right:
+        return ""
+    falls = listed(f"from {number(shown.mae[name])} to {number(to)} for {in_prose(name)}" for name, to in right.items())
+    return f"Most of the blow-up comes from the wrong propensity model. With the right one the mean miss falls {falls}."
+
+
+def cured(shown: Shown) -> dict[str, float]:
+    """The mean miss under the right propensity model, if it halves that of every estimator that blew up."""
+    settings, miss = shown.plan.scenario.settings(), shown.mae
+    blown = [name for name in ("aipw", "tmle") if name in miss and miss[name] > 2.5 * miss.min()]
+    if not blown or shown.plan.method.propensity == "known" or settings["propensity_covariates"] == "true":
+        return {}
+    right = shown.other(propensity_covariates="true")[blown]
+    return right.to_dict() if (right < miss[blown] / 2).all() else {}

@@ -1,0 +1,34 @@
+"""The paper's reported figures, the studies that repeat its experiments, and how the two compare."""
+
+from clearner.lab.lessons.lesson import Lesson, Preset
+
+LESSON = Lesson(
+    title="The paper",
+    heading="Much of the paper reproduces; here is what does not",
+    question="two correct programs each average 1,000 draws of basic TMLE's error. Will they agree?",
+    answer="Not at low overlap. One or two draws decide that mean, so it changes by orders of magnitude from seed to "
+    "seed. Medians do repeat.",
+    presets=[
+        Preset(
+            "It reproduces",
+            "table=flipped",
+            "With mild weights, every number agrees.",
+            lambda cells: (cells["verdict"] == "agrees").all(),
+        ),
+        Preset(
+            "Means and medians",
+            "table=linear_full",
+            "Basic TMLE's untruncated mean errors cannot be compared, yet all of its medians agree.",
+            lambda cells: (
+                set(cells.query("row == 'tmle' and measure == 'median_ae'")["verdict"]) == {"agrees"}
+                and cells.query("row == 'tmle' and measure == 'mae'")["heavy"].sum() == 2
+            ),
+        ),
+        Preset(
+            "It does not",
+            "table=weighting",
+            "The dual C-Learner's mean absolute errors differ from the paper's at both sample sizes.",
+            lambda cells: set(cells.query("row == 'dual' and measure == 'mae'")["verdict"]) == {"differs"},
+        ),
+    ],
+)

@@ -1,0 +1,104 @@
+"""The comparison as tables of text, for /Paper and for `clearner paper`."""
+
+import pandas as pd
+
+from clearner.lab.formatting import listed, number
+from clearner.lab.lessons.paper import agreement, reported
+
+PAPER = "*Constrained Learning for Causal Inference* (Cai, Fonseca, Hou and Namkoong)"
+SETTING = (
+    'Kang–Schafer studies use 1,000 draws of seed 0 and `variant="paper_tables"`. The paper\'s text builds the third '
+    "covariate from ξ₁ξ₃, but its tables fit ξ₁ξ₂; that the authors ran this is our inference. Linear models have no "
+    "intercept and no split, as in the paper, except with CBPS, whose R package adds an intercept. IHDP uses the "
+    "first 100 of the paper's 1,000 files. Our estimates are recorded by `clearner record`."
+)
+FROM_R = "The paper's TMLE-L comes from R's `tmle` package, so its numbers stand beside our TMLE (R) too."
+REMARKS = {
+    "linear": FROM_R,
+    "linear_full": "Beside each RMSE the paper prints the standard error of the MSE. Ours is that of the RMSE.",
+    "weighting": "CBPS here is the exact form. The paper's text names the over-identified one, but its two CBPS tables "
+    "disagree with each other, and this one fits the exact form.",
+    "cbps": f"CBPS here is the over-identified form. {FROM_R}",
+    "propensities": "The tail mean is over the 5% of rows with the smallest π̂.",
+    "weights": "The tail mean is over the 5% of rows with the largest 1/π̂.",
+    "boosting": "A smaller third study has the paper's own settings. It comes closer, though not on every number.",
+    "ihdp_neural": "RieszNet itself is not part of this project.",
+}
+STUDIES = {
+    "200": "n = 200",
+    "1000": "n = 1,000",
+    "200-truncated": "n = 200, truncated at 5%",
+    "1000-truncated": "n = 1,000, truncated at 5%",
+    "200-barely-truncated": "n = 200, truncated at 0.1%",
+    "200-grid": "n = 200, with the paper's grid search and L1 propensity (200 draws)",
+}
+
+
+def side_by_side(table: str) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """A table of text for each study, by its title, and the reasons that their numbers in brackets refer to."""
+    cells = agreement.compare(table)
+    reasons = [text for text in cells["reason"].unique() if text]
+    tables = {}
+    for study, part in cells.groupby("study", sort=False):
+        rows: dict[str, dict[str, str]] = {}
+        for _, cell in part.iterrows():
+            row = rows.setdefault(row_name(cell["row"]), {})
+            measure, why = reported.MEASURES[cell["measure"]], cell["reason"]
+            verdict = cell["verdict"] + (f" ({reasons.index(why) + 1})" if why else "")
+            row |= {f"{measure}: paper": reported.printed(cell), f"{measure}: ours": f"{_ours(cell)}*{verdict}*"}
+        tables[study_name(study)] = pd.DataFrame(rows).T
+    return tables, reasons
+
+
+def row_name(row: str) -> str:
+    return reported.ROWS.get(row, f"c = {row}")
+
+
+def study_name(study: str) -> str:
+    return STUDIES.get(study.partition("-")[2], "")
+
+
+def verdicts(tables: list[str]) -> str:
+    counts = agreement.tally(tables)
+    words = dict(
+        zip(agreement.VERDICTS, ("agree", "differ", "are too heavy-tailed to compare", "are not run"), strict=True)
+    )
+    return (
+        f"Of {counts.sum()} numbers, {listed(f'**{count}** {words[name]}' for name, count in counts.items() if count)}."
+    )
+
+
+def report() -> str:
+    parts = [
+        "# Agreement with the paper",
+        f"The numbers of {PAPER} beside ours, each ± its standard error. The app's /Paper adds the figures.",
+        verdicts(list(reported.TABLES)),
+        agreement.RULE,
+        SETTING,
+    ]
+    for name, title in reported.TABLES.items():
+        tables, reasons = side_by_side(name)
+        parts += [f"## {title}", REMARKS.get(name, "")]
+        for study, table in tables.items():
+            parts += [f"**{study}**" if study else "", markdown(table)]
+        parts.append(numbered(reasons))
+    parts += ["## CivilComments, as reported", "We have not repeated these; see [CivilComments](civil-comments.md)."]
+    for floor in reported.COMMENT_FLOORS:
+        parts += [f"**l = {floor:g}**", markdown(reported.comments_table(floor))]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def numbered(reasons: list[str]) -> str:
+    return "\n".join(f"{k}. {text}" for k, text in enumerate(reasons, 1))
+
+
+def _ours(cell: pd.Series) -> str:
+    if cell["verdict"] == agreement.NOT_RUN:
+        return ""
+    median = f", median {number(cell['median'])}" if cell["study"] == "overlap" else ""
+    return f"{number(cell['ours'])} ± {number(cell['ours_se'], 2)}{median} "
+
+
+def markdown(table: pd.DataFrame) -> str:
+    rows = [["", *table.columns], ["---"] * (len(table.columns) + 1), *table.itertuples()]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)

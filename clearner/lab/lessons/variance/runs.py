@@ -1,0 +1,78 @@
+"""A study cut into independent runs, whose variances agree only if the true one is finite."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from clearner.lab.commentary import NOTHING
+from clearner.lab.formatting import in_prose, listed, number
+from clearner.scenarios import BetaOverlap
+from clearner.studies.results import Study
+
+RUNS = 5  # into which the draws are cut; each has its own random numbers, as another seed would
+AGREE = 2  # runs agree if their variances are within this factor
+FRAME_ROWS = 800_000  # rows × draws at each value of a other than the chosen one
+INTERVAL_ROWS = 200_000  # and in the view of the intervals, which takes two studies
+
+
+class Theory(NamedTuple):
+    infinite_up_to: float  # the variance is infinite for this a and below
+    seen_from: float  # from this a down, the runs disagree on at least nine of ten seeds, at the default settings
+
+
+THEORY = {"tmle": Theory(2, 1.2), "aipw": Theory(1, 0.7)}
+
+
+def runs(study: Study) -> list[pd.DataFrame]:
+    """The errors of each run. The few draws that are left over go to the last."""
+    size = len(study.table) // RUNS
+    return [study.errors.iloc[k * size : (k + 1) * size if k < RUNS - 1 else None] for k in range(RUNS)]
+
+
+def disagreement(study: Study) -> pd.Series:
+    """For each estimator, the largest of the runs' variances over the least; NaN unless each run has one."""
+    variances = pd.DataFrame([run.var() for run in runs(study)])
+    return variances.max(skipna=False) / variances.min()
+
+
+def coverages(studies: list[Study]) -> list[float]:
+    return [study.summary()["coverage"]["c_learner"] for study in studies]
+
+
+def frame_draws(n: int, draws: int, view: str = "variance") -> int:
+    return min(draws, (INTERVAL_ROWS if view == "intervals" else FRAME_ROWS) // n)
+
+
+def rough_draws(draws: int) -> int:
+    """To show until the frames of so many `draws` are ready. Each run needs twenty for a line."""
+    return max(20 * RUNS, draws // 16)
+
+
+def caption(a: float, draws: int, of: int) -> str:
+    count = f"{'first ' * (draws < of)}{draws:,} draws"
+    return f"a = {a:g}: the mean of 1/π is {number(BetaOverlap(a=a).mean_weight)}; {count}"
+
+
+def variance(study: Study) -> str:
+    """Whose runs agree: the mark of a variance that has settled."""
+    apart = disagreement(study).dropna()
+    if apart.empty:
+        return NOTHING if study.errors.isna().all(axis=None) else "Too few draws could be fitted to compare the runs."
+    agree = [in_prose(name) for name in apart.index[apart < AGREE]]
+    differ = [f"**{number(ratio, 2)}** for {in_prose(name)}" for name, ratio in apart[apart >= AGREE].items()]
+    text = "Each line is the variance so far in one of five runs. If it is finite they come to agree, perhaps slowly."
+    if not differ:
+        return f"{text} Here they do, within a factor of {number(apart.max(), 2)}."
+    text += f" They do for {listed(agree)}, but" if agree else " Here they"
+    return f"{text} end apart by a factor of {listed(differ)}."
+
+
+def coverage(studies: list[Study]) -> str:
+    """Of the C-Learner, with the paper's interval and with that from its weights."""
+    papers, weights = coverages(studies)
+    if pd.isna(papers):
+        return NOTHING
+    return (
+        f"The C-Learner's 95% interval contains the truth in **{papers:.0%}** of draws by the paper's formula, and in "
+        f"**{weights:.0%}** when it comes from the weights that the C-Learner really puts on the outcomes."
+    )

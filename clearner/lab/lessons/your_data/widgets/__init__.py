@@ -1,0 +1,1 @@
+"""The Streamlit pieces of /Your_Data."""

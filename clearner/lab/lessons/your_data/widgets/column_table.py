@@ -1,0 +1,114 @@
+"""What was read from a table, column by column, with the controls and the buttons that change it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from clearner.analysis.result import Result
+from clearner.errors import InputError
+from clearner.lab.lessons.your_data import reading
+from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, UNUSED, Options
+from clearner.lab.lessons.your_data.widgets.roles import change, reading_of, summary
+from clearner.lab.lessons.your_data.widgets.source import Source
+from clearner.lab.widgets.escaping import escape
+from clearner.tables.cells import CATEGORIES, DATES, NUMBERS
+from clearner.tables.labelled import spell
+from clearner.tables.notes import Remedy, as_categories
+from clearner.tables.schema import listing
+
+PREVIEW = 6  # rows
+AT_ONCE = 15  # columns
+HEADS = {"Column": 1.3, "Role": 1.35, "Counts as": 1.35, "Gaps": 0.55, "Also a gap": 1.5, "Values": 2.6}
+
+
+def show(source: Source, options: Options) -> None:
+    for note in source.frame.attrs.get("notes", []):
+        st.caption(escape(note))
+    preview(source.frame)
+    names = list(dict.fromkeys(map(str, source.frame.columns)))
+    start = 0
+    if len(names) > AT_ONCE:
+        spans = {
+            k: f"{k + 1} to {min(k + AT_ONCE, len(names))}, from {names[k][:40]}" for k in range(0, len(names), AT_ONCE)
+        }
+        start = st.selectbox(f"Columns, of {len(names):,}", spans, format_func=spans.__getitem__, key="_columns_from")
+    with st.container(key="columns", gap="xxsmall"):
+        for place, head in zip(_row(), HEADS, strict=True):
+            place.markdown(f"**{head}**")
+        for name in names[start : start + AT_ONCE]:
+            _column(source, options, name)
+
+
+def preview(table: pd.DataFrame) -> None:
+    """The first rows, as they were read."""
+    first = table.iloc[:PREVIEW, :100].astype(object).map(spell, na_action="ignore").fillna("")
+    names = pd.Index(map(str, first.columns))
+    names = names.where(~names.duplicated(keep=False), [f"{name} (column {k + 1})" for k, name in enumerate(names)])
+    columns = f"; {first.shape[1]} columns are shown" * (first.shape[1] < table.shape[1])
+    st.caption(f"The first {len(first)} of {len(table):,} rows. There are {table.shape[1]:,} columns{columns}.")
+    st.dataframe(first.set_axis(range(1, len(first) + 1)).set_axis(names, axis=1), row_height=26)
+
+
+def warnings(result: Result, options: Options) -> None:
+    """What may change the answer."""
+    for k, note in enumerate(result.warnings):
+        _alert(st.warning, note, getattr(note, "remedies", ()), options, str(k))
+    if codes := list(result.design.maybe_categories):
+        text = f"Small whole numbers in {listing(codes, 5)} count as numbers. Are they codes for categories?"
+        _alert(st.info, text, [as_categories(*codes), Remedy("Keep as numbers", "numeric", codes)], options, "codes")
+
+
+def refusal(error: InputError, options: Options) -> None:
+    _alert(st.error, str(error), getattr(error, "remedies", ()), options, "error")
+    if notes := getattr(error, "__notes__", []):
+        st.caption(escape(f"Notes so far: {' '.join(notes)}"))
+
+
+def _alert(box: Callable[[str], Any], text: str, remedies: Sequence[Remedy], options: Options, key: str) -> None:
+    """A warning or a question, with a button for each answer."""
+    with st.container(key=f"alert-{key}", gap="xxsmall"):
+        box(escape(reading.without_advice(text) if remedies else text))
+        with st.container(horizontal=True, gap="xxsmall"):
+            for k, remedy in enumerate(remedies):
+                changes = reading.with_remedy(options, remedy)
+                st.button(escape(remedy.label), key=f"remedy-{key}-{k}", on_click=change, args=(changes,))
+
+
+def _row() -> Sequence[Any]:
+    return st.columns(list(HEADS.values()), gap="xsmall", vertical_alignment="center")
+
+
+def _column(source: Source, options: Options, name: str) -> None:
+    role, asked = reading.role_of(name, options), reading_of(options)
+    read_as, fixed = COVARIATE if role == UNUSED else role, role in ("treatment", "policy", "cluster")
+    found = summary(source, name, asked, read_as)
+    title, roles, kinds, gaps, codes, remark = _row()
+    title.text(name[:80])
+    gaps.text("" if found.gaps is None else f"{found.gaps:,}")
+    remark.caption(escape("⚠ " * found.doubtful + found.remark))
+
+    def set_kind(kind: str) -> Options:
+        evident = summary(source, name, replace(asked, categorical=(), numeric=(), dates=()), read_as).kind
+        return reading.with_kind(options, [name], None if kind == evident else kind)
+
+    def set_gaps(cells: list[str]) -> Options:
+        return {"missing": options["missing"] | {name: cells}}
+
+    offered = [COVARIATE, UNUSED, *(each for each in SINGLE if each in options)]
+    _control(roles.selectbox, f"Role of {name}", offered, role, partial(reading.with_role, options, name))
+    offered, kind = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES], CATEGORIES if fixed else found.kind
+    _control(kinds.selectbox, f"Kind of {name}", [*offered, kind or NUMBERS], kind, set_kind, disabled=fixed)
+    own, more = options["missing"].get(name, []), {"accept_new_options": True, "placeholder": "none"}
+    _control(codes.multiselect, f"Gaps of {name}", [*own, *found.values], own, set_gaps, **more)
+
+
+def _control(
+    widget: Any, key: str, choices: list[str], value: Any, changes: Callable[..., Options], **more: Any
+) -> None:
+    st.session_state[key] = value
+    more |= {"label_visibility": "collapsed", "on_change": lambda: change(changes(st.session_state[key]))}
+    widget(escape(key), list(dict.fromkeys(choices)), key=key, **more)

@@ -1,0 +1,136 @@
+"""The controls of /Your_Data that give columns their roles and say how they are read."""
+
+import streamlit as st
+
+from clearner.errors import InputError
+from clearner.lab.lessons.your_data import checks
+from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, Options, Summary, summarise
+from clearner.lab.lessons.your_data.widgets.source import READING, ROLES, Source
+from clearner.lab.server import caches
+from clearner.lab.server.jobs import Waiting
+from clearner.lab.widgets import address
+from clearner.tables import limits
+from clearner.tables.columns import KINDS, Columns, Reading
+from clearner.tables.dates import ORDERS
+from clearner.tables.treatment import Levels
+
+ASK = "Choose…"
+
+
+def choose_roles(source: Source, estimand: str) -> Options:
+    """The options of `estimate` that concern columns. A role that is yet to be chosen is empty."""
+    table, example = source.frame, source.example
+    names = {name: name for name in map(str, table.columns)}
+    place, sidebar = st.sidebar.container() if example else st.container(horizontal=True), st.sidebar.container()
+    options = _choose_reading(names)
+    with place:
+        store = caches.PUBLIC_FITS if example else caches.private()
+        binary = store.once((source.identity, "two levels"), lambda: checks.two_level_columns(table))
+        binary_first = {"": ASK} | {name: name for name in binary} | names
+        default = example.treatment if example else ""
+        treatment = options["treatment"] = address.choice(
+            "treatment", "Treatment", binary_first, default, resets=["treated"]
+        )
+        options |= _choose_treated(source, treatment, reading_of(options))
+        others = {"": ASK} | _without(names, [treatment], "outcome", "policy")
+        default = example.outcome if example and example.outcome in others else ""
+        options["outcome"] = address.choice("outcome", "Outcome", others, default)
+        if estimand == "policy":
+            about = "A column that is 1 for the rows that the policy would treat."
+            options["policy"] = address.choice("policy", "Policy", others, "", help=about)
+    rest = _without(names, [treatment, options["outcome"], options.get("policy")], "cluster", "covariates")
+    with sidebar:
+        about = "A column whose value is shared by rows that are not independent, such as one patient's visits."
+        clusters = {"": "none: rows are independent"} | rest
+        options["cluster"] = address.choice("cluster", "Cluster", clusters, "", help=about) or None
+        about = "Keep only what was settled before treatment. Adjusting for its consequences biases every estimator."
+        label = "Covariates: only what precedes treatment"
+        options["covariates"] = address.several("covariates", label, rest, _by_default(source, options), help=about)
+    return options
+
+
+def for_estimate(source: Source, options: Options) -> Options:
+    """Waits for the roles that have no safe default. Covariates are named only if they are not the default ones."""
+    if unchosen := [role for role in ("treatment", "treated", "outcome", "policy") if options.get(role) == ""]:
+        st.info(f"Choose the {'level that counts as treated' if unchosen[0] == 'treated' else unchosen[0]} to go on.")
+        raise Waiting
+    usual = not source.example and options["covariates"] == _by_default(source, options)
+    return {role: options[role] for role in ROLES if role in options and not (usual and role == "covariates")}
+
+
+def change(changes: Options) -> None:
+    """Write options to the address."""
+    if "missing" in changes:
+        pairs = [f"{name}={code}" for name, codes in changes["missing"].items() for code in codes]
+        changes = changes | {"missing": pairs}
+    address.write(changes, ["treated"] * ("treatment" in changes))
+
+
+def reading_of(options: Options) -> Reading:
+    return Reading(**{name: options[name] for name in READING})
+
+
+def summary(source: Source, name: str, reading: Reading, role: str) -> Summary:
+    """Kept until the table, or an option that bears on this column, changes."""
+    if st.session_state.get("_summaries", (None,))[0] != source.identity:
+        st.session_state["_summaries"] = source.identity, {}
+    kept, listed = st.session_state["_summaries"][1], [name in getattr(reading, option) for option in KINDS]
+    key = name, role, reading.decimal, reading.date_order, *listed, *reading.missing.get(name, ())
+    if key not in kept:
+        kept[key] = summarise(source.frame, name, reading, role)
+    return kept[key]
+
+
+def _choose_treated(source: Source, treatment: str, reading: Reading) -> Options:
+    try:
+        column, _, hints = Columns(source.frame, reading).take(treatment, "treatment")
+    except InputError:  # no treatment yet, or one that `estimate` will explain
+        return {}
+    levels = Levels.of(column, hints)
+    if len(levels.keys) != 2:
+        return {}
+    evident = "" if levels.evident is None else levels.written[levels.evident]
+    choices = {"": ASK} | {text: text for text in levels.written}
+    return {"treated": address.choice("treated", "Treated level", choices, evident)}
+
+
+def _choose_reading(names: dict[str, str]) -> Options:
+    with st.sidebar.expander("How to read the columns"):
+        options: Options = {"categorical": address.several("categorical", "Take the cells as categories", names, [])}
+        marks = {"auto": "detected", ".": "point: 1,234.5", ",": "comma: 1.234,5"}
+        mark = address.choice("decimal", "Decimal mark", marks, "auto")
+        order = address.choice("date_order", "Order of dates", {"auto": "detected"} | ORDERS, "auto")
+    options |= {"decimal": None if mark == "auto" else mark, "date_order": None if order == "auto" else order}
+    options["missing"] = {}
+    for option in ("numeric", "dates"):
+        taken = {*options["categorical"], *options.get("numeric", ())}
+        options[option] = [name for name in address.read_several(option, names) if name not in taken]
+    pairs = {
+        item: (name, item[len(name) + 1 :])
+        for item in address.items("missing")
+        for name in names
+        if item.startswith(f"{name}=")
+    }
+    for name, code in map(pairs.__getitem__, address.read_several("missing", pairs)):
+        options["missing"].setdefault(name, []).append(code)
+    return options
+
+
+def _without(names: dict[str, str], taken: list[str | None], *keys: str) -> dict[str, str]:
+    """The names that have no role yet. One that has just got a role leaves the settings `keys`."""
+    for key in keys:
+        listed = address.items(key) if key == "covariates" else [st.query_params.get(key) or None]
+        if any(name and name in taken for name in listed):
+            address.write({key: [name for name in listed if name not in taken]})
+    return {name: name for name in names if name not in taken}
+
+
+def _by_default(source: Source, options: Options) -> list[str]:
+    """The example's covariates, or else the columns that `estimate` would take by itself."""
+    taken = [options.get(role) for role in SINGLE]
+    names = [name for name in dict.fromkeys(map(str, source.frame.columns)) if name not in taken]
+    if source.example:
+        return [name for name in names if name in source.example.covariates]
+    if len(names) > limits.MAX_COLUMNS:
+        return []
+    return [name for name in names if summary(source, name, reading_of(options), COVARIATE).usable]

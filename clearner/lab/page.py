@@ -1,0 +1,91 @@
+"""What every page shows of its `Lesson`: the path of lessons, the heading, the question, the presets and the way on."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from clearner.lab.lessons import PAGES, PRESETS
+from clearner.lab.server import hosting, turns
+from clearner.lab.server.access import on_loopback, shared_url
+from clearner.lab.widgets import address
+from clearner.lab.widgets.layout import asset, link, section
+from clearner.tables import limits
+
+INCIDENTAL = ("seed", "check", "rank")  # a claim is about the setting, and not about one seed or the check below it
+
+
+@contextmanager
+def page(name: str) -> Iterator[None]:
+    with turns.building_a_page():
+        top = _header(name)
+        st.session_state["_last"], ration = [], _ration()
+        with section(), limits.rationed(ration):
+            yield
+        for complaint in address.complaints():
+            top.warning(complaint)
+        _footer(name)
+    if tasks := st.session_state.pop("_last"):
+        _finish(tasks)
+
+
+def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = None) -> bool:
+    """Returns whether a claim is shown. There is none without `numbers`. `beside` adds to the row of buttons."""
+    lit = [preset for preset in PRESETS[name] if address.stands_at(preset.query, INCIDENTAL)]
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="presets"):
+        st.markdown("Try:", width="content")
+        for preset in PRESETS[name]:
+            kind: Any = "primary" if preset in lit else "secondary"
+            st.button(preset.label, type=kind, on_click=st.query_params.from_dict, args=(preset.query,))
+        if beside:
+            st.space("stretch")
+            beside()
+    claims = [preset.claim for preset in lit if numbers is not None and preset.holds(numbers)]
+    for claim in claims:
+        st.success(claim)
+    return bool(claims)
+
+
+@st.fragment
+def _finish(tasks: list[Callable[[], bool | None]]) -> None:
+    if False in [task() for task in tasks]:
+        mount = st.components.v2.component("drawn", js=asset("drawn.js"), isolate_styles=False)
+        mount(key="follow-drawn", on_drawn_change=lambda: st.session_state.update(_drawn=True))
+
+
+def _ration() -> int | None:
+    with section():
+        return None if on_loopback() else hosting.class_megabytes()
+    st.stop()
+
+
+def _header(name: str) -> Any:
+    """Returns the place below the heading."""
+    about = PAGES[name]
+    st.set_page_config(f"{about.title} · C-Learner Lab", asset("logo.svg"), layout="wide")
+    st.html(f"<style>{asset('app.css')}</style>")
+    address.begin(name)
+    with st.sidebar.container(key="path"):
+        for position, (other, lesson) in enumerate(PAGES.items()):
+            link(other, f"{position} · {lesson.title}" if position else "**C-Learner Lab**")
+        st.components.v2.component("page", js=asset("page.js"), isolate_styles=False)(data=name, key="page")
+    st.title(about.heading, anchor=False)
+    top = st.container()
+    if about.question:
+        top.expander(f"**Guess first:** {about.question}", type="compact").markdown(about.answer)
+    return top
+
+
+def _footer(name: str) -> None:
+    names = list(PAGES)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        for following in names[names.index(name) + 1 :][:1]:
+            link(following, f"**Next: {PAGES[following].title}** →")
+        with st.popover("Link to this view"):
+            query = urlencode(address.settings(), safe=",")
+            st.code((shared_url() or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)
+        with st.popover("Export figures"):
+            about = "The camera above a figure saves it as"
+            st.radio(about, ("png", "svg"), format_func=str.upper, key="export", persist_state="session")

@@ -1,1 +1,0 @@
-"""Results in, figures out. No Streamlit here."""

@@ -1,0 +1,1 @@
+"""What visitors share: jobs, caches, recordings and access."""

@@ -1,0 +1,182 @@
+"""Work that takes longer than a moment: on worker processes, one job at a time, with progress and a stop button.
+
+A job runs inside its visitor's script. Streamlit interrupts that script when the visitor presses Stop, changes a
+setting or leaves, and the workers are killed on the way out. Finished tasks are kept, so a job that is started again
+goes on from where it was, whoever starts it. On a shared server that is also how a long job makes way for others.
+"""
+
+import os
+import time
+from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+import streamlit as st
+
+from clearner.lab.server import turns
+from clearner.lab.server.access import on_loopback
+from clearner.lab.server.caches import PUBLIC_FITS, Store, fits
+from clearner.studies.workers import HEARTBEAT, Finished, Tasks, fresh_workers, run_on_warm_workers, warm_up
+
+Value = TypeVar("Value")
+Span = tuple[float, float]  # of the bar, which goes from 0 to 1
+WORKERS = min(4, os.cpu_count() or 1)
+
+
+class Waiting(Exception):
+    """The page has nothing more to show until the visitor acts."""
+
+
+class Pieces(dict[Any, Any]):
+    """The results of an unfinished job. They last while some visitor holds them."""
+
+
+_UNFINISHED: WeakValueDictionary[Hashable, Pieces] = WeakValueDictionary()
+
+
+def workers_are_ready() -> bool:
+    """Whether the warm workers have loaded what they need. The first call starts them."""
+    return all(each.done() for each in _warming())
+
+
+@cache
+def _warming() -> list[Future[None]]:
+    return warm_up(WORKERS, ["clearner.lab.lessons.overlap.figures", "clearner.lab.lessons.variance.figures"])
+
+
+def asked_for(key: Hashable, start: bool = False) -> bool:
+    """Whether the work called `key` has started, by itself if `start`, and the visitor has not stopped it."""
+    return st.session_state.setdefault("_decisions", {}).get(key, start)
+
+
+def offer(key: Hashable, label: str, **options: Any) -> None:
+    """A button that starts it."""
+    st.button(label, on_click=st.session_state.setdefault("_decisions", {}).update, args=({key: True},), **options)
+
+
+def permit(key: Hashable, label: str, start: bool) -> None:
+    """Return if the work called `key` may run: by default if `start`, and otherwise once the visitor asks."""
+    decisions = st.session_state.setdefault("_decisions", {})
+    st.session_state["_permitted"] = key
+    if not decisions.get(key, start):
+        if key in decisions:
+            st.info("Stopped. The finished part is kept, and running it again goes on from there.")
+        offer(key, label, type="primary")
+        raise Waiting
+
+
+def run(
+    key: Hashable,
+    tasks: Tasks[Any],
+    combine: Callable[[dict[Any, Any]], Value],
+    what: str,
+    store: Store,
+    quick: bool = False,
+    retry: bool = True,
+) -> Value:
+    """`combine` of the tasks' results, kept in `store` under `key`. Call `permit` first.
+
+    After an error the work waits for the visitor to `retry`, unless the caller has another way to go on.
+    """
+    if (finished := store.get(key)) is not None:
+        return finished
+    results = st.session_state["_unfinished"] = _UNFINISHED.setdefault((store, key), Pieces())
+    with job(what, quick, retry, min(WORKERS, len(tasks)), (store, key), lambda: store.get(key) is not None) as running:
+        if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
+            running.do(tasks, results, what)
+            finished = store.put(key, combine({name: results[name] for name in tasks}))
+    del st.session_state["_unfinished"]
+    return finished
+
+
+@dataclass(frozen=True)
+class Job:
+    """Work whose turn has come. Its stages share one bar, and the workers with all that they have loaded."""
+
+    report: Callable[[float, str], object]
+    run: Callable[[Tasks[Any]], Finished[Any]]
+    turn: turns.Turn | None = None  # on a shared server
+
+    def do(
+        self,
+        tasks: Tasks[Any],
+        results: dict[Any, Any],
+        what: str,
+        span: Span = (0.0, 1.0),
+        on_arrival: Callable[[dict[Any, Any]], None] | None = None,
+    ) -> None:
+        """Add to `results` those that it lacks, while the bar crosses `span`."""
+        left = {name: task for name, task in tasks.items() if name not in results}
+        shown = 0.0
+        with closing(self.run(left)) as running:
+            for arrived in running:
+                results |= arrived
+                if on_arrival and arrived:
+                    on_arrival(arrived)
+                if time.monotonic() > shown + HEARTBEAT:
+                    shown, share = time.monotonic(), span[0] + (span[1] - span[0]) * len(results) / len(tasks)
+                    self.report(min(share, 1.0), f"{what}: {share:.0%}")
+                if self.turn and not tasks.keys() <= results.keys() and self.turn.is_over(bool(arrived)):
+                    st.rerun()
+
+
+@contextmanager
+def job(
+    what: str,
+    quick: bool = False,
+    retry: bool = True,
+    size: int = WORKERS,
+    work: Hashable = None,
+    is_done: Callable[[], bool] = lambda: False,
+) -> Iterator[Job]:
+    """A bar, a Stop button, a place in the queue and `size` workers. Call `permit` first.
+
+    Another visitor may ask for the same `work`, so the wait ends early once it `is_done`.
+    """
+    decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
+    with slot.container(horizontal=True, vertical_alignment="bottom"):
+        bar = st.progress(0.0, what)
+        st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=decisions.update, args=({permitted: False},))
+
+    def wait(why: str) -> None:
+        if is_done():
+            st.rerun()
+        bar.progress(0.0, why)
+
+    try:
+        with turns.take(turns.QUEUES[quick], work or object(), wait) as turn:
+            warm = nullcontext(partial(run_on_warm_workers, workers=WORKERS))
+            with warm if quick else fresh_workers(size, polite=True) as workers:
+                yield Job(bar.progress, workers, None if on_loopback() else turn)
+    except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
+        slot.empty()
+        if retry:
+            decisions[permitted] = False
+            slot.button("Try again", on_click=decisions.update, args=({permitted: True},))
+        raise
+    slot.empty()
+
+
+def compute(
+    key: Hashable,
+    tasks: Tasks[Any],
+    combine: Callable[[dict[Any, Any]], Value],
+    what: str,
+    instant: bool,
+    public: bool = False,
+) -> Value:
+    """Work on one data set: done here if it is `instant`, and otherwise started on workers at once.
+
+    The result is the visitor's own, unless the data are `public`.
+    """
+    store = PUBLIC_FITS if public else fits()
+    if (finished := store.get(key)) is not None:
+        return finished
+    if instant:
+        return store.once(key, lambda: combine({name: task() for name, task in tasks.items()}))
+    permit(key, "Run it", start=True)
+    return run(key, tasks, combine, what, store)

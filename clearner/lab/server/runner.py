@@ -1,0 +1,102 @@
+"""A page's studies, by the quickest honest route: computed at once, recorded, or run on workers."""
+
+import json
+import pickle
+import threading
+from collections.abc import Hashable
+from functools import lru_cache
+
+import pandas as pd
+import streamlit as st
+from cachetools import cached
+
+from clearner.core.libraries import torch_trouble
+from clearner.errors import InputError
+from clearner.lab.server import caches, jobs, recordings, turns
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+from clearner.studies.several_plans import Batch
+from clearner.studies.workers import run_on_warm_workers
+
+INSTANT = 1.0  # seconds of work that the server does itself
+UNASKED = 15.0  # seconds of work that start without a button
+
+
+def studies(plans: list[Plan]) -> list[Study]:
+    identity, seconds = _identity(plans), sum(plan.seconds for plan in plans)
+    if _is_instant(plans):
+        return _quick(plans)
+    stored = [study for plan in plans if (study := recordings.matching(plan))]
+    trouble = torch_trouble() if any(plan.method.uses_torch for plan in plans) else ""
+    if len(stored) == len(plans) and (trouble or not jobs.asked_for(identity)):
+        with st.container(horizontal=True, vertical_alignment="center", key="recorded"):
+            st.caption(f"These draws are {recordings.origin(stored)} {trouble}", width="content")
+            if not trouble:
+                jobs.offer(identity, f"Run live ({duration(seconds)})", type="tertiary")
+        return stored
+    if trouble:
+        raise InputError(f"These settings have no recording, and cannot run live. {trouble}")
+    if caches.SHARED.get((identity, None)) is None:
+        jobs.permit(identity, f"Run it ({duration(seconds)})", start=seconds <= UNASKED)
+    return on_workers(plans, "Running the draws", caches.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
+
+
+def study(plan: Plan) -> Study:
+    return studies([plan])[0]
+
+
+def at_hand(plan: Plan) -> Study | None:
+    """The study, if nobody need wait for it."""
+    return instant(plan) if _is_instant([plan]) else recordings.matching(plan)
+
+
+def instant(plan: Plan) -> Study:
+    """For a linear plan that its page keeps small."""
+    return _quick([plan])[0]
+
+
+@lru_cache(maxsize=2000)
+def summary(plan: Plan, estimators: tuple[str, ...] | None = None) -> pd.DataFrame:
+    """Shared by all visitors: do not change it."""
+    return instant(plan).only(estimators or plan.method.estimators).summary()
+
+
+def expect_work() -> None:
+    """Start the workers for linear studies now, on a page where one may be a click away."""
+    jobs.workers_are_ready()
+
+
+def on_workers(
+    plans: list[Plan], what: str, store: caches.Store, quick: bool = False, also: Hashable = None
+) -> list[Study]:
+    """`also` tells apart plans whose settings look alike, as two files of one name do."""
+    batch = Batch(plans)
+    return jobs.run((_identity(plans), also), batch.tasks, batch.collect, what, store, quick)
+
+
+def duration(seconds: float) -> str:
+    seconds = seconds / jobs.WORKERS + 2
+    return f"about {seconds / 60:.0f} min" if seconds > 90 else f"about {seconds:.0f} s"
+
+
+def _is_instant(plans: list[Plan]) -> bool:
+    return all(plan.method.batched for plan in plans) and sum(plan.seconds for plan in plans) <= INSTANT
+
+
+def _identity(plans: list[Plan]) -> str:
+    return json.dumps([plan.settings() for plan in plans])
+
+
+def _quick(plans: list[Plan]) -> list[Study]:
+    """Each visitor gets a copy, since pandas does not promise that threads can share a table."""
+    return pickle.loads(_pickled(plans))
+
+
+@cached(caches.QUICK, key=_identity, condition=threading.Condition())  # visitors who ask at once share one computation
+def _pickled(plans: list[Plan]) -> bytes:
+    """The server's threads share one core, so in a crowd the study goes to the workers."""
+    batch = Batch(plans)
+    if turns.is_crowded() and jobs.workers_are_ready():
+        turns.step_aside()
+        return pickle.dumps(batch.finish(run_on_warm_workers(batch.tasks, jobs.WORKERS)))
+    return pickle.dumps(batch.run())

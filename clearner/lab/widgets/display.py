@@ -1,0 +1,89 @@
+"""Showing figures and tables: Plotly charts, sketches that open a draw, and frames that follow a drag."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from clearner.lab import commentary
+from clearner.lab.figures.frames import Drag
+from clearner.lab.figures.sketch import Sketch
+from clearner.lab.widgets import controls
+from clearner.lab.widgets.escaping import escape, to_csv
+from clearner.lab.widgets.following import follow as follow
+from clearner.lab.widgets.layout import asset, script
+from clearner.studies.plan import Plan
+from clearner.studies.results import Study
+
+SKETCH_HTML = (
+    '<div class="sketch"><div class="sketch-canvas"></div><p class="sketch-sentence"></p><div class="sketch-export">'
+    '<button value="svg" aria-label="Save as SVG">SVG</button><button value="png" aria-label="Save as PNG">PNG</button>'
+    "</div></div>"
+)
+
+
+def chart(figure: go.Figure, key: str, about: str) -> None:
+    export = {"format": st.session_state.get("export", "png"), "filename": f"c-learner-lab-{key}", "scale": 2}
+    config = {"toImageButtonOptions": export, "modeBarButtons": [["toImage"]], "displaylogo": False}
+    st.plotly_chart(figure, key=f"chart-{key}", config=config, alt=about)
+
+
+def sketch(
+    figure: Sketch,
+    key: str,
+    plan: Plan | None = None,
+    drag: Drag | None = None,
+    on_open: Callable[[int], None] | None = None,
+) -> None:
+    """A click on a draw opens that data set of `plan` on /How_It_Works, or calls `on_open`."""
+    code = asset("panels.js") + asset("sketch.js")
+    mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
+    data: dict[str, Any] = {"sketch": figure, "opens": bool(plan or on_open)}
+    data |= {"family": drag.family, "at": drag.value} if drag else {}
+
+    def clicked() -> None:
+        if on_open and (opened := st.session_state[key].opened):
+            on_open(opened["draw"])
+
+    opened = mount(data=data, key=key, on_opened_change=clicked).opened
+    if plan is not None and opened is not None:
+        st.switch_page(script("How_It_Works"), query_params=controls.draw_address(plan, opened["draw"], opened["name"]))
+
+
+def grow(key: str, figure: Sketch, slot: Any) -> None:
+    """Give the sketch `key` a newer picture while the script is still running. `slot` is an `st.empty()`."""
+    with slot.container():
+        st.components.v2.component("grow", js=asset("grow.js"), isolate_styles=False)(
+            data={"figure": key, "sketch": figure}
+        )
+
+
+def download(label: str, table: pd.DataFrame, name: str, key: str | None = None) -> None:
+    st.download_button(label, partial(to_csv, table), name, "text/csv", key, on_click="ignore")
+
+
+def failures(study: Study) -> None:
+    for note in study.notes:
+        st.warning(escape(note))
+
+
+def summary(study: Study) -> None:
+    st.table(commentary.summary_table(study.summary()))
+    st.caption(
+        "*Bias* is the mean error, *MAE* the mean absolute error, or mean miss, and *RMSE* the root mean squared "
+        "error. *Coverage* is the share of 95% intervals that contain the truth. After ± is the *Monte Carlo standard "
+        "error*: how much the figure would vary with another set of draws. Where it is nearly as large as the figure, "
+        "a few draws decide both."
+    )
+
+
+def worst_draws(study: Study, plan: Plan) -> None:
+    """For figures that have no label to click, and for the keyboard."""
+    with st.container(horizontal=True):
+        for name, title in (("aipw", "AIPW"), ("tmle", "basic TMLE")):
+            if name in study.errors and study.errors[name].notna().any():
+                query = controls.draw_address(plan, int(study.errors[name].abs().idxmax()), name)
+                st.page_link(script("How_It_Works"), label=f"Open {title}'s worst draw →", query_params=query)

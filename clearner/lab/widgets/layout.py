@@ -1,0 +1,68 @@
+"""The parts of a page: links, expanders, and sections that turn an error into a message."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any
+
+import streamlit as st
+
+from clearner.errors import InputError
+from clearner.lab.paths import ASSETS
+from clearner.lab.server.jobs import Waiting
+from clearner.lab.widgets import address
+from clearner.lab.widgets.escaping import escape
+from clearner.studies.workers import WorkerError
+
+
+@cache
+def asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+def script(name: str) -> str:
+    return "app.py" if name == "Start" else f"pages/{name}.py"
+
+
+def link(name: str, label: str) -> None:
+    """To a page, as this visitor left it."""
+    st.page_link(script(name), label=label, query_params=address.left_at(name))
+
+
+def fold(title: str, key: str | None = None, expanded: bool = False) -> Any:
+    """For what is there to look up. One with a `key` is about the page's own value, and is hidden during a drag."""
+    return st.expander(title, expanded, type="compact", key=key and f"fold-{key}")
+
+
+def unfolded(title: str, key: str, expanded: bool = False) -> Any:
+    """A fold whose content takes time to make: its container while it is open, and otherwise None."""
+    key = f"fold-{key}"
+    if st.session_state.get(key):  # under another title it is a new widget, which would start closed
+        st.session_state[key] = True
+    expander = st.expander(title, expanded, type="compact", key=key, on_change="rerun")
+    return expander if expander.open else None
+
+
+def is_drawn() -> bool:
+    """Whether this tab has drawn a slider yet.
+
+    While a script runs, Streamlit animates an icon, and each step makes a browser start its first drawing afresh. So
+    until then a script must end soon, or on a slow machine the sliders do not appear.
+    """
+    return "_drawn" in st.session_state
+
+
+def last(function: Callable[..., bool | None], *arguments: Any) -> None:
+    """Call it once the whole page has been sent; and, if it returns False, again once the page `is_drawn`."""
+    st.session_state["_last"].append(partial(function, *arguments))
+
+
+@contextmanager
+def section() -> Iterator[None]:
+    """A part of a page that may stop early, with a message if something is wrong. The page goes on after it."""
+    try:
+        yield
+    except Waiting:
+        pass
+    except (InputError, WorkerError) as error:
+        st.error(escape(" ".join([str(error), *getattr(error, "__notes__", [])])))
