@@ -49,7 +49,7 @@ with page("Start"):
             f"A made-up forest, and a typical survey: of {forest.DRAWS}, its errors and weights are nearest the "
             "medians."
         )
-    with layout.fold("The same in symbols, and in the words of causal inference"):
+    with layout.expander("The same in symbols, and in the words of causal inference"):
         st.markdown(
             "A measured row is called *treated*, and its chance π of that is its *propensity*. Its weight is 1/π. AIPW "
             "stands for augmented inverse propensity weighting. It adds this sum, divided by the number of rows, to "

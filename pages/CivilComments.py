@@ -11,7 +11,7 @@ from clearner.lab.figures.sketch import Sketch
 from clearner.lab.lessons.civil_comments import PROPENSITIES, draws, figures, recorded, sentences
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.civil_comments.widgets import comments
-from clearner.lab.lessons.civil_comments.widgets.expanders import FLOORS, FOLDS, training
+from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
 from clearner.lab.lessons.civil_comments.widgets.live import Run, grow, usable_encoder
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, choose_kind, load
 from clearner.lab.server import jobs, recordings
@@ -34,7 +34,7 @@ ABOUT = {
 def picture(lesson: Experiment, corpus: str, how: str) -> Sketch:
     study = lesson.study
     caption = f"{NAMES.get(corpus, 'Your file')}: {len(study.table)} {how}. {sentences.learned_floor(study)}"
-    return figures.errors(study, list(sentences.SHOWN), caption, sentences.spreads(study))
+    return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study))
 
 
 def choose_training() -> tuple[str, float | None]:
@@ -73,13 +73,13 @@ with page("CivilComments"), st.container(key="lesson"):
     figure, below, origin = st.container(), st.empty().container(gap="xsmall"), st.empty()
     is_tuned = "lambda0" in st.query_params or "rule" in st.query_params
     # Filling a fold as it opens takes a rerun, which would interrupt a live run.
-    folds = {
-        fill: layout.fold(title, expanded=is_tuned and fill is training)
+    expanders = {
+        fill: layout.expander(title, expanded=is_tuned and fill is training)
         if source or fill is training
-        else layout.unfolded(title, fill.__name__)
-        for title, fill in FOLDS.items()
+        else layout.lazy_expander(title, fill.__name__)
+        for title, fill in EXPANDERS.items()
     }
-    with folds[training]:
+    with expanders[training]:
         rule, lambda0 = choose_training()
 
     # A recording is shown until there is something live. It `fits` if it is of this very corpus, encoder and seed.
@@ -116,10 +116,10 @@ with page("CivilComments"), st.container(key="lesson"):
         f"{ABOUT.get(shown, '')} {notes} Each draw has {study.settings['scenario']['n']:,} comments in two folds. "
         f"Features: {ENCODERS[features]}. {recording}"
     )
-    for fill, fold in folds.items():
-        if fold is None:
+    for fill, expander in expanders.items():
+        if expander is None:
             continue
-        with fold.empty().container():
+        with expander.empty().container():
             if not settled:
                 st.caption("From the recording, until the live run ends." if fits else "This comes with the live run.")
             if settled or fits:

@@ -96,7 +96,7 @@ def theorem() -> None:
     found = runner.studies(large_samples.plans(fails, draws, seed))
     display.sketch(picture(fails, found), "theorem")
     show_presets("Compare", found)
-    with layout.fold("The conditions in full"):
+    with layout.expander("The conditions in full"):
         st.markdown(
             "The theorem is from Cai, Fonseca, Hou and Namkoong, for cross-fitted estimators. Both π and π̂ stay a "
             "fixed distance from 0 and 1. Both models are consistent, and the product of their errors shrinks faster "
@@ -130,7 +130,7 @@ def compared(view: str, learner: str) -> None:
     show_presets("Compare", found)
     for study in found:
         display.failures(study)
-    with layout.fold("The numbers, to take away"):
+    with layout.expander("The numbers, to take away"):
         if view == "paired":
             st.table(families.paired_table(found[0].paired()))
         family = {"models": families.model_grid, "truncation": families.truncation_path}
@@ -139,7 +139,7 @@ def compared(view: str, learner: str) -> None:
         for k, (tab, each, study) in enumerate(zip(tabs, plans, found, strict=True)):
             with tab:
                 numbers(study, each, k)
-    with layout.fold("What the estimators are"):
+    with layout.expander("What the estimators are"):
         st.markdown(commentary.glossary(available(learner)))
 
 

@@ -29,7 +29,7 @@ PART_OF = {
 class Opened(NamedTuple):
     case: dissect.Case
     plan: Plan
-    symbol: str  # of a row's chance to be seen
+    symbol: str  # of a row's propensity to be observed
     caption: str
     unit: float  # of the errors' axis
 
@@ -58,7 +58,7 @@ def open_draw(blame: str) -> Opened:
 
 def one_weight(opened: Opened) -> None:
     case, plan, symbol, caption, unit = opened
-    levels = {address.spell(p): p for p in dissect.LEVELS} | {"fitted": case.row_chance}
+    levels = {address.spell(p): p for p in dissect.LEVELS} | {"fitted": case.row_propensity}
     keys = sorted(levels, key=levels.__getitem__)
     names = {
         key: f"{number(levels[key], 2)} (as fitted)" if key == "fitted" else round_number(levels[key]) for key in keys
@@ -86,13 +86,13 @@ def guilty_rows(opened: Opened, beside_blame: Any) -> None:
         removed = int(address.buttons("remove", "Remove the guiltiest rows, one after another", counts, False))
     display.sketch(figures.rows_sketch(case, removed, symbol, caption, unit), "rows")
     show_presets("How_It_Works", case)
-    with layout.fold("The five largest terms of the correction"):
+    with layout.expander("The five largest terms of the correction"):
         guilty = case.stages[removed].guilty
         terms = {"move": "Moved by"} if case.blame == "tmle" else {"weight": "Weight", "residual": "Residual"}
-        titles = {"chance": symbol, **terms, "adds": "Adds"}
+        titles = {"propensity": symbol, **terms, "adds": "Adds"}
         table = guilty[list(titles)].map(number).rename(columns=titles)
         table = table.assign(Share=guilty["share"].map("{:.0%}".format))
-        st.table(table.assign(Outcome=guilty["seen"].map({True: "seen", False: "unseen"})).rename_axis("Row"))
+        st.table(table.assign(Outcome=guilty["observed"].map({True: "seen", False: "unseen"})).rename_axis("Row"))
         st.caption(
             "In AIPW a row with an outcome *adds* weight × residual / n to Direct. In basic TMLE every row's "
             "prediction is moved by ε/π̂, and adds that move / n. *Share* is its part of the correction, ignoring "

@@ -20,10 +20,10 @@ with page("Limits"):
     st.markdown(limit.why)
     st.caption(f"{limit.setting} {limit.plan.draws:,} draws; the bars are two Monte Carlo standard errors.")
     display.failures(study)
-    with layout.fold("The numbers"):
+    with layout.expander("The numbers"):
         display.summary(study)
-    fold = layout.fold("Three more things to keep straight")
-    fold.markdown(
+    expander = layout.expander("Three more things to keep straight")
+    expander.markdown(
         "- **The finite-variance theorem needs bounded models.** A straight line fitted to a handful of treated rows "
         "is not bounded, and then the C-Learner can miss by a lot too.\n"
         "- **No estimator creates overlap.** Where nobody like a row was ever treated, its prediction is a guess. The "

@@ -66,15 +66,15 @@ with page("Overlap"):
         st.info(f"{studies.cause(shown)} Click a worst draw to see the rows that did it.".strip())
     display.failures(study)
 
-    with layout.fold("What the estimators are"):
+    with layout.expander("What the estimators are"):
         st.markdown(commentary.glossary(studies.OFFERED))
-    if inside := layout.unfolded(f"The numbers at c = {c:.2f}", "numbers"):
+    if inside := layout.lazy_expander(f"The numbers at c = {c:.2f}", "numbers"):
         with inside:
             display.summary(study)
             st.markdown(commentary.weights(study))
             st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
     if is_linear or runner.at_hand(plan_at(0, few)):  # only a sweep is recorded at c = 0
-        if inside := layout.unfolded("The mean miss at every c", "sweep"):
+        if inside := layout.lazy_expander("The mean miss at every c", "sweep"):
             values = sorted({c, *controls.steps(controls.C_RANGE, studies.SLOW_STEP)})
             found = {value: runner.at_hand(plan_at(value, few)) for value in values}
             sweep = {value: each.only(chosen).summary() for value, each in found.items() if each}

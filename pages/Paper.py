@@ -24,7 +24,7 @@ def table(name: str) -> None:
     origin = recordings.origin(studies) if studies else "computed live, at n = 200."
     st.markdown(f"{report.verdicts([name])} Ours are {origin} {report.REMARKS.get(name, '')}")
     show_presets("Paper", agreement.compare(name))
-    with layout.fold("Every number, and why some differ"):
+    with layout.expander("Every number, and why some differ"):
         cell_by_cell(name)
 
 
@@ -64,7 +64,7 @@ def the_figures() -> None:
         "opening bar chart shows the errors on the left beside those for CivilComments, which have their own part here."
     )
     errors = pd.DataFrame({f"c = {c:g}": summary_table(summary)["MAE"] for c, summary in summaries.items()})
-    layout.fold("The numbers").table(errors.rename_axis("MAE"))
+    layout.expander("The numbers").table(errors.rename_axis("MAE"))
     label = "**The paper's schematic is on How it works** →"
     st.page_link(layout.script("How_It_Works"), label=label, query_params={"part": "fits"})
 
@@ -86,7 +86,7 @@ def comments() -> None:
     st.markdown("The data and models differ, so these get no verdict. The tables below are the paper's, as reported.")
     st.caption(f"Ours are {recordings.origin(studies.values())}")
     for floor in floors:
-        layout.fold(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
+        layout.expander(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
 
 
 with page("Paper"):

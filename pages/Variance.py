@@ -44,7 +44,7 @@ with page("Variance"):
         st.info("One draw makes each jump. Click a jump to see the rows that did it.")
     display.failures(study)
 
-    with layout.fold("The theorem, in plain words"):
+    with layout.expander("The theorem, in plain words"):
         st.markdown(
             "Suppose that π is known, that each half of the data is predicted by a model fitted to the other half, "
             "and:\n\n"
@@ -62,12 +62,12 @@ with page("Variance"):
             "lines have no bound, so condition 3 holds only in effect, when a fold has enough treated rows. Lower n "
             "and a to see it break."
         )
-    if inside := layout.unfolded(f"The numbers at a = {a:g}", "numbers"):
+    if inside := layout.lazy_expander(f"The numbers at a = {a:g}", "numbers"):
         with inside:
             display.summary(study)
             st.markdown(commentary.intervals(plan))
             display.worst_draws(study, plan)
-    if inside := layout.unfolded("How heavy the tails are", "tails"):
+    if inside := layout.lazy_expander("How heavy the tails are", "tails"):
         with inside:
             display.chart(tails(study), "tails", "The share of draws beyond each size of error, on log axes")
             st.caption("The variance is finite only if a curve ends up falling more steeply than the thin grey line.")

@@ -177,7 +177,9 @@ with page("Your_Data"):
         fitting["truncate"], seed = controls.truncation(), controls.seed()
         chosen = controls.estimators(available(learner, estimand), MAIN)
     top = st.container(gap="xsmall")
-    if table := layout.unfolded("**What was read**, and how to change it", f"read-{kind}", expanded=not source.example):
+    if table := layout.lazy_expander(
+        "**What was read**, and how to change it", f"read-{kind}", expanded=not source.example
+    ):
         with table:
             if source.example:
                 st.markdown(escape(source.example.about))
@@ -188,7 +190,7 @@ with page("Your_Data"):
         method = Method.of(estimators=controls.require(chosen), **fitting)
         options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
         key, public = (source.identity, repr(options)), source.example is not None
-        design = partial(Analysis.of, source.frame, Roles(estimand=estimand, **roles), method, seed)
+        design = partial(Analysis.of, source.table, Roles(estimand=estimand, **roles), method, seed)
         try:
             analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True, public)
             result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant, public)
@@ -196,7 +198,7 @@ with page("Your_Data"):
             column_table.refusal(error, columns)
             raise Waiting from error
         answer(result, source.example, options, columns)
-    with layout.fold("**How far to trust it**", expanded="check" in st.query_params):
+    with layout.expander("**How far to trust it**", expanded="check" in st.query_params):
         trust(analysis, result, key, public)
-    with layout.fold("The results, to take away"):
+    with layout.expander("The results, to take away"):
         take_away(result, source.loading, options)

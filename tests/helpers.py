@@ -54,15 +54,15 @@ def unless_versions_differ(recording):
         raise
 
 
-def visit(name, query="", unfold=()):
-    """A page under Streamlit's AppTest, with the folds that have the keys `unfold` open."""
+def visit(name, query="", expand=()):
+    """A page under Streamlit's AppTest, with the expanders that have the keys `expand` open."""
     from streamlit.testing.v1 import AppTest
 
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=200)
     if name != "Start":
         app.switch_page(f"pages/{name}.py")
-    for key in unfold:
-        app.session_state[f"fold-{key}"] = True
+    for key in expand:
+        app.session_state[f"expander-{key}"] = True
     app.query_params.update(pair.split("=") for pair in query.split("&") if pair)
     return run(app)
 

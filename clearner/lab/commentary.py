@@ -64,8 +64,11 @@ def weights(study: Study) -> str:
         f"{typical['effective_size']:.0f} equally weighted ones (the *effective sample size*). In the worst draw one "
         f"row has a weight of {number(worst['largest_weight'], 2)} and {worst['largest_share']:.0%} of the total."
     )
-    gaps = diagnostics.filter(like="constraint.").max().dropna()
-    met = [f"{number(gap, 2)} for {in_prose(name.removeprefix('constraint.'))}" for name, gap in gaps.items()]
+    residuals = diagnostics.filter(like="constraint.").max().dropna()
+    met = [
+        f"{number(residual, 2)} for {in_prose(name.removeprefix('constraint.'))}"
+        for name, residual in residuals.items()
+    ]
     return f"{text} The *constraint* is that no correction is left. The most left is {listed(met)}." if met else text
 
 

@@ -110,8 +110,8 @@ def test_the_opening_survey_is_typical_and_its_far_tree_as_rare_as_is_said():
     assert size.rank(pct=True).loc[forest.typical()].between(0.35, 0.65).all()
     lucky = forest.survey(forest.LOW, forest.typical(), True)
     seen = forest.Forest(forest.LOW).sample(1, 0, 20_000).a
-    assert seen[:, lucky.heaviest :].any(-1).mean() == pytest.approx(lucky.chance, rel=0.15)
-    assert (lucky.seen != forest.survey(forest.LOW, forest.typical()).seen).sum() == 1
+    assert seen[:, lucky.heaviest :].any(-1).mean() == pytest.approx(lucky.probability, rel=0.15)
+    assert (lucky.observed != forest.survey(forest.LOW, forest.typical()).observed).sum() == 1
 
 
 def shown(**scenario):
@@ -131,7 +131,7 @@ def test_an_infinite_variance_shows_where_the_page_says(name):
         study = simulate(BetaOverlap(200, a), 4000, seed, estimators=[name], **options)
         return runs.disagreement(study)[name] > runs.AGREE
 
-    mostly(lambda seed: disagree(runs.THEORY[name].seen_from, seed))
+    mostly(lambda seed: disagree(runs.THEORY[name].shows_from, seed))
     assert not disagree(0.5, 0, truncate=0.05)  # without tiny π, the same rows do no harm
 
 
@@ -151,7 +151,10 @@ def test_each_broken_condition_breaks_the_theorem():
     found = {fails: Batch(large_samples.plans(fails, 300, 0)).run() for fails in large_samples.CONDITIONS}
     centre = {fails: [large_samples.scaled(each)["c_learner"].mean() for each in found[fails]] for fails in found}
     assert abs(centre["none"][-1]) < 0.4 and centre["models"][-1] > 1.5 * centre["models"][-2] > 3
-    gaps = {fails: large_samples.gap(studies[-1]) / large_samples.gap(studies[0]) for fails, studies in found.items()}
+    gaps = {
+        fails: large_samples.typical_range(studies[-1]) / large_samples.typical_range(studies[0])
+        for fails, studies in found.items()
+    }
     widths = [large_samples.scaled(each)["c_learner"].abs().median() for each in found["overlap"]]
     assert widths[-1] > 1.3 * widths[0]
     assert gaps["none"] < 0.25 and gaps["overlap"] > 1

@@ -34,7 +34,7 @@ def test_an_opened_draw_has_its_heaviest_labelled_comments(known):
         text = opened.comments["text"].astype(int)
         assert set(text) <= set(rows[labelled]) and text.is_unique
         np.testing.assert_allclose(opened.comments["weight"], np.sort(1 / chances[rows[labelled]])[:-4:-1])
-        np.testing.assert_allclose(opened.comments[["chance", "toxicity"]], np.c_[chances, corpus.toxicity][text])
+        np.testing.assert_allclose(opened.comments[["propensity", "toxicity"]], np.c_[chances, corpus.toxicity][text])
         assert opened.row["off_topic.labels"] == (corpus.score[rows[labelled]] == 0).sum()
         assert opened.row["chance.sd"] == pytest.approx(chances[rows].std())
         assert (opened.row["chance.tail"], opened.row["weight.tail"]) == pytest.approx((1e-3, 1e3))

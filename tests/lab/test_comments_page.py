@@ -8,7 +8,7 @@ from helpers import press, run, sketches, text, visit
 from streamlit.testing.v1 import AppTest
 
 from clearner.lab.formatting import number
-from clearner.lab.lessons.civil_comments.widgets.expanders import FOLDS
+from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS
 from clearner.lab.server import caches
 from clearner.lab.widgets import display
 from clearner.scenarios.text import download, features
@@ -56,7 +56,7 @@ def tables(app):
 
 
 def test_it_opens_on_the_word_model_with_comments_in_sight():
-    app = visit("CivilComments", unfold=[fill.__name__ for fill in FOLDS.values()])
+    app = visit("CivilComments", expand=[fill.__name__ for fill in EXPANDERS.values()])
     assert (app.session_state["propensity"], app.session_state["corpus"]) == ("words", "sample")
     assert "**made up**" in text(app) and "every estimate extrapolates" in sketches(app)[0]["sentence"]
     assert "labelled, toxicity" in cards(app) and "no label" in cards(app)

@@ -74,7 +74,7 @@ def test_a_dissected_draw_is_the_studys_and_reacts_as_a_refit_does(blame):
     if blame == "aipw":  # the weight on a row is how far its outcome moves the estimate
         moved = refit(changed.assign(y=frame["y"] + (frame.index == case.row))) - refit(changed)
         np.testing.assert_allclose(case.weights.loc[0.1], 100 * moved, rtol=1e-5)
-    assert case.row_chance == frame["pi"][case.row] and case.row_is_seen == (blame == "aipw")
+    assert case.row_propensity == frame["pi"][case.row] and case.row_is_observed == (blame == "aipw")
 
 
 def test_a_cross_fitted_draw_is_dissected_in_its_own_rows():

@@ -68,7 +68,7 @@ def logarithmic(title: str, low: float, high: float) -> Scale:
     return Scale(title, low, high, powers(low, high), np.log10)
 
 
-def chances(title: str, low: float, high: float) -> Scale:
+def propensities(title: str, low: float, high: float) -> Scale:
     """Stretched towards 0 and 1, because the damage is done by a few rows very near them."""
     ticks = powers(low, 0.02, 3) | {value: f"{value:g}" for value in (0.5, 0.99)}
     return Scale(title, low, high, ticks, logit)

@@ -111,7 +111,7 @@ def truncation_axis(levels: list[float]) -> dict[str, Any]:
 
 
 def floor_axis(floors: list[float]) -> dict[str, Any]:
-    """The chance of a label, falling to the right."""
+    """The floor of the propensities, falling to the right."""
     return log_axis("ℓ", autorange="reversed", tickvals=floors, ticktext=list(map(round_number, floors)))
 
 

@@ -29,18 +29,18 @@ def link(name: str, label: str) -> None:
     st.page_link(script(name), label=label, query_params=address.left_at(name))
 
 
-def fold(title: str, key: str | None = None, expanded: bool = False) -> Any:
+def expander(title: str, key: str | None = None, expanded: bool = False) -> Any:
     """For what is there to look up. One with a `key` is about the page's own value, and is hidden during a drag."""
-    return st.expander(title, expanded, type="compact", key=key and f"fold-{key}")
+    return st.expander(title, expanded, type="compact", key=key and f"expander-{key}")
 
 
-def unfolded(title: str, key: str, expanded: bool = False) -> Any:
-    """A fold whose content takes time to make: its container while it is open, and otherwise None."""
-    key = f"fold-{key}"
+def lazy_expander(title: str, key: str, expanded: bool = False) -> Any:
+    """An expander whose content takes time to make: its container while it is open, and otherwise None."""
+    key = f"expander-{key}"
     if st.session_state.get(key):  # under another title it is a new widget, which would start closed
         st.session_state[key] = True
-    expander = st.expander(title, expanded, type="compact", key=key, on_change="rerun")
-    return expander if expander.open else None
+    made = st.expander(title, expanded, type="compact", key=key, on_change="rerun")
+    return made if made.open else None
 
 
 def is_drawn() -> bool:

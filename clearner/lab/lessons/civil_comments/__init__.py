@@ -1,7 +1,5 @@
 """The CivilComments lesson: for each floor ℓ and each source of weights, a study whose draws can be opened."""
 
-import pandas as pd
-
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, mae, times_c_learner
 from clearner.studies.results import Study
 
@@ -9,18 +7,14 @@ FLOORS = (1e-1, 1e-2, 1e-3, 1e-4)
 PROPENSITIES = {"known": "the true chances", "words": "a model of words", "neural": "a head on embeddings"}
 
 
-def spread(study: Study) -> pd.Series:
-    return study.errors.std()
-
-
 def blows_up(study: Study) -> bool:
-    times = times_c_learner(spread(study))
+    times = times_c_learner(study.errors.std())
     return bool(times["aipw"] > 1.5 and times["tmle"] > 10)
 
 
 def under_corrects(study: Study) -> bool:
     bias = study.errors.mean()
-    return bool(spread(study)["aipw"] < 0.1 and bias["aipw"] > bias["direct"] / 2)
+    return bool(study.errors.std()["aipw"] < 0.1 and bias["aipw"] > bias["direct"] / 2)
 
 
 LESSON = Lesson(

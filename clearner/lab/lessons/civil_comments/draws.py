@@ -38,7 +38,7 @@ class Experiment:
 class Opened(NamedTuple):
     """One draw."""
 
-    comments: pd.DataFrame  # the heaviest labelled ones: chance, weight, toxicity, mu, mu_c, off_topic and perhaps text
+    comments: pd.DataFrame  # the heaviest labelled ones: propensity, weight, toxicity, mu, mu_c, off_topic, maybe text
     estimates: pd.DataFrame  # by estimator: "with" and "without" those comments' labels
     row: pd.Series  # of the study's table
 
@@ -49,16 +49,16 @@ def plan(scenario: Comments, propensity: str, settings: Neural, draws: int = DRA
 
 def labelling(scenario: Comments) -> dict[str, Any]:
     """Who gets a label, in expectation over the whole corpus."""
-    corpus, chance = scenario.corpus, scenario.chances()
+    corpus, pi = scenario.corpus, scenario.chances()
     groups = {"off": corpus.score == 0, "on": corpus.score > 0}
     return {
-        "comments": len(chance),
+        "comments": len(pi),
         "truth": scenario.truth,
-        "naive": float(np.average(corpus.toxicity, weights=chance)),
+        "naive": float(np.average(corpus.toxicity, weights=pi)),
         "groups": {
             name: {
                 "share": float(rows.mean()),
-                "labels": float(scenario.n * (chance * rows).mean()),
+                "labels": float(scenario.n * (pi * rows).mean()),
                 "toxicity": float(corpus.toxicity[rows].mean()),
             }
             for name, rows in groups.items()
@@ -81,12 +81,12 @@ def details(plan: Plan, data: Folded, fit: Crossfit) -> dict[str, Array]:
     """More columns for a batch: their propensities, their heaviest comments, and the estimates without them."""
     (arm,), text = fit.arms, data.sample.text
     assert isinstance(plan.scenario, Comments) and text is not None
-    chance, off_topic = 1 / arm.g, plan.scenario.corpus.score[text] == 0
+    pi, off_topic = 1 / arm.g, plan.scenario.corpus.score[text] == 0
     heaviest = np.argsort(-np.nan_to_num(arm.h), kind="stable")[:, :HEAVIEST]
     columns = {
         "off_topic.labels": (arm.seen & off_topic).sum(-1),
-        "off_topic.chance": np.ma.median(np.ma.array(chance, mask=~off_topic), -1).filled(np.nan),
-        **_extremes("chance", np.sort(chance)),
+        "off_topic.chance": np.ma.median(np.ma.array(pi, mask=~off_topic), -1).filled(np.nan),
+        **_extremes("chance", np.sort(pi)),
         **_extremes("weight", np.sort(arm.g)[:, ::-1]),
     }
     facts = {"text": text, "weight": arm.h, "toxicity": arm.y, "mu": arm.mu, "mu_c": arm.mu_c, "off_topic": off_topic}
@@ -102,7 +102,7 @@ def opened(study: Study, draw: int) -> Opened:
     row, names = study.table.loc[draw], study.settings["estimators"]
     heavy = row.filter(regex=r"^heavy\.").astype(float)
     comments = heavy.set_axis(heavy.index.str.split(".", expand=True).droplevel()).unstack().T
-    comments = comments[comments["weight"] > 0].assign(chance=lambda table: 1 / table["weight"])
+    comments = comments[comments["weight"] > 0].assign(propensity=lambda table: 1 / table["weight"])
     sides = {"with": "estimate", "without": "without"}
     estimates = {side: [row[f"{kind}.{name}"] for name in names] for side, kind in sides.items()}
     return Opened(comments, pd.DataFrame(estimates, names, dtype=float), row)

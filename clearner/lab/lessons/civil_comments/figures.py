@@ -11,11 +11,11 @@ from clearner.lab.figures.style import GREY, LOOKS, Symlog, axis, bars, figure, 
 from clearner.lab.formatting import number, round_number
 from clearner.studies.results import Study
 
-TOXICITY = Symlog(0.1, 1)  # the same at every ℓ, and as wide as an estimate between 0 and 1 can miss
+TOXICITY = Symlog(0.1, 1)  # the same at every ℓ, and wide enough for any estimate between 0 and 1
 
 
 def errors(study: Study, shown: list[str], caption: str, sentence: str) -> Sketch:
-    """Every draw's error, with each estimator's spread and bias beside it."""
+    """Every draw's error, with each estimator's standard deviation and bias beside it."""
     table = study.errors[shown]
     panel = error_panel(table, TOXICITY)
     panel["columns"] = ["spread", "bias"]

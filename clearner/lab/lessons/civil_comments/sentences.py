@@ -7,7 +7,6 @@ import pandas as pd
 
 from clearner.lab.commentary import NOTHING
 from clearner.lab.formatting import in_prose, listed, named, number, round_number
-from clearner.lab.lessons.civil_comments import spread
 from clearner.lab.lessons.civil_comments.draws import Opened
 from clearner.lab.lessons.paper import reported
 from clearner.studies.results import Study
@@ -16,9 +15,9 @@ SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "tmle_l", "c_learner")
 HARDLY_ANY = 5  # labelled comments off the topic, in a draw
 
 
-def spreads(study: Study) -> str:
-    """The claim, which is about spread, and what a class must know of the labels to read it."""
-    sizes = spread(study).reindex(["c_learner", "aipw", "tmle"]).dropna()
+def standard_deviations(study: Study) -> str:
+    """The claim, which is about standard deviations, and what a class must know of the labels to read it."""
+    sizes = study.errors.std().reindex(["c_learner", "aipw", "tmle"]).dropna()
     if sizes.empty:
         return NOTHING if study.errors.isna().all(axis=None) else ""
     text = listed(f"**{number(size, 2)}** for {in_prose(name)}" for name, size in sizes.items())
@@ -37,8 +36,8 @@ def extrapolation(study: Study) -> str:
 
 
 def learned_floor(study: Study) -> str:
-    chance = study.table["off_topic.chance"].median()
-    return f"Off the topic, π̂ is about {round_number(float(f'{chance:.2g}'))}." if chance > 0 else ""
+    pi = study.table["off_topic.chance"].median()
+    return f"Off the topic, π̂ is about {round_number(float(f'{pi:.2g}'))}." if pi > 0 else ""
 
 
 def lean(study: Study) -> str:
@@ -73,7 +72,7 @@ def comments_table(draw: Opened) -> pd.DataFrame:
     comments = draw.comments
     columns = {
         "Topic": comments["off_topic"].map({0: "on", 1: "off"}),
-        "π̂": comments["chance"].map(lambda chance: number(chance, 2)),
+        "π̂": comments["propensity"].map(lambda pi: number(pi, 2)),
         "Weight": comments["weight"].map(number),
         "Toxicity": comments["toxicity"].map(_fixed),
         "Predicted": comments["mu"].map(_fixed),

@@ -34,7 +34,7 @@ LESSON = Lesson(
             "under a quarter of what it was at n = 50.",
             lambda studies: (
                 (large_samples.scaled(studies[-1]).std() / large_samples.VARIANCE**0.5).between(0.9, 1.1).all()
-                and large_samples.gap(studies[-1]) < large_samples.gap(studies[0]) / 4
+                and large_samples.typical_range(studies[-1]) < large_samples.typical_range(studies[0]) / 4
             ),
         ),
         Preset(

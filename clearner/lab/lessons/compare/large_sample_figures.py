@@ -15,20 +15,22 @@ KEY = 0.62  # the width of the key, as a share of a column's
 
 
 def picture(fails: str, studies: list[Study]) -> s.Sketch:
-    """Above, the spread of each estimator's √n × error. Below, the other two against the C-Learner, draw by draw."""
+    """Above, the density of each estimator's √n × error. Below, the other two against the C-Learner, draw by draw."""
     errors, has_curve = [large_samples.scaled(study) for study in studies], fails != "overlap"
     low, high = np.nan_to_num(errors[-1]["c_learner"].quantile([0.01, 0.99]))
     x = s.linear("", min(-7, 1.2 * low), max(7, 1.2 * high), 5)
     tallest = max(_density(each[name], x)[1].max() for each in errors for name in each)
     y = s.Scale("", 0, 1.25 * max(tallest, large_samples.normal(np.zeros(1))[0] * has_curve, 1e-3))
-    above = [spread(each, f"n = {n:,}", x, y, has_curve) for n, each in zip(large_samples.SIZES, errors, strict=True)]
+    above = [
+        densities(each, f"n = {n:,}", x, y, has_curve) for n, each in zip(large_samples.SIZES, errors, strict=True)
+    ]
     rows = (160, [*above, _key(has_curve)]), (160, [*(pairs(each, x) for each in errors), _note()])
     caption = f"Errors magnified by √n, so that sample sizes can be compared; {len(studies[0].table):,} draws at each n"
     about = "The distribution of √n times each estimator's error, at four sample sizes."
     return s.sketch(about, caption, large_samples.sentence(fails, studies), *rows)
 
 
-def spread(errors: pd.DataFrame, title: str, x: s.Scale, y: s.Scale, has_curve: bool) -> s.Plot:
+def densities(errors: pd.DataFrame, title: str, x: s.Scale, y: s.Scale, has_curve: bool) -> s.Plot:
     plot, grid = s.Plot(title, x, y), np.linspace(x.low, x.high, 80)
     if has_curve:
         plot.area(grid, large_samples.normal(grid), 0, s.INK, 0.15)

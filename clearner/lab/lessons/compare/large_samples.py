@@ -38,8 +38,8 @@ class GoodOverlap(Scenario):
     def sample(self, seed: int, start: int, stop: int) -> Sample:
         normal, uniform = noise(seed, start, stop, self.n, normals=1, uniforms=2)
         x = 1 - uniform[:, 0]
-        pi, seen = expit(START + SLOPE * x), x**4 if self.distorted else x
-        return Sample(seen[:, None], uniform[:, 1] < pi, 2 * x - 1 + normal[:, 0], known=Propensity.from_treated(pi))
+        pi, shown = expit(START + SLOPE * x), x**4 if self.distorted else x
+        return Sample(shown[:, None], uniform[:, 1] < pi, 2 * x - 1 + normal[:, 0], known=Propensity.from_treated(pi))
 
 
 def plans(fails: str, draws: int, seed: int) -> list[Plan]:
@@ -57,7 +57,7 @@ def scaled(study: Study) -> pd.DataFrame:
     return study.errors * np.sqrt(study.settings["scenario"]["n"])
 
 
-def gap(study: Study) -> float:
+def typical_range(study: Study) -> float:
     """How far the three lie apart on a typical draw: the median range of their scaled errors."""
     errors = scaled(study)
     return float((errors.max(axis=1) - errors.min(axis=1)).median())
@@ -65,17 +65,17 @@ def gap(study: Study) -> float:
 
 def sentence(fails: str, studies: list[Study]) -> str:
     first, last = studies[0], studies[-1]
-    gaps = f"from {number(gap(first), 2)} to **{number(gap(last), 2)}**"
+    ranges = f"from {number(typical_range(first), 2)} to **{number(typical_range(last), 2)}**"
     if fails == "none":
         return (
             "All three settle on the theorem's normal curve, the narrowest possible without assuming a model. On a "
-            f"typical draw the gap between them falls {gaps}: in large samples they are one estimator."
+            f"typical draw the gap between them falls {ranges}: in large samples they are one estimator."
         )
     if fails == "overlap":
         sizes = [number(scaled(study)["c_learner"].abs().median(), 2) for study in (first, last)]
         return (
             "With many π near zero there is no curve to settle on. They keep widening: the C-Learner's median distance "
-            f"from zero goes from {sizes[0]} to **{sizes[1]}**. And basic TMLE parts company: the gap goes {gaps}."
+            f"from zero goes from {sizes[0]} to **{sizes[1]}**. And basic TMLE parts company: the gap goes {ranges}."
         )
     centres = [number(scaled(study)["c_learner"].mean(), 2) for study in (first, last)]
     return (

@@ -13,13 +13,13 @@ LESSON = Lesson(
             "AIPW's worst draw",
             "blame=aipw&part=rows",
             "A single treated row supplies over half of AIPW's correction.",
-            lambda case: case.row_is_seen and case.stages[0].guilty["share"].iloc[0] > 0.5,
+            lambda case: case.row_is_observed and case.stages[0].guilty["share"].iloc[0] > 0.5,
         ),
         Preset(
             "Basic TMLE's worst draw",
             "blame=tmle&part=rows",
             "A single *untreated* row supplies over half of basic TMLE's correction. AIPW gives it no weight at all.",
-            lambda case: not case.row_is_seen and case.stages[0].guilty["share"].iloc[0] > 0.5,
+            lambda case: not case.row_is_observed and case.stages[0].guilty["share"].iloc[0] > 0.5,
         ),
     ],
 )

@@ -18,7 +18,7 @@ from clearner.errors import InputError
 from clearner.studies.plan import Plan
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "c_learner")
-LEVELS = (1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.5)  # tried as the row's chance to be seen
+LEVELS = (1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.5)  # tried as the row's propensity
 TOP = 5
 MOST_REMOVED = 8
 
@@ -34,10 +34,10 @@ class Stage(NamedTuple):
 class Case:
     blame: str
     truncated: bool
-    rows: pd.DataFrame  # the data: whether each row is seen, its chance to be, and its outcome
+    rows: pd.DataFrame  # the data: whether each row is observed, its propensity, and its outcome
     stages: list[Stage]  # as fitted, and after each removal; the other rows keep their propensities
-    row: int  # the guiltiest, whose chance is changed below while every other is held fixed
-    response: pd.DataFrame  # errors, by the chance given to that row
+    row: int  # the guiltiest, whose propensity is changed below while every other is held fixed
+    response: pd.DataFrame  # errors, by the propensity given to that row
     weights: pd.DataFrame  # by the same, n·w with linear models: of that row or, if it has no outcome, the largest
 
     @property
@@ -48,12 +48,12 @@ class Case:
         return [int(stage.guilty.index[0]) for stage in self.stages[:count]]
 
     @property
-    def row_is_seen(self) -> bool:
-        return bool(self.rows["seen"][self.row])
+    def row_is_observed(self) -> bool:
+        return bool(self.rows["observed"][self.row])
 
     @property
-    def row_chance(self) -> float:
-        return float(self.rows["chance"][self.row])
+    def row_propensity(self) -> float:
+        return float(self.rows["propensity"][self.row])
 
 
 @np.errstate(all="ignore")
@@ -68,7 +68,7 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
     row = int(stages[0].guilty.index[0])
     is_row, is_treated_mean = fit.order[0] == row, fit.estimand.modelled[0].name == "treated"
 
-    def with_chance(p: float) -> list[Propensity]:
+    def with_propensity(p: float) -> list[Propensity]:
         new = (p, 1 - p) if is_treated_mean else (1 - p, p)
         return [
             Propensity(*(np.where(is_row, *pair) for pair in zip(new, old, strict=True)))
@@ -77,9 +77,9 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
 
     def counts_as(fit: Crossfit) -> pd.Series:
         found = pd.DataFrame({name: len(rows) * w[0] for name, w in implied.weights(fit).items()})
-        return found[is_row].iloc[0] if rows["seen"][row] else found.abs().max()
+        return found[is_row].iloc[0] if rows["observed"][row] else found.abs().max()
 
-    tried = {level: with_chance(level) for level in LEVELS} | {rows["chance"][row]: fit.propensities.by_split}
+    tried = {level: with_propensity(level) for level in LEVELS} | {rows["propensity"][row]: fit.propensities.by_split}
     tried, linear = dict(sorted(tried.items())), replace(plan.method, learner=Linear())
     response = {level: _errors(_refit(data, plan.method, each), truth) for level, each in tried.items()}
     weights = {level: counts_as(_refit(data, linear, each)) for level, each in tried.items()}
@@ -111,7 +111,7 @@ def _errors(fit: Crossfit, truth: float) -> pd.Series:
 
 def _rows(fit: Crossfit) -> pd.DataFrame:
     (arm,), (fitted,) = fit.estimand.modelled, fit.arms
-    columns = {"seen": arm.seen, "chance": arm.chance(fit.out_of_fold()), "y": fitted.y, "weight": fitted.h}
+    columns = {"observed": arm.seen, "propensity": arm.chance(fit.out_of_fold()), "y": fitted.y, "weight": fitted.h}
     columns |= {"residual": np.where(arm.seen, fitted.y - fitted.mu, np.nan), "move": fitted.targeted - fitted.mu}
     return pd.DataFrame({name: values[0] for name, values in columns.items()}, pd.Index(fit.order[0], name="row"))
 

@@ -23,7 +23,7 @@ def weight_sketch(case: Case, level: float, symbol: str, caption: str, unit: flo
     ticks = {0.0: "0"} | s.powers(10, high) | {-value: tick(-value) for value in s.powers(10, max(-low, 10), 2)}
     y = s.Scale("counts as this many rows", 2 * low - 0.3, 2 * high, ticks, np.arcsinh)
     x = s.logarithmic(f"{symbol} of row {case.row}", weights.index[0] / 1.5, 1.2 * weights.index[-1])
-    title = f"Row {case.row}'s real weight" if case.row_is_seen else "The largest real weight on any row"
+    title = f"Row {case.row}'s real weight" if case.row_is_observed else "The largest real weight on any row"
     plot = s.Plot(title, x, y, 1.5)
     plot.line([x.low, x.high], [n, n], dash="2,3", opacity=0.7)
     plot.text(x.high, n, f"all {n:,} rows", "end", dy=-5)
@@ -41,27 +41,27 @@ def rows_sketch(case: Case, removed: int, symbol: str, caption: str, unit: float
     """The draw's data, with the rows that made the correction ringed, and those removed crossed out."""
     rows, stage = case.rows, case.stages[removed]
     gone = case.gone(removed)
-    chance = rows["chance"].clip(1e-30, 0.999)
+    pi = rows["propensity"].clip(1e-30, 0.999)
     predicted = (stage.guilty["y"] - stage.guilty["residual"]).head(1)
-    x = s.chances(symbol, min(chance.min(), 0.02) / 4, 0.9995)
+    x = s.propensities(symbol, min(pi.min(), 0.02) / 4, 0.9995)
     plot = s.Plot(
         "Solid: seen. Faint: unseen. Ringed: guilty" + ". Stalk: residual" * (case.blame == "aipw"),
         x,
         s.fitted("outcome", rows["y"], predicted),
         1.5,
     )
-    kept, seen = ~rows.index.isin(gone), rows["seen"]
-    plot.dots(chance[kept & ~seen], rows["y"][kept & ~seen], s.INK, 3, 0.25)
-    plot.dots(chance[kept & seen], rows["y"][kept & seen], BLUE, 3.5, 0.85)
+    kept, observed = ~rows.index.isin(gone), rows["observed"]
+    plot.dots(pi[kept & ~observed], rows["y"][kept & ~observed], s.INK, 3, 0.25)
+    plot.dots(pi[kept & observed], rows["y"][kept & observed], BLUE, 3.5, 0.85)
     for row in gone:
-        plot.text(chance[row], rows["y"][row], "✕", bold=True)
+        plot.text(pi[row], rows["y"][row], "✕", bold=True)
     guilty = stage.guilty[(stage.guilty["share"] >= GUILTY) | (np.arange(len(stage.guilty)) == 0)]
-    plot.dots(chance[guilty.index], guilty["y"], LOOKS[case.blame].colour, 9, hollow=True)
+    plot.dots(pi[guilty.index], guilty["y"], LOOKS[case.blame].colour, 9, hollow=True)
     if case.blame == "aipw":
-        at = chance[guilty.index]
+        at = pi[guilty.index]
         plot.segments((at, at), (guilty["y"], guilty["y"] - guilty["residual"]), LOOKS["aipw"].colour)
     for row, adds in guilty["adds"].head(1).items():
-        plot.text(chance[row], rows["y"][row], f"row {row} adds {number(adds)}", "start", 13, bold=True)
+        plot.text(pi[row], rows["y"][row], f"row {row} adds {number(adds)}", "start", 13, bold=True)
     stages = pd.DataFrame([each.errors for each in case.stages])
     errors = _errors(stage.errors, stages, unit, f"Errors with {removed} removed" if removed else "Errors")
     about = "The outcomes of one draw against their propensities."

@@ -6,8 +6,8 @@ from clearner.lab.lessons.how_it_works.toy import Toy
 
 
 def weight(case: Case, level: float, symbol: str) -> str:
-    name, now = "aipw" if case.row_is_seen else "tmle", case.weights.loc[level]
-    if case.row_is_seen:
+    name, now = "aipw" if case.row_is_observed else "tmle", case.weights.loc[level]
+    if case.row_is_observed:
         subject = f"Row {case.row}"
         other = "level off: the C-Learner's fit can at most pass through the row, however hard it is pulled"
     else:

@@ -94,7 +94,7 @@ def arithmetic(toy: Toy) -> dict[str, str]:
     """Each estimate as a sum that can be checked on paper, in LaTeX."""
     h, g, n = toy.arm.h[0][toy.a], toy.arm.g[0], len(toy.x)
     y, residual = toy.y[toy.a], (toy.y - toy.arm.mu[0])[toy.a]
-    direct, gap = _term(toy.estimates["direct"]), _term(h @ residual)
+    direct, left = _term(toy.estimates["direct"]), _term(h @ residual)
     slope, intercept = np.polyfit(toy.x, toy.arm.mu_c[0], 1)
 
     def added(values: Array) -> str:
@@ -108,8 +108,8 @@ def arithmetic(toy: Toy) -> dict[str, str]:
         "ipw": rf"\frac{{{products(y)}}}{{{n}}}",
         "ipw_sn": rf"\frac{{{products(y)}}}{{{added(h)}}}",
         "aipw": rf"{direct} + \frac{{{products(residual)}}}{{{n}}}",
-        "aipw_sn": rf"{direct} + \frac{{{gap}}}{{{added(h)}}}",
-        "tmle": rf"{direct} + \frac{{{gap}}}{{{added(h**2)}}} \cdot \frac{{{added(g)}}}{{{n}}}",
+        "aipw_sn": rf"{direct} + \frac{{{left}}}{{{added(h)}}}",
+        "tmle": rf"{direct} + \frac{{{left}}}{{{added(h**2)}}} \cdot \frac{{{added(g)}}}{{{n}}}",
         "c_learner": rf"{_term(intercept)} + {_term(slope)} \cdot {_term(toy.x.mean())}",
     }
     return {name: f"{text} = {number(toy.estimates[name])}" for name, text in sums.items()}

@@ -32,7 +32,7 @@ def six_rows() -> None:
     name = address.buttons("recipe", "Estimator", labels, "aipw", label_visibility="collapsed")
     st.markdown(RECIPES[name].words)
     st.latex(toy.arithmetic(six)[name])
-    with layout.fold("Its equation, and the code that runs"):
+    with layout.expander("Its equation, and the code that runs"):
         st.latex(RECIPES[name].equation)
         st.code(RECIPES[name].code)
         st.caption(
@@ -51,9 +51,9 @@ def _edit(k: int, cells: list[Any]) -> dict[str, float]:
         }
     for cell, (field, (title, low, high)) in zip(cells[2:], FIELDS.items(), strict=False):
         with cell:
-            label, unseen = f"{title} of row {k + 1}", field == "y" and not row["a"]
+            label, is_missing = f"{title} of row {k + 1}", field == "y" and not row["a"]
             step = 0.01 if field == "pi" else 1.0
             row[field] = address.number(
-                f"{field}{k + 1}", label, low, high, toy.SIX[field][k], step, format="%g", disabled=unseen, **hidden
+                f"{field}{k + 1}", label, low, high, toy.SIX[field][k], step, format="%g", disabled=is_missing, **hidden
             )
     return row

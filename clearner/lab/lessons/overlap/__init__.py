@@ -7,9 +7,9 @@ FLIPPED = "flipped=true&propensity_covariates=true&n=1000"
 
 
 def _repair_is_lost(shown: Shown) -> bool:
-    worst, miss = shown.study.errors.abs().max(), shown.mae
+    worst, mean = shown.study.errors.abs().max(), shown.mae
     return bool(
-        miss["tmle"] > miss["direct"] > 2 * miss[["aipw_sn", "c_learner"]].max()
+        mean["tmle"] > mean["direct"] > 2 * mean[["aipw_sn", "c_learner"]].max()
         and worst["aipw_sn"] > worst["direct"]
         and worst["aipw"] > 2 * worst["direct"] > 2 * worst["c_learner"]
     )

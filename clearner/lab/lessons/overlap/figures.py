@@ -18,12 +18,12 @@ from clearner.studies.several_plans import Batch
 
 # Each task has one axis for every c and propensity, so that the dots move and the axis does not.
 ERRORS = {"treated_mean": Symlog(10), "control_mean": Symlog(1)}
-LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of chances, and the chance below which it is shaded
+LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of propensities, and the one below which it is shaded
 
 
 def picture(plan: Plan, study: Study, draws: int) -> Sketch:
     panels: list[Plot | Panel] = [
-        groups(studies.for_chances(plan)),
+        groups(studies.for_propensities(plan)),
         error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
     caption = with_failures(studies.caption(plan, draws), study)
@@ -42,13 +42,13 @@ def frame_at(plan: Plan, draws: int, c: float) -> Sketch:
 
 @lru_cache(maxsize=1000)
 def groups(plan: Plan) -> Plot:
-    """Counts of rows on a log scale: upwards where the outcome is seen, and downwards where it is not."""
-    chance, seen = studies.chances(plan)
+    """Counts of rows on a log scale: upwards where the outcome is observed, and downwards where it is not."""
+    pi, observed = studies.propensities(plan)
     flipped = plan.scenario.estimand == "control_mean"
     symbol = "1 − " * flipped + ("π" if plan.method.propensity == "known" else "π̂")
     ticks = {LOW: f"≤{tick(LOW)}", HEAVY: "0.01", 0.5: "0.5", 0.99: "0.99"}
     x = Scale(f"{symbol}: the chance of being {'un' * flipped}treated", LOW, HIGH, ticks, logit)
-    top = np.log10(3 * chance.size) + 1.3
+    top = np.log10(3 * pi.size) + 1.3
     counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
     title = f"Cause: the rows of {plan.draws:,} draws"
     plot, edges = (
@@ -57,14 +57,14 @@ def groups(plan: Plan) -> Plot:
     )
     plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
     plot.text(LOW, -0.72 * top, "weight > 100", "start", 4)
-    fitted = np.isfinite(chance)
-    for rows, side, colour in ((seen, 1, BLUE), (~seen, -1, GREY)):
-        count = np.histogram(logit(chance[rows & fitted].clip(1.01 * LOW, HIGH - LOW)), edges)[0]
+    fitted = np.isfinite(pi)
+    for rows, side, colour in ((observed, 1, BLUE), (~observed, -1, GREY)):
+        count = np.histogram(logit(pi[rows & fitted].clip(1.01 * LOW, HIGH - LOW)), edges)[0]
         plot.area(expit(edges).repeat(2)[1:-1], side * np.log10(np.maximum(3 * count, 1)).repeat(2), 0, colour, 0.8)
     names = ("untreated", "treated") if flipped else ("treated", "untreated")
     plot.text(HIGH, top, f"{names[0]}: outcome seen", "end", dy=12, bold=True)
     plot.text(HIGH, -top, f"{names[1]}: not seen", "end", dy=-4, bold=True)
-    if (seen & fitted).any() and (least := chance[seen & fitted].min()) < HEAVY:
+    if (observed & fitted).any() and (least := pi[observed & fitted].min()) < HEAVY:
         plot.segments((max(least, 1.3 * LOW),) * 2, (0, 0.58 * top), INK, 1)
         plot.text(max(least, LOW), 0.58 * top, f"weight {number(1 / least, 2)}", "end", 8, -4)
     return plot

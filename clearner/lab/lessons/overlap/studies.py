@@ -42,7 +42,7 @@ class Shown(NamedTuple):
         return mae(self.study)
 
     def other(self, **scenario: object) -> pd.Series:
-        """The mean miss with other settings of the scenario; NaN if that study would take long."""
+        """The MAE with other settings of the scenario; NaN if that study would take long."""
         study = self.run(replace(self.plan, scenario=replace(self.plan.scenario, **scenario)))  # type: ignore[type-var]
         return self.mae * float("nan") if study is None else mae(study)
 
@@ -73,14 +73,14 @@ def rough_draws(n: int) -> int:
     return ROUGH_ROWS // n
 
 
-def for_chances(plan: Plan) -> Plan:
+def for_propensities(plan: Plan) -> Plan:
     """The least work that gives the propensities of the plan's first draws, whatever its learner and estimators."""
     plan = plan.vary(learner=Linear(), estimators=("ipw",), intervals="influence")
     return replace(plan, draws=sweep_draws(plan.scenario.rows, plan.draws))
 
 
-def chances(plan: Plan) -> tuple[Array, Mask]:
-    """For every row of every draw: its chance to be seen, as the estimators take it, and whether it was."""
+def propensities(plan: Plan) -> tuple[Array, Mask]:
+    """For every row of every draw: its estimated propensity to be observed, and whether it was."""
     (arm,) = plan.crossfit(range(plan.draws)).arms
     return 1 / arm.g, arm.seen
 
@@ -103,10 +103,10 @@ def cause(shown: Shown) -> str:
 
 
 def cured(shown: Shown) -> dict[str, float]:
-    """The mean miss under the right propensity model, if it halves that of every estimator that blew up."""
-    settings, miss = shown.plan.scenario.settings(), shown.mae
-    blown = [name for name in ("aipw", "tmle") if name in miss and miss[name] > 2.5 * miss.min()]
+    """The MAE under the right propensity model, if it halves that of every estimator that blew up."""
+    settings, errors = shown.plan.scenario.settings(), shown.mae
+    blown = [name for name in ("aipw", "tmle") if name in errors and errors[name] > 2.5 * errors.min()]
     if not blown or shown.plan.method.propensity == "known" or settings["propensity_covariates"] == "true":
         return {}
     right = shown.other(propensity_covariates="true")[blown]
-    return right.to_dict() if (right < miss[blown] / 2).all() else {}
+    return right.to_dict() if (right < errors[blown] / 2).all() else {}

@@ -43,7 +43,7 @@ def _where(cells: pd.DataFrame) -> str:
 
 
 def _widest(cells: pd.DataFrame) -> str:
-    """The cell with the widest gap, relative to its size."""
+    """The cell with the largest difference, relative to its size."""
     paper, ours = cells["reported"].astype(float), cells["ours"]
     cell = cells.iloc[((ours - paper).abs() / (ours.abs() + paper.abs())).argmax()]
     names = report.row_name(cell["row"]), reported.MEASURES[cell["measure"]], report.study_name(cell["study"])

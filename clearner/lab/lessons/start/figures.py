@@ -20,9 +20,9 @@ def picture(step: str, c: float, draw: int, errors: pd.DataFrame | None) -> Sket
     scale = Symlog(8 if step in ("regression", "weights") else 35, 0)
     title = f"{len(errors):,} draws" if len(errors) > 1 else "Estimates of the mean"
     panels: list[Plot | Panel] = [trees(one, step, shown), error_panel(errors[shown], scale, title, 0.8, ", in m")]
-    caption = f"c = {c:.1f}, draw {draw}: {one.seen.sum()} of {TREES} trees measured"
-    if step in forest.LUCKY and one.chance < 0.5:
-        caption += f"; only 1 survey in {number(1 / one.chance, 2)} finds any tree as far out as the heaviest"
+    caption = f"c = {c:.1f}, draw {draw}: {one.observed.sum()} of {TREES} trees measured"
+    if step in forest.LUCKY and one.probability < 0.5:
+        caption += f"; only 1 survey in {number(1 / one.probability, 2)} finds any tree as far out as the heaviest"
     about = "Tree heights against distance from the road, and each estimator's error."
     return sketch(about, caption, forest.sentence(step, one, errors), (350, panels)) | {"fallen": len(errors)}
 
@@ -31,16 +31,16 @@ def trees(one: Survey, step: str, shown: list[str]) -> Plot:
     title = "Solid: measured. Faint: never seen" + ". Area: weight. Stalk: residual" * ("aipw" in shown)
     plot = Plot(title, linear("distance from the road, km", -0.1, 5.1), linear("height, m", 5, 57))
     x, y, line, truth = (
-        DISTANCE[one.seen],
-        HEIGHT[one.seen],
+        DISTANCE[one.observed],
+        HEIGHT[one.observed],
         one.lines["c_learner" if "c_learner" in shown else "direct"],
         HEIGHT.mean(),
     )
     plot.level(truth)
-    plot.dots(DISTANCE[~one.seen], HEIGHT[~one.seen], INK, 2.5, 0.2)
+    plot.dots(DISTANCE[~one.observed], HEIGHT[~one.observed], INK, 2.5, 0.2)
     if "aipw" in shown:
-        plot.segments((x, x), (y, line[one.seen]), LOOKS[shown[-1]].colour, 1)
-    plot.dots(x, y, BLUE, 2.3 * np.sqrt(one.weight[one.seen]).clip(max=18) if "aipw" in shown else 3.5, 0.75)
+        plot.segments((x, x), (y, line[one.observed]), LOOKS[shown[-1]].colour, 1)
+    plot.dots(x, y, BLUE, 2.3 * np.sqrt(one.weight[one.observed]).clip(max=18) if "aipw" in shown else 3.5, 0.75)
     for height, name in zip((53, 48.5), (name for name in shown if name in LINES), strict=False):
         plot.curve(name, np.r_[DISTANCE[[0, -1]], np.nan, 0, 0.4], np.r_[one.lines[name][[0, -1]], [height] * 3])
         plot.text(0.5, height, LINES[name], "start")

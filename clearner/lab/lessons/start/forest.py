@@ -36,7 +36,7 @@ TAKES_OVER = 0.25  # a tree's weight, as a share of the forest
 
 @dataclass(frozen=True)
 class Forest(Scenario):
-    """The trees stay, and each draw is another survey of them. The chance of being measured is known."""
+    """The trees stay, and each draw is another survey of them. The propensities are known."""
 
     name: ClassVar[str] = "forest"
     folds: ClassVar[int] = 1
@@ -58,12 +58,12 @@ class Forest(Scenario):
 
 
 class Survey(NamedTuple):
-    seen: Mask
-    weight: Array  # 1/π where seen, and otherwise 0
+    observed: Mask
+    weight: Array  # 1/π where observed, and otherwise 0
     lines: dict[str, Array]  # Direct's and the C-Learner's predictions
     errors: pd.Series
     heaviest: int
-    chance: float  # that a survey measures some tree as far out as the heaviest
+    probability: float  # that a survey measures some tree as far out as the heaviest
 
 
 def plan(c: float, seed: int = 0) -> Plan:
@@ -75,18 +75,18 @@ def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     """If `lucky`, the farthest tree that this draw measures at the opening c is measured at this one too."""
     sample = Forest(c).sample(0, draw, draw + 1)
     if lucky:
-        sample.a[0, np.flatnonzero(survey(MILD, draw).seen)[-1]] = True
+        sample.a[0, np.flatnonzero(survey(MILD, draw).observed)[-1]] = True
     fit = crossfit(Folded.of(sample, "treated_mean", 1, True, np.zeros(1, int)), plan(c).method)
     (arm,), errors = fit.arms, pd.Series({name: value[0] for name, value in infer(fit).estimates.items()})
     heaviest = int(arm.h[0].argmax())
     lines = {"direct": arm.mu[0], "c_learner": arm.mu_c[0]}
-    chance = 1 - np.prod(1 - 1 / arm.g[0, heaviest:])
-    return Survey(arm.seen[0], arm.h[0], lines, errors - Forest().truth, heaviest, float(chance))
+    probability = 1 - np.prod(1 - 1 / arm.g[0, heaviest:])
+    return Survey(arm.seen[0], arm.h[0], lines, errors - Forest().truth, heaviest, float(probability))
 
 
 @cache
 def typical(seed: int = 0) -> int:
-    """The draw whose three misses and largest weight, at the opening c, are together nearest their medians by rank."""
+    """The draw whose three errors and largest weight, at the opening c, are together nearest their medians by rank."""
     study = Batch([plan(MILD, seed)]).run()[0]
     ranks = study.errors.abs().assign(weight=study.table["largest_weight"]).rank(pct=True)
     return int(((ranks - 0.5) ** 2).sum(axis=1).idxmin())
@@ -100,7 +100,7 @@ def order(count: int) -> list[int]:
 
 def sentence(step: str, one: Survey, errors: pd.DataFrame) -> str:
     """What the step's picture shows, at any c."""
-    direct, aipw, c_learner = (_miss(one.errors[name]) for name in SHOWN)
+    direct, aipw, c_learner = (_in_metres(one.errors[name]) for name in SHOWN)
     weight, km = one.weight[one.heaviest], f"{DISTANCE[one.heaviest]:.1f} km"
     if step == "regression":
         text = (
@@ -132,11 +132,11 @@ def sentence(step: str, one: Survey, errors: pd.DataFrame) -> str:
         return f"{text} One draw proves nothing: add a hundred."
     worst, bias = errors.abs().max(), errors.mean()
     return (
-        f"{text} Direct's dots centre {_miss(bias['direct'])}, AIPW's {_miss(bias['aipw'])} and the C-Learner's "
-        f"{_miss(bias['c_learner'])}. AIPW's worst miss is **{number(worst['aipw'], 2)} m**, and the C-Learner's "
-        f"**{number(worst['c_learner'], 2)} m**."
+        f"{text} Direct's dots centre {_in_metres(bias['direct'])}, AIPW's {_in_metres(bias['aipw'])} and the "
+        f"C-Learner's {_in_metres(bias['c_learner'])}. AIPW's worst miss is **{number(worst['aipw'], 2)} m**, and the "
+        f"C-Learner's **{number(worst['c_learner'], 2)} m**."
     )
 
 
-def _miss(error: float) -> str:
+def _in_metres(error: float) -> str:
     return "within 0.1 m" if abs(error) < 0.1 else f"{abs(error):.1f} m too {'high' if error > 0 else 'low'}"

@@ -93,10 +93,10 @@ def theory(a: float, truncated: bool) -> s.Plot:
     title = f"The variance in theory{', untruncated' * truncated}. ◆: where 4,000 draws usually show it"
     x = s.Scale("", low, high, {value: f"a = {value}" for value in (1, 2, 3)})
     plot = s.Plot(title, x, s.rows_of([named(name) for name in names]))
-    for row, (name, (edge, seen)) in enumerate(runs.THEORY.items()):
+    for row, (name, (edge, shows)) in enumerate(runs.THEORY.items()):
         plot.area([low, edge], [row - 0.42] * 2, row + 0.42, LOOKS[name].colour, 0.4)
         plot.text(low, row, "infinite", "start", 14)
-        plot.text(seen, row, "◆")
+        plot.text(shows, row, "◆")
         plot.text(high, row, "finite", "end", -8)
     plot.text(high, len(names) - 1, "finite at every a, if its models are bounded", "end", -8)
     plot.line([a, a], [-0.5, len(names) - 0.5], width=3)

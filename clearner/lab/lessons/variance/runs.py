@@ -17,7 +17,7 @@ INTERVAL_ROWS = 200_000  # and in the view of the intervals, which takes two stu
 
 class Theory(NamedTuple):
     infinite_up_to: float  # the variance is infinite for this a and below
-    seen_from: float  # from this a down, the runs disagree on at least nine of ten seeds, at the default settings
+    shows_from: float  # from this a down, the runs disagree on at least nine of ten seeds, at the default settings
 
 
 THEORY = {"tmle": Theory(2, 1.2), "aipw": Theory(1, 0.7)}

@@ -19,9 +19,9 @@ TOP = 10
 Tasks = dict[Any, Callable[[], pd.Series | str]]
 
 
-def two_level_columns(frame: pd.DataFrame) -> list[str]:
+def two_level_columns(table: pd.DataFrame) -> list[str]:
     """The candidates for a treatment or a policy, judged from rows spread over the table."""
-    rows = frame.iloc[:: max(1, len(frame) // 5000)]
+    rows = table.iloc[:: max(1, len(table) // 5000)]
     return [str(name) for name, column in rows.items() if column.nunique() <= 12 and len(levels_of(column)[1]) == 2]
 
 

@@ -19,22 +19,22 @@ from clearner.tables.treatment import Levels
 
 COVARIATE, UNUSED = "covariate", "not used"
 SINGLE = ("treatment", "outcome", "policy", "cluster")  # roles that one column has, each named as its option
-OFFERED = 12  # values, as candidates for gap codes
+OFFERED = 12  # values, as candidates for missing-value codes
 Options = dict[str, Any]
 
 
 class Summary(NamedTuple):
     kind: str | None  # None if the column cannot be read
-    gaps: int | None
+    missing: int | None
     remark: str
     usable: bool = True  # whether `estimate` takes it as a covariate without being asked to
     doubtful: bool = False
-    values: tuple[str, ...] = ()  # that might mark a gap
+    values: tuple[str, ...] = ()  # that might mark a missing value
 
 
-def summarise(frame: pd.DataFrame, name: str, reading: Reading, role: str) -> Summary:
+def summarise(table: pd.DataFrame, name: str, reading: Reading, role: str) -> Summary:
     """The column as `estimate` reads it in that role."""
-    columns = Columns(frame, reading)
+    columns = Columns(table, reading)
     try:
         cells, _, hints = columns.take(name, role)
         if role in ("treatment", "policy"):
@@ -107,6 +107,6 @@ def _span(column: Column) -> str:
 def _ends(column: Column) -> tuple[str, ...]:
     if column.levels is not None:
         return tuple(column.levels[:OFFERED])
-    seen = np.unique(column.values[~np.isnan(column.values)])
-    ends = seen if len(seen) <= OFFERED else np.r_[seen[:3], seen[-3:]]
+    values = np.unique(column.values[~np.isnan(column.values)])
+    ends = values if len(values) <= OFFERED else np.r_[values[:3], values[-3:]]
     return tuple(dict.fromkeys(map(day if column.kind == DATES else spell, ends)))

@@ -1,4 +1,4 @@
-"""What /CivilComments folds away below its figure."""
+"""The expanders below the figure of /CivilComments."""
 
 import pandas as pd
 import streamlit as st
@@ -80,7 +80,7 @@ def the_numbers(lessons: dict[float, Experiment], floor: float) -> None:
         tab.table(reported.comments_table(value))
 
 
-FOLDS = {
+EXPANDERS = {
     "The labelled comments are not typical": who_is_labelled,
     "The weights, beside the paper's": the_weights,
     "The errors at every ℓ": every_floor,

@@ -26,10 +26,10 @@ HEADS = {"Column": 1.3, "Role": 1.35, "Counts as": 1.35, "Gaps": 0.55, "Also a g
 
 
 def show(source: Source, options: Options) -> None:
-    for note in source.frame.attrs.get("notes", []):
+    for note in source.table.attrs.get("notes", []):
         st.caption(escape(note))
-    preview(source.frame)
-    names = list(dict.fromkeys(map(str, source.frame.columns)))
+    preview(source.table)
+    names = list(dict.fromkeys(map(str, source.table.columns)))
     start = 0
     if len(names) > AT_ONCE:
         spans = {
@@ -86,16 +86,16 @@ def _column(source: Source, options: Options, name: str) -> None:
     role, asked = reading.role_of(name, options), reading_of(options)
     read_as, fixed = COVARIATE if role == UNUSED else role, role in ("treatment", "policy", "cluster")
     found = summary(source, name, asked, read_as)
-    title, roles, kinds, gaps, codes, remark = _row()
+    title, roles, kinds, missing, codes, remark = _row()
     title.text(name[:80])
-    gaps.text("" if found.gaps is None else f"{found.gaps:,}")
+    missing.text("" if found.missing is None else f"{found.missing:,}")
     remark.caption(escape("⚠ " * found.doubtful + found.remark))
 
     def set_kind(kind: str) -> Options:
         evident = summary(source, name, replace(asked, categorical=(), numeric=(), dates=()), read_as).kind
         return reading.with_kind(options, [name], None if kind == evident else kind)
 
-    def set_gaps(cells: list[str]) -> Options:
+    def set_missing(cells: list[str]) -> Options:
         return {"missing": options["missing"] | {name: cells}}
 
     offered = [COVARIATE, UNUSED, *(each for each in SINGLE if each in options)]
@@ -103,7 +103,7 @@ def _column(source: Source, options: Options, name: str) -> None:
     offered, kind = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES], CATEGORIES if fixed else found.kind
     _control(kinds.selectbox, f"Kind of {name}", [*offered, kind or NUMBERS], kind, set_kind, disabled=fixed)
     own, more = options["missing"].get(name, []), {"accept_new_options": True, "placeholder": "none"}
-    _control(codes.multiselect, f"Gaps of {name}", [*own, *found.values], own, set_gaps, **more)
+    _control(codes.multiselect, f"Gaps of {name}", [*own, *found.values], own, set_missing, **more)
 
 
 def _control(

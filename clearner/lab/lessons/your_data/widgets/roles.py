@@ -19,7 +19,7 @@ ASK = "Choose…"
 
 def choose_roles(source: Source, estimand: str) -> Options:
     """The options of `estimate` that concern columns. A role that is yet to be chosen is empty."""
-    table, example = source.frame, source.example
+    table, example = source.table, source.example
     names = {name: name for name in map(str, table.columns)}
     place, sidebar = st.sidebar.container() if example else st.container(horizontal=True), st.sidebar.container()
     options = _choose_reading(names)
@@ -77,13 +77,13 @@ def summary(source: Source, name: str, reading: Reading, role: str) -> Summary:
     kept, listed = st.session_state["_summaries"][1], [name in getattr(reading, option) for option in KINDS]
     key = name, role, reading.decimal, reading.date_order, *listed, *reading.missing.get(name, ())
     if key not in kept:
-        kept[key] = summarise(source.frame, name, reading, role)
+        kept[key] = summarise(source.table, name, reading, role)
     return kept[key]
 
 
 def _choose_treated(source: Source, treatment: str, reading: Reading) -> Options:
     try:
-        column, _, hints = Columns(source.frame, reading).take(treatment, "treatment")
+        column, _, hints = Columns(source.table, reading).take(treatment, "treatment")
     except InputError:  # no treatment yet, or one that `estimate` will explain
         return {}
     levels = Levels.of(column, hints)
@@ -128,7 +128,7 @@ def _without(names: dict[str, str], taken: list[str | None], *keys: str) -> dict
 def _by_default(source: Source, options: Options) -> list[str]:
     """The example's covariates, or else the columns that `estimate` would take by itself."""
     taken = [options.get(role) for role in SINGLE]
-    names = [name for name in dict.fromkeys(map(str, source.frame.columns)) if name not in taken]
+    names = [name for name in dict.fromkeys(map(str, source.table.columns)) if name not in taken]
     if source.example:
         return [name for name in names if name in source.example.covariates]
     if len(names) > limits.MAX_COLUMNS:

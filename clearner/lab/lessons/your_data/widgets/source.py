@@ -22,7 +22,7 @@ ROLES = ("treatment", "treated", "outcome", "covariates", "policy", "cluster", *
 
 
 class Source(NamedTuple):
-    frame: pd.DataFrame
+    table: pd.DataFrame
     identity: Hashable
     loading: str  # the Python that reads it
     example: Example | None = None
