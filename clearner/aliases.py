@@ -57,7 +57,7 @@ MOVED = {
     "ui.data_source": f"{TABLE}.widgets.source {TABLE}.widgets.roles lab.widgets.files",
     "ui.figures": "lab.widgets.display lab.widgets.following",
     "ui.frame": "lab.widgets.layout lab.page",
-    "ui.jobs": "lab.server.jobs lab.server.caches",
+    "ui.jobs": "lab.server.jobs lab.server.state lab.server.private",
     "ui.presets": "lab.page",
     "ui.studies": "lab.server.runner",
     "ui.text": "lab.widgets.escaping",

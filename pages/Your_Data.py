@@ -193,7 +193,8 @@ with page("Your_Data"):
         design = partial(Analysis.of, source.table, Roles(estimand=estimand, **roles), method, seed)
         try:
             analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True, public)
-            result = jobs.compute(key, {0: analysis.run}, lambda done: done[0], "Fitting", analysis.instant, public)
+            fit = partial(checks.fitted, analysis)
+            result = jobs.compute(key, {0: fit}, lambda done: done[0], "Fitting", analysis.instant, public)
         except InputError as error:
             column_table.refusal(error, columns)
             raise Waiting from error

@@ -15,6 +15,8 @@ os.environ.pop("HF_TOKEN", None)
 
 from helpers import ROOT, make_frame
 
+from clearner.lab.server import state
+
 REAL_DATA = Path(os.environ.get("CLEARNER_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 
 
@@ -27,12 +29,14 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def same_process_state(monkeypatch):
-    """Streamlit leaves the last page that it ran as `__main__`, which any process spawned later would run first.
+    """Each test meets a fresh server.
 
-    It also reads its settings once, from the working folder.
+    Streamlit leaves the last page that it ran as `__main__`, which any process spawned later would run first. It also
+    reads its settings once, from the working folder.
     """
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     monkeypatch.chdir(ROOT)
+    state.reset()
 
 
 @pytest.fixture(scope="session")

@@ -19,7 +19,7 @@ from clearner.lab.lessons.overlap import studies
 from clearner.lab.lessons.paper import agreement, experiments
 from clearner.lab.lessons.start import forest
 from clearner.lab.lessons.variance import runs
-from clearner.lab.server import recordings, runner
+from clearner.lab.server import recordings, runner, state
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 
@@ -72,14 +72,11 @@ def test_a_claim_about_comments(page, preset, real_data, minilm, monkeypatch):
 def test_a_claim_about_the_paper(page, preset, monkeypatch):
     def holds(seed):
         monkeypatch.setattr(recordings, "load", lambda _, name: run(replace(plans[name], seed=seed)))
-        agreement._summary.cache_clear()
-        return preset.holds(agreement.compare.__wrapped__(preset.query["table"]))
+        state.reset()
+        return preset.holds(agreement.compare(preset.query["table"]))
 
     plans = experiments.kang_schafer_plans()
-    try:
-        mostly(holds)
-    finally:
-        agreement._summary.cache_clear()
+    mostly(holds)
 
 
 def test_the_four_things_of_the_start_page():

@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import io
+import re
 import socket
 import sys
 import time
@@ -22,7 +23,7 @@ from websockets.exceptions import InvalidStatus
 from benchmarks.browser import serve
 from benchmarks.visitor import Visitor
 from clearner import InputError, read_table
-from clearner.lab.server import caches, hosting, jobs, turns
+from clearner.lab.server import hosting, jobs, state, turns
 from clearner.scenarios.text.download import cached_file
 from clearner.tables import guard, limits
 
@@ -157,7 +158,7 @@ def test_a_turn(seconds, behind, waited, progressed, over):
 
 @pytest.mark.parametrize("shared", [True, False])
 def test_on_a_shared_server_a_long_job_makes_way_and_loses_nothing(monkeypatch, shared):
-    events, queue = [], turns.QUEUES[False]
+    events, queue = [], state.QUEUES["long jobs"]
 
     def run(tasks):
         queue.append(other := turns.Ticket("another job"))
@@ -172,7 +173,6 @@ def test_on_a_shared_server_a_long_job_makes_way_and_loses_nothing(monkeypatch, 
     monkeypatch.setattr(jobs, "fresh_workers", lambda size, polite: jobs.nullcontext(run))
     monkeypatch.setattr(jobs, "on_loopback", lambda: not shared)
     monkeypatch.setattr(turns, "TURN", 0)
-    monkeypatch.setattr(caches, "SHARED", caches.Store(4))
     app = helpers.visit("Compare", "learner=boosting&draws=10&n=50&folds=1")
     assert events == (["task", "leaves"] * 2 if shared else ["task", "task", "leaves"])
     assert "10 draws" in helpers.text(app)
@@ -198,8 +198,16 @@ def test_a_bad_ration_is_named_and_lets_no_page_run_without_one(monkeypatch):
 def test_nothing_of_an_upload_outlasts_the_choice_of_another(frame):
     app = helpers.visit("Your_Data", "data=upload&treatment=a&outcome=y")
     app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
-    kept = ["_upload_table", "_table", "_fits", "_private"]
     helpers.run(app)
-    assert all(key in app.session_state for key in kept)
+    assert all(app.session_state["_private_table"][part].items for part in ("upload", "read", "summaries", "fits"))
     helpers.press(app, "Use another file")
-    assert not any(key in app.session_state for key in kept)
+    assert not any(store.items for store in app.session_state["_private_table"].values())
+
+
+def test_an_upload_needs_no_private_name_of_streamlit(frame, monkeypatch):
+    app = helpers.visit("Your_Data", "data=upload&treatment=a&outcome=y")
+    app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
+    monkeypatch.setitem(sys.modules, "streamlit.runtime.scriptrunner", None)
+    assert "raises 'y' by" in helpers.text(helpers.run(app))
+    sources = [file.read_text("utf-8") for file in (helpers.ROOT / "clearner" / "lab").rglob("*.py")]
+    assert not any(re.search(r"(?m)^(from|import) streamlit\.", source) for source in sources)

@@ -9,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 from clearner.lab.formatting import number
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS
-from clearner.lab.server import caches
+from clearner.lab.server import state
 from clearner.lab.widgets import display
 from clearner.scenarios.text import download, features
 from clearner.scenarios.text.simulated import simulated_corpus
@@ -30,7 +30,6 @@ def done(monkeypatch, tmp_path):
 
     monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
     monkeypatch.setattr("clearner.lab.server.jobs.fresh_workers", lambda *sizes, **options: nullcontext(run_tasks))
-    monkeypatch.setattr(caches, "COMMENTS", caches.Store(200))
     return names
 
 
@@ -99,7 +98,7 @@ def test_an_upload_runs_at_once_hides_its_comments_and_leaves_nothing_on_disk(ta
     assert "Weight" in tables(run(app)) and "rude" not in cards(app) + tables(app)
     app.toggle(key="warned-examples").set_value(True)
     assert "**rude** &lt;img" in cards(run(app)) and r"\*\*rude\*\* \<img" in tables(app)
-    assert not list(tmp_path.iterdir()) and not caches.COMMENTS.items
+    assert not list(tmp_path.iterdir()) and not state.SHARED.items
 
 
 def test_the_pilot_is_an_option(table, done, monkeypatch):

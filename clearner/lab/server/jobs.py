@@ -5,7 +5,6 @@ setting or leaves, and the workers are killed on the way out. Finished tasks are
 goes on from where it was, whoever starts it. On a shared server that is also how a long job makes way for others.
 """
 
-import os
 import time
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
@@ -13,29 +12,23 @@ from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
 
 import streamlit as st
+from joblib import cpu_count
 
-from clearner.lab.server import turns
+from clearner.lab.server import state, turns
 from clearner.lab.server.access import on_loopback
-from clearner.lab.server.caches import PUBLIC_FITS, Store, fits
+from clearner.lab.server.private import fits
+from clearner.lab.server.state import Store
 from clearner.studies.workers import HEARTBEAT, Finished, Tasks, fresh_workers, run_on_warm_workers, warm_up
 
 Value = TypeVar("Value")
 Span = tuple[float, float]  # of the bar, which goes from 0 to 1
-WORKERS = min(4, os.cpu_count() or 1)
+WORKERS = min(4, cpu_count())  # unlike os.cpu_count, it heeds a container's quota
 
 
 class Waiting(Exception):
     """The page has nothing more to show until the visitor acts."""
-
-
-class Pieces(dict[Any, Any]):
-    """The results of an unfinished job. They last while some visitor holds them."""
-
-
-_UNFINISHED: WeakValueDictionary[Hashable, Pieces] = WeakValueDictionary()
 
 
 def workers_are_ready() -> bool:
@@ -76,21 +69,35 @@ def run(
     what: str,
     store: Store,
     quick: bool = False,
-    retry: bool = True,
 ) -> Value:
-    """`combine` of the tasks' results, kept in `store` under `key`. Call `permit` first.
-
-    After an error the work waits for the visitor to `retry`, unless the caller has another way to go on.
-    """
+    """`combine` of the tasks' results, kept in `store` under `key`. Call `permit` first."""
     if (finished := store.get(key)) is not None:
         return finished
-    results = st.session_state["_unfinished"] = _UNFINISHED.setdefault((store, key), Pieces())
-    with job(what, quick, retry, min(WORKERS, len(tasks)), (store, key), lambda: store.get(key) is not None) as running:
+    with job(what, (store, key), lambda: key in store, quick, min(WORKERS, len(tasks))) as running:
         if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
-            running.do(tasks, results, what)
-            finished = store.put(key, combine({name: results[name] for name in tasks}))
-    del st.session_state["_unfinished"]
+            finished = store.put(key, combine(running.do(tasks, store, (key, "pieces"), what)))
+            store.forget((key, "pieces"))
     return finished
+
+
+def compute(
+    key: Hashable,
+    tasks: Tasks[Any],
+    combine: Callable[[dict[Any, Any]], Value],
+    what: str,
+    instant: bool,
+    public: bool = False,
+) -> Value:
+    """Work on one data set: done here if it is `instant`, and otherwise started on workers at once.
+
+    The result is the visitor's own, unless the data are `public`.
+    """
+    if instant:
+        store = state.QUICK if public else fits()
+        return store.once(key, lambda: combine({name: task() for name, task in tasks.items()}))
+    if key not in (store := state.SHARED if public else fits()):
+        permit(key, "Run it", start=True)
+    return run(key, tasks, combine, what, store)
 
 
 @dataclass(frozen=True)
@@ -104,34 +111,35 @@ class Job:
     def do(
         self,
         tasks: Tasks[Any],
-        results: dict[Any, Any],
+        store: Store,
+        key: Hashable,
         what: str,
         span: Span = (0.0, 1.0),
-        on_arrival: Callable[[dict[Any, Any]], None] | None = None,
-    ) -> None:
-        """Add to `results` those that it lacks, while the bar crosses `span`."""
+        on_arrival: Callable[[dict[Any, Any]], None] = lambda results: None,
+    ) -> dict[Any, Any]:
+        """The tasks' results, while the bar crosses `span`. However it ends, those so far are kept under `key`."""
+        results, shown = store.get(key) or {}, 0.0
         left = {name: task for name, task in tasks.items() if name not in results}
-        shown = 0.0
-        with closing(self.run(left)) as running:
-            for arrived in running:
-                results |= arrived
-                if on_arrival and arrived:
-                    on_arrival(arrived)
-                if time.monotonic() > shown + HEARTBEAT:
-                    shown, share = time.monotonic(), span[0] + (span[1] - span[0]) * len(results) / len(tasks)
-                    self.report(min(share, 1.0), f"{what}: {share:.0%}")
-                if self.turn and not tasks.keys() <= results.keys() and self.turn.is_over(bool(arrived)):
-                    st.rerun()
+        try:
+            with closing(self.run(left)) as running:
+                for arrived in running:
+                    results |= arrived
+                    if arrived:
+                        on_arrival(results)
+                    done = len(tasks.keys() & results.keys()) / len(tasks)
+                    if time.monotonic() > shown + HEARTBEAT:
+                        shown, share = time.monotonic(), span[0] + (span[1] - span[0]) * done
+                        self.report(min(share, 1.0), f"{what}: {share:.0%}")
+                    if self.turn and done < 1 and self.turn.is_over(bool(arrived)):
+                        st.rerun()
+        finally:
+            store.put(key, results)
+        return {name: results[name] for name in tasks}
 
 
 @contextmanager
 def job(
-    what: str,
-    quick: bool = False,
-    retry: bool = True,
-    size: int = WORKERS,
-    work: Hashable = None,
-    is_done: Callable[[], bool] = lambda: False,
+    what: str, work: Hashable, is_done: Callable[[], bool], quick: bool = False, size: int = WORKERS
 ) -> Iterator[Job]:
     """A bar, a Stop button, a place in the queue and `size` workers. Call `permit` first.
 
@@ -148,35 +156,13 @@ def job(
         bar.progress(0.0, why)
 
     try:
-        with turns.take(turns.QUEUES[quick], work or object(), wait) as turn:
+        with turns.take(state.QUEUES["quick jobs" if quick else "long jobs"], work, wait) as turn:
             warm = nullcontext(partial(run_on_warm_workers, workers=WORKERS))
             with warm if quick else fresh_workers(size, polite=True) as workers:
                 yield Job(bar.progress, workers, None if on_loopback() else turn)
     except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
         slot.empty()
-        if retry:
-            decisions[permitted] = False
-            slot.button("Try again", on_click=decisions.update, args=({permitted: True},))
+        decisions[permitted] = False
+        slot.button("Try again", on_click=decisions.update, args=({permitted: True},))
         raise
     slot.empty()
-
-
-def compute(
-    key: Hashable,
-    tasks: Tasks[Any],
-    combine: Callable[[dict[Any, Any]], Value],
-    what: str,
-    instant: bool,
-    public: bool = False,
-) -> Value:
-    """Work on one data set: done here if it is `instant`, and otherwise started on workers at once.
-
-    The result is the visitor's own, unless the data are `public`.
-    """
-    store = PUBLIC_FITS if public else fits()
-    if (finished := store.get(key)) is not None:
-        return finished
-    if instant:
-        return store.once(key, lambda: combine({name: task() for name, task in tasks.items()}))
-    permit(key, "Run it", start=True)
-    return run(key, tasks, combine, what, store)

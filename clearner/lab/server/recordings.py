@@ -4,7 +4,7 @@ A file holds one study, or a *sweep*: the same study at several values of c, one
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, lru_cache, partial
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ from clearner.core.learners import LEARNERS
 from clearner.core.propensities import PROPENSITIES
 from clearner.lab.formatting import listed
 from clearner.lab.paths import ASSETS
+from clearner.lab.server.state import remembered
 from clearner.studies import versions
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
@@ -22,7 +23,7 @@ FOLDER = ASSETS / "recorded"
 Entry = tuple[dict[str, Any], Callable[[], Study]]  # a study's settings, and what loads it
 
 
-@lru_cache(maxsize=128)
+@remembered
 def load(group: str, name: str) -> Study:
     return load_study(FOLDER / group / f"{name}.parquet")
 
@@ -83,7 +84,7 @@ def _from_sweep(group: str, name: str, settings: dict[str, Any]) -> Study:
     return Study(whole.table[whole.table["c"] == settings["scenario"]["c"]].drop(columns="c"), settings, whole.versions)
 
 
-@cache
+@remembered
 def _index() -> list[Entry]:
     files = (file for group in ("compare", "paper", "overlap") for file in sorted((FOLDER / group).glob("*.parquet")))
     return [entry for file in files for entry in _entries(file.parent.name, file.stem, read_about(file)["settings"])]

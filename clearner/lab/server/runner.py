@@ -1,18 +1,14 @@
 """A page's studies, by the quickest honest route: computed at once, recorded, or run on workers."""
 
 import json
-import pickle
-import threading
-from collections.abc import Hashable
-from functools import lru_cache
 
 import pandas as pd
 import streamlit as st
-from cachetools import cached
 
 from clearner.core.libraries import torch_trouble
 from clearner.errors import InputError
-from clearner.lab.server import caches, jobs, recordings, turns
+from clearner.lab.server import jobs, recordings, state, turns
+from clearner.lab.server.state import remembered
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
@@ -36,9 +32,9 @@ def studies(plans: list[Plan]) -> list[Study]:
         return stored
     if trouble:
         raise InputError(f"These settings have no recording, and cannot run live. {trouble}")
-    if caches.SHARED.get((identity, None)) is None:
+    if identity not in state.SHARED:
         jobs.permit(identity, f"Run it ({duration(seconds)})", start=seconds <= UNASKED)
-    return on_workers(plans, "Running the draws", caches.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
+    return on_workers(plans, "Running the draws", state.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
 
 
 def study(plan: Plan) -> Study:
@@ -55,9 +51,8 @@ def instant(plan: Plan) -> Study:
     return _quick([plan])[0]
 
 
-@lru_cache(maxsize=2000)
+@remembered
 def summary(plan: Plan, estimators: tuple[str, ...] | None = None) -> pd.DataFrame:
-    """Shared by all visitors: do not change it."""
     return instant(plan).only(estimators or plan.method.estimators).summary()
 
 
@@ -66,12 +61,9 @@ def expect_work() -> None:
     jobs.workers_are_ready()
 
 
-def on_workers(
-    plans: list[Plan], what: str, store: caches.Store, quick: bool = False, also: Hashable = None
-) -> list[Study]:
-    """`also` tells apart plans whose settings look alike, as two files of one name do."""
+def on_workers(plans: list[Plan], what: str, store: state.Store, quick: bool = False) -> list[Study]:
     batch = Batch(plans)
-    return jobs.run((_identity(plans), also), batch.tasks, batch.collect, what, store, quick)
+    return jobs.run(_identity(plans), batch.tasks, batch.collect, what, store, quick)
 
 
 def duration(seconds: float) -> str:
@@ -88,15 +80,12 @@ def _identity(plans: list[Plan]) -> str:
 
 
 def _quick(plans: list[Plan]) -> list[Study]:
-    """Each visitor gets a copy, since pandas does not promise that threads can share a table."""
-    return pickle.loads(_pickled(plans))
+    return state.QUICK.once(_identity(plans), lambda: _run_now(Batch(plans)))
 
 
-@cached(caches.QUICK, key=_identity, condition=threading.Condition())  # visitors who ask at once share one computation
-def _pickled(plans: list[Plan]) -> bytes:
+def _run_now(batch: Batch) -> list[Study]:
     """The server's threads share one core, so in a crowd the study goes to the workers."""
-    batch = Batch(plans)
     if turns.is_crowded() and jobs.workers_are_ready():
         turns.step_aside()
-        return pickle.dumps(batch.finish(run_on_warm_workers(batch.tasks, jobs.WORKERS)))
-    return pickle.dumps(batch.run())
+        return batch.finish(run_on_warm_workers(batch.tasks, jobs.WORKERS))
+    return batch.run()

@@ -13,8 +13,6 @@ from clearner.studies.workers import HEARTBEAT
 
 TURN = 30.0  # seconds after which a job on a shared server makes way for others, as soon as it has a piece to keep
 LONGEST = 90.0  # seconds for which others wait for a job that has none, before it is stopped
-# Linear jobs of a few seconds have a queue and workers of their own, so that they never wait behind a long one.
-QUEUES: dict[bool, deque["Ticket"]] = {True: deque(), False: deque()}
 PATIENCE = 1.0  # seconds after which a slow page no longer holds others back
 
 

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Hashable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from clearner.lab.server import caches
 from clearner.lab.server.jobs import Waiting
+from clearner.lab.server.private import forget, private
 from clearner.tables import limits
 
 KEPT: dict[str, Any] = {"persist_state": "session"}
@@ -26,14 +26,13 @@ def choose_encoding(key: str) -> str:
 def choose_file(kind: str, formats: str, most_bytes: int, key: str = "file") -> tuple[Any, str, Hashable]:
     """An upload or a path, its name, and what tells it from any other. Either is kept for the rest of the visit."""
     if kind == "upload":
-        kept = f"_upload_{key}"
-        if (upload := st.session_state.get(kept)) is None:
+        if (upload := private(key, "upload").get("upload")) is None:
             most = limits.most_of("bytes", most_bytes) // 10**6
-            st.file_uploader(formats, max_upload_size=most, help=PRIVACY, key=key, on_change=_keep, args=(key, kept))
+            st.file_uploader(formats, max_upload_size=most, help=PRIVACY, key=key, on_change=_keep, args=(key,))
             raise Waiting
         with st.sidebar.container():
             st.text(upload.name)
-            st.button("Use another file", on_click=_forget, args=(kept,))
+            st.button("Use another file", on_click=forget, args=(key,))
         return upload, upload.name, upload.file_id
     typed = st.text_input(f"The file's path: {formats}", key=f"{key}_path", **KEPT).strip().strip('"')
     if not typed:
@@ -42,15 +41,14 @@ def choose_file(kind: str, formats: str, most_bytes: int, key: str = "file") -> 
     return Path(path), path, (path, os.path.isfile(path) and os.path.getmtime(path))
 
 
-def _keep(key: str, kept: str) -> None:
-    """Streamlit would also hold every file that a visitor ever sent, until they leave."""
-    st.session_state[kept] = st.session_state[key]
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+def _keep(key: str) -> None:
+    """Streamlit would also hold every file that a visitor ever sent, until they leave.
 
+    It has no public way to let go of one. If a later version lacks this private one, that only costs memory.
+    """
+    private(key, "upload").put("upload", st.session_state[key])
+    with suppress(ImportError, AttributeError):
+        from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-def _forget(kept: str) -> None:
-    """The file, and all that was made of it."""
-    for key in (kept, "_table", "_unfinished"):
-        st.session_state.pop(key, None)
-    caches.forget_private()
+        if context := get_script_run_ctx():
+            context.uploaded_file_mgr.remove_session_files(context.session_id)

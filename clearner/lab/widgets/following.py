@@ -7,12 +7,14 @@ from contextlib import suppress
 import streamlit as st
 
 from clearner.lab.figures.frames import FULL, Drag, Frames
-from clearner.lab.server import caches, jobs, turns
+from clearner.lab.server import jobs, turns
+from clearner.lab.server.state import Store
 from clearner.lab.widgets.layout import asset, is_drawn
 from clearner.studies.workers import WorkerError, run_on_warm_workers
 
 TURN = 0.2  # seconds for which a visitor makes frames before another may
 _MAKING = threading.Lock()  # frames are a nicety, so all visitors' together get one thread
+FRAMES = Store(64)
 _WANTED: list[Frames] = []  # once for each visitor who waits for them
 
 
@@ -21,7 +23,7 @@ def follow(figure: str, drag: Drag) -> bool:
 
     For `frame.last`. Until the tab has drawn its sliders, it takes one turn at most.
     """
-    frames = caches.FRAMES.setdefault(("frames", drag.slider, figure, drag.identity), Frames(figure, drag))
+    frames = FRAMES.once(("frames", drag.slider, figure, drag.identity), lambda: Frames(figure, drag))
     status, slot = st.empty(), st.empty()
     mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
     if not frames.finished:

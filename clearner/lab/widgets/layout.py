@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,12 +10,13 @@ import streamlit as st
 from clearner.errors import InputError
 from clearner.lab.paths import ASSETS
 from clearner.lab.server.jobs import Waiting
+from clearner.lab.server.state import remembered
 from clearner.lab.widgets import address
 from clearner.lab.widgets.escaping import escape
 from clearner.studies.workers import WorkerError
 
 
-@cache
+@remembered
 def asset(name: str) -> str:
     return (ASSETS / name).read_text(encoding="utf-8")
 

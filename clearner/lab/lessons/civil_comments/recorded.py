@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict, replace
-from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from clearner.core.solvers.settings import RULES, Neural
 from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.server import recordings
+from clearner.lab.server.state import remembered
 from clearner.scenarios.comments import HEADS, Comments
 from clearner.studies.pilot import LAMBDAS, Pilot, run_pilot
 from clearner.studies.results import Study
@@ -20,11 +20,11 @@ from clearner.studies.several_plans import Batch
 from clearner.studies.storage import save_study
 
 
-@lru_cache(maxsize=128)
+@remembered
 def comments_lesson(
     corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str = "neural"
 ) -> Experiment:
-    """`corpus` is "simulated" or "sample". Shared by all visitors: do not change it."""
+    """`corpus` is "simulated" or "sample"."""
     about, settings = comments_about(corpus, floor, propensity), chosen(corpus, floor, rule, lambda0, propensity)
     name, whole = settings_name(settings), recordings.load(corpus, "draws")
     rows = whole.table[whole.table["study"] == f"{_case(floor, propensity)}-{name}"].drop(columns="study")
@@ -43,6 +43,7 @@ def most_alike(model: str | None) -> str:
     return "simulated" if model is None else "sample"
 
 
+@remembered
 def comments_about(corpus: str, floor: float, propensity: str = "neural") -> dict[str, Any]:
     return _about(corpus)[_case(floor, propensity)]
 
@@ -86,6 +87,6 @@ def _case(floor: float, propensity: str) -> str:
     return f"l-{floor:g}-{propensity}"
 
 
-@cache
+@remembered
 def _about(corpus: str) -> dict[str, Any]:
     return json.loads((recordings.FOLDER / corpus / "about.json").read_text(encoding="utf-8"))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -70,7 +69,6 @@ class Toy:
         return centre[:, None] + radius * np.linalg.solve(root, np.stack([np.cos(angle), np.sin(angle)]))
 
 
-@lru_cache(maxsize=32)
 def curved(k: float) -> Toy:
     """The outcome steps up just where treatment, with π = expit(−k·x), becomes rare.
 

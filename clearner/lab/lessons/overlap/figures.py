@@ -1,7 +1,6 @@
 """The picture of /Overlap: the two groups' propensities, beside the errors that they cause."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from clearner.lab.figures.style import BLUE, GREY, Symlog
 from clearner.lab.formatting import number, tick
 from clearner.lab.lessons.overlap import studies
 from clearner.lab.server import recordings
+from clearner.lab.server.state import remembered
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
@@ -22,7 +22,7 @@ LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of propensities, an
 
 
 def picture(plan: Plan, study: Study, draws: int) -> Sketch:
-    panels: list[Plot | Panel] = [
+    panels = [
         groups(studies.for_propensities(plan)),
         error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
@@ -40,8 +40,8 @@ def frame_at(plan: Plan, draws: int, c: float) -> Sketch:
     return picture(plan, study, draws)
 
 
-@lru_cache(maxsize=1000)
-def groups(plan: Plan) -> Plot:
+@remembered
+def groups(plan: Plan) -> Panel:
     """Counts of rows on a log scale: upwards where the outcome is observed, and downwards where it is not."""
     pi, observed = studies.propensities(plan)
     flipped = plan.scenario.estimand == "control_mean"
@@ -67,4 +67,4 @@ def groups(plan: Plan) -> Plot:
     if (observed & fitted).any() and (least := pi[observed & fitted].min()) < HEAVY:
         plot.segments((max(least, 1.3 * LOW),) * 2, (0, 0.58 * top), INK, 1)
         plot.text(max(least, LOW), 0.58 * top, f"weight {number(1 / least, 2)}", "end", 8, -4)
-    return plot
+    return plot.panel

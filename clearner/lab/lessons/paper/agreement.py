@@ -1,7 +1,6 @@
 """Each printed number beside ours, with a verdict."""
 
 from decimal import Decimal
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from clearner.lab.lessons.paper import reported
 from clearner.lab.lessons.paper.experiments import fitted_propensities, propensity_statistics
 from clearner.lab.lessons.paper.reasons import misprint, reason
 from clearner.lab.server import recordings
+from clearner.lab.server.state import remembered
 from clearner.studies.results import Study
 
 AGREES, DIFFERS, HEAVY, NOT_RUN = VERDICTS = "agrees", "differs", "too heavy-tailed", "not run"
@@ -32,7 +32,7 @@ class Ours(NamedTuple):
     median: float = np.nan  # of a statistic of the propensities
 
 
-@cache
+@remembered
 def compare(table: str) -> pd.DataFrame:
     """The table's printed cells, with the columns of `Ours`, a verdict, and a reason where they differ."""
     cells = reported.cells().query("table == @table")
@@ -89,12 +89,12 @@ def _recording(name: str) -> Study:
     return recordings.load("ihdp" if name.startswith("ihdp") else "grid" if name.endswith("grid") else "paper", name)
 
 
-@cache
+@remembered
 def _summary(name: str) -> pd.DataFrame:
     study = _recording(name)
     return study.summary().assign(worst=study.errors.abs().max())
 
 
-@cache
+@remembered
 def _statistics(c: float, inverse: bool) -> pd.DataFrame:
     return propensity_statistics(fitted_propensities(c), inverse)

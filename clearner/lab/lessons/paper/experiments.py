@@ -1,7 +1,6 @@
 """The paper's experiments, as plans. Their names are those in the `study` column of assets/paper.csv."""
 
 import os
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from clearner.core.arrays import Array
 from clearner.core.estimators import MAIN, available
 from clearner.core.solvers.settings import Boosting
+from clearner.lab.server.state import remembered
 from clearner.scenarios import IHDP, KangSchafer
 from clearner.studies.plan import Plan
 
@@ -70,7 +70,7 @@ def ihdp_plans(source: str | os.PathLike[str]) -> dict[str, Plan]:
     }
 
 
-@lru_cache(maxsize=len(OVERLAPS))
+@remembered
 def fitted_propensities(c: float) -> Array:
     """(draws, rows), at n=200."""
     return linear_plan(200, c).crossfit(range(DRAWS)).out_of_fold().treated

@@ -1,12 +1,11 @@
 """The figures printed in the paper, from assets/paper.csv, kept as the text that was printed."""
 
-from functools import cache
-
 import pandas as pd
 
 from clearner.core.estimators import ESTIMATORS
 from clearner.lab import formatting
 from clearner.lab.paths import ASSETS
+from clearner.lab.server.state import remembered
 
 COMMENT_FLOORS = (1e-2, 1e-3, 1e-4)
 TABLES = {
@@ -29,7 +28,7 @@ MEASURES = formatting.MEASURES | {"sd": "SD", "min": "Min", "max": "Max", "tail"
 EXTREMES = ("min", "max", "sd", "tail")
 
 
-@cache
+@remembered
 def cells() -> pd.DataFrame:
     """A row for each printed number: table, study, row, measure, reported, reported_se."""
     return pd.read_csv(ASSETS / "paper.csv", dtype=str, keep_default_na=False)

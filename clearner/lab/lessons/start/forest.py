@@ -1,7 +1,6 @@
 """A made-up forest, in which a crew measures the trees far from the road too seldom."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from clearner.core.folds import Folded
 from clearner.core.inference import infer
 from clearner.core.sample import Propensity, Sample
 from clearner.lab.formatting import number
+from clearner.lab.server.state import remembered
 from clearner.scenarios.base import Scenario, noise
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
@@ -70,7 +70,6 @@ def plan(c: float, seed: int = 0) -> Plan:
     return Plan.of(Forest(c), DRAWS, seed, estimators=SHOWN)
 
 
-@lru_cache(maxsize=256)
 def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     """If `lucky`, the farthest tree that this draw measures at the opening c is measured at this one too."""
     sample = Forest(c).sample(0, draw, draw + 1)
@@ -84,7 +83,7 @@ def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     return Survey(arm.seen[0], arm.h[0], lines, errors - Forest().truth, heaviest, float(probability))
 
 
-@cache
+@remembered
 def typical(seed: int = 0) -> int:
     """The draw whose three errors and largest weight, at the opening c, are together nearest their medians by rank."""
     study = Batch([plan(MILD, seed)]).run()[0]

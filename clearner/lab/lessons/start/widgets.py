@@ -1,12 +1,11 @@
 """The Streamlit pieces of the Start page."""
 
-from functools import lru_cache
-
 import segno
 import streamlit as st
 
 from clearner.lab.server import hosting
 from clearner.lab.server.access import admits_other_names, shared_url
+from clearner.lab.server.state import remembered
 
 
 def invitation() -> None:
@@ -23,6 +22,6 @@ def invitation() -> None:
         st.warning("This machine is on no network, so a class cannot reach it.")
 
 
-@lru_cache(maxsize=8)
+@remembered
 def _qr_code(url: str) -> str:
     return segno.make_qr(url).png_data_uri(scale=32)  # black on white in either theme, as cameras need

@@ -25,6 +25,13 @@ def two_level_columns(table: pd.DataFrame) -> list[str]:
     return [str(name) for name, column in rows.items() if column.nunique() <= 12 and len(levels_of(column)[1]) == 2]
 
 
+def fitted(analysis: Analysis) -> Result:
+    """With its notes made, so that no copy of it need make them again."""
+    result = analysis.run()
+    _ = result.notes
+    return result
+
+
 def truncation_tasks(analysis: Analysis) -> Tasks:
     return {level: _Estimates(analysis.vary(truncate=level)) for level in TRUNCATIONS}
 

@@ -18,11 +18,12 @@ from clearner.lab.server import jobs
 from clearner.lab.widgets import display
 from clearner.lab.widgets.escaping import escape
 from clearner.scenarios.comments import HEADS, Comments
+from clearner.scenarios.text.corpus import Corpus
 from clearner.scenarios.text.features import feature_tasks
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
-EMBEDDING, PILOT = 3.0, 0.7  # their shares of the bar, where the draws have 1
+EMBEDDING, PILOT = 12, 3  # their shares of the bar, where the draws at one floor have 1
 CLOSE_UP = "close-up"
 
 
@@ -53,117 +54,126 @@ class Run:
     def is_recorded(self) -> bool:
         return self.source.corpus.simulated and (self.encoder, self.seed, self.piloted) == ("builtin", 0, False)
 
-    def lessons(self) -> dict[float, Experiment]:
-        return {floor: lesson for floor in FLOORS if (lesson := self.lesson(floor))}
-
-    def lesson(self, floor: float) -> Experiment | None:
-        """From the draws that have arrived, if any have."""
-        if (plan := self._plan(floor)) is None:
-            return None
-        results = dict(self._results(plan))
-        tables = [results[chunk] for chunk in tasks.pieces(plan) if chunk in results]
-        if not tables:
-            return None
-        study, scenario, settings = Study.from_chunks(tables, plan.settings()), plan.scenario, plan.method.learner
-        return Experiment(study, settings, draws.labelling(scenario), results.get(CLOSE_UP, {}))  # type: ignore[arg-type]
+    @property
+    def is_embedded(self) -> bool:
+        return self.encoder == "builtin" or self._corpus in self.source.store("corpus")
 
     @property
     def finished(self) -> bool:
         plans = map(self._plan, FLOORS)
-        return all(plan and self._tasks(plan).keys() <= self._results(plan).keys() for plan in plans)
+        return all(plan and _tasks(plan).keys() <= self._results(plan).keys() for plan in plans)
+
+    def experiments(self) -> dict[float, Experiment]:
+        """By floor, from the draws that have arrived."""
+        plans = {floor: plan for floor in FLOORS if (plan := self._plan(floor))}
+        return {floor: found for floor, plan in plans.items() if (found := _experiment(plan, self._results(plan)))}
 
     def finish(self, first: float, show: Callable[[Experiment], None]) -> None:
-        """Do what is left, the floor `first` first, and `show` its lesson as it grows."""
-        to_embed = self.encoder != "builtin" and self._ready is None
-        shares = np.cumsum([0, EMBEDDING * to_embed, PILOT * self.piloted, 1])
-        embedding, piloting, drawing = pairwise(shares / shares[-1])
-        with jobs.job("Starting", work=self, is_done=lambda: self.finished) as job:
-            if self._ready is None:
-                try:
-                    features = self._embed(job, embedding) if to_embed else {}
-                except InputError as error:
-                    st.session_state["_failed_encoders"][self.encoder] = str(error)
-                    return
-                scenario = replace(self._scenario(first), source=replace(self.source.corpus, features=features))
-                task, here = {"ready": partial(tasks.prepared, scenario)}, (embedding[1], embedding[1])
-                job.do(task, self._kept("corpus"), "Counting words", here)
+        """Do what is left, the floor `first` first, and `show` its experiment as it grows."""
+        shares = np.cumsum([0, 0 if self.is_embedded else EMBEDDING, PILOT if self.piloted else 0, 1, 1, 1, 1])
+        embedding, piloting, *drawing = pairwise(shares / shares[-1])
+        with jobs.job("Starting", self, lambda: self.finished) as job:
+            if (corpus := self._prepare(job, embedding)) is None:
+                return
             if self.piloted:
-                pilots = {floor: partial(tasks.pilot, self._scenario(floor), self.propensity) for floor in FLOORS}
-                job.do(pilots, self._pilots, "Choosing settings", piloting)
-            self._draw(job, drawing, first, show)
+                scenarios = {floor: self._scenario(floor, corpus) for floor in FLOORS}
+                pilots = {floor: partial(tasks.pilot, each, self.propensity) for floor, each in scenarios.items()}
+                job.do(pilots, self.source.store("draws"), self._pilots, "Choosing settings", piloting)
+            floors = sorted(FLOORS, key=lambda floor: abs(np.log(floor / first)))
+            for floor, span in zip(floors, drawing, strict=True):
+                if plan := self._plan(floor, corpus):
+                    self._draw(job, span, plan, show if floor == first else None)
 
-    def _embed(self, job: jobs.Job, span: jobs.Span) -> dict[str | None, Any]:
-        shards = feature_tasks(self.source.corpus.texts, self.encoder, on_disk=not self.source.uploaded)
-        job.do(shards, parts := self._kept("shards"), "Embedding the comments", span)
-        return {self.encoder: np.concatenate([parts.pop(start) for start in shards])}
+    def _prepare(self, job: jobs.Job, span: jobs.Span) -> Corpus | None:
+        """The corpus with its features and words; None if the encoder failed. Embeddings are never lost meanwhile."""
+        store, shards, corpus = self.source.store("corpus"), (*self._corpus, "shards"), self.source.corpus
+        if ready := store.get(self._corpus):
+            return ready[0]
+        features: dict[str | None, Any] = {}
+        if self.encoder != "builtin":
+            embed = feature_tasks(corpus.texts, self.encoder, on_disk=not self.source.uploaded)
+            try:
+                parts = job.do(embed, store, shards, "Embedding the comments", span)
+            except InputError as error:
+                st.session_state["_failed_encoders"][self.encoder] = str(error)
+                return None
+            features[self.encoder] = np.concatenate(list(parts.values()))
+        count = {0: partial(tasks.prepared, self._scenario(FLOORS[0], replace(corpus, features=features)))}
+        ready = job.do(count, store, self._corpus, "Counting words", (span[1], span[1]))
+        store.forget(shards)
+        return ready[0]
 
-    def _draw(self, job: jobs.Job, span: jobs.Span, first: float, show: Callable[[Experiment], None]) -> None:
-        floors = sorted(FLOORS, key=lambda floor: abs(np.log(floor / first)))
-        plans = {floor: plan for floor in floors if (plan := self._plan(floor))}
-        kept = {floor: self._results(plan) for floor, plan in plans.items()}
-        work = {(floor, name): task for floor in plans for name, task in self._tasks(plans[floor]).items()}
+    def _draw(self, job: jobs.Job, span: jobs.Span, plan: Plan, show: Callable[[Experiment], None] | None) -> None:
+        store, key = self.source.store("draws"), self._draws(plan)
 
-        def keep(arrived: dict[Any, Any]) -> None:
-            for (floor, name), result in arrived.items():
-                kept[floor][name] = result
-            if any(floor == first and name != CLOSE_UP for floor, name in arrived) and (lesson := self.lesson(first)):
-                show(lesson)
+        def keep(results: dict[Any, Any]) -> None:
+            store.put(key, results)  # at once, since the next run of the page begins before this one has ended
+            if show and (experiment := _experiment(plan, results)):
+                show(experiment)
 
-        done = {(floor, name): None for floor, name in work if name in kept[floor]}
-        job.do(work, done, "Running the draws at every ℓ", span, keep)
+        job.do(_tasks(plan), store, key, "Running the draws at every ℓ", span, keep)
 
-    def _tasks(self, plan: Plan) -> dict[Any, Callable[[], Any]]:
-        chunks = {chunk: partial(tasks.rows, plan, chunk) for chunk in tasks.pieces(plan)}
-        return {**chunks, CLOSE_UP: partial(draws.close_up, plan)}
-
-    def _scenario(self, floor: float) -> Comments:
-        corpus, model = self._ready or self.source.corpus, None if self.encoder == "builtin" else self.encoder
+    def _scenario(self, floor: float, corpus: Corpus) -> Comments:
+        model = None if self.encoder == "builtin" else self.encoder
         return Comments(corpus, floor=floor, n=min(2000, len(corpus.texts)), encoder=model, pool=None)
 
-    def _plan(self, floor: float) -> Plan | None:
+    def _plan(self, floor: float, corpus: Corpus | None = None) -> Plan | None:
         """None until the pilot has run, if there is one."""
-        scenario = self._scenario(floor)
+        scenario = self._scenario(floor, corpus or self.source.corpus)
         if not self.piloted:
-            settings = recorded.chosen(
-                recorded.most_alike(scenario.model), floor, self.rule, self.lambda0, self.propensity
-            )
-        elif pilot := self._pilots.get(floor):
+            alike = recorded.most_alike(scenario.model)
+            settings = recorded.chosen(alike, floor, self.rule, self.lambda0, self.propensity)
+        elif pilot := (self.source.store("draws").get(self._pilots) or {}).get(floor):
             settings = pilot.settings(HEADS, self.rule, self.lambda0)
         else:
             return None
         return draws.plan(scenario, self.propensity, settings, self.draws, self.seed)
 
     def _results(self, plan: Plan) -> dict[Any, Any]:
-        """By chunk. Other numbers of draws, and other rules that pick the same settings, share them."""
-        return self._kept("draws", self.propensity, plan.scenario.floor, plan.method.learner, self.seed)  # type: ignore[attr-defined]
+        return self.source.store("draws").get(self._draws(plan)) or {}
+
+    # The keys under which the run's parts are kept.
 
     @property
-    def _ready(self) -> Any:
-        return self._kept("corpus").get("ready")
+    def _corpus(self) -> tuple[Hashable, ...]:
+        return self.source.identity, self.encoder
 
     @property
-    def _pilots(self) -> dict[float, Any]:
-        return self._kept("pilots", self.propensity)
+    def _pilots(self) -> Hashable:
+        return *self._corpus, self.propensity
 
-    def _kept(self, *key: Hashable) -> dict[Any, Any]:
-        return self.source.store.setdefault((self.source.identity, self.encoder, *key), {})
+    def _draws(self, plan: Plan) -> Hashable:
+        """Other numbers of draws, and other rules that pick the same settings, share them."""
+        return *self._corpus, self.propensity, plan.scenario.floor, plan.method.learner, self.seed  # type: ignore[attr-defined]
+
+
+def _tasks(plan: Plan) -> dict[Any, Callable[[], Any]]:
+    chunks = {chunk: partial(tasks.rows, plan, chunk) for chunk in tasks.pieces(plan)}
+    return {**chunks, CLOSE_UP: partial(draws.close_up, plan)}
+
+
+def _experiment(plan: Plan, results: dict[Any, Any]) -> Experiment | None:
+    if not (tables := [results[chunk] for chunk in tasks.pieces(plan) if chunk in results]):
+        return None
+    study, scenario, settings = Study.from_chunks(tables, plan.settings()), plan.scenario, plan.method.learner
+    return Experiment(study, settings, draws.labelling(scenario), results.get(CLOSE_UP, {}))  # type: ignore[arg-type]
 
 
 def grow(run: Run, work: Hashable, first: float, picture: Callable[[Experiment], Sketch]) -> None:
     """Finish the run while its dots fall into the figure, and then draw the page again."""
     jobs.permit(work, "Run live", start=True)
     slot = st.container(key="growing").empty()
-    run.finish(first, lambda lesson: display.grow("errors", picture(lesson), slot))
+    run.finish(first, lambda experiment: display.grow("errors", picture(experiment), slot))
     st.rerun()
 
 
 def run_live(
     source: Source, encoder: str, rule: str, lambda0: float | None, draws: int, start: bool
 ) -> tuple[dict[float, Experiment], str]:
-    """The released call, which waits for the whole run: the lesson at every floor, and the encoder that served."""
+    """The released call, which waits for the whole run: the experiment at every floor, and the encoder that served."""
     run = Run(source, usable_encoder(encoder), "neural", rule, lambda0, draws, seed=0, piloted=True)
     if not run.finished:
         jobs.permit((source.identity, encoder), "Run live", start)
-        run.finish(FLOORS[0], lambda lesson: None)
+        run.finish(FLOORS[0], lambda experiment: None)
         st.rerun()
-    return run.lessons(), run.encoder
+    return run.experiments(), run.encoder

@@ -1,18 +1,19 @@
 """The controls of /CivilComments that choose a corpus."""
 
-import threading
 import time
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.server import caches, turns
+from clearner.lab.server import state, turns
 from clearner.lab.server.access import on_loopback
 from clearner.lab.server.jobs import Waiting
+from clearner.lab.server.private import private
 from clearner.lab.widgets import address, files
 from clearner.scenarios.text import corpus as corpora
 from clearner.scenarios.text.corpus import Corpus
@@ -30,18 +31,18 @@ CORPORA = {
 }
 ENCODERS = {"builtin": BUILT_IN, "minilm": "MiniLM, frozen", "distilbert": "DistilBERT, frozen"}
 POOL = 10_000  # comments that are embedded, of a larger corpus
-_READING = threading.Lock()  # a class that arrives at once reads the download once, and big files take turns
 
 
-class Source(NamedTuple):
-    corpus: Corpus
+@dataclass(frozen=True)
+class Source:
+    corpus: Corpus = field(compare=False)
     identity: Hashable
     uploaded: bool = False
     public: bool = False  # the same for every visitor
 
-    @property
-    def store(self) -> caches.Store:
-        return caches.COMMENTS if self.public else caches.private()
+    def store(self, part: str) -> state.Store:
+        """Where a `part` of its runs is kept."""
+        return state.SHARED if self.public else private("file", part, 200 if part == "draws" else 4)
 
 
 def choose_kind() -> str:
@@ -60,7 +61,7 @@ def load(kind: str) -> Source:
 def _read(kind: str) -> Source:
     file: Any
     identity: Hashable
-    encoding, store = None, caches.COMMENTS if kind == "download" else caches.private()
+    encoding, store = None, state.SHARED if kind == "download" else private("file")
     if kind == "download":
         _offer_download()
         file, identity = cached_file(), (cached_file(), cached_file().stat().st_mtime)
@@ -70,8 +71,7 @@ def _read(kind: str) -> Source:
         with st.sidebar.expander("If the file is misread"):
             encoding = files.choose_encoding("comments_encoding") or None
         identity = identity, encoding
-    if (columns := store.get(("columns", identity))) is None:
-        columns = store.put(("columns", identity), corpora.identity_columns(file, encoding))
+    columns = store.once(("columns", identity), lambda: corpora.identity_columns(file, encoding))
     if not columns:
         raise InputError(
             "The file has no column besides the text and the toxicity, so none can decide who is labelled."
@@ -82,7 +82,7 @@ def _read(kind: str) -> Source:
     key = "corpus", identity, column
     if (corpus := store.get(key)) is None:
         turns.step_aside()
-        with st.spinner("Reading the comments"), _READING:
+        with st.spinner("Reading the comments"), state.READING:
             corpus = store.get(key) or store.put(key, corpora.read_corpus(file, column, POOL, encoding))
     return Source(corpus, key, kind == "upload", kind == "download")
 

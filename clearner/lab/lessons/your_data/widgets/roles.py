@@ -6,8 +6,9 @@ from clearner.errors import InputError
 from clearner.lab.lessons.your_data import checks
 from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, Options, Summary, summarise
 from clearner.lab.lessons.your_data.widgets.source import READING, ROLES, Source
-from clearner.lab.server import caches
+from clearner.lab.server import state
 from clearner.lab.server.jobs import Waiting
+from clearner.lab.server.private import private
 from clearner.lab.widgets import address
 from clearner.tables import limits
 from clearner.tables.columns import KINDS, Columns, Reading
@@ -24,7 +25,7 @@ def choose_roles(source: Source, estimand: str) -> Options:
     place, sidebar = st.sidebar.container() if example else st.container(horizontal=True), st.sidebar.container()
     options = _choose_reading(names)
     with place:
-        store = caches.PUBLIC_FITS if example else caches.private()
+        store = state.QUICK if example else private()
         binary = store.once((source.identity, "two levels"), lambda: checks.two_level_columns(table))
         binary_first = {"": ASK} | {name: name for name in binary} | names
         default = example.treatment if example else ""
@@ -72,13 +73,10 @@ def reading_of(options: Options) -> Reading:
 
 def summary(source: Source, name: str, reading: Reading, role: str) -> Summary:
     """Kept until the table, or an option that bears on this column, changes."""
-    if st.session_state.get("_summaries", (None,))[0] != source.identity:
-        st.session_state["_summaries"] = source.identity, {}
-    kept, listed = st.session_state["_summaries"][1], [name in getattr(reading, option) for option in KINDS]
-    key = name, role, reading.decimal, reading.date_order, *listed, *reading.missing.get(name, ())
-    if key not in kept:
-        kept[key] = summarise(source.table, name, reading, role)
-    return kept[key]
+    listed = [name in getattr(reading, option) for option in KINDS]
+    key = source.identity, name, role, reading.decimal, reading.date_order, *listed, *reading.missing.get(name, ())
+    kept = private("table", "summaries", 2 * limits.MAX_COLUMNS)
+    return kept.once(key, lambda: summarise(source.table, name, reading, role))
 
 
 def _choose_treated(source: Source, treatment: str, reading: Reading) -> Options:

@@ -11,6 +11,7 @@ from clearner.lab.lessons.your_data import examples
 from clearner.lab.lessons.your_data.examples import EXAMPLES, Example
 from clearner.lab.server import turns
 from clearner.lab.server.access import on_loopback
+from clearner.lab.server.private import private
 from clearner.lab.widgets import address, files
 from clearner.tables import limits
 from clearner.tables.columns import Reading
@@ -51,8 +52,8 @@ def load(kind: str) -> Source:
         sheet = st.text_input("Sheet", placeholder="the largest", key="sheet", **files.KEPT)
     reading = {option: value for option, value in (("encoding", encoding), ("sheet", sheet)) if value}
     identity = identity, *reading.items()
-    if st.session_state.get("_table", (None,))[0] != identity:
+    if identity not in (kept := private("table", "read", 1)):
         turns.step_aside()
-        st.session_state["_table"] = identity, read_table(content, **reading)
+    table = kept.once(identity, lambda: read_table(content, **reading))
     arguments = "".join(f", {option}={value!r}" for option, value in reading.items())
-    return Source(st.session_state["_table"][1], identity, f"\nframe = clearner.read_table({name!r}{arguments})")
+    return Source(table, identity, f"\nframe = clearner.read_table({name!r}{arguments})")
