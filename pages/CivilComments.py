@@ -8,17 +8,18 @@ from clearner.lab.page import page, show_presets
 from clearner.core.libraries import torch_trouble
 from clearner.core.solvers.settings import RULES
 from clearner.lab.figures.sketch import Sketch
-from clearner.lab.lessons.civil_comments import PROPENSITIES, draws, figures, recorded, sentences
+from clearner.lab.lessons.civil_comments import PROPENSITIES, draws, figures, sentences
 from clearner.lab.lessons.civil_comments.draws import Experiment
-from clearner.lab.lessons.civil_comments.widgets import comments
+from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
-from clearner.lab.lessons.civil_comments.widgets.live import Run, grow, usable_encoder
-from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, choose_kind, load
+from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, Source, choose_kind, load
+from clearner.lab.lessons.civil_comments.widgets.view import AT_REST, BUSY, LIVE, State, View
 from clearner.lab.server import jobs, recordings
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.lab.widgets.escaping import escape
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.pilot import LAMBDAS
+from clearner.studies.results import Study
 
 PENALTIES = {"auto": "auto"} | {address.spell(value): f"{value:g}" for value in LAMBDAS}
 NAMES = {"sample": "Real sample", "simulated": "Simulated forum", "download": "CivilComments"}
@@ -31,10 +32,24 @@ ABOUT = {
 }
 
 
-def picture(lesson: Experiment, corpus: str, how: str) -> Sketch:
-    study = lesson.study
-    caption = f"{NAMES.get(corpus, 'Your file')}: {len(study.table)} {how}. {sentences.learned_floor(study)}"
+def picture(experiment: Experiment, corpus: str, state: State) -> Sketch:
+    study = experiment.study
+    count = f"{len(study.table)} {'live' if state in LIVE else 'recorded'} draws"
+    if state in AT_REST:
+        count += ". Click one to open it"
+    else:
+        count += " so far" if state in LIVE else ", until there are live ones"
+    caption = f"{NAMES.get(corpus, 'Your file')}: {count}. {sentences.learned_floor(study)}"
     return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study))
+
+
+def small_print(shown: View, study: Study, source: Source | None) -> str:
+    notes = " ".join(map(escape, source.corpus.notes)) if source and not source.corpus.simulated else ""
+    recording = "" if shown.state in LIVE else f"The draws are {recordings.origin([study])}"
+    return (
+        f"{ABOUT.get(shown.corpus, '')} {notes} Each draw has {study.settings['scenario']['n']:,} comments in two "
+        f"folds. Features: {ENCODERS[shown.encoder]}. {recording}"
+    )
 
 
 def choose_training() -> tuple[str, float | None]:
@@ -61,7 +76,7 @@ with page("CivilComments"), st.container(key="lesson"):
         asked = address.choice("encoder", "Encoder", encoders, next(iter(encoders)), help=about)
     with st.empty().container(gap="xsmall"):
         source = None if kind == "sample" else load(kind)
-        encoder = usable_encoder(asked) if source else asked
+        encoder = live.usable_encoder(asked) if source else asked
         made_up = " These examples are **made up**:" * (source is None)
         st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show theirs.{made_up}")
         cards = st.container()
@@ -82,52 +97,42 @@ with page("CivilComments"), st.container(key="lesson"):
     with expanders[training]:
         rule, lambda0 = choose_training()
 
-    # A recording is shown until there is something live. It `fits` if it is of this very corpus, encoder and seed.
-    shown, features = ("simulated", "builtin") if kind == "simulated" else ("sample", "minilm")
-    lessons = stored = {value: recorded.comments_lesson(shown, value, rule, lambda0, propensity) for value in FLOORS}
-    fits, live, running, offer, trouble = True, False, False, None, torch_trouble()
+    shown = stored = view.recording(kind, propensity, rule, lambda0)
+    offer, is_recorded = None, True
     if source:
         with st.sidebar:
-            run = Run(source, encoder, propensity, rule, lambda0, *choose_run())
-        fits, work = run.is_recorded, (source.identity, asked)
-        wanted = not trouble and jobs.asked_for(work, start=kind != "simulated" and asked == "builtin")
+            run = live.Run(source, encoder, propensity, rule, lambda0, *choose_run())
+        work, is_recorded = (source.identity, asked), run.is_recorded
         with below, layout.section():
-            if floor in (arrived := run.lessons() if wanted or not fits else {}):
-                live, lessons, shown, features = True, arrived, kind, encoder
-            running = wanted and not run.finished
-            if trouble:
+            shown = view.of_run(run, kind, floor, work, stored)
+            if trouble := torch_trouble():
                 st.info(f"This is a recording. {trouble}")
-            elif not (live and run.finished):
-                offer = partial(jobs.offer, work, "Run live", type="secondary" if fits else "primary")
-    study, settled = lessons[floor].study, (live or fits) and not running
-    how = "live draws" if live else "recorded draws"
-    how += ". Click one to open it" if settled else " so far" if live else ", until there are live ones"
+            elif shown.state is not State.FINISHED:
+                offer = partial(jobs.offer, work, "Run live", type="secondary" if is_recorded else "primary")
+    experiment = shown.experiments[floor]
 
     with figure:
-        display.sketch(
-            picture(lessons[floor], shown, how), "errors", on_open=lambda draw: address.write({"draw": draw})
-        )
-    if (draw := address.read_choice("draw", [None, *study.table.index], None)) is not None:
-        setting = f"{NAMES.get(shown, 'Your file')}, {FLOORS[floor]}, π̂ from {PROPENSITIES[propensity]}"
-        comments.open_draw(study, draw, source.corpus if source and shown == kind else None, setting)
-    notes = " ".join(map(escape, source.corpus.notes)) if source and not source.corpus.simulated else ""
-    recording = "" if live else f"The draws are {recordings.origin([study])}"
-    origin.caption(
-        f"{ABOUT.get(shown, '')} {notes} Each draw has {study.settings['scenario']['n']:,} comments in two folds. "
-        f"Features: {ENCODERS[features]}. {recording}"
-    )
+        sketch = picture(experiment, shown.corpus, shown.state)
+        display.sketch(sketch, "errors", on_open=lambda draw: address.write({"draw": draw}))
+    if (draw := address.read_choice("draw", [None, *experiment.study.table.index], None)) is not None:
+        setting = f"{NAMES.get(shown.corpus, 'Your file')}, {FLOORS[floor]}, π̂ from {PROPENSITIES[propensity]}"
+        comments.open_draw(experiment.study, draw, source.corpus if source and shown.corpus == kind else None, setting)
+    origin.caption(small_print(shown, experiment.study, source))
     for fill, expander in expanders.items():
         if expander is None:
             continue
         with expander.empty().container():
-            if not settled:
-                st.caption("From the recording, until the live run ends." if fits else "This comes with the live run.")
-            if settled or fits:
-                fill(lessons if settled else stored, floor)
+            if shown.state in AT_REST:
+                fill(shown.experiments, floor)
+            elif is_recorded:
+                st.caption("From the recording, until the live run ends.")
+                fill(stored.experiments, floor)
+            else:
+                st.caption("This comes with the live run.")
     with below:
-        if running:
+        if shown.state in BUSY:
             origin.empty()
             with layout.section():
-                grow(run, work, floor, lambda lesson: picture(lesson, kind, "live draws so far"))
-        show_presets("CivilComments", study if settled else None, offer)
-        display.failures(study)
+                live.grow(run, work, floor, lambda growing: picture(growing, kind, State.RUNNING))
+        show_presets("CivilComments", experiment.study if shown.state in AT_REST else None, offer)
+        display.failures(experiment.study)

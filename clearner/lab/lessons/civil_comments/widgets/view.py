@@ -1,0 +1,50 @@
+"""What the figure of /CivilComments shows, as a live run goes from not asked for to finished."""
+
+from collections.abc import Hashable
+from enum import Enum, auto
+from typing import NamedTuple
+
+from clearner.core.libraries import torch_trouble
+from clearner.lab.lessons.civil_comments import FLOORS, recorded
+from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments.widgets.live import Run
+from clearner.lab.server import jobs
+
+
+class State(Enum):
+    RECORDED = auto()  # a recording of these very settings
+    STAND_IN = auto()  # a recording of other settings, until a run is asked for
+    STARTING = auto()  # either of those, while a run has no draws yet
+    RUNNING = auto()  # a run's draws so far
+    STOPPED = auto()  # those that it had when it was stopped
+    FINISHED = auto()
+
+
+LIVE = (State.RUNNING, State.STOPPED, State.FINISHED)
+BUSY = (State.STARTING, State.RUNNING)
+AT_REST = (State.RECORDED, State.STOPPED, State.FINISHED)  # the draws are the visitor's settings', and will not change
+
+
+class View(NamedTuple):
+    state: State
+    corpus: str
+    encoder: str
+    experiments: dict[float, Experiment]  # by floor
+
+
+def recording(kind: str, propensity: str, rule: str, lambda0: float | None) -> View:
+    """The nearest recording to the corpus `kind`."""
+    corpus, encoder = ("simulated", "builtin") if kind == "simulated" else ("sample", "minilm")
+    found = {floor: recorded.comments_lesson(corpus, floor, rule, lambda0, propensity) for floor in FLOORS}
+    return View(State.RECORDED if kind == "sample" else State.STAND_IN, corpus, encoder, found)
+
+
+def of_run(run: Run, kind: str, floor: float, work: tuple[Hashable, str], stored: View) -> View:
+    """`work` is the corpus and the encoder that was chosen. Without one, a real corpus starts by itself."""
+    is_asked = not torch_trouble() and jobs.asked_for(work, start=kind != "simulated" and work[-1] == "builtin")
+    if run.is_recorded and not is_asked:
+        return stored._replace(state=State.RECORDED)
+    if floor not in (arrived := run.experiments()):
+        return stored._replace(state=State.STARTING if is_asked else State.STAND_IN)
+    state = State.FINISHED if run.finished else State.RUNNING if is_asked else State.STOPPED
+    return View(state, kind, run.encoder, arrived)
