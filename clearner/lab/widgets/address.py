@@ -1,7 +1,8 @@
 """Controls whose values live in the page's address.
 
 The address is the one source of truth: a control reads it on every run, and writes to it when it is moved. It holds
-ids and never labels, so rewording a label breaks no link. An unusable value is replaced, and the page says so.
+ids and never labels, so rewording a label breaks no link. An unusable value is replaced there, and the page
+says so.
 """
 
 import math
@@ -66,7 +67,7 @@ def resetting(*keys: str) -> Iterator[None]:
 
 
 def slider(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
-    hook = _bind(key, read_number(key, low, high, default))
+    hook = _bind(key, read_number(key, low, high, default), (low, high, step))
     return st.slider(label, low, high, step=step, key=key, on_change=hook, **options)
 
 
@@ -201,8 +202,8 @@ def _bind(key: str, value: object, choices: object = None, resets: Sequence[str]
 
 
 def _assign(key: str, value: object, choices: object) -> None:
-    # Assigning on every run would pull a slider back while it is held. But on another page, or with other choices,
-    # a key names a new control, which starts from its minimum unless it is assigned.
+    # Assigning on every run would pull a slider back while it is held. But on another page, or with other choices
+    # or steps, a key names a new control, which starts from its minimum unless it is assigned.
     controls, control = st.session_state.setdefault("_controls", {}), (st.session_state["_page"], choices)
     if controls.get(key) != control or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key], controls[key] = value, control
@@ -211,3 +212,4 @@ def _assign(key: str, value: object, choices: object) -> None:
 def _complain(key: str, text: str, why: str, used: object) -> None:
     message = f"The address has {key}={text[:60]}, {why}. Using {spell(used)[:80] or 'the default'}."
     st.session_state["_complaints"].append(escape(message))
+    st.query_params[key] = spell(used)
