@@ -77,7 +77,7 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
   };
   canvas.onpointerleave = () => canvas.querySelector(".hover").replaceChildren();
   canvas.onclick = open;
-  canvas.onkeydown = (event) => event.key === "Enter" && open(event);
+  canvas.onkeydown = (event) => { if (event.key === "Enter") open(event); }; // returning false would swallow Tab
   for (const button of root.querySelectorAll("button")) button.onclick = () => save(root, button.value);
   // For follow.js.
   Object.assign(root, { at, family });
