@@ -28,7 +28,7 @@ VIEWS = {
 
 def errors(plan: Plan) -> list[Study]:
     study = runner.study(plan)
-    scale, caption = Symlog.fitting(study.errors), f"{plan.draws:,} draws; click one to open it"
+    scale, caption = Symlog.fitting(study.errors), f"{families.setting(plan)}; click a dot to open its draw"
     display.sketch(sketch.error_sketch(study, scale, caption, sentence=commentary.comparison(study)), "errors", plan)
     return [study]
 
@@ -43,7 +43,10 @@ def intervals(plan: Plan) -> list[Study]:
     row = 255, [performance.interval_panel(study, name, None, 100, named(name))]
     sentence = f"{families.coverage(study, name)} {commentary.intervals(plan)}"
     display.sketch(
-        sketch.sketch("Intervals around the truth.", "The first draws' 95% intervals", sentence, row), "spans"
+        sketch.sketch(
+            "Intervals around the truth.", f"The first 95% intervals of {families.setting(plan)}", sentence, row
+        ),
+        "spans",
     )
     return [study]
 

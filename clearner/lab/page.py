@@ -10,7 +10,7 @@ import streamlit as st
 from clearner.lab.lessons import PAGES, PRESETS
 from clearner.lab.server import hosting, turns
 from clearner.lab.server.access import on_loopback, shared_url
-from clearner.lab.widgets import address
+from clearner.lab.widgets import address, controls
 from clearner.lab.widgets.layout import asset, link, section
 from clearner.tables import limits
 
@@ -26,6 +26,7 @@ def page(name: str) -> Iterator[None]:
             yield
         for complaint in address.complaints():
             top.warning(complaint)
+        controls.announce(address.side_effects())
         _footer(name)
     if tasks := st.session_state.pop("_last"):
         _finish(tasks)
@@ -38,7 +39,7 @@ def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = No
         st.markdown("Try:", width="content")
         for preset in PRESETS[name]:
             kind: Any = "primary" if preset in lit else "secondary"
-            st.button(preset.label, type=kind, on_click=st.query_params.from_dict, args=(preset.query,))
+            st.button(preset.label, type=kind, on_click=address.go_to, args=(preset.query,))
         if beside:
             st.space("stretch")
             beside()

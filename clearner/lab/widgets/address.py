@@ -52,7 +52,22 @@ def spell(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
+def side_effects() -> dict[str, str]:
+    """Call it at the end of a page: the settings that the visitor's last action changed without naming them."""
+    page, named = st.session_state["_page"], st.session_state.pop("_named", None)
+    before, st.session_state["_before"] = st.session_state.get("_before", {}).get(page, {}), {page: settings()}
+    changed = {key: text for key, text in settings().items() if before.get(key, text) != text}
+    return {} if named is None else {key: text for key, text in changed.items() if key not in named}
+
+
+def go_to(query: Mapping[str, str]) -> None:
+    """Every setting that `query` leaves out returns to its default."""
+    st.session_state.setdefault("_named", set()).update(query)
+    st.query_params.from_dict(query)
+
+
 def write(values: Mapping[str, object], resets: Sequence[str] = ()) -> None:
+    st.session_state.setdefault("_named", set()).update(values)
     kept = {name: text for name, text in st.query_params.items() if name not in resets}
     st.query_params.from_dict(kept | {key: spell(value) for key, value in values.items()})
 

@@ -9,7 +9,7 @@ from clearner.core.learners import LEARNERS
 from clearner.core.method import INTERVALS, MAX_SEED
 from clearner.core.propensities import PROPENSITIES
 from clearner.errors import InputError
-from clearner.lab.formatting import named
+from clearner.lab.formatting import listed, named
 from clearner.lab.widgets import address
 from clearner.scenarios import BetaOverlap, KangSchafer, Scenario
 from clearner.studies.plan import Plan
@@ -19,6 +19,19 @@ MODEL_COVARIATES = {"distorted": "distorted covariates (wrong)", "true": "true c
 C_RANGE, A_RANGE = (0.0, 2.5), (0.2, 3.0)
 C_STEP, A_STEP = 0.05, 0.1
 MAX_ROWS, MAX_FOLDS = 2000, 5
+# The sidebar's settings, which are easily overlooked, so that a page says when another control changes one.
+ANNOUNCED = {
+    "learner": "the learner",
+    "n": "n",
+    "draws": "the draws",
+    "folds": "the folds",
+    "seed": "the seed",
+    "truncate": "the truncation",
+    "intervals": "the intervals",
+    "propensity": "the propensity",
+    "flipped": "the flipped task",
+    "scenario": "the scenario",
+}
 
 
 def steps(span: tuple[float, float], step: float) -> list[float]:
@@ -117,3 +130,8 @@ def draw_address(plan: Plan, draw: int, clicked: str) -> dict[str, str]:
     values = {"scenario": plan.scenario.name, **plan.scenario.settings(), "learner": plan.method.learner.name, **method}
     values |= {"seed": plan.seed, "draw": draw, "blame": "tmle" if clicked.lower().startswith("tmle") else "aipw"}
     return {name: address.spell(value) for name, value in values.items()}
+
+
+def announce(changed: dict[str, str]) -> None:
+    if said := [f"{name} to **{changed[key]}**" for key, name in ANNOUNCED.items() if key in changed]:
+        st.toast(f"That also set {listed(said)}.", duration="long")

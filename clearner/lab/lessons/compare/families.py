@@ -48,6 +48,12 @@ def coverage(study: Study, name: str) -> str:
     return f"Over all {fitted:,} fitted draws, **{share:.0%}** of {in_prose(name)}'s 95% intervals contain the truth."
 
 
+def setting(plan: Plan) -> str:
+    """For a caption. The defaults of the draws and the folds follow the learner, and even IPW depends on them."""
+    folds = f"in {plan.method.folds} folds" if plan.method.folds > 1 else "without a split"
+    return f"{plan.draws:,} draws, {plan.method.learner.name} learner {folds}"
+
+
 def title(plan: Plan, view: str) -> str:
     """What sets one plan of a family apart."""
     if view == "truncation":

@@ -27,7 +27,7 @@ PROPENSITIES = {
     "right": {"propensity": "logistic", "propensity_covariates": "true"},
     "known": {"propensity": "known", "propensity_covariates": "distorted"},
 }
-REGRESSIONS = {"linear": "a wrong regression", "boosting": "boosted trees", "neural": "a neural network"}
+REGRESSIONS = {"linear": "a wrong regression", "boosting": "trees in 2 folds", "neural": "a network in 2 folds"}
 
 
 class Shown(NamedTuple):
