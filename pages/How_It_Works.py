@@ -52,6 +52,8 @@ def open_draw(blame: str) -> Opened:
     case = jobs.compute(key, task, lambda done: done[0], "Refitting the draw", instant, public=True)
     origin += " with linear models" * (bool(origin) and not plan.method.solver.linear)
     caption = f"Draw {draw} of {controls.SCENARIOS[scenario.name]}{origin}: {scenario.rows:,} rows"
+    if not plan.method.solver.linear:
+        caption += f", {plan.method.learner.name} learner"
     symbol = "1 − " * (scenario.estimand == "control_mean") + ("π" if plan.method.propensity == "known" else "π̂")
     return Opened(case, plan, symbol, caption, 10 if scenario.name == "kang_schafer" else 1)
 
@@ -65,17 +67,17 @@ def one_weight(opened: Opened) -> None:
     }
     prompt = f"Drag the **{symbol}** of row {case.row}: left is nearer zero. Every other row keeps its own."
     key = address.choice("pi", prompt, names, "fitted", st.select_slider)
-    caption += "" if plan.method.solver.linear else "; the weights are those of linear models"
 
     def frame_at(position: int) -> dict[str, object]:
         return figures.weight_sketch(case, levels[keys[position]], symbol, caption, unit)
 
     drag = display.Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
     display.sketch(frame_at(keys.index(key)), "weight", drag=drag)
-    st.caption(
-        "Each estimate is a weighted sum of the seen outcomes. AIPW's *real* weight is one over the chance, adjusted "
-        "for the row's pull on the regression."
-    )
+    if case.weights is not None:
+        st.caption(
+            "Each estimate is a weighted sum of the seen outcomes. AIPW's *real* weight is one over the chance, "
+            "adjusted for the row's pull on the regression."
+        )
     layout.last(display.follow, "weight", drag)
 
 
@@ -113,12 +115,15 @@ with page("How_It_Works"):
     with parts["rows"], (row := st.container(horizontal=True, gap="medium")):
         names = {name: named(name) for name in ("aipw", "tmle")}
         blame = address.buttons("blame", "Guilty in", names, "aipw", resets=["pi", "remove"])
-    with trouble, layout.section():
-        opened = open_draw(blame)
-        with parts["rows"]:
-            guilty_rows(opened, row)
-        with parts["weight"]:
-            one_weight(opened)
+    if parts["fits"].open or parts["six"].open:
+        st.sidebar.caption("This part has its own data, and straight lines. The first two have a learner to choose.")
+    else:
+        with trouble, layout.section():
+            opened = open_draw(blame)
+            with parts["rows"]:
+                guilty_rows(opened, row)
+            with parts["weight"]:
+                one_weight(opened)
     with parts["fits"]:
         three_fits()
     if parts["six"].open:  # its grid is most of the page's elements

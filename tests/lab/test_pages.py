@@ -112,7 +112,7 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("How_It_Works", "n=10&c=2.5&folds=5&draw=1", "Draw 1 failed"),
         ("How_It_Works", "scenario=beta_overlap&a=0.2&blame=tmle&draw=1e8&pi=1e-6&k=5", "Draw 100000000 of"),
         ("How_It_Works", "flipped=true&propensity=cbps&truncate=0.1&remove=1&k=1", "1 − π̂"),
-        ("How_It_Works", "learner=boosting&draw=3", "the weights are those of linear models"),
+        ("How_It_Works", "learner=boosting&draw=3&part=weight", "show errors, and not weights"),
         *(
             ("Compare", f"view={view}&n=10&c=2.5&folds=5&draws=10", "draws failed")
             for view in ("errors", "intervals", "paired", "models", "truncation")

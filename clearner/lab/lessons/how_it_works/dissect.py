@@ -1,6 +1,6 @@
 """One draw, row by row: which rows made AIPW's or TMLE's correction, and what happens when they change or go."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,6 @@ from clearner.core.inference import infer
 from clearner.core.log import Log
 from clearner.core.method import Method
 from clearner.core.sample import Propensity
-from clearner.core.solvers.settings import Linear
 from clearner.errors import InputError
 from clearner.studies.plan import Plan
 
@@ -38,7 +37,7 @@ class Case:
     stages: list[Stage]  # as fitted, and after each removal; the other rows keep their propensities
     row: int  # the guiltiest, whose propensity is changed below while every other is held fixed
     response: pd.DataFrame  # errors, by the propensity given to that row
-    weights: pd.DataFrame  # by the same, n·w with linear models: of that row or, if it has no outcome, the largest
+    weights: pd.DataFrame | None  # by the same, n·w of that row or, if it has no outcome, the largest; linear only
 
     @property
     def errors(self) -> pd.Series:
@@ -80,10 +79,12 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
         return found[is_row].iloc[0] if rows["observed"][row] else found.abs().max()
 
     tried = {level: with_propensity(level) for level in LEVELS} | {rows["propensity"][row]: fit.propensities.by_split}
-    tried, linear = dict(sorted(tried.items())), replace(plan.method, learner=Linear())
-    response = {level: _errors(_refit(data, plan.method, each), truth) for level, each in tried.items()}
-    weights = {level: counts_as(_refit(data, linear, each)) for level, each in tried.items()}
-    return Case(blame, plan.method.truncate > 0, rows, stages, row, pd.DataFrame(response).T, pd.DataFrame(weights).T)
+    refits = {level: _refit(data, plan.method, tried[level]) for level in sorted(tried)}
+    response = pd.DataFrame({level: _errors(each, truth) for level, each in refits.items()}).T
+    weights = None
+    if plan.method.solver.linear:
+        weights = pd.DataFrame({level: counts_as(each) for level, each in refits.items()}).T
+    return Case(blame, plan.method.truncate > 0, rows, stages, row, response, weights)
 
 
 def _stages(data: Folded, fit: Crossfit, truth: float, blame: str) -> list[Stage]:

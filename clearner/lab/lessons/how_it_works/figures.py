@@ -17,23 +17,27 @@ GUILTY = 0.05  # the share of a correction from which a row is ringed
 
 
 def weight_sketch(case: Case, level: float, symbol: str, caption: str, unit: float) -> s.Sketch:
-    """The weight that each estimator puts on the row, against its propensity; and the errors at `level`."""
-    weights, n = case.weights, len(case.rows)
-    low, high = min(0, np.nanmin(weights)), max(np.nanmax(weights), n)
-    ticks = {0.0: "0"} | s.powers(10, high) | {-value: tick(-value) for value in s.powers(10, max(-low, 10), 2)}
-    y = s.Scale("counts as this many rows", 2 * low - 0.3, 2 * high, ticks, np.arcsinh)
-    x = s.logarithmic(f"{symbol} of row {case.row}", weights.index[0] / 1.5, 1.2 * weights.index[-1])
-    title = f"Row {case.row}'s real weight" if case.row_is_observed else "The largest real weight on any row"
-    plot = s.Plot(title, x, y, 1.5)
-    plot.line([x.low, x.high], [n, n], dash="2,3", opacity=0.7)
-    plot.text(x.high, n, f"all {n:,} rows", "end", dy=-5)
+    """Each estimator's weight on the row, against its propensity; and the errors at `level`.
+
+    Trees and networks put no weight on a row, so for them the curves are the errors.
+    """
+    x = s.logarithmic(f"{symbol} of row {case.row}", case.response.index[0] / 1.5, 1.2 * case.response.index[-1])
+    if case.weights is None:
+        curves = case.response
+        plot = s.Plot(f"Errors, as row {case.row}'s {symbol} falls", x, _signed("estimate − truth", curves, 10), 1.5)
+    else:
+        curves, n = case.weights, len(case.rows)
+        title = f"Row {case.row}'s real weight" if case.row_is_observed else "The largest real weight on any row"
+        plot = s.Plot(title, x, _signed("counts as this many rows", curves, n), 1.5)
+        plot.line([x.low, x.high], [n, n], dash="2,3", opacity=0.7)
+        plot.text(x.high, n, f"all {n:,} rows", "end", dy=-5)
     plot.upright(level)
-    for name, values in weights.items():
-        plot.curve(name, weights.index, values)
+    for name, values in curves.items():
+        plot.curve(name, curves.index, values)
         plot.dots(level, values[level], LOOKS[name].colour, 5)
-    plot.ends(weights.iloc[0].tolist(), list(map(named, weights)), [LOOKS[name].colour for name in weights])
+    plot.ends(curves.iloc[0].tolist(), list(map(named, curves)), [LOOKS[name].colour for name in curves])
     errors = _errors(case.response.loc[level], case.response, unit, f"Errors at {symbol} = {number(level, 2)}")
-    about = "Each estimator's weight on one row, as that row's propensity changes."
+    about = "What each estimator makes of one row, as that row's propensity changes."
     return s.sketch(about, caption, sentences.weight(case, level, symbol), (HEIGHT, [plot, errors]))
 
 
@@ -110,6 +114,13 @@ def schematic(toy: Toy) -> s.Plot:
         plot.dots(estimate, slope, LOOKS[name].colour, 6)
         plot.text(estimate, slope, named(name), *POINTERS[name], bold=True)
     return plot
+
+
+def _signed(title: str, values: pd.DataFrame, least_top: float) -> s.Scale:
+    """Logarithmic on both sides of zero."""
+    low, high = min(0, np.nanmin(values)), max(np.nanmax(values), least_top)
+    ticks = {0.0: "0"} | s.powers(10, high) | {-value: tick(-value) for value in s.powers(10, max(-low, 10), 2)}
+    return s.Scale(title, 2 * low - 0.3, 2 * high, ticks, np.arcsinh)
 
 
 def _errors(now: pd.Series, every: pd.DataFrame, unit: float, title: str) -> s.Panel:

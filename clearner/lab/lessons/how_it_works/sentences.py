@@ -6,7 +6,15 @@ from clearner.lab.lessons.how_it_works.toy import Toy
 
 
 def weight(case: Case, level: float, symbol: str) -> str:
-    name, now = "aipw" if case.row_is_observed else "tmle", case.weights.loc[level]
+    name = "aipw" if case.row_is_observed else "tmle"
+    if case.weights is None:
+        now = case.response.loc[level]
+        return (
+            f"The error is **{number(now[name])}** for {in_prose(name)}, and **{number(now['c_learner'])}** for the "
+            "C-Learner. Only the linear learner's estimates are weighted sums of the outcomes, so these curves show "
+            "errors, and not weights."
+        )
+    now = case.weights.loc[level]
     if case.row_is_observed:
         subject = f"Row {case.row}"
         other = "level off: the C-Learner's fit can at most pass through the row, however hard it is pulled"
