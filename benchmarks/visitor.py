@@ -107,7 +107,7 @@ class Visitor:
             print(self.page, self.query, element, file=sys.stderr)
         has_ended = answer.HasField("script_finished") and answer.script_finished != answer.FINISHED_EARLY_FOR_RERUN
         seen = {
-            "page": element.radio.id.endswith("-export"),  # the last control of the footer
+            "page": answer.delta.add_block.popover.label == "Link to this view",  # the end of the footer
             "frames": element.bidi_component.component_name == "follow",
             "everything": has_ended and not self.drawn,
         }

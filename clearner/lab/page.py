@@ -87,6 +87,3 @@ def _footer(name: str) -> None:
         with st.popover("Link to this view"):
             query = urlencode(address.settings(), safe=",")
             st.code((shared_url() or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)
-        with st.popover("Export figures"):
-            about = "The camera above a figure saves it as"
-            st.radio(about, ("png", "svg"), format_func=str.upper, key="export", persist_state="session")

@@ -18,17 +18,17 @@ from clearner.lab.widgets.layout import asset, script
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
-SKETCH_HTML = (
-    '<div class="sketch"><div class="sketch-canvas"></div><p class="sketch-sentence"></p><div class="sketch-export">'
-    '<button value="svg" aria-label="Save as SVG">SVG</button><button value="png" aria-label="Save as PNG">PNG</button>'
-    "</div></div>"
+SAVE_HTML = (
+    '<div class="save"><button value="svg" aria-label="Save as SVG">SVG</button>'
+    '<button value="png" aria-label="Save as PNG">PNG</button></div>'
 )
+SKETCH_HTML = f'<div class="sketch"><div class="sketch-canvas"></div><p class="sketch-sentence"></p>{SAVE_HTML}</div>'
 
 
 def chart(figure: go.Figure, key: str, about: str) -> None:
-    export = {"format": st.session_state.get("export", "png"), "filename": f"c-learner-lab-{key}", "scale": 2}
-    config = {"toImageButtonOptions": export, "modeBarButtons": [["toImage"]], "displaylogo": False}
-    st.plotly_chart(figure, key=f"chart-{key}", config=config, alt=about)
+    with st.container(gap=None):
+        st.plotly_chart(figure, key=f"chart-{key}", config={"displayModeBar": False}, alt=about)
+        st.components.v2.component("chart", html=SAVE_HTML, js=asset("chart.js"), isolate_styles=False)(data=key)
 
 
 def sketch(
