@@ -22,8 +22,19 @@ function closeTheSidebarBehindALink() {
   }, true);
 }
 
-export default function ({ data: page }) {
+// Streamlit remembers the theme under the path at which it was loaded, so the choice is copied to every page's.
+function oneThemeForAllPages(paths) {
+  const folder = location.pathname.replace(/[^/]*$/, ""), set = Storage.prototype.setItem;
+  Storage.prototype.setItem = function (key, value) {
+    const version = /^stActiveTheme-.*(-v\d+)$/.exec(key)?.[1];
+    for (const path of version ? paths : []) set.call(this, `stActiveTheme-${folder}${path}${version}`, value);
+    set.call(this, key, value);
+  };
+}
+
+export default function ({ data: { page, paths } }) {
   if (!window.lesson) {
+    oneThemeForAllPages(paths);
     oneEntryForEachPage();
     closeTheSidebarBehindALink();
   }

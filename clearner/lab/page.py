@@ -71,7 +71,8 @@ def _header(name: str) -> Any:
     with st.sidebar.container(key="path"):
         for position, (other, lesson) in enumerate(PAGES.items()):
             link(other, f"{position} · {lesson.title}" if position else "**C-Learner Lab**")
-        st.components.v2.component("page", js=asset("page.js"), isolate_styles=False)(data=name, key="page")
+        data = {"page": name, "paths": ["" if other == "Start" else other for other in PAGES]}
+        st.components.v2.component("page", js=asset("page.js"), isolate_styles=False)(data=data, key="page")
     st.title(about.heading, anchor=False)
     top = st.container()
     if about.question:
