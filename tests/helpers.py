@@ -4,6 +4,7 @@ import json
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def visit(name, query="", expand=()):
         app.switch_page(f"pages/{name}.py")
     for key in expand:
         app.session_state[f"expander-{key}"] = True
-    app.query_params.update(pair.split("=") for pair in query.split("&") if pair)
+    app.query_params.update(parse_qsl(query, keep_blank_values=True))
     return run(app)
 
 

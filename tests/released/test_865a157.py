@@ -1,0 +1,165 @@
+"""What the release 865a157 added to 682eabf: calls, flags, addresses and stored studies.
+
+Everything here passes at that commit, and must go on passing. That commit wrote the two studies in tests/stored/ that
+bear its name. Never regenerate them.
+"""
+
+import inspect
+import json
+import re
+import shutil
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from helpers import STORED, same_study, text, visit
+from numpy.testing import assert_allclose
+
+import clearner
+from clearner import BetaOverlap, Comments, KangSchafer, estimate, simulate
+from clearner.cli import main
+
+KEYWORDS = {
+    "estimate": {
+        "intervals": "influence",
+        "cluster": None,
+        "numeric": (),
+        "dates": (),
+        "date_order": None,
+        "missing": None,
+    },
+    "simulate": {"intervals": "influence"},
+    "Comments": {"encoding": None},
+}
+FLAGS = {
+    "": "version",
+    "app": "server.address",
+    "estimate": "intervals cluster numeric dates date-order missing",
+    "study": "intervals encoding",
+    "paper": "brief",
+}
+# Between them, these use every query key that was new. With each, words that only those settings bring up.
+ADDRESSES = {
+    "Start?step=draws&c=1.5&draws=40&draw=7": ["c = 1.5, draw 7:", "AIPW's"],
+    "Start?step=overlap": ["c = 1.9", "410"],
+    "Overlap?learner=boosting&c=1.75&flipped=true&propensity=known": ["c = 1.75: 100 draws", "flipped"],
+    "Overlap?c=1.75&propensity_covariates=true&intervals=weights": ["**3.65** for AIPW"],
+    "Variance?view=intervals&a=0.3&draws=200": ["a = 0.3", "interval contains the truth"],
+    "Variance?view=errors&intervals=weights&draws=200": ["for basic TMLE"],
+    "How_It_Works?part=rows&remove=2": ["Without rows 72 and"],
+    "How_It_Works?part=six&a4=true&x4=3&pi4=0.25&y4=5&recipe=tmle": ["Add ε/π"],
+    "Compare?view=theorem&fails=models&draws=20": ["neither is right"],
+    "Compare?view=intervals&intervals=weights&estimators=aipw,tmle_r&interval=tmle_r&draws=20": ["TMLE (R)"],
+    "CivilComments?corpus=simulated&l=0.001&propensity=known&draw=3": ["**Draw 3.**"],
+    "CivilComments?corpus=simulated&seed=2&pilot=true": ["recorded draws"],
+    "Limits?case=r": ["c = 1.75"],
+    "Your_Data?estimand=att&propensity=logistic&intervals=weights&cluster=age&numeric=educ&date_order=dmy"
+    "&missing=educ%3D0&dates=": ["Dropped"],
+}
+LINES = (Path(__file__).parent / "modules-865a157.txt").read_text().splitlines()[1:]
+
+
+@pytest.fixture
+def table(frame):
+    rows = frame.index
+    days = [f"{k % 11 + 1}/{k % 7 + 1}/2020" for k in rows]
+    u = frame["u"].mask(rows < 4, -999)
+    return frame.assign(school=rows % 5, visit=rows // 4, day=days, code=20200101 + rows % 9, u=u)
+
+
+def test_every_module_outside_the_app_has_its_names():
+    modules = {import_module(path): names for path, *names in map(str.split, LINES)}
+    assert len(modules) > 100
+    assert not [(module, name) for module, names in modules.items() for name in names if not hasattr(module, name)]
+
+
+@pytest.mark.parametrize("name", KEYWORDS)
+def test_arguments_keep_their_names_and_defaults(name):
+    parameters = inspect.signature(getattr(clearner, name)).parameters
+    assert {keyword: parameters[keyword].default for keyword in KEYWORDS[name]} == KEYWORDS[name]
+    assert name != "Comments" or list(parameters)[7] == "encoding"
+
+
+@pytest.mark.parametrize(
+    ("covariates", "options", "expected"),
+    [
+        ([], {}, (3.41692558, 0.22695601)),
+        ([], {"intervals": "weights"}, (3.41692558, 0.230172562)),
+        ([], {"cluster": "visit"}, (3.41692558, 0.237428832)),
+        (["u"], {"missing": [-999]}, (2.277662701, 0.153485165)),
+        (["day"], {"dates": ["day"], "date_order": "dmy"}, (3.422678189, 0.228917468)),
+        (["code"], {"numeric": ["code"]}, (3.418400071, 0.226867233)),
+        (["school"], {"categorical": ["school"]}, (3.427277457, 0.229421554)),
+        ([], {"learner": "boosting"}, (3.389813811, 0.244180607)),
+        ([], {"learner": "neural"}, (3.457999973, 0.224390717)),
+    ],
+    ids=str,
+)
+def test_the_c_learners_numbers_under_each_option(table, covariates, options, expected):
+    found = estimate(table, "a", "y", ["v", "w", *covariates], **options).table.loc["c_learner", ["estimate", "se"]]
+    assert_allclose(found, expected, rtol=1e-3 if "learner" in options else 1e-7)
+
+
+def test_what_a_result_has(frame, table):
+    result = estimate(frame, "a", "y", estimators=["aipw", "tmle_r"])
+    assert_allclose(result.table.loc["tmle_r", ["estimate", "se"]], (2.276367398, 0.155179332), rtol=1e-7)
+    assert result.weights["aipw"] @ frame["y"] == pytest.approx(result.table["estimate"]["aipw"])
+    assert result.warnings == [] and "-999" in estimate(table, "a", "y", ["u", "v"]).warnings[0]
+
+
+def test_ones_own_scenario_and_estimator_and_the_word_model():
+    @dataclass
+    class Own(clearner.Scenario):
+        truth = 0.0
+
+        def draw(self, rng):
+            x = rng.normal(size=100)
+            return x, rng.random(100) < 0.5, x + rng.normal(size=100)
+
+    mine = {"mine": lambda arm: arm.target * arm.mu + arm.g * arm.seen * (arm.y - arm.mu)}
+    own = simulate(Own(), 3, 7, estimators=["c_learner", mine])
+    assert_allclose(own.estimates.loc[2], (-0.063495391, -0.063148002), rtol=1e-7)
+    words = simulate(Comments(floor=0.1, n=500), 3, 7, propensity="words")
+    assert_allclose(words.estimates.loc[2, ["aipw", "c_learner"]], (0.139890899, 0.151379512), rtol=1e-3)
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_a_command_keeps_its_flags(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([*command.split(), "--help"])
+    assert set(FLAGS[command].split()) <= set(re.findall(r"--([a-z.-]+)", capsys.readouterr().out))
+
+
+def test_estimate_as_json(table, tmp_path, capsys):
+    table[["a", "y", "u", "v", "w"]].to_csv(tmp_path / "table.csv", index=False)
+    words = ["estimate", str(tmp_path / "table.csv"), "--treatment=a", "--outcome=y", "--missing", "-999", "--json"]
+    assert main(words) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["estimates"]["c_learner"]["estimate"] == pytest.approx(2.277662701) and "warnings" in printed
+
+
+@pytest.mark.parametrize("address", ADDRESSES, ids=lambda address: address[:40])
+def test_an_address_keeps_its_meaning(address):
+    page, query = address.split("?")
+    app = visit(page, query)
+    assert "The address has" not in text(app) and all(words in text(app) for words in ADDRESSES[address])
+    link = next(code.value for code in app.code if code.value.startswith(f"/{page}?"))
+    assert set(query.split("&")) <= set(link.partition("?")[2].split("&"))  # the link holds the keys that were read
+
+
+def test_a_stored_study_opens_whole():
+    stored = clearner.load_study(STORED / "865a157.parquet")
+    options = {"propensity": "auto", "intervals": "weights", "estimators": ["aipw", "c_learner", "tmle_r"]}
+    fresh = simulate(KangSchafer(n=60), 8, 2, **options)
+    same_study(stored, fresh)
+    assert stored.settings.items() <= fresh.settings.items() and stored.versions["numpy"] == "2.4.6"
+
+
+def test_an_unfinished_study_goes_on(tmp_path):
+    """It was interrupted after one chunk of 9 draws."""
+    shutil.copytree(STORED / "unfinished-865a157.parquet.chunks", tmp_path / "study.parquet.chunks")
+    options, steps = {"scenario": BetaOverlap(20_000, 1.5), "draws": 60, "seed": 5, "intervals": "weights"}, []
+    resumed = simulate(**options, out=tmp_path / "study.parquet", progress=lambda done, _: steps.append(done))
+    assert steps[0] > 9 and steps[-1] == 60
+    same_study(resumed, simulate(**options))
