@@ -58,8 +58,16 @@ def fresh_workers(size: int, polite: bool = False) -> Iterator[Callable[[Tasks[A
 
 
 def run_on_warm_workers(tasks: Tasks[Key], workers: int) -> Finished[Key]:
-    """For short tasks that need NumPy alone. The workers stay for the next run, which saves their start."""
-    return _run_on(_warm_pool(workers), workers, tasks)
+    """For short tasks that need NumPy alone. The workers stay for the next run, which saves their start.
+
+    Closing the generator before its end kills them, since a task that has been sent cannot be called back.
+    """
+    pool = _warm_pool(workers)
+    try:
+        yield from _run_on(pool, workers, tasks)
+    except GeneratorExit:
+        pool.shutdown(kill_workers=True)
+        raise
 
 
 def warm_up(workers: int, modules: Sequence[str] = ()) -> list[Future[None]]:

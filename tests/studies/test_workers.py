@@ -20,6 +20,7 @@ from clearner.studies.workers import run_on_warm_workers, run_on_workers
 BOOSTED = {"scenario": KangSchafer(n=100), "draws": 20, "learner": "boosting"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("learner", "draws"), [("linear", 5000), ("boosting", 12), ("neural", 3)])
 def test_results_do_not_depend_on_the_workers(learner, draws):
     same_study(*(simulate(KangSchafer(), draws, learner=learner, workers=workers) for workers in (1, 2)))
@@ -39,12 +40,14 @@ def test_a_crashed_worker_is_reported_and_the_next_run_works(run):
     assert {"sum": 3} in list(run({"sum": partial(sum, [1, 2])}, 2))
 
 
-def test_closing_a_run_kills_its_workers():
-    with closing(run_on_workers({0: os.getpid, 1: partial(time.sleep, 600)}, 1)) as running:
+@pytest.mark.parametrize("run", [run_on_workers, run_on_warm_workers])
+def test_closing_a_run_kills_its_workers(run):
+    with closing(run({0: os.getpid, 1: partial(time.sleep, 600)}, 1)) as running:
         pid = next(finished[0] for finished in running if finished)
     wait_until(lambda: not psutil.pid_exists(pid), 20)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_survives_a_killed_worker():
     from distributed import LocalCluster
 
