@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from clearner.lab.lessons.civil_comments import LESSON, blows_up, draws, recorded, spread
+from clearner.lab.lessons.civil_comments import LESSON, blows_up, draws, recorded
 from clearner.scenarios import Comments
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
@@ -45,13 +45,13 @@ def main(sample: str, workers: str = "2") -> None:
     }
     rows = [
         {"l": floor, "propensity": propensity, "corpus": corpus, "encoder": encoder or "built in"}
-        | {"holds": CLAIMS[floor, propensity](study), **spread(study)[["aipw", "aipw_sn", "tmle", "c_learner"]]}
+        | {"holds": CLAIMS[floor, propensity](study), **study.errors.std()[["aipw", "aipw_sn", "tmle", "c_learner"]]}
         for finished in run_on_workers(tasks, int(workers))
         for (floor, propensity, corpus, _), found in finished.items()
         for encoder, study in zip(ENCODERS, found, strict=True)
     ]
     groups = pd.DataFrame(rows).groupby(["l", "propensity", "corpus", "encoder"])
-    print("The seeds on which each claim holds, and the median spreads")
+    print("The seeds on which each claim holds, and the median standard deviations")
     print(groups.median().assign(holds=groups["holds"].sum()).to_string(float_format="{:.3g}".format))
 
 

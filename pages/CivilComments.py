@@ -8,13 +8,13 @@ from clearner.lab.page import page, show_presets
 from clearner.core.libraries import torch_trouble
 from clearner.core.solvers.settings import RULES
 from clearner.lab.figures.sketch import Sketch
-from clearner.lab.lessons.civil_comments import PROPENSITIES, draws, figures, sentences
+from clearner.lab.lessons.civil_comments import PROPENSITIES, costs, draws, figures, sentences
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
-from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, Source, choose_kind, load
+from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, FEATURES, Source, choose_kind, load
 from clearner.lab.lessons.civil_comments.widgets.view import AT_REST, BUSY, LIVE, State, View
-from clearner.lab.server import jobs, recordings
+from clearner.lab.server import recordings
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.lab.widgets.escaping import escape
 from clearner.scenarios.text.simulated import simulated_corpus
@@ -32,14 +32,14 @@ ABOUT = {
 }
 
 
-def picture(experiment: Experiment, corpus: str, state: State) -> Sketch:
+def picture(experiment: Experiment, corpus: str, encoder: str, state: State) -> Sketch:
     study = experiment.study
     count = f"{len(study.table)} {'live' if state in LIVE else 'recorded'} draws"
     if state in AT_REST:
         count += ". Click one to open it"
     else:
         count += " so far" if state in LIVE else ", until there are live ones"
-    caption = f"{NAMES.get(corpus, 'Your file')}: {count}. {sentences.learned_floor(study)}"
+    caption = f"{NAMES.get(corpus, 'Your file')}, {FEATURES[encoder]}: {count}. {sentences.learned_floor(study)}"
     return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study))
 
 
@@ -50,6 +50,13 @@ def small_print(shown: View, study: Study, source: Source | None) -> str:
         f"{ABOUT.get(shown.corpus, '')} {notes} Each draw has {study.settings['scenario']['n']:,} comments in two "
         f"folds. Features: {ENCODERS[shown.encoder]}. {recording}"
     )
+
+
+def stand_in(shown: View, run: live.Run) -> str:
+    said = f"It is a recording: {NAMES[shown.corpus].lower()}, {FEATURES[shown.encoder]}, seed 0."
+    if megabytes := costs.download(run.encoder):
+        said += f" A live run first downloads {FEATURES[run.encoder]}, {megabytes} MB, from Hugging Face."
+    return said
 
 
 def choose_training() -> tuple[str, float | None]:
@@ -85,9 +92,9 @@ with page("CivilComments"), st.container(key="lesson"):
         propensity = address.buttons("propensity", "The propensity **π̂** comes from", PROPENSITIES, "words")
     with cards:
         comments.show_examples(source.corpus if source else simulated_corpus(2000), floor)
-    figure, below, origin = st.container(), st.empty().container(gap="xsmall"), st.empty()
+    notice, figure, below, origin = st.empty(), st.container(), st.empty().container(gap="xsmall"), st.empty()
     is_tuned = "lambda0" in st.query_params or "rule" in st.query_params
-    # Filling a fold as it opens takes a rerun, which would interrupt a live run.
+    # Filling an expander as it opens takes a rerun, which would interrupt a live run.
     expanders = {
         fill: layout.expander(title, expanded=is_tuned and fill is training)
         if source or fill is training
@@ -107,12 +114,16 @@ with page("CivilComments"), st.container(key="lesson"):
             shown = view.of_run(run, kind, floor, work, stored)
             if trouble := torch_trouble():
                 st.info(f"This is a recording. {trouble}")
-            elif shown.state is not State.FINISHED:
-                offer = partial(jobs.offer, work, "Run live", type="secondary" if is_recorded else "primary")
+            elif shown.state is State.STAND_IN:
+                with notice.container(horizontal=True, vertical_alignment="center"):
+                    st.warning(f"**The figure is not yet for your settings.** {stand_in(shown, run)}")
+                    live.offer(run, work, "primary")
+            elif shown.state in (State.RECORDED, State.STOPPED):
+                offer = partial(live.offer, run, work, "secondary")
     experiment = shown.experiments[floor]
 
     with figure:
-        sketch = picture(experiment, shown.corpus, shown.state)
+        sketch = picture(experiment, shown.corpus, shown.encoder, shown.state)
         display.sketch(sketch, "errors", on_open=lambda draw: address.write({"draw": draw}))
     if (draw := address.read_choice("draw", [None, *experiment.study.table.index], None)) is not None:
         setting = f"{NAMES.get(shown.corpus, 'Your file')}, {FLOORS[floor]}, π̂ from {PROPENSITIES[propensity]}"
@@ -133,6 +144,6 @@ with page("CivilComments"), st.container(key="lesson"):
         if shown.state in BUSY:
             origin.empty()
             with layout.section():
-                live.grow(run, work, floor, lambda growing: picture(growing, kind, State.RUNNING))
+                live.grow(run, work, floor, lambda growing: picture(growing, kind, encoder, State.RUNNING))
         show_presets("CivilComments", experiment.study if shown.state in AT_REST else None, offer)
         display.failures(experiment.study)

@@ -1,13 +1,16 @@
 """/CivilComments under AppTest. Its jobs run in this process; the browser tests use real workers."""
 
+import re
 from contextlib import nullcontext
 
 import pandas as pd
 import pytest
+import streamlit as st
 from helpers import press, run, sketches, text, visit
 from streamlit.testing.v1 import AppTest
 
 from clearner.lab.formatting import number
+from clearner.lab.lessons.civil_comments import tasks
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS
 from clearner.lab.server import state
 from clearner.lab.widgets import display
@@ -81,11 +84,12 @@ def test_a_draw_opens_with_text_where_there_is_some(corpus):
 
 
 def test_the_chosen_floor_goes_first_grows_piece_by_piece_and_is_then_at_hand(done, monkeypatch):
-    grown = []
+    grown, floors, rows = [], [], tasks.rows
+    monkeypatch.setattr(tasks, "rows", lambda plan, chunk: floors.append(plan.scenario.floor) or rows(plan, chunk))
     monkeypatch.setattr(display, "grow", lambda key, figure, slot: grown.append(figure["fallen"]))
     app = press(visit("CivilComments", "corpus=simulated&l=0.01&draws=13&propensity=known"), "Run live")
-    assert grown == [2, 10, 13] and [name[0] for name in done[1:5]] == [0.01] * 4
-    assert "13 live draws." in text(app) and not [each for each in app.button if each.label == "Run live"]
+    assert grown == [2, 10, 13] and floors[:3] == [0.01] * 3 and len(floors) == 12
+    assert "13 live draws." in text(app) and not [each for each in app.button if each.label.startswith("Run live")]
     done.clear()
     app.segmented_control(key="l").set_value(0.1)
     assert "13 live draws." in text(run(app)) and not done
@@ -93,7 +97,7 @@ def test_the_chosen_floor_goes_first_grows_piece_by_piece_and_is_then_at_hand(do
 
 def test_an_upload_runs_at_once_hides_its_comments_and_leaves_nothing_on_disk(table, tmp_path):
     app = upload(table, "l=0.1")
-    assert "Your file: 3 live draws." in text(app) and f"is **{number(table['toxicity'].mean())}**" in text(app)
+    assert "Your file, TF-IDF: 3 live draws." in text(app) and f"is **{number(table['toxicity'].mean())}**" in text(app)
     app.query_params["draw"] = "1"
     assert "Weight" in tables(run(app)) and "rude" not in cards(app) + tables(app)
     app.toggle(key="warned-examples").set_value(True)
@@ -121,6 +125,35 @@ def test_a_missing_encoder_falls_back_under_the_built_in_name_and_can_be_tried_a
     assert not app.warning and "Features: DistilBERT" in text(app) and sketches(app)[0]["rows"] != fallback
 
 
+@pytest.mark.parametrize(("at_hand", "said"), [(False, "downloads MiniLM, 91 MB"), (True, "TF-IDF, seed 0.")])
+def test_another_encoder_says_that_the_figure_is_not_its_own_and_what_a_run_takes(monkeypatch, at_hand, said):
+    monkeypatch.setattr("clearner.scenarios.text.hub.is_at_hand", lambda model: at_hand)
+    assert not visit("CivilComments", "corpus=simulated").warning
+    app = visit("CivilComments", "corpus=simulated&encoder=minilm")
+    assert "not yet for your settings" in app.warning[0].value and said in app.warning[0].value
+    assert ("downloads" in text(app)) != at_hand and "TF-IDF: 100 recorded draws, until" in text(app)
+    assert any(re.fullmatch(r"Run live \(about \d+ (s|min)\)", each.label) for each in app.button)
+
+
+@pytest.mark.parametrize("stage", ["prepared", "rows"])
+def test_an_interruption_at_any_later_stage_keeps_an_uploads_embeddings(table, monkeypatch, stage):
+    embedded, task = [], getattr(tasks, stage)
+
+    def embed(texts, model, on_disk):
+        embedded.extend(texts)
+        return [[len(each)] for each in texts]
+
+    def click(*args):
+        monkeypatch.setattr(tasks, stage, task)
+        st.rerun()
+
+    monkeypatch.setattr(features, "_shard", embed)
+    monkeypatch.setattr(tasks, stage, click)
+    app = press(upload(table, "encoder=minilm&propensity=known&l=0.1"), "Run live")
+    assert "Your file, MiniLM: 3 live draws." in text(app) and len(embedded) == len(table)
+    assert getattr(tasks, stage) is task
+
+
 def test_the_released_call_gives_every_floor_and_the_encoder_that_served(monkeypatch):
     def page():
         import streamlit as st
@@ -144,7 +177,7 @@ def test_once_downloaded_the_page_opens_on_the_real_corpus_and_visitors_share_it
     press(visit("CivilComments", "corpus=download"), "Download")
     done.clear()
     app = visit("CivilComments")
-    assert "CivilComments: 2 live draws." in text(app) and not done and not cards(app)
+    assert "CivilComments, TF-IDF: 2 live draws." in text(app) and not done and not cards(app)
 
 
 def test_a_failed_download_says_why():

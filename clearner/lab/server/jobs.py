@@ -7,10 +7,9 @@ goes on from where it was, whoever starts it. On a shared server that is also ho
 
 import time
 from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import Future
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -20,7 +19,7 @@ from clearner.lab.server import state, turns
 from clearner.lab.server.access import on_loopback
 from clearner.lab.server.private import fits
 from clearner.lab.server.state import Store
-from clearner.studies.workers import HEARTBEAT, Finished, Tasks, fresh_workers, run_on_warm_workers, warm_up
+from clearner.studies.workers import HEARTBEAT, Finished, Tasks, fresh_workers, run_on_warm_workers
 
 Value = TypeVar("Value")
 Span = tuple[float, float]  # of the bar, which goes from 0 to 1
@@ -29,16 +28,6 @@ WORKERS = min(4, cpu_count())  # unlike os.cpu_count, it heeds a container's quo
 
 class Waiting(Exception):
     """The page has nothing more to show until the visitor acts."""
-
-
-def workers_are_ready() -> bool:
-    """Whether the warm workers have loaded what they need. The first call starts them."""
-    return all(each.done() for each in _warming())
-
-
-@cache
-def _warming() -> list[Future[None]]:
-    return warm_up(WORKERS, ["clearner.lab.lessons.overlap.figures", "clearner.lab.lessons.variance.figures"])
 
 
 def asked_for(key: Hashable, start: bool = False) -> bool:
@@ -115,7 +104,7 @@ class Job:
         key: Hashable,
         what: str,
         span: Span = (0.0, 1.0),
-        on_arrival: Callable[[dict[Any, Any]], None] = lambda results: None,
+        on_arrival: Callable[[dict[Any, Any], dict[Any, Any]], None] = lambda arrived, results: None,
     ) -> dict[Any, Any]:
         """The tasks' results, while the bar crosses `span`. However it ends, those so far are kept under `key`."""
         results, shown = store.get(key) or {}, 0.0
@@ -125,7 +114,7 @@ class Job:
                 for arrived in running:
                     results |= arrived
                     if arrived:
-                        on_arrival(results)
+                        on_arrival(arrived, results)
                     done = len(tasks.keys() & results.keys()) / len(tasks)
                     if time.monotonic() > shown + HEARTBEAT:
                         shown, share = time.monotonic(), span[0] + (span[1] - span[0]) * done

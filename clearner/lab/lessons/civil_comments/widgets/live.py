@@ -11,10 +11,10 @@ import streamlit as st
 
 from clearner.errors import InputError
 from clearner.lab.figures.sketch import Sketch
-from clearner.lab.lessons.civil_comments import FLOORS, draws, recorded, tasks
+from clearner.lab.lessons.civil_comments import FLOORS, costs, draws, recorded, tasks
 from clearner.lab.lessons.civil_comments.draws import Experiment
-from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, Source
-from clearner.lab.server import jobs
+from clearner.lab.lessons.civil_comments.widgets.source import FEATURES, Source
+from clearner.lab.server import jobs, runner
 from clearner.lab.widgets import display
 from clearner.lab.widgets.escaping import escape
 from clearner.scenarios.comments import HEADS, Comments
@@ -35,7 +35,7 @@ def usable_encoder(encoder: str) -> str:
     with st.container(horizontal=True, vertical_alignment="center"):
         why = escape(failed[encoder].partition(" Check the name")[0])
         st.warning(f"{why} This run uses the built-in features instead.")
-        st.button(f"Try {ENCODERS[encoder].partition(',')[0]} again", on_click=failed.pop, args=(encoder,))
+        st.button(f"Try {FEATURES[encoder]} again", on_click=failed.pop, args=(encoder,))
     return "builtin"
 
 
@@ -106,9 +106,9 @@ class Run:
     def _draw(self, job: jobs.Job, span: jobs.Span, plan: Plan, show: Callable[[Experiment], None] | None) -> None:
         store, key = self.source.store("draws"), self._draws(plan)
 
-        def keep(results: dict[Any, Any]) -> None:
+        def keep(arrived: dict[Any, Any], results: dict[Any, Any]) -> None:
             store.put(key, results)  # at once, since the next run of the page begins before this one has ended
-            if show and (experiment := _experiment(plan, results)):
+            if show and arrived.keys() != {CLOSE_UP} and (experiment := _experiment(plan, results)):
                 show(experiment)
 
         job.do(_tasks(plan), store, key, "Running the draws at every ℓ", span, keep)
@@ -157,6 +157,13 @@ def _experiment(plan: Plan, results: dict[Any, Any]) -> Experiment | None:
         return None
     study, scenario, settings = Study.from_chunks(tables, plan.settings()), plan.scenario, plan.method.learner
     return Experiment(study, settings, draws.labelling(scenario), results.get(CLOSE_UP, {}))  # type: ignore[arg-type]
+
+
+def offer(run: Run, work: Hashable, kind: str) -> None:
+    """The button that starts it, with the time that it will take."""
+    to_embed = [] if run.is_embedded else run.source.corpus.texts
+    seconds = costs.seconds(run.encoder, to_embed, run.draws, run.piloted)
+    jobs.offer(work, f"Run live ({runner.duration(seconds)})", type=kind)
 
 
 def grow(run: Run, work: Hashable, first: float, picture: Callable[[Experiment], Sketch]) -> None:

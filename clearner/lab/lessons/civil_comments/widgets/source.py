@@ -30,6 +30,7 @@ CORPORA = {
     "upload": "Upload a CivilComments file",
 }
 ENCODERS = {"builtin": BUILT_IN, "minilm": "MiniLM, frozen", "distilbert": "DistilBERT, frozen"}
+FEATURES = {"builtin": "TF-IDF", "minilm": "MiniLM", "distilbert": "DistilBERT"}  # for short
 POOL = 10_000  # comments that are embedded, of a larger corpus
 
 
