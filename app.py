@@ -7,6 +7,7 @@ from clearner.lab.figures import sketch
 from clearner.lab.lessons.start import figures, forest, widgets
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets.following import Drag
 
 
 def draw_again(count: int) -> None:
@@ -31,11 +32,11 @@ with page("Start"):
         draws = forest.order(address.read_number("draws", 1, forest.DRAWS, 1))
         draw = address.read_choice("draw", draws, draws[-1])
 
-    def frame_at(c: float) -> sketch.Frame:
+    def frame_at(c: float) -> sketch.Sketch:
         errors = runner.instant(forest.plan(c)).errors.loc[draws] if len(draws) > 1 else None
         return figures.picture(step, c, draw, errors)
 
-    drag = display.Drag("c", c, controls.steps(forest.C_RANGE, forest.C_STEP), frame_at, (step, len(draws), draw))
+    drag = Drag("c", c, controls.steps(forest.C_RANGE, forest.C_STEP), frame_at, (step, len(draws), draw))
     on_open = (lambda opened: address.write({"draw": opened})) if len(draws) > 1 else None
     display.sketch(frame_at(c), "start", drag=drag, on_open=on_open)
     if step == "draws":
@@ -61,4 +62,3 @@ with page("Start"):
             "*Constrained Learning for Causal Inference* by Cai, Fonseca, Hou and Namkoong. This app is an independent "
             "implementation."
         )
-    layout.last(display.follow, "start", drag)

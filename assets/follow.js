@@ -3,31 +3,27 @@
 // listens: where Streamlit's markup is not as expected it does nothing, and the slider works on release.
 
 function startFollowing() {
-  const drags = new Map(); // by slider: the newest frames, which may arrive in the middle of a drag
+  const batches = new Map(); // of frames, by their component's key. They may arrive in the middle of a drag
   let pressed = null;
 
-  function partsOf({ slider, figure, values, family }) {
+  function update({ slider, figure }, hasMoved) {
     const holder = document.querySelector(`.st-key-${slider}`), input = holder?.querySelector("input[type=range]");
     const sketch = document.querySelector(`.st-key-${figure} .sketch`);
-    const fits = input && sketch?.family === family && Number(input.max) === values.at(-1);
-    return { holder, input, sketch: fits ? sketch : null };
-  }
-
-  function update(drag, hasMoved) {
-    const { holder, input, sketch } = partsOf(drag);
-    if (!sketch) return holder?.removeAttribute("data-follows");
-    holder.dataset.follows = drag.whole ? "true" : drag.frames.every(Boolean) ? "roughly" : "partly";
+    const own = [...batches.values()].filter(({ family }) => family === sketch?.family);
+    if (!input || !own.length) return holder?.removeAttribute("data-follows");
+    const frames = own.flatMap((batch) => batch.frames);
+    holder.dataset.follows = frames.length === own[0].count ? "true" : "partly";
     // A value set by the server, as by a preset, comes with a picture of its own.
     const isHeld = holder.contains(pressed);
     if (!hasMoved(input) || !(isHeld || document.activeElement === input)) return;
-    const away = (value) => Math.abs(value - Number(input.value));
-    const made = drag.frames.flatMap((frame, k) => (frame ? [k] : []));
-    const nearest = made.reduce((a, b) => (away(drag.values[b]) < away(drag.values[a]) ? b : a));
+    const away = ({ at }) => Math.abs(at - Number(input.value));
+    const nearest = frames.reduce((a, b) => (away(b) < away(a) ? b : a));
     // Back at the page's own value, a release tells the server nothing, so the page's own picture must return.
-    sketch.show(away(sketch.at) <= away(drag.values[nearest]) + 1e-6 ? null : drag.frames[nearest], isHeld);
+    sketch.show(away(sketch) <= away(nearest) + 1e-6 ? null : nearest.sketch, isHeld);
   }
 
   new MutationObserver((changes) => {
+    const drags = new Map([...batches.values()].map((batch) => [batch.figure, batch]));
     for (const drag of drags.values()) update(drag, (input) => changes.some(({ target }) => target === input));
   }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] });
 
@@ -39,13 +35,13 @@ function startFollowing() {
   window.addEventListener("pointerup", release, true);
   window.addEventListener("pointercancel", release, true);
 
-  return (drag) => {
-    drags.set(drag.slider, drag);
-    update(drag, () => true);
+  return (key, batch) => {
+    batches.set(key, batch);
+    update(batch, () => true);
+    return () => batches.delete(key);
   };
 }
 
-export default function ({ data }) {
-  const { about, frames } = JSON.parse(new TextDecoder().decode(data));
-  (window.follow ??= startFollowing())({ ...about, frames });
+export default function ({ data, key }) {
+  return (window.follow ??= startFollowing())(key, JSON.parse(new TextDecoder().decode(data)));
 }

@@ -75,9 +75,10 @@ def settle(page: Page) -> None:
         page.wait_for_function(IDLE, timeout=120_000)
 
 
-def grab(page: Page, key: str) -> None:
-    """Press the mouse on a slider's thumb, once all its frames have arrived."""
-    page.wait_for_selector(f".st-key-{key}[data-follows=true]", timeout=120_000)
+def grab(page: Page, key: str, wait: bool = True) -> None:
+    """Press the mouse on a slider's thumb; if `wait`, once all its frames have arrived."""
+    if wait:
+        page.wait_for_selector(f".st-key-{key}[data-follows=true]", timeout=120_000)
     box = page.locator(f".st-key-{key} input[type=range]").evaluate(THUMB)
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     page.mouse.down()

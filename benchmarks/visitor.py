@@ -23,9 +23,7 @@ class Visitor:
         self.buttons: dict[str, Any] = {}  # by label
         self.held: dict[str, ForwardMsg] = {}  # large messages, which a browser keeps
         self.events = {name: asyncio.Event() for name in ("started", "page", "frames", "everything")}
-        self.drawn: BackMsg | None = None  # what assets/drawn.js would say, once the script has ended
         self.errors = self.progress = 0
-        self.is_fragment = False  # whether the latest run is for frames alone
         self.listening = asyncio.create_task(self._listen())
 
     @classmethod
@@ -38,8 +36,10 @@ class Visitor:
 
     async def act(self, widget: Any = None, value: float | None = None) -> None:
         """Move a slider, or press a button, and wait until the page is whole."""
-        message = self._rerun()
+        message = BackMsg()
         state = message.rerun_script
+        state.page_name, state.query_string = self.page, self.query
+        state.cached_message_hashes.extend(self.held)
         if widget is not None:
             changed = state.widget_states.widgets.add(id=widget.id)
             if value is None:
@@ -48,7 +48,6 @@ class Visitor:
                 changed.string_array_value.data.append(widget.options[int(value)])
             else:
                 changed.double_array_value.data.append(value)
-        self.drawn, self.is_fragment = None, False
         for event in self.events.values():
             event.clear()
         await self.socket.send(message.SerializeToString())
@@ -67,30 +66,16 @@ class Visitor:
         with contextlib.suppress(ConnectionClosedOK):
             await self.listening
 
-    def _rerun(self) -> BackMsg:
-        message = BackMsg()
-        state = message.rerun_script
-        state.page_name, state.query_string = self.page, self.query
-        state.cached_message_hashes.extend(self.held)
-        return message
-
     async def _listen(self) -> None:
         async for received in self.socket:
             answer = ForwardMsg.FromString(received)
             if answer.metadata.cacheable:
                 self.held.setdefault(answer.hash, answer)
             self._read(self.held[answer.ref_hash] if answer.ref_hash else answer)
-            if answer.HasField("script_finished") and self.drawn:
-                message, self.drawn, self.is_fragment = self.drawn, None, True
-                await self.socket.send(message.SerializeToString())
 
     def _read(self, answer: ForwardMsg) -> None:
         element = answer.delta.new_element
-        if element.bidi_component.component_name == "drawn":
-            self.drawn = message = self._rerun()
-            message.rerun_script.fragment_id = answer.delta.fragment_id
-            message.rerun_script.widget_states.widgets.add(id=element.bidi_component.id, json_value='{"drawn":true}')
-        if answer.HasField("new_session") and not self.is_fragment:
+        if answer.HasField("new_session"):
             self.sliders, self.buttons = {}, {}
             self.events["started"].set()
         if answer.HasField("page_info_changed"):
@@ -109,7 +94,7 @@ class Visitor:
         seen = {
             "page": answer.delta.add_block.popover.label == "Link to this view",  # the end of the footer
             "frames": element.bidi_component.component_name == "follow",
-            "everything": has_ended and not self.drawn,
+            "everything": has_ended,
         }
         for name in seen:
             if self.events["started"].is_set() and (seen[name] or seen["everything"]):

@@ -67,6 +67,7 @@ MOVED = {
 RENAMED = {
     "clearner.lessons.comments": {"Lesson": "Experiment"},
     "clearner.lessons.path": {"Stop": "Lesson"},
+    "clearner.plots.sketch": {"Frame": "Sketch"},
     "clearner.ui.presets": {"show": "show_presets"},
 }
 

@@ -12,6 +12,7 @@ from clearner.lab.formatting import in_prose, named, number, round_number
 from clearner.lab.lessons.how_it_works import dissect, figures, toy, widgets
 from clearner.lab.server import jobs, runner
 from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
 SEARCHED = 500  # draws, for the worst one
@@ -58,7 +59,7 @@ def open_draw(blame: str) -> Opened:
     return Opened(case, plan, symbol, caption, 10 if scenario.name == "kang_schafer" else 1)
 
 
-def one_weight(opened: Opened) -> None:
+def one_weight(opened: Opened, is_open: bool) -> None:
     case, plan, symbol, caption, unit = opened
     levels = {address.spell(p): p for p in dissect.LEVELS} | {"fitted": case.row_propensity}
     keys = sorted(levels, key=levels.__getitem__)
@@ -71,14 +72,13 @@ def one_weight(opened: Opened) -> None:
     def frame_at(position: int) -> dict[str, object]:
         return figures.weight_sketch(case, levels[keys[position]], symbol, caption, unit)
 
-    drag = display.Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
-    display.sketch(frame_at(keys.index(key)), "weight", drag=drag)
+    drag = Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
+    display.sketch(frame_at(keys.index(key)), "weight", drag=drag if is_open else None)
     if case.weights is not None:
         st.caption(
             "Each estimate is a weighted sum of the seen outcomes. AIPW's *real* weight is one over the chance, "
             "adjusted for the row's pull on the regression."
         )
-    layout.last(display.follow, "weight", drag)
 
 
 def guilty_rows(opened: Opened, beside_blame: Any) -> None:
@@ -102,11 +102,10 @@ def guilty_rows(opened: Opened, beside_blame: Any) -> None:
         )
 
 
-def three_fits() -> None:
+def three_fits(is_open: bool) -> None:
     k = address.slider("k", "Drag **k** to make treatment rarer on the right.", *toy.K_RANGE, 3.0, toy.K_STEP)
-    drag = display.Drag("k", k, controls.steps(toy.K_RANGE, toy.K_STEP), figures.corrections_sketch, ())
-    display.sketch(figures.corrections_sketch(k), "fits", drag=drag)
-    layout.last(display.follow, "fits", drag)
+    drag = Drag("k", k, controls.steps(toy.K_RANGE, toy.K_STEP), figures.corrections_sketch, ())
+    display.sketch(figures.corrections_sketch(k), "fits", drag=drag if is_open else None)
 
 
 with page("How_It_Works"):
@@ -123,9 +122,9 @@ with page("How_It_Works"):
             with parts["rows"]:
                 guilty_rows(opened, row)
             with parts["weight"]:
-                one_weight(opened)
+                one_weight(opened, parts["weight"].open)
     with parts["fits"]:
-        three_fits()
+        three_fits(parts["fits"].open)
     if parts["six"].open:  # its grid is most of the page's elements
         with parts["six"], layout.section():
             widgets.six_rows()

@@ -13,6 +13,7 @@ from clearner.lab.lessons.overlap import studies
 from clearner.lab.lessons.overlap.figures import frame_at, picture
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
 SWITCH = {"wrong": "Wrong model", "right": "Right model", "known": "Known"}
@@ -50,15 +51,15 @@ with page("Overlap"):
     with right:
         position = propensity()
     controls.require(chosen)
-    few, fewer = (studies.sweep_draws(n, draws), studies.rough_draws(n)) if is_linear else (draws, draws)
+    few = studies.sweep_draws(n, draws) if is_linear else draws
 
     def plan_at(c: float, draws: int) -> Plan:
         return studies.plan_of(position, n, c, flipped, draws, estimators=[*MAIN, *chosen], **options)
 
     plan, values = plan_at(c, draws).vary(intervals=intervals), controls.steps(controls.C_RANGE, step)
-    full, rough = (plan_at(0, count).vary(estimators=tuple(chosen)) for count in (few, fewer))
-    rough_at = partial(frame_at, rough, draws) if fewer < few else None
-    drag = display.Drag("c", c, values, partial(frame_at, full, draws), (full, few < draws), rough_at)
+    framed = plan_at(0, few).vary(estimators=tuple(chosen))
+    has_sweep = is_linear or runner.at_hand(framed)  # only a sweep is recorded at c = 0
+    drag = Drag("c", c, values, partial(frame_at, framed, draws), (framed, few < draws)) if has_sweep else None
     study = runner.study(plan).only(chosen)
     display.sketch(picture(plan, study, draws), "errors", plan, drag)
     shown = studies.Shown(study, plan, runner.at_hand)
@@ -73,12 +74,10 @@ with page("Overlap"):
             display.summary(study)
             st.markdown(commentary.weights(study))
             st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
-    if is_linear or runner.at_hand(plan_at(0, few)):  # only a sweep is recorded at c = 0
-        if inside := layout.lazy_expander("The mean miss at every c", "sweep"):
-            values = sorted({c, *controls.steps(controls.C_RANGE, studies.SLOW_STEP)})
-            found = {value: runner.at_hand(plan_at(value, few)) for value in values}
-            sweep = {value: each.only(chosen).summary() for value, each in found.items() if each}
-            with inside:
-                display.chart(mae_curves(sweep, axis("c"), mark=c), "sweep", "Mean absolute error against c")
-                st.caption(f"{few:,} draws at each c, from the same random numbers. The dashed line is your c.")
-        layout.last(display.follow, "errors", drag)
+    if has_sweep and (inside := layout.lazy_expander("The mean miss at every c", "sweep")):
+        values = sorted({c, *controls.steps(controls.C_RANGE, studies.SLOW_STEP)})
+        found = {value: runner.at_hand(plan_at(value, few)) for value in values}
+        sweep = {value: each.only(chosen).summary() for value, each in found.items() if each}
+        with inside:
+            display.chart(mae_curves(sweep, axis("c"), mark=c), "sweep", "Mean absolute error against c")
+            st.caption(f"{few:,} draws at each c, from the same random numbers. The dashed line is your c.")

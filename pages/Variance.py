@@ -13,6 +13,7 @@ from clearner.lab.lessons.variance import runs
 from clearner.lab.lessons.variance.figures import frame_at, picture, tails
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
 VIEWS = {"variance": "Variances", "errors": "Every draw", "intervals": "Intervals"}
@@ -30,13 +31,11 @@ with page("Variance"):
         view = address.buttons("view", "Show", VIEWS, "variance")
     controls.require(chosen)
     few = runs.frame_draws(n, draws, view)
-    fewer = runs.rough_draws(few)
 
     plan = Plan.of(BetaOverlap(n, a), draws, seed, truncate=truncate, estimators=[*MAIN, *chosen], intervals=intervals)
-    full, rough = (Plan.of(BetaOverlap(n), count, seed, truncate=truncate, estimators=chosen) for count in (few, fewer))
-    values, at = controls.steps(controls.A_RANGE, controls.A_STEP), partial(frame_at, view, draws)
-    rough_at = partial(at, rough) if fewer < few else None
-    drag = display.Drag("a", a, values, partial(at, full), (view, full, few < draws), rough_at)
+    framed = Plan.of(BetaOverlap(n), few, seed, truncate=truncate, estimators=chosen)
+    values = controls.steps(controls.A_RANGE, controls.A_STEP)
+    drag = Drag("a", a, values, partial(frame_at, view, draws, framed), (view, framed, few < draws))
     figure, numbers = picture(view, plan, draws, runner.study, chosen)
     display.sketch(figure, "running", plan, drag)
     study, is_claimed = runner.study(plan).only(chosen), show_presets("Variance", numbers)
@@ -71,4 +70,3 @@ with page("Variance"):
         with inside:
             display.chart(tails(study), "tails", "The share of draws beyond each size of error, on log axes")
             st.caption("The variance is finite only if a curve ends up falling more steeply than the thin grey line.")
-    layout.last(display.follow, "running", drag)

@@ -10,7 +10,7 @@ import streamlit as st
 from clearner.lab.lessons import PAGES, PRESETS
 from clearner.lab.server import hosting, turns
 from clearner.lab.server.access import on_loopback, shared_url
-from clearner.lab.widgets import address, controls
+from clearner.lab.widgets import address, controls, following
 from clearner.lab.widgets.layout import asset, link, section
 from clearner.tables import limits
 
@@ -21,15 +21,15 @@ INCIDENTAL = ("seed", "check", "rank")  # a claim is about the setting, and not 
 def page(name: str) -> Iterator[None]:
     with turns.building_a_page():
         top = _header(name)
-        st.session_state["_last"], ration = [], _ration()
+        st.session_state["_drag"], ration = None, _ration()
         with section(), limits.rationed(ration):
             yield
         for complaint in address.complaints():
             top.warning(complaint)
         controls.announce(address.side_effects())
         _footer(name)
-    if tasks := st.session_state.pop("_last"):
-        _finish(tasks)
+    if drag := st.session_state.pop("_drag"):
+        following.follow(*drag)
 
 
 def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = None) -> bool:
@@ -47,13 +47,6 @@ def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = No
     for claim in claims:
         st.success(claim)
     return bool(claims)
-
-
-@st.fragment
-def _finish(tasks: list[Callable[[], bool | None]]) -> None:
-    if False in [task() for task in tasks]:
-        mount = st.components.v2.component("drawn", js=asset("drawn.js"), isolate_styles=False)
-        mount(key="follow-drawn", on_drawn_change=lambda: st.session_state.update(_drawn=True))
 
 
 def _ration() -> int | None:
@@ -83,8 +76,8 @@ def _header(name: str) -> Any:
 def _footer(name: str) -> None:
     names = list(PAGES)
     with st.container(horizontal=True, vertical_alignment="center"):
-        for following in names[names.index(name) + 1 :][:1]:
-            link(following, f"**Next: {PAGES[following].title}** →")
+        if later := names[names.index(name) + 1 :]:
+            link(later[0], f"**Next: {PAGES[later[0]].title}** →")
         with st.popover("Link to this view"):
             query = urlencode(address.settings(), safe=",")
             st.code((shared_url() or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)

@@ -1,29 +1,43 @@
 import json
+import threading
 
 import pytest
+from helpers import visit
 
-from clearner.lab.figures.frames import Drag, Frames
-
-
-def stages(drag):
-    frames, messages = Frames("figure", drag), []
-    while not frames.finished:
-        frames.add({k: task() for k, task in frames.tasks(drag, 2).items()})
-        if frames.message and frames.message not in messages:
-            messages.append(frames.message)
-    return [(each["about"]["whole"], each["frames"]) for each in map(json.loads, messages)]
+from clearner.lab.server import turns
+from clearner.lab.widgets.following import coarse_to_fine
 
 
-def test_frames_come_at_a_few_values_then_at_all_then_in_full():
-    few, rough, full = stages(Drag("c", 0, range(9), lambda c: f"full {c}", (), lambda c: f"rough {c}"))
-    assert few == (False, [None if c % 2 else f"rough {c}" for c in range(9)])
-    assert rough == (False, [f"rough {c}" for c in range(9)])
-    assert full == (True, [f"full {c}" for c in range(9)])
+@pytest.mark.parametrize("count", [1, 2, 5, 51])
+def test_every_value_gets_one_frame(count):
+    assert sorted(coarse_to_fine(range(count))) == list(range(count))
 
 
-@pytest.mark.parametrize(("count", "messages"), [(1, 1), (5, 1), (6, 2)])
-def test_without_rough_frames_each_is_made_once(count, messages):
-    made = []
-    sent = stages(Drag("c", 0, range(count), lambda c: made.append(c) or [c], ()))
-    assert len(sent) == messages and sent[-1] == (True, [[c] for c in range(count)])
-    assert sorted(made) == list(range(count))
+def test_the_first_batch_spans_the_slider():
+    assert coarse_to_fine(range(9)) == [0, 8, 4, 2, 6, 1, 3, 5, 7]
+
+
+def test_a_page_sends_every_frame_and_the_next_visitor_makes_none(monkeypatch):
+    def frames():
+        sent = (each.proto.bytes for each in visit("How_It_Works", "part=fits").get("bidi_component"))
+        return [frame for batch in sent if batch for frame in json.loads(batch)["frames"]]
+
+    first = frames()
+    assert len(first) == 17 and all(each["sketch"]["caption"].startswith(f"k = {each['at']:g}:") for each in first)
+    monkeypatch.setattr(turns, "between_pages", None)
+    assert frames() == first
+
+
+def test_a_frame_waits_for_a_page(monkeypatch):
+    def make_a_frame():
+        with turns.between_pages():
+            order.append("frame")
+
+    monkeypatch.setattr(turns, "PATIENCE", 600)
+    order, framing = [], threading.Thread(target=make_a_frame)
+    with turns.building_a_page():
+        framing.start()
+        framing.join(0.2)
+        order.append("page")
+    framing.join()
+    assert order == ["page", "frame"]

@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -40,8 +43,8 @@ def test_each_caller_gets_a_table_of_its_own_until_a_reset_forgets_it():
         made.append(rows)
         return pd.DataFrame({"x": range(rows)})
 
-    table(3)["x"] = -1
-    table(3)["x"] = -1
+    for spoilt in (table(3), table(3)):  # the one that was made, and one that was remembered
+        spoilt["x"] = -1
     assert table(3)["x"].tolist() == [0, 1, 2] and made == [3]
     state.reset()
     assert len(table(3)) == 3 and made == [3, 3]
@@ -51,3 +54,10 @@ def test_no_other_module_of_the_app_keeps_state_for_the_process():
     keeps = r"(?m)^@.*cache|^ *global |^\w.*= (\{\}|\[\]|set\(\)|(\w+\.)?(\w*Lock|deque|\w*Store|Weak\w+|\w+Cache)\()"
     files = [ROOT / "app.py", *(ROOT / "pages").glob("*.py"), *(ROOT / "clearner" / "lab").rglob("*.py")]
     assert [file.name for file in files if re.search(keeps, file.read_text("utf-8"))] == ["state.py"]
+
+
+def test_workers_are_counted_as_a_container_allows():
+    """joblib reads a container's quota, and this variable in the same place."""
+    code = "from clearner.lab.server.jobs import WORKERS; print(WORKERS)"
+    limited = os.environ | {"LOKY_MAX_CPU_COUNT": "1"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=limited, text=True).strip() == "1"

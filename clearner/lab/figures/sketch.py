@@ -18,7 +18,6 @@ from clearner.lab.formatting import named, number, round_number, tick
 from clearner.studies.results import Study
 
 Sketch = dict[str, Any]
-Frame = Sketch
 Panel = dict[str, Any]
 MOST_DOTS = 2000  # for each estimator
 INK = "currentColor"

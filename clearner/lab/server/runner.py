@@ -7,12 +7,12 @@ import streamlit as st
 
 from clearner.core.libraries import torch_trouble
 from clearner.errors import InputError
-from clearner.lab.server import jobs, recordings, state, turns
+from clearner.lab.server import jobs, recordings, state
 from clearner.lab.server.state import remembered
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
-from clearner.studies.workers import run_on_warm_workers
+from clearner.studies.workers import warm_up
 
 INSTANT = 1.0  # seconds of work that the server does itself
 UNASKED = 15.0  # seconds of work that start without a button
@@ -58,7 +58,7 @@ def summary(plan: Plan, estimators: tuple[str, ...] | None = None) -> pd.DataFra
 
 def expect_work() -> None:
     """Start the workers for linear studies now, on a page where one may be a click away."""
-    jobs.workers_are_ready()
+    warm_up(jobs.WORKERS, ["clearner"])
 
 
 def on_workers(plans: list[Plan], what: str, store: state.Store, quick: bool = False) -> list[Study]:
@@ -80,12 +80,4 @@ def _identity(plans: list[Plan]) -> str:
 
 
 def _quick(plans: list[Plan]) -> list[Study]:
-    return state.QUICK.once(_identity(plans), lambda: _run_now(Batch(plans)))
-
-
-def _run_now(batch: Batch) -> list[Study]:
-    """The server's threads share one core, so in a crowd the study goes to the workers."""
-    if turns.is_crowded() and jobs.workers_are_ready():
-        turns.step_aside()
-        return batch.finish(run_on_warm_workers(batch.tasks, jobs.WORKERS))
-    return batch.run()
+    return state.QUICK.once(_identity(plans), lambda: Batch(plans).run())

@@ -1,4 +1,4 @@
-"""Who goes first: jobs queue for the workers, and pages come before the frames of a drag."""
+"""Who goes first: jobs queue for the workers, pages are built one at a time, and frames are made between pages."""
 
 import math
 import threading
@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from clearner.errors import InputError
+from clearner.lab.server import state
 from clearner.studies.workers import HEARTBEAT
 
 TURN = 30.0  # seconds after which a job on a shared server makes way for others, as soon as it has a piece to keep
@@ -20,9 +21,6 @@ PATIENCE = 1.0  # seconds after which a slow page no longer holds others back
 class Page:
     until: float = math.inf  # when it stops holding others back
     woken: threading.Event = field(default_factory=threading.Event)
-
-
-_PAGES: dict[int, Page] = {}  # by thread, in the order of arrival
 
 
 @dataclass(eq=False)
@@ -68,31 +66,35 @@ def take(queue: deque[Ticket], work: Hashable, say: Callable[[str], object]) -> 
 @contextmanager
 def building_a_page() -> Iterator[None]:
     """One at a time: many threads would spend their time fighting for Python's lock, and computing the same things."""
-    page = _PAGES[threading.get_ident()] = Page()
-    while pages()[0] is not page:
+    page = state.PAGES[threading.get_ident()] = Page()
+    while _waiting()[0] is not page:
         page.woken.wait(PATIENCE)
     page.until = time.monotonic() + PATIENCE
     try:
         yield
     finally:
         step_aside()
-        del _PAGES[threading.get_ident()]
+        del state.PAGES[threading.get_ident()]
+
+
+@contextmanager
+def between_pages() -> Iterator[None]:
+    """For a slider's frames. All visitors' together get one thread, and only while no page needs it."""
+    with state.FRAMING:
+        while _waiting():
+            time.sleep(0.02)
+        yield
 
 
 def step_aside() -> None:
     """Let other pages go on, since this one is finished or waits for workers."""
-    if mine := _PAGES.get(threading.get_ident()):
+    if mine := state.PAGES.get(threading.get_ident()):
         mine.until = 0
-    for page in pages()[:1]:
+    for page in _waiting()[:1]:
         page.woken.set()
 
 
-def pages() -> list[Page]:
-    """Those that are being built, or are waiting to be."""
+def _waiting() -> list[Page]:
+    """The pages that are being built, or are waiting to be."""
     now = time.monotonic()
-    return [page for page in _PAGES.copy().values() if page.until > now]
-
-
-def is_crowded() -> bool:
-    """Whether another page is unfinished too."""
-    return len(_PAGES) > 1
+    return [page for page in state.PAGES.copy().values() if page.until > now]

@@ -9,11 +9,10 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from clearner.lab import commentary
-from clearner.lab.figures.frames import Drag
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.widgets import controls
 from clearner.lab.widgets.escaping import escape, to_csv
-from clearner.lab.widgets.following import follow as follow
+from clearner.lab.widgets.following import Drag
 from clearner.lab.widgets.layout import asset, script
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
@@ -38,11 +37,16 @@ def sketch(
     drag: Drag | None = None,
     on_open: Callable[[int], None] | None = None,
 ) -> None:
-    """A click on a draw opens that data set of `plan` on /How_It_Works, or calls `on_open`."""
+    """A click on a draw opens that data set of `plan` on /How_It_Works, or calls `on_open`.
+
+    One sketch of a page may follow a `drag`. Its frames are sent after all the rest.
+    """
     code = asset("panels.js") + asset("sketch.js")
     mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
     data: dict[str, Any] = {"sketch": figure, "opens": bool(plan or on_open)}
-    data |= {"family": drag.family, "at": drag.value} if drag else {}
+    if drag:
+        data |= {"family": drag.family, "at": drag.value}
+        st.session_state["_drag"] = key, drag
 
     def clicked() -> None:
         if on_open and (opened := st.session_state[key].opened):

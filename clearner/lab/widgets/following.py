@@ -1,77 +1,63 @@
-"""Making a slider's frames, after the page itself, and sending them to the browser."""
+"""The frames that let a sketch follow its slider: a whole sketch for each value, which assets/follow.js swaps."""
 
-import threading
-import time
-from contextlib import suppress
+import json
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import streamlit as st
 
-from clearner.lab.figures.frames import FULL, Drag, Frames
-from clearner.lab.server import jobs, turns
-from clearner.lab.server.state import Store
-from clearner.lab.widgets.layout import asset, is_drawn
-from clearner.studies.workers import WorkerError, run_on_warm_workers
+from clearner.lab.figures.sketch import Sketch
+from clearner.lab.server import state, turns
+from clearner.lab.widgets.layout import asset
 
-TURN = 0.2  # seconds for which a visitor makes frames before another may
-_MAKING = threading.Lock()  # frames are a nicety, so all visitors' together get one thread
-FRAMES = Store(64)
-_WANTED: list[Frames] = []  # once for each visitor who waits for them
+BATCH = 5  # frames that are sent together
 
 
-def follow(figure: str, drag: Drag) -> bool:
-    """Send the sketch's frames, again after each stage. Nobody's are refined while another visitor has none.
+class Drag(NamedTuple):
+    """What a sketch needs to follow a slider."""
 
-    For `frame.last`. Until the tab has drawn its sliders, it takes one turn at most.
+    slider: str  # its key
+    value: float
+    values: Sequence[float]
+    frame_at: Callable[[Any], Sketch]
+    identity: Hashable  # of all else that decides the frames
+
+    @property
+    def family(self) -> str:
+        """A sketch refuses frames that were made for other settings."""
+        return str(hash((self.slider, self.identity)))
+
+
+def follow(figure: str, drag: Drag) -> None:
+    """Send the sketch `figure` its frames. Until all have come, the browser shows the nearest that has.
+
+    Visitors with the same settings share them. Streamlit ends the script between batches if its visitor moves on.
     """
-    frames = FRAMES.once(("frames", drag.slider, figure, drag.identity), lambda: Frames(figure, drag))
-    status, slot = st.empty(), st.empty()
+    status, order = st.empty(), coarse_to_fine(drag.values)
     mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
-    if not frames.finished:
-        status.caption("Preparing the picture to follow the slider")
-    _WANTED.append(frames)
-    try:
-        if not frames.message:
-            _take_a_turn(frames, drag)
-        sent = b""
-        while True:
-            finished, message = frames.finished, frames.message
-            if message is not sent and (sent := message):
-                with slot:
-                    mount(data=message, key=f"follow-{drag.slider}-{hash(message)}")
-            if finished or not is_drawn():  # Streamlit also stops the script here, if its visitor has moved on
-                break
-            _take_a_turn(frames, drag)
-    finally:
-        _WANTED.remove(frames)
-    if finished:
-        status.empty()
-    return finished
+    with st.container(key="frames"):
+        for start in range(0, len(order), BATCH):
+            if (key := (figure, drag.slider, drag.identity, start)) not in state.QUICK:
+                status.caption("Preparing the picture to follow the slider")
+            batch = state.QUICK.once(key, partial(_encoded, figure, drag, order[start : start + BATCH]))
+            mount(data=batch, key=f"follow-{drag.family}-{start}")
+    status.empty()
 
 
-def _take_a_turn(frames: Frames, drag: Drag) -> None:
-    stage = frames.stage
-    if any(other.stage < stage for other in _WANTED.copy()):
-        time.sleep(TURN)
-    elif _MAKING.acquire(timeout=TURN):
-        try:
-            until = time.monotonic() + TURN
-            while frames.stage == stage and not frames.finished and time.monotonic() < until:
-                if turns.pages():
-                    time.sleep(TURN / 10)
-                else:
-                    _make_some(frames, drag)
-        finally:
-            _MAKING.release()
+def coarse_to_fine(values: Sequence[float]) -> list[float]:
+    """The two ends, and then again and again the value that is farthest from all those before it."""
+    order, distance = [values[0]], {value: value - values[0] for value in values[1:]}
+    while distance:
+        order.append(farthest := max(distance, key=distance.__getitem__))
+        distance = {value: min(away, abs(value - farthest)) for value, away in distance.items() if value != farthest}
+    return order
 
 
-def _make_some(frames: Frames, drag: Drag) -> None:
-    """A lone visitor's rough frames are made here, since starting the workers would slow them down."""
-    if drag.rough_at and (frames.stage == FULL or len(_WANTED) > 1) and jobs.workers_are_ready():
-        # Refining is not urgent, and leaves a core to the pages.
-        tasks = frames.tasks(drag, max(1, jobs.WORKERS - 1) if frames.stage == FULL else 3 * jobs.WORKERS)
-        with suppress(WorkerError):
-            for made in run_on_warm_workers(tasks, jobs.WORKERS):
-                if made:
-                    frames.add(made)
-            return
-    frames.add({k: task() for k, task in frames.tasks(drag, 1).items()})
+def _encoded(figure: str, drag: Drag, values: list[float]) -> bytes:
+    frames = []
+    for value in values:
+        with turns.between_pages():
+            frames.append({"at": value, "sketch": drag.frame_at(value)})
+    about = {"figure": figure, "slider": drag.slider, "family": drag.family, "count": len(drag.values)}
+    return json.dumps(about | {"frames": frames}, separators=(",", ":"), allow_nan=False).encode()

@@ -1,8 +1,7 @@
 """The parts of a page: links, expanders, and sections that turn an error into a message."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -42,20 +41,6 @@ def lazy_expander(title: str, key: str, expanded: bool = False) -> Any:
         st.session_state[key] = True
     made = st.expander(title, expanded, type="compact", key=key, on_change="rerun")
     return made if made.open else None
-
-
-def is_drawn() -> bool:
-    """Whether this tab has drawn a slider yet.
-
-    While a script runs, Streamlit animates an icon, and each step makes a browser start its first drawing afresh. So
-    until then a script must end soon, or on a slow machine the sliders do not appear.
-    """
-    return "_drawn" in st.session_state
-
-
-def last(function: Callable[..., bool | None], *arguments: Any) -> None:
-    """Call it once the whole page has been sent; and, if it returns False, again once the page `is_drawn`."""
-    st.session_state["_last"].append(partial(function, *arguments))
 
 
 @contextmanager

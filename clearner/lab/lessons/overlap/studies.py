@@ -19,7 +19,6 @@ from clearner.studies.results import Study
 OFFERED = (*MAIN, "tmle_l", "tmle_r")
 OPENS_ON = ("direct", *DEBIASED)
 SWEEP_ROWS = 100_000  # rows × draws at each value of c other than the chosen one
-ROUGH_ROWS = 20_000  # and until those are ready
 SLOW_DRAWS, SLOW_STEP = 100, 0.25  # of the recorded sweeps
 # The page's switch, in the keys of /Compare.
 PROPENSITIES = {
@@ -67,10 +66,6 @@ def sweeps() -> dict[str, list[Plan]]:
 
 def sweep_draws(n: int, draws: int) -> int:
     return min(draws, SWEEP_ROWS // n)
-
-
-def rough_draws(n: int) -> int:
-    return ROUGH_ROWS // n
 
 
 def for_propensities(plan: Plan) -> Plan:

@@ -43,11 +43,6 @@ def frame_draws(n: int, draws: int, view: str = "variance") -> int:
     return min(draws, (INTERVAL_ROWS if view == "intervals" else FRAME_ROWS) // n)
 
 
-def rough_draws(draws: int) -> int:
-    """To show until the frames of so many `draws` are ready. Each run needs twenty for a line."""
-    return max(20 * RUNS, draws // 16)
-
-
 def caption(a: float, draws: int, of: int) -> str:
     count = f"{'first ' * (draws < of)}{draws:,} draws"
     return f"a = {a:g}: the mean of 1/π is {number(BetaOverlap(a=a).mean_weight)}; {count}"
