@@ -207,7 +207,19 @@ def test_nothing_of_an_upload_outlasts_the_choice_of_another(frame):
 def test_an_upload_needs_no_private_name_of_streamlit(frame, monkeypatch):
     app = helpers.visit("Your_Data", "data=upload&treatment=a&outcome=y")
     app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
-    monkeypatch.setitem(sys.modules, "streamlit.runtime.scriptrunner", None)
+    monkeypatch.delattr("streamlit.runtime.scriptrunner.get_script_run_ctx")
     assert "raises 'y' by" in helpers.text(helpers.run(app))
     sources = [file.read_text("utf-8") for file in (helpers.ROOT / "clearner" / "lab").rglob("*.py")]
     assert not any(re.search(r"(?m)^(from|import) streamlit\.", source) for source in sources)
+
+
+def test_forgetting_one_pages_upload_keeps_the_others(frame):
+    app = helpers.visit("Your_Data", "data=upload&treatment=a&outcome=y")
+    app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
+    helpers.run(app).switch_page("pages/CivilComments.py")
+    app.query_params["corpus"] = "upload"
+    helpers.run(app).file_uploader[0].set_value(("c.csv", b"comment_text,toxicity\nhello,0\n", "text/csv"))
+    assert helpers.press(helpers.run(app), "Use another file").file_uploader
+    app.switch_page("pages/Your_Data.py")
+    app.query_params.update(data="upload", treatment="a", outcome="y")
+    assert "raises 'y' by" in helpers.text(helpers.run(app))
