@@ -3,10 +3,12 @@ IS_SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= 
 PYTHON ?= $(or $(shell for name in python3 python3.14 python3.13 python3.12 python3.11; do \
 	$$name $(IS_SUPPORTED) 2> /dev/null && echo $$name && break; done),python3)
 BIN := .venv/bin
+# In a new order each time. To repeat one, give pytest the --random-order-seed that the run printed.
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal --random-order
 # While this file exists, the app says why networks cannot run: see clearner/core/libraries.py.
 INSTALLER := .venv/torch-installer
 
-.PHONY: run streamlit test test-core claims lint bench supported
+.PHONY: run streamlit test test-all test-core claims lint bench supported
 
 # The app opens on the light packages, while PyTorch is installed beside it.
 run: .venv/app
@@ -15,20 +17,23 @@ run: .venv/app
 streamlit: .venv/app
 	$(BIN)/streamlit run app.py
 
-# In a new order each time. To repeat one, give pytest the --random-order-seed that the run printed.
 test: .venv/dev
-	$(BIN)/pytest -n 2 --dist worksteal --random-order
+	$(PYTEST)
+
+# Adds the browser, the installs, the clusters, the recordings and the real encoders.
+test-all: test
+	$(PYTEST) -m "slow and not claims"
 
 # The core's tests on another Python, without PyTorch: make test-core PYTHON=python3.13
 test-core: supported
 	$(PYTHON) -m venv --clear .venv-core
 	.venv-core/bin/pip install --quiet --no-compile -c requirements.txt -c requirements-dev.txt -e . \
 		doubleml pytest-xdist statsmodels
-	.venv-core/bin/pytest -n 2 tests/core
+	.venv-core/bin/pytest -n 2 -m "not claims" tests/core
 
-# The checks of what the pages claim that are too slow for `make test`.
+# What the pages claim, on ten seeds. Run it after a change to a claim or to the numerics.
 claims: .venv/dev
-	$(BIN)/pytest -n 2 -m slow
+	$(PYTEST) -m claims
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -57,6 +57,7 @@ def readme_lines(source):
     return [shlex.split(line.replace("URL", source.as_uri())) for line in lines]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not chromium() and not os.environ.get("CI"), reason="no Chromium; set CHROMIUM")
 @pytest.mark.parametrize(("route", "pages"), [("wheel", ["CivilComments", "Paper"]), ("git", ["Start"])])
 def test_an_installed_copy_serves_the_app(tmp_path, monkeypatch, route, pages):

@@ -1,6 +1,7 @@
 """Chromium and a real server, for the tests that need them."""
 
 import os
+import sys
 from urllib.parse import urlparse
 
 import pytest
@@ -24,9 +25,22 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server():
-    with serve() as server:
+def hold_file(tmp_path_factory):
+    return tmp_path_factory.mktemp("server") / "hold"
+
+
+@pytest.fixture(scope="session")
+def server(hold_file):
+    with serve([sys.executable, "tests/lab/steady_server.py", str(hold_file)]) as server:
         yield server
+
+
+@pytest.fixture
+def held(hold_file):
+    """During the test, the server's jobs get their first results and then run for ever."""
+    hold_file.touch()
+    yield
+    hold_file.unlink()
 
 
 @pytest.fixture

@@ -22,6 +22,16 @@ OTHER_MARKUP = """for (const kind of [Document, Element]) {
         return /data-testid|type=range/.test(what) ? null : find.call(this, what);
     };
 }"""
+RECORD_FOCUS = """() => {
+    window.reached = [];
+    document.addEventListener("focusin", ({ target }) => reached.push(target));
+}"""
+# A group of buttons is one stop, in which the arrow keys move.
+UNREACHED = """() => [...document.querySelectorAll(
+        ".worst, .save button, summary, [data-testid=stPageLink], [data-testid=stButton], [data-testid=stPopover], " +
+        "[data-testid=stSlider], [data-testid=stNumberInput], [data-testid=stButtonGroup], [data-testid=stSelectbox]")]
+    .filter((control) => control.checkVisibility() && !reached.some((each) => control.contains(each)))
+    .map((control) => control.textContent)"""
 RECORD_SENTENCES = """(sentence) => {
     const text = ({ addedNodes }) => [...addedNodes].map((node) => node.textContent).join("");
     window.said = [];
@@ -65,13 +75,17 @@ def test_walking_the_path_shows_what_a_direct_link_shows(visit):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_fits_a_projector_and_a_phone(visit, name):
+def test_a_page_fits_a_projector_and_a_phone_and_tab_gets_through_it(visit, name):
     page = visit("/" if name == "Start" else f"/{name}")
     expect(page.locator("h1")).to_have_text(PAGES[name].heading)
     expect(page.locator(".sketch, [data-testid=stPlotlyChart]").first).to_be_in_viewport(ratio=1)
     main = page.get_by_test_id("stMain")
     assert main.evaluate("(main) => main.scrollHeight") < 1.6 * 720
     assert re.search(r"(?i)basic TMLE|TMLE \(basic\)|TMLE as R|TMLE|$", main.inner_text())[0] != "TMLE"
+    page.evaluate(RECORD_FOCUS)
+    for _ in range(150):
+        page.keyboard.press("Tab")
+    assert page.evaluate(UNREACHED) == []
     page.set_viewport_size({"width": 390, "height": 720})
     page.wait_for_function(
         "() => (main = document.querySelector('[data-testid=stMain]')).scrollWidth <= main.clientWidth"
@@ -183,23 +197,31 @@ def test_a_click_opens_that_very_draw(visit):
     expect(page.locator(".st-key-rows .sketch")).to_contain_text(number(errors[draw]))
 
 
-@pytest.mark.parametrize(("kind", "start"), [("svg", b"<svg"), ("png", b"\x89PNG")])
-def test_figures_export(visit, kind, start):
+def test_sketches_and_charts_are_saved_by_the_same_buttons(visit):
     page = visit("/Overlap?draws=20")
-    page.get_by_role("button", name="Export figures").click()
-    page.get_by_test_id("stRadio").get_by_text(kind.upper()).click()
-    page.keyboard.press("Escape")
     page.get_by_text("The mean miss at every c").click()
-    settle(page)
-    page.get_by_test_id("stPlotlyChart").first.hover()
-    for button in (
-        page.locator(".modebar-btn[data-title*=Download]").first,
-        page.get_by_label(f"Save as {kind.upper()}"),
-    ):
-        with page.expect_download() as saved:
-            button.click()
-        content = saved.value.path().read_bytes()
-        assert content.startswith(start) and len(content) > 3000
+    expect(page.locator(".js-plotly-plot")).to_be_visible()
+    for kind, start in {"SVG": b"<svg", "PNG": b"\x89PNG"}.items():
+        expect(buttons := page.get_by_label(f"Save as {kind}")).to_have_count(2)
+        for button in buttons.all():
+            with page.expect_download() as saved:
+                button.click()
+            content = saved.value.path().read_bytes()
+            assert content.startswith(start) and len(content) > 3000
+
+
+def test_a_theme_holds_on_a_page_that_is_opened_by_its_address(browser, server):
+    with browser.browser.new_context() as profile:  # the usual one forgets what is stored
+        page = profile.new_page()
+        page.goto(f"{server.url}/Limits")
+        for theme, path in (("Dark", "/"), ("Light", "/Limits")):
+            settle(page)
+            page.get_by_test_id("stMainMenu").click()
+            page.get_by_role("menuitemradio", name=theme).click()
+            expect(page.get_by_test_id("stApp")).to_have_css("color-scheme", theme.lower())
+            page.goto(server.url + path)
+            settle(page)
+            expect(page.get_by_test_id("stApp")).to_have_css("color-scheme", theme.lower(), timeout=1)
 
 
 def test_an_uploads_names_stay_text_and_stay_with_their_visitor(visit):
@@ -254,8 +276,8 @@ def test_a_live_study_leaves_the_server_without_xgboost_and_torch(visit, server,
     assert loads(psutil.Process(), "xgboost" if learner == "boosting" else "torch")
 
 
-def test_stopping_a_live_run_brings_the_recording_back(visit):
-    for path in ("/Compare?learner=boosting&view=truncation", "/CivilComments?corpus=simulated&draws=200"):
+def test_stopping_a_live_run_brings_the_recording_back(visit, held):
+    for path in ("/Compare?learner=boosting&view=truncation", "/CivilComments?corpus=simulated"):
         page = visit(path)
         page.get_by_role("button", name="Run live").click()
         if "Civil" in path:
@@ -362,7 +384,7 @@ def test_the_slider_is_two_tabs_away_and_a_chosen_pill_can_be_read(visit):
     assert (light + 0.05) / (dark + 0.05) > 4.5
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_presets_claim_is_on_the_first_screen(visit, name):
     page = visit(f"/{name}?part=rows" if name == "How_It_Works" else f"/{name}")

@@ -37,7 +37,7 @@ def presets(*pages):
     return [pytest.param(page, each, id=each.label) for page in pages for each in PRESETS[page]]
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @pytest.mark.parametrize(("page", "preset"), presets("Overlap", "How_It_Works", "Variance", "Compare"))
 def test_a_presets_claim(page, preset, monkeypatch, no_frames):
     monkeypatch.setattr(runner, "studies", runner._quick)  # computed here, and never from a recording
@@ -45,14 +45,14 @@ def test_a_presets_claim(page, preset, monkeypatch, no_frames):
 
 
 @pytest.mark.parametrize(
-    "case", [pytest.param(case, marks=[pytest.mark.slow] * (case == "bounded")) for case in LIMITS]
+    "case", [pytest.param(case, marks=[pytest.mark.claims] * (case == "bounded")) for case in LIMITS]
 )
 def test_a_limit(case):
     limit = LIMITS[case]
     mostly(lambda seed: limit.holds(run(replace(limit.plan, seed=seed)).summary()[limit.measure]))
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @pytest.mark.parametrize(("page", "preset"), presets("CivilComments"))
 def test_a_claim_about_comments(page, preset, real_data, minilm, monkeypatch):
     """With the settings that the recorded pilot chose."""
@@ -67,7 +67,7 @@ def test_a_claim_about_comments(page, preset, real_data, minilm, monkeypatch):
     mostly(lambda seed: preset.holds(run(draws.plan(scenario, propensity, settings, seed=seed))))
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @pytest.mark.parametrize(("page", "preset"), presets("Paper"))
 def test_a_claim_about_the_paper(page, preset, monkeypatch):
     def holds(seed):

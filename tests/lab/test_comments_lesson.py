@@ -104,13 +104,14 @@ def recomputes(corpus, scenario, propensity, rule, lambda0):
         assert lesson.first_draw["total_weight"] == pytest.approx(draws.close_up(plan)["total_weight"], rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("floor", "propensity"), CASES)
 def test_recorded_simulated_comments_recompute(floor, propensity):
     choice = ("bias_shift", 64.0) if floor == 0.01 else ("val_mse", None)
     recomputes("simulated", Comments(floor=floor), propensity, *choice)
 
 
-@pytest.mark.slow
+@pytest.mark.claims
 @pytest.mark.parametrize("propensity", PROPENSITIES)
 def test_recorded_real_comments_recompute(real_data, minilm, monkeypatch, propensity):
     monkeypatch.setenv("CLEARNER_MINILM", minilm)

@@ -83,10 +83,11 @@ RECORDED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("group", "name"),
     [
-        pytest.param(group, name, marks=[pytest.mark.slow] * (group == "grid"))
+        pytest.param(group, name, marks=[pytest.mark.claims] * (group == "grid"))
         for group in RECORDED
         for name in RECORDED[group]
     ],
@@ -95,6 +96,7 @@ def test_recorded_draws_recompute(group, name):
     recomputes(recordings.load(group, name), RECORDED[group][name], range(7, 8 if group == "grid" else 9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", studies.sweeps())
 def test_recorded_sweeps_recompute(name):
     plans = studies.sweeps()[name]
@@ -102,6 +104,7 @@ def test_recorded_sweeps_recompute(name):
     recomputes(recordings.matching(plans[7]), plans[7], range(7, 8))
 
 
-@pytest.mark.parametrize("name", ["ihdp-boosting", pytest.param("ihdp-neural", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["ihdp-boosting", pytest.param("ihdp-neural", marks=pytest.mark.claims)])
 def test_recorded_ihdp_draws_recompute(real_data, name):
     recomputes(recordings.load("ihdp", name), experiments.ihdp_plans(real_data / "ihdp.zip")[name], range(3, 4))

@@ -12,7 +12,7 @@ from benchmarks.browser import drag_to, grab, settle
 PLAN = re.findall(r"^\| \d+ \|(.*)\|(.*)\|(.*)\|$", (ROOT / "docs" / "teaching.md").read_text("utf-8"), re.MULTILINE)
 LINKED = [row for row, (link, _, _) in enumerate(PLAN) if link.strip()]
 STRETCHES = [
-    pytest.param(first, stop, marks=[pytest.mark.slow] * (stop - first > 3))
+    pytest.param(first, stop, marks=[pytest.mark.claims] * (stop - first > 3))
     for first, stop in pairwise([*LINKED, len(PLAN)])
 ]
 

@@ -51,8 +51,8 @@ def test_the_cached_download_is_found(tmp_path, monkeypatch, variable, inside):
 
 
 @pytest.mark.parametrize("encoder", ["minilm", "distilbert"])
-def test_a_variable_names_an_encoders_folder(tmp_path, monkeypatch, minilm, encoder):
-    monkeypatch.setenv(f"CLEARNER_{encoder.upper()}", minilm)
+def test_a_variable_names_an_encoders_folder(tmp_path, monkeypatch, tiny_encoder, encoder):
+    monkeypatch.setenv(f"CLEARNER_{encoder.upper()}", tiny_encoder)
     comments = pd.DataFrame({"comment_text": ["one", "two"], "toxicity": [0.1, 0.4], "black": [0.0, 1.0]})
     comments.to_parquet(tmp_path / "comments.parquet")
     assert clearner.Comments(tmp_path / "comments.parquet", encoder=encoder).features().shape == (2, 384)

@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pytest
 
 import clearner
 from clearner import Comments, InputError, simulate
+from clearner.lab.lessons.civil_comments.costs import COSTS
 from clearner.scenarios.comments import HEADS
 from clearner.scenarios.text import features
 from clearner.scenarios.text.corpus import read_corpus
@@ -135,15 +137,23 @@ def test_a_zip_of_several_tables_is_refused():
         read_corpus(buffer, "black")
 
 
-def test_embeddings_match_sentence_transformers_and_are_computed_once(table, minilm, monkeypatch):
+@pytest.mark.parametrize("encoder", features.ENCODERS)
+def test_real_embeddings_match_sentence_transformers_and_weigh_what_the_page_says(table, from_the_hub, encoder):
     from sentence_transformers import SentenceTransformer
 
-    texts = table["comment_text"].tolist()[:20]
-    (task,) = features.feature_tasks(texts, minilm).values()
-    ours, theirs = task(), SentenceTransformer(minilm, device="cpu").encode(texts, normalize_embeddings=True)
+    texts, folder = table["comment_text"].tolist()[:20], from_the_hub(encoder)
+    (task,) = features.feature_tasks(texts, folder).values()
+    ours, theirs = task(), SentenceTransformer(folder, device="cpu").encode(texts, normalize_embeddings=True)
     np.testing.assert_allclose(ours / np.linalg.norm(ours, axis=1, keepdims=True), theirs, atol=1e-5)
+    megabytes = (Path(folder) / "model.safetensors").stat().st_size / 1e6
+    assert COSTS[encoder].megabytes == pytest.approx(megabytes, rel=0.02)
+
+
+def test_embeddings_are_computed_once(table, tiny_encoder, monkeypatch):
+    (task,) = features.feature_tasks(table["comment_text"].tolist()[:20], tiny_encoder).values()
+    first = task()
     monkeypatch.setattr("clearner.scenarios.text.transformer.embed", None)
-    np.testing.assert_array_equal(task(), ours)
+    np.testing.assert_array_equal(task(), first)
 
 
 def test_comments_in_memory_leave_nothing_on_disk(tmp_path, monkeypatch):
@@ -157,7 +167,7 @@ def test_a_missing_encoder_says_what_to_do():
         simulate(Comments(encoder="distilbert"), 1)
 
 
-def test_fine_tuning_trains_the_encoder_in_bounded_pieces(table, minilm, tmp_path, monkeypatch):
+def test_fine_tuning_trains_the_encoder_in_bounded_pieces(table, tiny_encoder, tmp_path, monkeypatch):
     from clearner.scenarios.text.transformer import TextNetwork, load
 
     networks, sizes, forward = [], [], TextNetwork.forward
@@ -169,11 +179,11 @@ def test_fine_tuning_trains_the_encoder_in_bounded_pieces(table, minilm, tmp_pat
 
     monkeypatch.setattr(TextNetwork, "forward", watched)
     table.assign(comment_text=table["comment_text"].str[:30]).to_parquet(tmp_path / "comments.parquet")
-    scenario = Comments(tmp_path / "comments.parquet", floor=0.7, n=60, encoder=minilm, fine_tune=True)
+    scenario = Comments(tmp_path / "comments.parquet", floor=0.7, n=60, encoder=tiny_encoder, fine_tune=True)
     study = simulate(scenario, 1, learner=replace(scenario.default_learner("neural"), epochs=1))
     assert study.diagnostics["constraint.c_learner"].max() < 1e-5 * table["toxicity"].std()
     assert len(set(networks)) == 6 and max(sizes) == TextNetwork.max_rows  # three models in each of two folds
-    original = load(minilm)[1].encoder.layer[0].output.dense.weight
+    original = load(tiny_encoder)[1].encoder.layer[0].output.dense.weight
     assert not any(network.encoder.encoder.layer[0].output.dense.weight.equal(original) for network in set(networks))
 
 

@@ -165,8 +165,9 @@ def test_a_missing_encoder_fails_at_the_first_answer(hub, model, faults, cause):
     assert len(hub.asked) <= 1
 
 
-def test_an_encoder_is_fetched_once_and_then_loads_without_a_request(hub, minilm):
-    files = [file for file in Path(minilm).iterdir() if file.is_file()]
+@pytest.mark.slow
+def test_an_encoder_is_fetched_once_and_then_loads_without_a_request(hub, tiny_encoder):
+    files = [file for file in Path(tiny_encoder).iterdir() if file.is_file()]
     hub.files = {f"/a/b/resolve/{at}/{file.name}": file.read_bytes() for file in files for at in ("main", REVISION)}
     hub.faults = [("HEAD", 429)]
     code = """
@@ -184,8 +185,8 @@ for _ in range(2):
         assert ran.communicate("\n\n")[0] == "(1, 384)\n" and hub.asked == []
 
 
-def test_a_folder_without_a_vocabulary_is_refused(minilm, tmp_path):
+def test_a_folder_without_a_vocabulary_is_refused(tiny_encoder, tmp_path):
     for name in ("config.json", "model.safetensors"):
-        (tmp_path / name).symlink_to(Path(minilm) / name)
+        (tmp_path / name).symlink_to(Path(tiny_encoder) / name)
     with pytest.raises(InputError, match="could not be loaded"):
         features.feature_tasks(["one"], str(tmp_path), on_disk=False)[0]()

@@ -59,6 +59,7 @@ def test_a_draw_is_the_same_in_any_batch_and_under_any_setting():
     assert not np.isin(Plane().sample(1, 0, 3).y, Plane().sample(2, 0, 3).y).any()
 
 
+@pytest.mark.slow
 def test_a_local_class_runs_on_workers_with_another_learner():
     scenario = made(lambda x, a, y, pi: (x, a, y))
     same_study(*(simulate(scenario, 6, learner="boosting", workers=workers) for workers in (1, 2)))

@@ -44,6 +44,7 @@ def test_another_study_is_never_overwritten(tmp_path):
     same_study(clearner.load_study(tmp_path / "study.parquet"), first)
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_leaves_no_workers(tmp_path):
     out, chunks = tmp_path / "study.parquet", tmp_path / "study.parquet.chunks"
     flags = ["--n=100", "--draws=60", "--learner=boosting", "--workers=2", f"--out={out}"]

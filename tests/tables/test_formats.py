@@ -168,7 +168,7 @@ def damage(content, rng):
 
 
 @pytest.mark.parametrize("way", FILES)
-@pytest.mark.parametrize("copies", [12, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("copies", [12, pytest.param(400, marks=pytest.mark.claims)])
 def test_a_damaged_file_gives_an_answer_or_a_message(way, copies, tmp_path):
     rng, messages = np.random.default_rng([copies, *way.encode()]), []
     for copy in range(copies):
