@@ -1,4 +1,4 @@
-// Draws the panels of a Sketch, from clearner/lab/plots/sketch.py, as SVG text. A series is one path, however many dots
+// Draws the panels of a Sketch, from clearner/lab/figures/sketch.py, as SVG. A series is one path, however many dots
 // it has, which is what lets a picture follow a drag: Plotly needs about 200 ms to move the same dots.
 // Drawing also fills `targets` with what can be pointed at: { x, y, from, draw, name, text }.
 

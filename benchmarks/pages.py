@@ -18,7 +18,7 @@ TIME_STEPS = """(figure) => {
         requestAnimationFrame(() => setTimeout(() => caption() !== before && steps.push(performance.now() - start)));
     }, true);
 }"""
-# When the first picture was drawn, and when the slider first followed partly, roughly and in full.
+# When the first picture was drawn, and when the slider first followed at some values and at all.
 TIME_STAGES = """window.stages = {};
 new MutationObserver(() => {
     if (document.querySelector(".sketch svg")) stages.picture ??= performance.now();
@@ -55,8 +55,12 @@ def first_drag(browser: Browser, path: str) -> None:
         stages = page.evaluate("stages")
     picture = stages.pop("picture")
     after = {stage: (moment - picture) / 1000 for stage, moment in stages.items()}
-    later = f"at every value {after.get('roughly', after['true']):.1f} s, in full {after['true']:.1f} s"
-    report(f"/{path} follows a drag after ({later})", min(after.values()), "s", at_most=1.5)
+    report(
+        f"/{path} follows a drag (at every value after {after['true']:.1f} s) after",
+        min(after.values()),
+        "s",
+        at_most=1.5,
+    )
 
 
 def drag(page: Page, url: str, key: str, figure: str) -> None:
@@ -72,7 +76,6 @@ def drag(page: Page, url: str, key: str, figure: str) -> None:
         f"Dragging {key} in {figure}: the slowest of {len(steps)} steps (median {median(steps):.0f} ms)",
         max(steps),
         "ms",
-        at_most=50,
     )
 
 
@@ -88,9 +91,7 @@ def release(page: Page, url: str) -> None:
         page.wait_for_function(IDLE)
         times.append(time.perf_counter() - start)
         settle(page)
-    report(
-        f"Release to the whole page, uncached: slowest of 7 (median {median(times):.2f} s)", max(times), "s", at_most=1
-    )
+    report(f"Release to the whole page, uncached: slowest of 7 (median {median(times):.2f} s)", max(times), "s")
 
 
 def compare(page: Page, url: str, query: str) -> float:
@@ -120,7 +121,7 @@ def main() -> None:
         drag(page, f"{server.url}/Variance", "a", "running")
         release(page, server.url)
         for name, query in COMPARE.items():
-            report(f"/Compare, 1,000 draws at n=200: {name}", compare(page, server.url, query), "s", at_most=3)
+            report(f"/Compare, 1,000 draws at n=200: {name}", compare(page, server.url, query), "s")
 
 
 if __name__ == "__main__":

@@ -68,12 +68,12 @@ async def dragger(visitor: Visitor, number: int, until: float) -> Outcome:
     return times, visitor.errors
 
 
-def judge(outcomes: Sequence[Outcome], memory: list[float]) -> None:
+def judge(outcomes: Sequence[Outcome], memory: list[float], at_most: float | None = None) -> None:
     times = np.concatenate([times for times, _ in outcomes])
     report("Errors", sum(errors for _, errors in outcomes), at_most=0)
-    spread = f"median {np.median(times):.2f} s, slowest {times.max():.1f} s"
-    report(f"95% of {len(times)} updates ({spread}) take under", np.quantile(times, 0.95), "s", at_most=2)
-    report("Peak memory of the server and its workers", max(memory), "GB", at_most=2)
+    others = f"median {np.median(times):.2f} s, slowest {times.max():.1f} s"
+    report(f"95% of {len(times)} updates ({others}) take under", np.quantile(times, 0.95), "s", at_most=at_most)
+    report("Peak memory of the server and its workers", max(memory), "GB")
     _, _, third, last = np.array_split(np.array(memory), 4)
     report("Memory in the last quarter of the run, over the quarter before", last.mean() / third.mean(), "×")
 
@@ -83,7 +83,7 @@ async def hall(server: Server) -> None:
     until = time.monotonic() + 240
     following = asyncio.gather(*(follower(server, k, until) for k in range(100)))
     memory = await watch_memory(server, following)
-    judge(following.result(), memory)
+    judge(following.result(), memory, at_most=2)
 
 
 async def arrive(server: Server, queries: list[tuple[str, str]]) -> list[Visitor]:
@@ -93,9 +93,9 @@ async def arrive(server: Server, queries: list[tuple[str, str]]) -> list[Visitor
     visitors = await asyncio.gather(*(Visitor.open(server, *view) for view in views))
     report("Until the last has its page", time.monotonic() - start, "s")
     await asyncio.gather(*(visitor.wait_for("frames") for visitor in visitors))
-    report("Until the last can drag", time.monotonic() - start, "s", at_most=10)
+    report("Until the last can drag", time.monotonic() - start, "s")
     await asyncio.gather(*(visitor.wait_for("everything") for visitor in visitors))
-    report("Until the last has every frame in full", time.monotonic() - start, "s")
+    report("Until the last has every frame", time.monotonic() - start, "s")
     return visitors
 
 

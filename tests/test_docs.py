@@ -1,6 +1,10 @@
 """The manual's examples run and print what it shows, and its links lead somewhere."""
 
 import re
+import shutil
+import subprocess
+import sys
+from textwrap import dedent
 
 import pytest
 from helpers import ROOT
@@ -19,7 +23,26 @@ def test_links_and_examples(path, capsys):
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", text)):
         file = path.parent / target if target else path
         assert file.exists() and (not anchor or anchor in anchors(file)), (target, anchor)
-    for example, shown in re.findall(r"(?s)```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text):
+    for example, shown in re.findall(r"(?ms)^```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text):
         exec(example, {})
         printed = capsys.readouterr().out
         assert "c_learner" in printed and (not shown or printed.split() == shown.split())
+
+
+@pytest.mark.slow
+def test_the_steps_that_add_a_lesson(tmp_path):
+    for folder in ("clearner", "pages", "assets", ".streamlit", "tests", "benchmarks", "docs"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("app.py", "pyproject.toml"):
+        shutil.copy(ROOT / file, tmp_path)
+    steps = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    for name, code in re.findall(r"(?s)```python\n +# (\S+)\n(.*?) *```", steps):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(dedent(code), "utf-8")
+    listing = tmp_path / "clearner" / "lab" / "lessons" / "__init__.py"
+    listed = listing.read_text("utf-8").replace("    start,", "    sample_size,\n    start,")
+    listing.write_text(listed.replace("PAGES = {", 'PAGES = {"Sample_Size": sample_size.LESSON,'), "utf-8")
+    its_tests = ["tests/lab/test_pages.py", "tests/lab/test_claims.py", "-m", "", "-k", "Sample_Size or Many"]
+    done = subprocess.run([sys.executable, "-m", "pytest", "-v", *its_tests], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stdout.decode()
+    assert b"opens_finished[Sample_Size] PASSED" in done.stdout and done.stdout.count(b"[Many rows] PASSED") == 2

@@ -23,6 +23,8 @@ from clearner.lab.server import recordings, runner, state
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 
+SIMULATED = [page for page in PRESETS if page not in ("CivilComments", "Your_Data", "Paper")]
+
 
 def run(plan):
     return Batch([plan]).run()[0]
@@ -38,7 +40,7 @@ def presets(*pages):
 
 
 @pytest.mark.claims
-@pytest.mark.parametrize(("page", "preset"), presets("Overlap", "How_It_Works", "Variance", "Compare"))
+@pytest.mark.parametrize(("page", "preset"), presets(*SIMULATED))
 def test_a_presets_claim(page, preset, monkeypatch, no_frames):
     monkeypatch.setattr(runner, "studies", runner._quick)  # computed here, and never from a recording
     mostly(lambda seed: preset.claim in [box.value for box in visit(page, f"{preset.address}&seed={seed}").success])

@@ -44,6 +44,11 @@ PICTURE = """() => {
             .filter((text) => !text.startsWith("The address has")),
     };
 }"""
+# A scroll is announced with the next frame, and would close a list that had been opened by then.
+SCROLL_TO = """(control) => {
+    control.scrollIntoView({ block: "center", behavior: "instant" });
+    return new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+}"""
 IN_CAPTION = {
     "c": r"^c = ([\d.]+\d|\d)",
     "a": r"^a = ([\d.]+)",
@@ -72,8 +77,8 @@ def choose_from_list(page, holder, rng):
 def work(page, key, kind, rng):
     """Give a control another value, as a visitor would."""
     holder = page.locator(f".st-key-{key}")
+    holder.evaluate(SCROLL_TO)
     if kind == "stSlider":
-        holder.scroll_into_view_if_needed()
         grab(page, key, wait=False)
         drag_to(page, key, rng.random())
         page.mouse.up()
