@@ -63,6 +63,7 @@ IN_CAPTION = {
 def open_the_sidebar(page):
     for closed in page.get_by_test_id("stSidebar").locator("details:not([open]) > summary").all()[::-1]:
         closed.click()
+    page.wait_for_function("document.querySelectorAll('details').values().every((e) => !e.getAnimations().length)")
 
 
 def choose_from_list(page, holder, rng):
