@@ -1,4 +1,4 @@
-"""What a live run will take, to say before it is asked for."""
+"""What a live run will take, to say before it is asked for. The times are from the machine of docs/benchmarks.md."""
 
 from typing import NamedTuple
 
@@ -11,10 +11,10 @@ class Cost(NamedTuple):
     draw: float  # seconds of one core, for a draw at every ℓ
 
 
-COSTS = {"builtin": Cost(0, 0, 0.6), "minilm": Cost(91, 0.05, 1.0), "distilbert": Cost(268, 0.2, 1.5)}
+COSTS = {"builtin": Cost(0, 0, 0.45), "minilm": Cost(91, 0.08, 0.5), "distilbert": Cost(268, 0.27, 0.55)}
 LONGEST = 550  # characters, about as many as an encoder reads of a comment
-START = 20  # seconds, for the workers to load their libraries and count the words
-PILOT = 300  # the draws that take as long as a pilot
+START = 10  # seconds, for the workers to load their libraries and count the words
+PILOT = 30  # the draws that take as long as a pilot
 
 
 def download(encoder: str) -> int:
