@@ -115,7 +115,7 @@ with page("CivilComments"), st.container(key="lesson"):
             if trouble := torch_trouble():
                 st.info(f"This is a recording. {trouble}")
             elif shown.state is State.STAND_IN:
-                with notice.container(horizontal=True, vertical_alignment="center"):
+                with notice.container(horizontal=True, wrap=False, vertical_alignment="center"):
                     st.warning(f"**The figure is not yet for your settings.** {stand_in(shown, run)}")
                     live.offer(run, work, "primary")
             elif shown.state in (State.RECORDED, State.STOPPED):
