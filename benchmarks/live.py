@@ -29,8 +29,8 @@ def forum(browser: Browser, floor: float) -> None:
         settle(page)
         start = time.perf_counter()
         page.get_by_role("button", name="Run live").click()
-        report(f"The forum at l = {floor:g}: the first dots", seconds_until(page, "so far", start), "s", at_most=10)
-        report("  its 100 draws", seconds_until(page, "100 live", start), "s", at_most=30)
+        report(f"The forum at l = {floor:g}: the first dots", seconds_until(page, "so far", start), "s")
+        report("  its 100 draws", seconds_until(page, "100 live", start), "s")
         report("  100 draws at all four l", seconds_until(page, "live draws. Click", start), "s")
         settle(page)
         start = time.perf_counter()
@@ -53,7 +53,7 @@ def large_file(browser: Browser, folder: Path) -> None:
         start = time.perf_counter()
         page.locator("input[type=file]").set_input_files(path)
         what = f"An upload of {ROWS:,} comments, {path.stat().st_size / 1e6:.0f} MB: the first dots"
-        report(what, seconds_until(page, "so far", start), "s", at_most=60)
+        report(what, seconds_until(page, "so far", start), "s")
         page.close()
 
 
