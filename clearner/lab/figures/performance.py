@@ -1,6 +1,6 @@
 """Figures of many draws that several lessons show."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,20 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from clearner.core.inference import Z_95
+from clearner.lab.figures import style
 from clearner.lab.figures.sketch import Plot, Scale, linear
-from clearner.lab.figures.style import (
-    GREY,
-    LOOKS,
-    ORANGE,
-    Symlog,
-    arrows,
-    error_bars,
-    figure,
-    line,
-    log_axis,
-    rows_axis,
-    upright,
-)
+from clearner.lab.figures.style import GREY, LOOKS, ORANGE, Limits, Symlog
 from clearner.lab.formatting import named, number, tick
 from clearner.studies.results import Study
 
@@ -35,13 +24,13 @@ def mae_curves(
     ceiling, traces = 1e4 * mae.min(axis=None), []
     for name, column in mae.items():
         texts = [number(value) for value in column]
-        traces.append(line(name, values, column, text=texts, hovertemplate="%{text}"))
+        traces.append(style.line(name, values, column, text=texts, hovertemplate="%{text}"))
         if len(beyond := column.index[column > ceiling]):
-            traces.append(arrows(name, beyond.to_numpy(), np.full(len(beyond), ceiling), np.ones(len(beyond))))
+            traces.append(style.arrows(name, beyond.to_numpy(), np.full(len(beyond), ceiling), np.ones(len(beyond))))
     title = "mean absolute error" + (" (▲ off the scale)" if (mae > ceiling).any(axis=None) else "")
     low, high = mae.min(axis=None), mae.max(axis=None)
-    y = log_axis(title, fine=high < 50 * low, range=np.log10([low / 1.3, min(1.3 * high, ceiling)]))
-    return figure(traces, x, y, height, shapes=[] if mark is None else [upright(mark)])
+    y = style.log_axis(title, fine=high < 50 * low, range=np.log10([low / 1.3, min(1.3 * high, ceiling)]))
+    return style.figure(traces, x, y, height, shapes=[] if mark is None else [style.upright(mark)])
 
 
 def interval_panel(study: Study, name: str, scale: Symlog | None, draws: int, title: str) -> Plot:
@@ -59,29 +48,23 @@ def interval_panel(study: Study, name: str, scale: Symlog | None, draws: int, ti
     return plot
 
 
+def with_two_errors(values: pd.Series, errors: pd.Series) -> pd.DataFrame:
+    return pd.DataFrame({"estimate": values, "ci_low": values - 2 * errors, "ci_high": values + 2 * errors})
+
+
 def estimator_rows(
-    values: pd.Series,
-    errors: pd.Series,
-    place: Callable[[Any], Any],
-    x: dict[str, Any],
-    pitch: int,
-    **layout: Any,
+    table: pd.DataFrame, x: dict[str, Any], limits: Limits, pitch: int, place: Any = np.asarray, **layout: Any
 ) -> go.Figure:
-    """A row for each estimator: its value ± two standard errors. A value that `place` pins to an edge is an arrow."""
+    """A row for each estimator: its estimate and interval, which `place` puts on the axis, within its `limits`."""
     traces = []
-    for k, (name, value) in enumerate(values.items()):
-        low, middle, high = place(value + np.array([-2, 0, 2]) * errors[name])
-        bars = error_bars([high - middle], LOOKS[name].colour) | {"arrayminus": [middle - low]}
-        text = {
-            "text": [number(value)],
-            "textposition": "top center",
-            "textfont": {"size": 14},
-            "hovertemplate": "%{text}",
-        }
-        trace = line(name, [middle], [k], "markers+text", error_x=bars, cliponaxis=False, **text)
-        pinned = value != 0 and place(value) == place(0.999 * value)
-        trace["marker"] |= {"size": 12} | ({"symbol": "arrow-right" if value > 0 else "arrow-left"} if pinned else {})
-        traces.append(trace)
-    y = rows_axis([named(name) for name in values.index]) | {"range": [len(values) - 0.5, -1]}
-    margin = {"l": 10, "r": 10, "t": 5, "b": 5}
-    return figure(traces, x, y, 70 + pitch * len(values), showlegend=False, margin=margin, **layout)
+    for k, (name, row) in enumerate(table.iterrows()):
+        places = place(row[["ci_low", "estimate", "ci_high"]])
+        low, middle, high = np.clip(places, *limits)
+        side = "top left" if places[1] > limits[1] else "top right" if places[1] < limits[0] else "top center"
+        text = number(row["estimate"]) + ("" if side == "top center" else ", off the scale")
+        trace = style.within(name, [places[1]], [k], limits, "markers+text", text=[text], hoverinfo="skip")
+        bars = style.error_bars([high - middle], LOOKS[name].colour) | {"arrayminus": [middle - low]}
+        traces.append(trace | {"error_x": bars, "textposition": side, "textfont": {"size": 14}})
+    y = style.rows_axis([named(name) for name in table.index]) | {"range": [len(table) - 0.6, -1.6]}
+    margin = {"t": 0, "b": 0, "r": 10}
+    return style.figure(traces, x, y, 62 + pitch * len(table), showlegend=False, margin=margin, **layout)

@@ -11,6 +11,7 @@ from clearner.core.arrays import Array
 from clearner.lab.formatting import named, round_number
 
 Trace = dict[str, Any]
+Limits = tuple[float, float]  # of an axis
 GREY, BLUE, ORANGE = "#8A8A8A", "#2B86C5", "#E69F00"
 
 
@@ -124,19 +125,19 @@ def rows_axis(names: list[str]) -> dict[str, Any]:
 def line(estimator: str, x: Any, y: Any, mode: str = "lines+markers", **more: Any) -> Trace:
     colour, symbol, dash = LOOKS[estimator]
     pattern = ",".join(f"{length}px" for length in dash.split(",")) if dash else "solid"
-    look = {
-        "line": {"color": colour, "dash": pattern, "width": 3},
-        "marker": {"color": colour, "symbol": symbol, "size": 9},
-    }
-    return {
-        "type": "scatter",
-        "name": named(estimator),
-        "x": np.asarray(x),
-        "y": np.asarray(y),
-        "mode": mode,
-        **look,
-        **more,
-    }
+    trace = {"type": "scatter", "name": named(estimator), "x": np.asarray(x), "y": np.asarray(y), "mode": mode}
+    trace["line"] = {"color": colour, "dash": pattern, "width": 3}
+    trace["marker"] = {"color": colour, "symbol": symbol, "size": 9}
+    return trace | more
+
+
+def within(estimator: str, x: Any, y: Any, limits: Limits, mode: str, **more: Any) -> Trace:
+    """Values of x beyond the limits become arrows at the edge."""
+    x = np.asarray(x, float)
+    trace = line(estimator, x.clip(*limits), y, mode, cliponaxis=False, **more)
+    symbols = np.select([x < limits[0], x > limits[1]], ["arrow-left", "arrow-right"], LOOKS[estimator].symbol)
+    trace["marker"] |= {"symbol": symbols, "size": 11}
+    return trace
 
 
 def arrows(estimator: str, x: Array, y: Array, up: Array) -> Trace:
@@ -152,14 +153,9 @@ def error_bars(size: Any, colour: str) -> dict[str, Any]:
 def upright(x: float, text: str = "", dash: str = "dash", leftward: bool = False) -> dict[str, Any]:
     """A vertical line across the plot, as a layout shape."""
     side = "right" if leftward else "left"
-    note = {"text": text, "textposition": "end", "textangle": 0, "yanchor": "top", "xanchor": side}
-    place = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
-    return {
-        "type": "line",
-        "line": {"color": GREY, "dash": dash, "width": 2},
-        "label": note | {"font": {"size": 14}},
-        **place,
-    }
+    label = {"text": text, "textposition": "end", "textangle": 0, "yanchor": "top", "xanchor": side}
+    place = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    return place | {"line": {"color": GREY, "dash": dash, "width": 2}, "label": label | {"font": {"size": 14}}}
 
 
 def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 360, **layout: Any) -> go.Figure:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from clearner.lab.figures.performance import estimator_rows
+from clearner.lab.figures.performance import estimator_rows, with_two_errors
 from clearner.lab.figures.sketch import Plot, Scale, Sketch, rows_of, sketch
 from clearner.lab.figures.style import LOOKS, Symlog
 from clearner.lab.formatting import named, number, round_number
@@ -40,4 +40,4 @@ def paired(table: pd.DataFrame) -> go.Figure:
     """Mean differences in absolute error from the C-Learner's, with two standard errors on either side."""
     scale = Symlog.fitting(table["mean"].abs() + 2 * table["mean_se"].fillna(0))
     x = scale.axis("← closer than the C-Learner · further →")
-    return estimator_rows(table["mean"], table["mean_se"], lambda x: scale(x).clip(-1, 1), x, 40)
+    return estimator_rows(with_two_errors(table["mean"], table["mean_se"]), x, (-1, 1), 42, scale)

@@ -1,29 +1,15 @@
 """Figures of one table's estimates, propensities and balance."""
 
 import html
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array, Mask, logit
-from clearner.lab.figures.style import (
-    BLUE,
-    LOOKS,
-    ORANGE,
-    Trace,
-    arrows,
-    axis,
-    bars,
-    error_bars,
-    figure,
-    line,
-    log_axis,
-    rows_axis,
-    truncation_axis,
-    upright,
-)
+from clearner.lab.figures import style
+from clearner.lab.figures.performance import estimator_rows
+from clearner.lab.figures.style import BLUE, ORANGE, Limits, Trace, axis, figure, rows_axis, upright
 from clearner.lab.formatting import named, number, round_number
 
 MOST_COVARIATES = 15
@@ -31,7 +17,7 @@ EDGE = 1e-6  # propensities beyond this go into the end bars
 TICKS = (1e-6, 1e-4, 0.01, 0.1, 0.5, 0.9, 0.99, 0.9999)
 
 
-def span(table: pd.DataFrame, *also: float) -> tuple[float, float]:
+def span(table: pd.DataFrame, *also: float) -> Limits:
     """A range that holds the well-behaved intervals. Estimates beyond it are marked at its edge."""
     near = (table["estimate"] - table["estimate"].median()).abs() <= 6 * table["se"].median()
     tame = table[near & (table["se"] <= 3 * table["se"].median())]
@@ -43,40 +29,31 @@ def span(table: pd.DataFrame, *also: float) -> tuple[float, float]:
 
 def forest(table: pd.DataFrame, title: str, experiment: float | None = None, is_effect: bool = False) -> go.Figure:
     """The title is plain text. An effect has a line at zero."""
-    limits, traces = span(table, *([] if experiment is None else [experiment]), *[0.0] * is_effect), []
-    for k, (name, row) in enumerate(table.iterrows()):
-        text = number(row["estimate"]) + ("" if limits[0] <= row["estimate"] <= limits[1] else ", off the scale")
-        trace = _within(name, [row["estimate"]], [k], limits, "markers+text", text=[text], hoverinfo="skip")
-        low, middle, high = row[["ci_low", "estimate", "ci_high"]].clip(*limits)
-        side = "top left" if middle == limits[1] else "top right" if middle == limits[0] else "top center"
-        bars = error_bars([high - middle], LOOKS[name].colour) | {"arrayminus": [middle - low]}
-        traces.append(trace | {"error_x": bars, "textposition": side, "textfont": {"size": 14}})
+    limits = span(table, *([] if experiment is None else [experiment]), *[0.0] * is_effect)
     shapes = [upright(0, " no effect " * (experiment is None), "solid", leftward=sum(limits) < 0)] * is_effect
     if experiment is not None:
         leftward = experiment > 0.15 * limits[0] + 0.85 * limits[1]
         shapes.append(upright(experiment, f" experiment: {number(experiment)} ", leftward=leftward))
-    y = rows_axis([named(name) for name in table.index]) | {"range": [len(table) - 0.6, -1.6]}
     x = axis(html.escape(title, quote=False), range=limits, zeroline=False)
-    return figure(traces, x, y, 62 + 33 * len(table), showlegend=False, shapes=shapes, margin={"t": 0, "b": 0, "r": 10})
+    return estimator_rows(table, x, limits, 33, shapes=shapes)
 
 
-def against_truncation(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figure:
+def against_truncation(estimates: pd.DataFrame, limits: Limits) -> go.Figure:
     traces = []
     for name, values in estimates.items():
         x, y = np.arange(len(values)), values.to_numpy()
         shown, texts = y.clip(*limits), [number(value) for value in y]
         beyond = np.abs(y - shown) > 0
-        traces.append(line(name, x, shown, text=texts, hovertemplate="%{text}"))
-        traces.append(arrows(name, x[beyond], shown[beyond], y[beyond] > limits[1]))
-    return figure(
-        traces, truncation_axis(list(estimates.index)), axis("estimate (▲▼ off the scale)", range=limits), 400
-    )
+        traces.append(style.line(name, x, shown, text=texts, hovertemplate="%{text}"))
+        traces.append(style.arrows(name, x[beyond], shown[beyond], y[beyond] > limits[1]))
+    levels = style.truncation_axis(list(estimates.index))
+    return figure(traces, levels, axis("estimate (▲▼ off the scale)", range=limits), 400)
 
 
-def over_splits(estimates: pd.DataFrame, limits: tuple[float, float]) -> go.Figure:
+def over_splits(estimates: pd.DataFrame, limits: Limits) -> go.Figure:
     jitter, traces = np.linspace(-0.25, 0.25, len(estimates)), []
     for k, (name, values) in enumerate(estimates.items()):
-        trace = _within(name, values, k + jitter, limits, "markers")
+        trace = style.within(name, values, k + jitter, limits, "markers")
         traces.append(trace | {"text": [number(value) for value in values], "hovertemplate": "%{text}"})
     x, y = axis("estimate (◀▶ off the scale)", range=limits), rows_axis([named(name) for name in estimates])
     return figure(traces, x, y, 90 + 37 * len(estimates.columns), showlegend=False)
@@ -99,15 +76,6 @@ def balance(table: pd.DataFrame) -> go.Figure:
     return figure(traces, x, rows_axis(list(table.index)), 130 + 27 * len(table), shapes=shapes)
 
 
-def _within(name: str, values: Any, places: Any, limits: tuple[float, float], mode: str, **more: Any) -> Trace:
-    """Values beyond the limits become arrows at the edge."""
-    values = np.asarray(values, float)
-    trace = line(name, values.clip(*limits), places, mode, cliponaxis=False, **more)
-    symbols = np.select([values < limits[0], values > limits[1]], ["arrow-left", "arrow-right"], LOOKS[name].symbol)
-    trace["marker"] |= {"symbol": symbols, "size": 11}
-    return trace
-
-
 def propensities(pi: Array, a: Mask, height: int = 380) -> go.Figure:
     """Counts by arm. Both axes are stretched, because the damage is done by a few rows very near 0 or 1."""
     fitted = np.isfinite(pi)
@@ -115,9 +83,9 @@ def propensities(pi: Array, a: Mask, height: int = 380) -> go.Figure:
     edges = np.linspace(eta.min(initial=-2), eta.max(initial=2), 41)
     middles = (edges[1:] + edges[:-1]) / 2
     traces = [
-        bars(name, middles, np.histogram(eta[rows], edges)[0], name == "treated")
+        style.bars(name, middles, np.histogram(eta[rows], edges)[0], name == "treated")
         for name, rows in (("untreated", ~a), ("treated", a))
     ]
     texts = ["≤" * (tick == EDGE) + round_number(tick) for tick in TICKS]
     x = axis("fitted propensity π̂", tickvals=logit(np.array(TICKS)), ticktext=texts)
-    return figure(traces, x, log_axis("rows"), height, barmode="overlay", bargap=0.05, hovermode=False)
+    return figure(traces, x, style.log_axis("rows"), height, barmode="overlay", bargap=0.05, hovermode=False)
