@@ -10,7 +10,6 @@ from clearner.lab.figures import performance, sketch
 from clearner.lab.figures.style import Symlog, truncation_axis
 from clearner.lab.formatting import named
 from clearner.lab.lessons.compare import families, figures, large_samples
-from clearner.lab.lessons.compare.large_sample_figures import picture
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.studies.plan import Plan
@@ -97,7 +96,7 @@ def theorem() -> None:
     with right:
         fails = address.buttons("fails", "Conditions", large_samples.CONDITIONS, "none", label_visibility="collapsed")
     found = runner.studies(large_samples.plans(fails, draws, seed))
-    display.sketch(picture(fails, found), "theorem")
+    display.sketch(figures.theorem_sketch(fails, found), "theorem")
     show_presets("Compare", found)
     with layout.expander("The conditions in full"):
         st.markdown(
