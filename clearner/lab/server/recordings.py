@@ -3,8 +3,7 @@
 A file holds one study, or a *sweep*: the same study at several values of c, one below the other.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -20,7 +19,6 @@ from clearner.studies.results import Study
 from clearner.studies.storage import load_study, read_about
 
 FOLDER = ASSETS / "recorded"
-Entry = tuple[dict[str, Any], Callable[[], Study]]  # a study's settings, and what loads it
 
 
 @remembered
@@ -32,9 +30,13 @@ def matching(plan: Plan) -> Study | None:
     """The recorded study that has the plan's settings and includes its estimators, if there is one."""
     wanted = plan.settings()
     estimators = wanted.pop("estimators")
-    for settings, study in _index():
+    for settings, group, name in _index():
         if wanted.items() <= settings.items() and set(estimators) <= set(settings["estimators"]):
-            return study().only(estimators)
+            whole = load(group, name)
+            rows = whole.table
+            if "sweep" in whole.settings:
+                rows = rows[rows["c"] == settings["scenario"]["c"]].drop(columns="c")
+            return Study(rows, settings, whole.versions).only(estimators)
     return None
 
 
@@ -79,20 +81,13 @@ def sweep(studies: list[Study]) -> Study:
     return Study(table, studies[0].settings | {"sweep": values})
 
 
-def _from_sweep(group: str, name: str, settings: dict[str, Any]) -> Study:
-    whole = load(group, name)
-    return Study(whole.table[whole.table["c"] == settings["scenario"]["c"]].drop(columns="c"), settings, whole.versions)
-
-
 @remembered
-def _index() -> list[Entry]:
-    files = (file for group in ("compare", "paper", "overlap") for file in sorted((FOLDER / group).glob("*.parquet")))
-    return [entry for file in files for entry in _entries(file.parent.name, file.stem, read_about(file)["settings"])]
-
-
-def _entries(group: str, name: str, settings: dict[str, Any]) -> Iterator[Entry]:
-    if "sweep" not in settings:
-        yield settings, partial(load, group, name)
-    for c in settings.pop("sweep", []):
-        own = settings | {"scenario": settings["scenario"] | {"c": c}}
-        yield own, partial(_from_sweep, group, name, own)
+def _index() -> list[tuple[dict[str, Any], str, str]]:
+    """The settings of each study, with the group and the name of its file."""
+    index = []
+    for group in ("compare", "paper", "overlap"):
+        for file in sorted((FOLDER / group).glob("*.parquet")):
+            settings = read_about(file)["settings"]
+            scenarios = [settings["scenario"] | {"c": c} for c in settings.pop("sweep", [])] or [settings["scenario"]]
+            index += [(settings | {"scenario": scenario}, group, file.stem) for scenario in scenarios]
+    return index
