@@ -28,12 +28,12 @@ def test_a_learner_that_changes_the_folds_and_draws_says_so_once():
     app = visit("Compare")
     assert not toasts(app)
     app.segmented_control(key="learner").set_value("boosting")
-    assert toasts(run(app)) == ["That also set the draws to **200** and the folds to **2**."]
+    assert toasts(run(app)) == ["That also set **draws** to 200 and **folds** to 2."]
     assert not toasts(run(app))
 
 
 def test_a_preset_that_returns_to_the_linear_learner_says_so():
-    assert "the learner to **linear**" in toasts(press(visit("Overlap", "learner=boosting"), "Coin toss"))[0]
+    assert "**learner** to linear" in toasts(press(visit("Overlap", "learner=boosting"), "Coin toss"))[0]
 
 
 @pytest.mark.parametrize(("part", "offered"), [("weight", True), ("rows", True), ("fits", False), ("six", False)])

@@ -174,18 +174,12 @@ def read_choice(key: str, options: Iterable[Value], default: Value) -> Value:
 
 
 def read_several(key: str, options: Collection[str], default: Sequence[str] = ()) -> list[str]:
-    value, asked = set(default), set(items(key))
-    if key in st.query_params:
-        value = asked.intersection(options)
-        if value != asked:
-            value = value or set(default)
-            _complain(
-                key,
-                st.query_params[key],
-                "which has choices that are not offered here",
-                [o for o in options if o in value],
-            )
-    return _note(key, [option for option in options if option in value], [o for o in options if o in default])
+    usual, asked = [option for option in options if option in default], set(items(key))
+    value = [option for option in options if option in asked] if key in st.query_params else usual
+    if not asked.issubset(options):
+        value = value or usual
+        _complain(key, st.query_params[key], "which has choices that are not offered here", value)
+    return _note(key, value, usual)
 
 
 def items(key: str) -> list[str]:

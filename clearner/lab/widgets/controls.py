@@ -20,18 +20,7 @@ C_RANGE, A_RANGE = (0.0, 2.5), (0.2, 3.0)
 C_STEP, A_STEP = 0.05, 0.1
 MAX_ROWS, MAX_FOLDS = 2000, 5
 # The sidebar's settings, which are easily overlooked, so that a page says when another control changes one.
-ANNOUNCED = {
-    "learner": "the learner",
-    "n": "n",
-    "draws": "the draws",
-    "folds": "the folds",
-    "seed": "the seed",
-    "truncate": "the truncation",
-    "intervals": "the intervals",
-    "propensity": "the propensity",
-    "flipped": "the flipped task",
-    "scenario": "the scenario",
-}
+ANNOUNCED = ("learner", "n", "draws", "folds", "seed", "truncate", "intervals", "propensity", "flipped", "scenario")
 
 
 def steps(span: tuple[float, float], step: float) -> list[float]:
@@ -68,9 +57,8 @@ def require(chosen: list[str]) -> list[str]:
 
 def learner(**options: Any) -> str:
     about = "The kind of outcome model: least squares, boosted trees, or a small neural network."
-    return address.buttons(
-        "learner", "Learner", {name: name.title() for name in LEARNERS}, "linear", help=about, **options
-    )
+    names = {name: name.title() for name in LEARNERS}
+    return address.buttons("learner", "Learner", names, "linear", help=about, **options)
 
 
 def flipped() -> bool:
@@ -133,5 +121,5 @@ def draw_address(plan: Plan, draw: int, clicked: str) -> dict[str, str]:
 
 
 def announce(changed: dict[str, str]) -> None:
-    if said := [f"{name} to **{changed[key]}**" for key, name in ANNOUNCED.items() if key in changed]:
+    if said := [f"**{key}** to {changed[key]}" for key in ANNOUNCED if key in changed]:
         st.toast(f"That also set {listed(said)}.", duration="long")

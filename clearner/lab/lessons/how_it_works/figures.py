@@ -48,12 +48,8 @@ def rows_sketch(case: Case, removed: int, symbol: str, caption: str, unit: float
     pi = rows["propensity"].clip(1e-30, 0.999)
     predicted = (stage.guilty["y"] - stage.guilty["residual"]).head(1)
     x = s.propensities(symbol, min(pi.min(), 0.02) / 4, 0.9995)
-    plot = s.Plot(
-        "Solid: seen. Faint: unseen. Ringed: guilty" + ". Stalk: residual" * (case.blame == "aipw"),
-        x,
-        s.fitted("outcome", rows["y"], predicted),
-        1.5,
-    )
+    title = "Solid: seen. Faint: unseen. Ringed: guilty" + (". Stalk: residual" if case.blame == "aipw" else "")
+    plot = s.Plot(title, x, s.fitted("outcome", rows["y"], predicted), 1.5)
     kept, observed = ~rows.index.isin(gone), rows["observed"]
     plot.dots(pi[kept & ~observed], rows["y"][kept & ~observed], s.INK, 3, 0.25)
     plot.dots(pi[kept & observed], rows["y"][kept & observed], BLUE, 3.5, 0.85)

@@ -51,10 +51,8 @@ def groups(plan: Plan) -> Panel:
     top = np.log10(3 * pi.size) + 1.3
     counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
     title = f"Cause: the rows of {plan.draws:,} draws"
-    plot, edges = (
-        Plot(title, x, Scale("rows", -top, top, counts)),
-        np.interp(np.linspace(0, 1, 37), [0, 1], logit(np.array([LOW, HIGH]))),
-    )
+    plot = Plot(title, x, Scale("rows", -top, top, counts))
+    edges = np.linspace(*logit(np.array([LOW, HIGH])), num=37)
     plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
     plot.text(LOW, -0.72 * top, "weight > 100", "start", 4)
     fitted = np.isfinite(pi)

@@ -30,18 +30,10 @@ def kang_schafer_plans() -> dict[str, Plan]:
         plans[f"linear-{n}-truncated"] = linear_plan(n, truncate=0.05)
         plans[f"flipped-{n}"] = linear_plan(n, flipped=True)
         # The paper takes CBPS from the R package, whose documented use has an intercept.
-        plans[f"cbps-{n}"] = linear_plan(
-            n,
-            propensity="cbps",
-            intercept=True,
-            estimators=(*MAIN, "tmle_l", "tmle_r", "c_learner_l", "cbps", "cbps_sn"),
-        )
-    for name, n, level in (
-        ("200", 200, 0),
-        ("1000", 1000, 0),
-        ("200-truncated", 200, 0.05),
-        ("200-barely-truncated", 200, 0.001),
-    ):
+        with_cbps = (*MAIN, "tmle_l", "tmle_r", "c_learner_l", "cbps", "cbps_sn")
+        plans[f"cbps-{n}"] = linear_plan(n, propensity="cbps", intercept=True, estimators=with_cbps)
+    truncated = ("200-truncated", 200, 0.05), ("200-barely-truncated", 200, 0.001)
+    for name, n, level in (("200", 200, 0), ("1000", 1000, 0), *truncated):
         scenario = KangSchafer(n, variant="paper_tables")
         plans[f"boosting-{name}"] = Plan.of(scenario, DRAWS, learner="boosting", estimators=BOOSTED, truncate=level)
     return plans

@@ -39,12 +39,6 @@ def propensity_densities(by_overlap: dict[float, Array]) -> go.Figure:
     edges, traces = np.linspace(0, 1, 51), []
     for (c, pi), colour, dash in zip(by_overlap.items(), (BLUE, GREY, ORANGE), ("solid", "dash", "dot"), strict=True):
         density = np.histogram(pi[np.isfinite(pi)], edges, density=True)[0]
-        traces.append(
-            {
-                "name": f"c = {c:g}",
-                "x": edges[1:] - 0.01,
-                "y": density,
-                "line": {"color": colour, "dash": dash, "width": 3},
-            }
-        )
+        line = {"color": colour, "dash": dash, "width": 3}
+        traces.append({"name": f"c = {c:g}", "x": edges[1:] - 0.01, "y": density, "line": line})
     return figure(traces, axis("fitted propensity π̂"), axis("density"))

@@ -35,9 +35,7 @@ def cells() -> pd.DataFrame:
 
 
 def printed(cell: pd.Series) -> str:
-    return (f"{cell['reported']} ± {cell['reported_se']}" if cell["reported_se"] else cell["reported"]).replace(
-        "-", "−"
-    )
+    return " ± ".join(filter(None, cell[["reported", "reported_se"]])).replace("-", "−")
 
 
 def comments_table(floor: float) -> pd.DataFrame:

@@ -11,15 +11,7 @@ from clearner.core.method import INTERVALS
 from clearner.lab import commentary
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.performance import interval_panel
-from clearner.lab.figures.style import (
-    BLUE,
-    GREY,
-    LOOKS,
-    Symlog,
-    figure,
-    line,
-    log_axis,
-)
+from clearner.lab.figures.style import BLUE, GREY, LOOKS, Symlog, figure, line, log_axis
 from clearner.lab.formatting import named, tick
 from clearner.lab.lessons.variance import runs
 from clearner.scenarios import BetaOverlap

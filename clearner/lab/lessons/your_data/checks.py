@@ -1,6 +1,7 @@
 """What /Your_Data asks of one analysis: sensible first choices, and how much its answer depends on arbitrary ones."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -33,14 +34,14 @@ def fitted(analysis: Analysis) -> Result:
 
 
 def truncation_tasks(analysis: Analysis) -> Tasks:
-    return {level: _Estimates(analysis.vary(truncate=level)) for level in TRUNCATIONS}
+    return {level: partial(_estimates, analysis.vary(truncate=level)) for level in TRUNCATIONS}
 
 
 def split_tasks(analysis: Analysis) -> Tasks:
     """Other random splits, into two folds if the analysis has none."""
     folds = max(analysis.method.folds, 2)
     seeds = range(analysis.seed, analysis.seed + SPLITS)
-    return {seed: _Estimates(analysis.vary(seed, folds=folds)) for seed in seeds}
+    return {seed: partial(_estimates, analysis.vary(seed, folds=folds)) for seed in seeds}
 
 
 def collect(results: dict[Any, pd.Series | str]) -> tuple[pd.DataFrame, list[str]]:
@@ -96,12 +97,9 @@ def balance_verdict(result: Result) -> str:
     return f"After weighting, every term lies within ±{BALANCED:g}."
 
 
-class _Estimates:
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis = analysis
-
-    def __call__(self) -> pd.Series | str:
-        try:
-            return self.analysis.run().table["estimate"]
-        except InputError as error:
-            return str(error)
+def _estimates(analysis: Analysis) -> pd.Series | str:
+    """Or why there are none."""
+    try:
+        return analysis.run().table["estimate"]
+    except InputError as error:
+        return str(error)

@@ -15,8 +15,8 @@ from clearner.lab.widgets import display
 FLOORS = {floor: f"ℓ = {round_number(floor)}" for floor in civil_comments.FLOORS}
 
 
-def who_is_labelled(lessons: dict[float, Experiment], floor: float) -> None:
-    who = lessons[floor].labelling
+def who_is_labelled(experiments: dict[float, Experiment], floor: float) -> None:
+    who = experiments[floor].labelling
     groups = pd.DataFrame(who["groups"]).T.rename(index={"on": "On the topic", "off": "Off the topic"})
     columns = {
         "Share of comments": groups["share"].map("{:.1%}".format),
@@ -30,8 +30,11 @@ def who_is_labelled(lessons: dict[float, Experiment], floor: float) -> None:
     )
 
 
-def the_weights(lessons: dict[float, Experiment], floor: float) -> None:
-    studies, near = {value: lesson.study for value, lesson in lessons.items()}, lessons[floor].first_draw
+def the_weights(experiments: dict[float, Experiment], floor: float) -> None:
+    studies, near = (
+        {value: experiment.study for value, experiment in experiments.items()},
+        experiments[floor].first_draw,
+    )
     if near:
         chart = figures.inverse_weights(draws.WEIGHT_EDGES, near["labelled"], near["unlabelled"])
         display.chart(chart, "weights", "Weights")
@@ -47,31 +50,31 @@ def the_weights(lessons: dict[float, Experiment], floor: float) -> None:
     )
 
 
-def every_floor(lessons: dict[float, Experiment], floor: float) -> None:
-    summaries = {value: lesson.study.only(sentences.SHOWN).summary() for value, lesson in lessons.items()}
+def every_floor(experiments: dict[float, Experiment], floor: float) -> None:
+    summaries = {value: experiment.study.only(sentences.SHOWN).summary() for value, experiment in experiments.items()}
     display.chart(mae_curves(summaries, floor_axis(list(FLOORS)), floor), "floors", "Mean absolute error against ℓ")
     st.markdown(
-        f"**{FLOORS[floor]}.** {sentences.lean(lessons[floor].study)} Errors need not keep growing as ℓ falls. Once no "
+        f"**{FLOORS[floor]}.** {sentences.lean(experiments[floor].study)} Errors need not keep growing as ℓ falls. Once no "
         "comment off the topic has a label, no huge weight is left to add noise. But then nothing says how toxic "
         "those comments are, and the intervals do not know it."
     )
 
 
-def training(lessons: dict[float, Experiment], floor: float) -> None:
-    if not (lesson := lessons[floor]).first_draw:
+def training(experiments: dict[float, Experiment], floor: float) -> None:
+    if not (experiment := experiments[floor]).first_draw:
         return
     for column, what in zip(st.columns(2), ("constraint", "loss"), strict=True):
         with column:
-            display.chart(figures.training(lesson.first_draw["curves"], what), what, f"The {what} in each epoch")
+            display.chart(figures.training(experiment.first_draw["curves"], what), what, f"The {what} in each epoch")
     st.markdown(
-        f"{sentences.penalty(lesson.first_draw, lesson.settings.lambda0, lesson.study)} After each *epoch*, a pass "
+        f"{sentences.penalty(experiment.first_draw, experiment.settings.lambda0, experiment.study)} After each *epoch*, a pass "
         "over the labels, the output is shifted by whatever residual is left, so the constraint holds in any case. A "
         "star marks the epoch that is kept: the one that predicts the other fold best."
     )
 
 
-def the_numbers(lessons: dict[float, Experiment], floor: float) -> None:
-    display.summary(lessons[floor].study)
+def the_numbers(experiments: dict[float, Experiment], floor: float) -> None:
+    display.summary(experiments[floor].study)
     st.markdown(
         "**Reported in the paper**, for 405,130 real comments and a fine-tuned DistilBERT, and not our results:"
     )
