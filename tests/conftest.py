@@ -24,8 +24,9 @@ os.environ.pop("HF_TOKEN", None)
 
 from helpers import ROOT, make_frame
 
-from clearner.lab.server import state
+from clearner.lab.server import jobs, state
 from clearner.scenarios.text.features import ENCODERS
+from clearner.studies.workers import fresh_workers
 
 REAL_DATA = Path(os.environ.get("CLEARNER_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 
@@ -54,6 +55,8 @@ def same_process_state(monkeypatch):
     """
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     monkeypatch.chdir(ROOT)
+    # Polite workers would get next to no time beside a busy core.
+    monkeypatch.setattr(jobs, "fresh_workers", lambda size, polite: fresh_workers(size))
     state.reset()
 
 
