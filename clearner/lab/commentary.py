@@ -64,11 +64,8 @@ def weights(study: Study) -> str:
         f"{typical['effective_size']:.0f} equally weighted ones (the *effective sample size*). In the worst draw one "
         f"row has a weight of {number(worst['largest_weight'], 2)} and {worst['largest_share']:.0%} of the total."
     )
-    residuals = diagnostics.filter(like="constraint.").max().dropna()
-    met = [
-        f"{number(residual, 2)} for {in_prose(name.removeprefix('constraint.'))}"
-        for name, residual in residuals.items()
-    ]
+    residuals = diagnostics.filter(like="constraint.").max().dropna().rename(lambda key: key.partition(".")[2])
+    met = [f"{number(residual, 2)} for {in_prose(name)}" for name, residual in residuals.items()]
     return f"{text} The *constraint* is that no correction is left. The most left is {listed(met)}." if met else text
 
 
@@ -89,9 +86,8 @@ def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
         ]
         for name, title in MEASURES.items()
     }
-    return pd.DataFrame(
-        columns | {"Failed": summary["failed"].tolist()}, pd.Index(map(named, summary.index), name="Estimator")
-    )
+    names = pd.Index(map(named, summary.index), name="Estimator")
+    return pd.DataFrame(columns | {"Failed": summary["failed"].tolist()}, names)
 
 
 def glossary(estimators: Iterable[str]) -> str:

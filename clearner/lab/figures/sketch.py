@@ -150,10 +150,8 @@ def error_panel(errors: pd.DataFrame, scale: Symlog, title: str = "", share: flo
         row = {"id": name, "name": named(name), "colour": LOOKS[name].colour, "errors": packed}
         if values.notna().any():
             draw = int(values.abs().fillna(-1).idxmax())
-            row["worst"] = {
-                "draw": draw,
-                "text": "worst " * several + number(values[draw], 2 if several or units else 3),
-            }
+            text = number(values[draw], 2 if several or units else 3)
+            row["worst"] = {"draw": draw, "text": f"worst {text}" if several else text}
         series.append(row | {"notes": [number(size[name].mean(), 2), number(size[name].median(), 2)] * several})
     stretched = f" (log scale beyond ±{round_number(scale.unit)})" * bool(scale.decades)
     ticks = [((float(scale(value)) + 1) / 2, tick(value) if value else "truth") for value in scale.ticks]

@@ -82,9 +82,8 @@ class Symlog:
 
     def axis(self, title: str) -> dict[str, Any]:
         texts = [round_number(tick) for tick in self.ticks]
-        return axis(
-            title, tickvals=self(self.ticks), ticktext=texts, zeroline=True, zerolinecolor=GREY, zerolinewidth=2
-        )
+        zero = {"zerolinecolor": GREY, "zerolinewidth": 2}
+        return axis(title, tickvals=self(self.ticks), ticktext=texts, zeroline=True, **zero)
 
 
 def round_ticks(low: float, high: float, most: int) -> list[float]:
@@ -101,9 +100,8 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
 def log_axis(title: str, fine: bool = False, **more: Any) -> dict[str, Any]:
     """With a tick at each power of ten and, if `fine`, at 2 and 5 times it."""
     ticks = [step * 10.0**k for k in range(-8, 12) for step in ((1, 2, 5) if fine else (1,))]
-    return axis(
-        title, type="log", **{"tickvals": ticks, "ticktext": list(map(round_number, ticks)), "tickangle": 0} | more
-    )
+    usual = {"tickvals": ticks, "ticktext": list(map(round_number, ticks)), "tickangle": 0}
+    return axis(title, type="log", **usual | more)
 
 
 def truncation_axis(levels: list[float]) -> dict[str, Any]:

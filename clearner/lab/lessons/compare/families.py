@@ -73,9 +73,8 @@ def slow_defaults() -> dict[str, Plan]:
         )
         plans[f"{learner}-beta"] = beta
         plans |= {f"{learner}-truncate-{plan.method.truncate:g}": plan for plan in truncation_path(kang_schafer)}
-        plans |= {
-            f"{learner}-{y}-{a}": plan for (y, a), plan in zip(MODELS[:-1], model_grid(kang_schafer), strict=False)
-        }
+        with_a_right_model = zip(MODELS[:-1], model_grid(kang_schafer), strict=False)
+        plans |= {f"{learner}-{y}-{a}": plan for (y, a), plan in with_a_right_model}
     return plans
 
 

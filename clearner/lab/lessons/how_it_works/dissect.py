@@ -95,9 +95,8 @@ def _stages(data: Folded, fit: Crossfit, truth: float, blame: str) -> list[Stage
         data = data.only(keep)
         if any(split.test.start == split.test.stop for split in data.splits):
             break
-        fit = _refit(
-            data, fit.method, [Propensity(*(side[:, keep] for side in old)) for old in fit.propensities.by_split]
-        )
+        kept = [Propensity(*(side[:, keep] for side in old)) for old in fit.propensities.by_split]
+        fit = _refit(data, fit.method, kept)
         stages.append(Stage(_errors(fit, truth), _guilty(fit, blame)))
     return stages
 

@@ -122,6 +122,5 @@ def _signed(title: str, values: pd.DataFrame, least_top: float) -> s.Scale:
 def _errors(now: pd.Series, every: pd.DataFrame, unit: float, title: str) -> s.Panel:
     """On an axis that holds `every` error that the control beside it can bring up, or nearly."""
     largest = np.nan_to_num(every.abs().max(axis=None), nan=unit)
-    return s.error_panel(
-        pd.DataFrame([now.to_dict()]), Symlog(unit, float(np.log10(1.5 * largest / unit).clip(0.3, 2))), title
-    )
+    decades = float(np.log10(1.5 * largest / unit).clip(0.3, 2))
+    return s.error_panel(pd.DataFrame([now.to_dict()]), Symlog(unit, decades), title)

@@ -55,10 +55,9 @@ class Toy:
 
     def lines(self) -> dict[str, tuple[float, float]]:
         """(estimate, slope) of each model. TMLE's is a curve, and stands as the feasible line with its estimate."""
-        points = {
-            name: (self.estimates[name], float(self.feasible_slope(self.estimates[name]))) for name in CORRECTIONS
-        }
-        return {"direct": (self.estimates["direct"], float(np.polyfit(self.x, self.arm.mu[0], 1)[0])), **points}
+        slopes = {name: self.feasible_slope(self.estimates[name]) for name in CORRECTIONS}
+        slopes = {"direct": np.polyfit(self.x, self.arm.mu[0], 1)[0], **slopes}
+        return {name: (self.estimates[name], float(slope)) for name, slope in slopes.items()}
 
     def contour(self, through: tuple[float, float], scale: float = 1.0) -> Array:
         """(2, points): the lines that fit the treated rows as well as the line `through`, an ellipse."""

@@ -52,7 +52,7 @@ def groups(plan: Plan) -> Panel:
     counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
     title = f"Cause: the rows of {plan.draws:,} draws"
     plot = Plot(title, x, Scale("rows", -top, top, counts))
-    edges = np.linspace(*logit(np.array([LOW, HIGH])), num=37)
+    edges = np.linspace(logit(np.array(LOW)), logit(np.array(HIGH)), 37)
     plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
     plot.text(LOW, -0.72 * top, "weight > 100", "start", 4)
     fitted = np.isfinite(pi)

@@ -60,12 +60,9 @@ def study_name(study: str) -> str:
 
 def verdicts(tables: list[str]) -> str:
     counts = agreement.tally(tables)
-    words = dict(
-        zip(agreement.VERDICTS, ("agree", "differ", "are too heavy-tailed to compare", "are not run"), strict=True)
-    )
-    return (
-        f"Of {counts.sum()} numbers, {listed(f'**{count}** {words[name]}' for name, count in counts.items() if count)}."
-    )
+    words = "agree", "differ", "are too heavy-tailed to compare", "are not run"  # in the order of the verdicts
+    said = [f"**{count}** {word}" for count, word in zip(counts, words, strict=True) if count]
+    return f"Of {counts.sum()} numbers, {listed(said)}."
 
 
 def report() -> str:

@@ -55,9 +55,8 @@ def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
     floor = least / 4 if 0 < least < np.inf else 0.01
     sizes = np.nan_to_num(np.abs([run.to_numpy()[: counts[-1]] for run in parts]))  # (runs, draws, estimators)
     panels = [_runs(name, counts, running[..., k], sizes[..., k], floor, k == 0) for k, name in enumerate(study.errors)]
-    rows = (
-        [(228, panels)] if len(panels) < 6 else [(135, panels[: len(panels) // 2]), (135, panels[len(panels) // 2 :])]
-    )
+    half = len(panels) // 2
+    rows = [(228, panels)] if len(panels) < 6 else [(135, panels[:half]), (135, panels[half:])]
     caption = s.with_failures(runs.caption(a, len(study.table), draws), study)
     about = "Each estimator's variance over the draws so far, in five runs."
     top = [density(a), theory(a, bool(study.settings["truncate"]))]

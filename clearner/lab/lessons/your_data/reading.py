@@ -41,9 +41,8 @@ def summarise(table: pd.DataFrame, name: str, reading: Reading, role: str) -> Su
             positions, _, written, _ = Levels.of(cells, hints)
             return Summary(CATEGORIES, int((positions < 0).sum()), listing(written, 4), values=tuple(written[:OFFERED]))
         column = read_column(cells, name, hints, as_number=role == "outcome")
-        usable, notes = (
-            covariates.admit(column, hints.kind is not None) if role == COVARIATE else (True, [*column.notes])
-        )
+        is_named = hints.kind is not None
+        usable, notes = covariates.admit(column, is_named) if role == COVARIATE else (True, [*column.notes])
     except InputError as error:
         return Summary(None, None, without_advice(str(error)), doubtful=True)
     doubts, remark = cautions_among(notes), _span(column)

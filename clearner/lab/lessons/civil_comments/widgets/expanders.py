@@ -31,11 +31,8 @@ def who_is_labelled(experiments: dict[float, Experiment], floor: float) -> None:
 
 
 def the_weights(experiments: dict[float, Experiment], floor: float) -> None:
-    studies, near = (
-        {value: experiment.study for value, experiment in experiments.items()},
-        experiments[floor].first_draw,
-    )
-    if near:
+    studies = {value: each.study for value, each in experiments.items()}
+    if near := experiments[floor].first_draw:
         chart = figures.inverse_weights(draws.WEIGHT_EDGES, near["labelled"], near["unlabelled"])
         display.chart(chart, "weights", "Weights")
         st.caption(
@@ -51,23 +48,23 @@ def the_weights(experiments: dict[float, Experiment], floor: float) -> None:
 
 
 def every_floor(experiments: dict[float, Experiment], floor: float) -> None:
-    summaries = {value: experiment.study.only(sentences.SHOWN).summary() for value, experiment in experiments.items()}
+    summaries = {value: each.study.only(sentences.SHOWN).summary() for value, each in experiments.items()}
     display.chart(mae_curves(summaries, floor_axis(list(FLOORS)), floor), "floors", "Mean absolute error against ℓ")
     st.markdown(
-        f"**{FLOORS[floor]}.** {sentences.lean(experiments[floor].study)} Errors need not keep growing as ℓ falls. Once no "
-        "comment off the topic has a label, no huge weight is left to add noise. But then nothing says how toxic "
-        "those comments are, and the intervals do not know it."
+        f"**{FLOORS[floor]}.** {sentences.lean(experiments[floor].study)} Errors need not keep growing as ℓ falls. "
+        "Once no comment off the topic has a label, no huge weight is left to add noise. But then nothing says how "
+        "toxic those comments are, and the intervals do not know it."
     )
 
 
 def training(experiments: dict[float, Experiment], floor: float) -> None:
-    if not (experiment := experiments[floor]).first_draw:
+    if not (shown := experiments[floor]).first_draw:
         return
     for column, what in zip(st.columns(2), ("constraint", "loss"), strict=True):
         with column:
-            display.chart(figures.training(experiment.first_draw["curves"], what), what, f"The {what} in each epoch")
+            display.chart(figures.training(shown.first_draw["curves"], what), what, f"The {what} in each epoch")
     st.markdown(
-        f"{sentences.penalty(experiment.first_draw, experiment.settings.lambda0, experiment.study)} After each *epoch*, a pass "
+        f"{sentences.penalty(shown.first_draw, shown.settings.lambda0, shown.study)} After each *epoch*, a pass "
         "over the labels, the output is shifted by whatever residual is left, so the constraint holds in any case. A "
         "star marks the epoch that is kept: the one that predicts the other fold best."
     )
