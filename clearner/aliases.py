@@ -41,7 +41,7 @@ MOVED = {
     "plots": "lab.figures",
     "plots.mechanism": "lab.lessons.how_it_works.figures",
     "plots.paper": "lab.lessons.paper.figures",
-    "plots.results": f"{TABLE}.figures",
+    "plots.results": f"{TABLE}.figures lab.figures.style",
     "plots.sketch": "lab.figures.sketch lab.lessons.variance.figures",
     "plots.studies": "lab.figures.performance lab.lessons.compare.figures lab.lessons.limits.figures "
     "lab.lessons.variance.figures",
