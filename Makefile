@@ -5,6 +5,8 @@ PYTHON ?= $(or $(shell for name in python3 python3.14 python3.13 python3.12 pyth
 BIN := .venv/bin
 # In a new order each time. To repeat one, give pytest the --random-order-seed that the run printed.
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal --random-order
+# Packages are installed uncompiled, which is quicker. Without Python's cache, every process would compile them anew.
+unexport PYTHONDONTWRITEBYTECODE
 # While this file exists, the app says why networks cannot run: see clearner/core/libraries.py.
 INSTALLER := .venv/torch-installer
 
