@@ -32,7 +32,7 @@ def against_ours(cells: pd.DataFrame) -> go.Figure:
         look = {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 11}, "hoverinfo": "text"}
         traces.append({"x": place(part["paper"]), "y": place(part["ours"]), "name": verdict, "text": texts, **look})
     across, up = ((axis if shares else scale.axis)(title) for title in ("printed in the paper", "ours"))
-    return figure(traces, across, up, 390)
+    return figure(traces, across, up, 370)
 
 
 def propensity_densities(by_overlap: dict[float, Array]) -> go.Figure:
