@@ -7,7 +7,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal --random-order
 # Packages are installed uncompiled, which is quicker. Without Python's cache, every process would compile them anew.
 unexport PYTHONDONTWRITEBYTECODE
-# While this file exists, the app says why networks cannot run: see clearner/core/libraries.py.
+# While this file exists, the app says why networks cannot run: see clearner/learners/libraries.py.
 INSTALLER := .venv/torch-installer
 
 .PHONY: run streamlit test test-all test-core claims lint bench supported

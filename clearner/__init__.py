@@ -1,10 +1,15 @@
 """C-Learner Lab: debiased estimators under low overlap, after Cai, Fonseca, Hou and Namkoong."""
 
+from typing import Any
+
 from clearner import aliases
+
+aliases.install()  # before the modules that it has to see loaded
+
 from clearner.analysis import estimate
 from clearner.analysis.result import Result
-from clearner.core.solvers.settings import Boosting, Neural
 from clearner.errors import InputError
+from clearner.learners.settings import Boosting, Neural
 from clearner.scenarios import IHDP, BetaOverlap, Comments, KangSchafer, Scenario
 from clearner.studies.results import Study
 from clearner.studies.simulation import simulate
@@ -32,4 +37,6 @@ __all__ = [
     "simulate",
 ]
 
-aliases.install()
+
+def __getattr__(name: str) -> Any:
+    return aliases.attribute(__name__, name)

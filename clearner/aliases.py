@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
@@ -19,12 +19,25 @@ MOVED = {
     **{f"lessons.{name}": f"lab.lessons.how_it_works.{name}" for name in ("dissect", "recipes", "toy")},
     "batch": "studies.several_plans",
     "cautions": "analysis.cautions",
+    **{f"core.{name}": f"fitting.{name}" for name in ("implied", "method", "own_estimators", "weights")},
+    **{f"core.{name}": f"fitting.{name}" for name in ("crossfit", "inference", "outcomes")},
+    **{f"core.{name}": f"learners.{name}" for name in ("levels", "libraries")},
+    **{f"core.{name}": f"baselines.{name}" for name in ("r_tmle", "refits")},
+    **{f"core.solvers.{name}": f"core.{name}" for name in ("joint", "problem")},
+    **{f"core.solvers.{name}": f"learners.{name}" for name in ("settings", "stacks", "training")},
+    **{f"core.solvers.{name}": f"learners.{name}" for name in ("boosting", "linear", "neural")},
+    **{f"core.solvers.{name}": f"baselines.{name}" for name in ("dual", "logistic")},
+    **{f"core.solvers.{name}": f"propensities.{name}" for name in ("cbps", "classifiers", "newton", "ridge", "words")},
+    "core.choice": "propensities.choice",
+    "core.learners": "learners.solving",
+    "core.propensities": "propensities.models",
+    "core.solvers.weight_networks": "propensities.networks",
+    "core.solvers.weight_trees": "propensities.trees",
     "data": "core.sample core.log",
     "diagnostics": "analysis.diagnostics core.weights",
     "estimators": "core.estimators core.inference",
     "further": "core.refits",
     "inference": "core.inference core.log",
-    "learners": "core.learners core.solvers.settings",
     "lessons": "lab.lessons",
     "lessons.code": "lab.snippets",
     "lessons.comments": f"{COMMENTS} {COMMENTS}.draws {COMMENTS}.recorded",
@@ -63,55 +76,84 @@ MOVED = {
     "ui.text": "lab.widgets.escaping",
     "words": "lab.formatting core.estimators",
 }
+# A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
+SHRUNK = {
+    "core": "",
+    "core.solvers": "",
+    "learners": "learners.solving learners.settings",
+}
 # An old path → its names that have changed: {old: new}.
 RENAMED = {
-    "clearner.lessons.comments": {"Lesson": "Experiment"},
-    "clearner.lessons.path": {"Stop": "Lesson"},
-    "clearner.plots.sketch": {"Frame": "Sketch"},
-    "clearner.ui.presets": {"show": "show_presets"},
+    "lessons.comments": {"Lesson": "Experiment"},
+    "lessons.path": {"Stop": "Lesson"},
+    "plots.sketch": {"Frame": "Sketch"},
+    "ui.presets": {"show": "show_presets"},
 }
 
 
 def homes(path: str) -> list[str]:
     """The modules that an old path stands for; none if it is not an old path."""
     package, _, old = path.partition(".")
-    folder, _, file = old.partition(".")
-    if package != "clearner" or folder not in MOVED:
+    if package != "clearner":
         return []
     if old in MOVED:
         return [f"clearner.{new}" for new in MOVED[old].split()]
-    followed = f"clearner.{MOVED[folder]}.{file}"
-    with suppress(ModuleNotFoundError):  # what `file` is said to lie in is no folder
-        return [followed] if find_spec(followed) else []
+    folder, _, file = old.partition(".")
+    if folder in MOVED:
+        followed = f"clearner.{MOVED[folder]}.{file}"
+        with suppress(ModuleNotFoundError):  # what `file` is said to lie in is no folder
+            return [followed] if find_spec(followed) else []
     return []
 
 
-def attribute(package: str, name: str) -> Any:
-    """Serves `clearner.estimators` and the like after a bare `import clearner`."""
-    if not homes(f"{package}.{name}"):
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
-    return import_module(f"{package}.{name}")
+def attribute(path: str, name: str) -> Any:
+    """What the module at `path` once had under that name: an old submodule, or something that has moved."""
+    if homes(f"{path}.{name}"):
+        return import_module(f"{path}.{name}")
+    # `from package import file` asks for an attribute before it imports the file, which must not import all homes.
+    is_file = hasattr(sys.modules[path], "__path__") and find_spec(f"{path}.{name}")
+    if not (is_file or name.startswith("__")):
+        old = path.removeprefix("clearner.")
+        now = RENAMED.get(old, {}).get(name, name)
+        if now in vars(sys.modules[path]):
+            return vars(sys.modules[path])[now]
+        for home in homes(path) + [f"clearner.{new}" for new in SHRUNK.get(old, "").split()]:
+            with suppress(AttributeError):
+                return getattr(import_module(home), now)
+    raise AttributeError(f"module {path!r} has no attribute {name!r}")
+
+
+class Shrunk(SourceFileLoader):
+    """Loads a file as usual, and lets it answer for the names that have left it."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module)["__getattr__"] = partial(attribute, module.__name__)
 
 
 class OldPaths(MetaPathFinder, Loader):
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        if package == "clearner" and old in SHRUNK:
+            spec = PathFinder.find_spec(name, path)
+            if spec and isinstance(spec.loader, SourceFileLoader):
+                spec.loader = Shrunk(name, spec.loader.path)
+            return spec
         return ModuleSpec(name, self, is_package=True) if homes(name) else None
 
     def exec_module(self, module: ModuleType) -> None:
         first, *others = map(import_module, homes(module.__name__))
-        renamed = RENAMED.get(module.__name__, {})
+        renamed = module.__name__.removeprefix("clearner.") in RENAMED
         if not (others or renamed or hasattr(first, "__path__")):
             sys.modules[module.__name__] = first  # a file that only moved is the very same module
             return
         vars(module)["__getattr__"] = partial(attribute, module.__name__)
-        for home in (first, *others):
+        for home in (first, *others):  # for `import *`
             for name, value in vars(home).items():
                 if not name.startswith("__") and not isinstance(value, ModuleType):
                     vars(module).setdefault(name, value)
-        vars(module).update({old: vars(module)[new] for old, new in renamed.items()})
 
 
 def install() -> None:
     """First in line, since an updated checkout may keep an old folder for the sake of its __pycache__."""
     sys.meta_path.insert(0, OldPaths())
-    vars(sys.modules["clearner"])["__getattr__"] = partial(attribute, "clearner")

@@ -5,8 +5,6 @@ from functools import partial
 import streamlit as st
 
 from clearner.lab.page import page, show_presets
-from clearner.core.libraries import torch_trouble
-from clearner.core.solvers.settings import RULES
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.lessons.civil_comments import PROPENSITIES, costs, draws, figures, sentences
 from clearner.lab.lessons.civil_comments.draws import Experiment
@@ -17,6 +15,8 @@ from clearner.lab.lessons.civil_comments.widgets.view import AT_REST, BUSY, LIVE
 from clearner.lab.server import recordings
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.lab.widgets.escaping import escape
+from clearner.learners.libraries import torch_trouble
+from clearner.learners.settings import RULES
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.pilot import LAMBDAS
 from clearner.studies.results import Study

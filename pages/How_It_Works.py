@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from clearner.lab.page import page, show_presets
-from clearner.core.solvers.settings import Linear
 from clearner.lab.formatting import in_prose, named, number, round_number
 from clearner.lab.lessons.how_it_works import dissect, figures, toy, widgets
 from clearner.lab.server import jobs, runner
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.lab.widgets.following import Drag
+from clearner.learners.settings import Linear
 from clearner.studies.plan import Plan
 
 SEARCHED = 500  # draws, for the worst one

@@ -10,8 +10,8 @@ from clearner.analysis import Analysis
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
 from clearner.core.estimators import MAIN, available
-from clearner.core.method import Method
 from clearner.errors import InputError
+from clearner.fitting.method import Method
 from clearner.lab import snippets
 from clearner.lab.formatting import named, number
 from clearner.lab.lessons.your_data import checks, examples, figures

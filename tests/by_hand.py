@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from scipy.optimize import minimize
 
 from clearner.core.log import Log
-from clearner.core.solvers.problem import Problem, Rows
+from clearner.core.problem import Problem, Rows
 
 
 def arrays(frame, intercept=True):

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask, gram
-from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import EFFECTS
 from clearner.core.sample import Propensity
+from clearner.fitting.crossfit import Crossfit
 from clearner.tables.design import Design
 
 BALANCED = 0.1  # in standard deviations

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from clearner.analysis.diagnostics import NO_CHANCE
-from clearner.core.choice import FLEXIBLE
-from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import EFFECTS
 from clearner.core.estimators import label, without_weights
 from clearner.core.log import Reasons
+from clearner.fitting.crossfit import Crossfit
+from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.covariates import Encoded
 from clearner.tables.schema import listing
 

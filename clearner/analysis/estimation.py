@@ -10,15 +10,15 @@ import pyarrow as pa
 from clearner.analysis import refusals
 from clearner.analysis.result import Result
 from clearner.analysis.shuffle import content_order
-from clearner.core.crossfit import crossfit
 from clearner.core.folds import Folded
-from clearner.core.inference import infer
-from clearner.core.method import MAX_SEED, Method
-from clearner.core.own_estimators import Estimators
-from clearner.core.propensities import PROPENSITIES
 from clearner.core.sample import Propensity, Sample
-from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError, check_whole
+from clearner.fitting.crossfit import crossfit
+from clearner.fitting.inference import infer
+from clearner.fitting.method import MAX_SEED, Method
+from clearner.fitting.own_estimators import Estimators
+from clearner.learners.settings import Learner
+from clearner.propensities.models import PROPENSITIES
 from clearner.tables.design import Design, Roles, make_design
 from clearner.tables.notes import keeping
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.crossfit import Crossfit
 from clearner.core.estimands import make_estimand
-from clearner.core.levels import unusual_shares
+from clearner.fitting.crossfit import Crossfit
+from clearner.learners.levels import unusual_shares
 from clearner.tables.covariates import Encoded
 from clearner.tables.design import Design
 from clearner.tables.schema import listing

@@ -7,9 +7,9 @@ import numpy as np
 from clearner.analysis.result import Result
 from clearner.core.estimands import make_estimand
 from clearner.core.estimators import MAIN
-from clearner.core.method import Method
-from clearner.core.propensities import SEPARATION
 from clearner.errors import InputError
+from clearner.fitting.method import Method
+from clearner.propensities.models import SEPARATION
 from clearner.tables.design import Design
 from clearner.tables.notes import Question, leave_out
 

@@ -10,11 +10,11 @@ import pandas as pd
 from clearner.analysis import balance, diagnostics, rare_levels
 from clearner.analysis.balance import RowWeights
 from clearner.analysis.cautions import cautions, propensity_note
-from clearner.core import implied
 from clearner.core.arrays import Array, Mask
-from clearner.core.crossfit import Crossfit
-from clearner.core.inference import Z_95, Inference
-from clearner.core.weights import describe_weights
+from clearner.fitting import implied
+from clearner.fitting.crossfit import Crossfit
+from clearner.fitting.inference import Z_95, Inference
+from clearner.fitting.weights import describe_weights
 from clearner.tables.design import Design
 
 

@@ -7,8 +7,8 @@ from typing import Any
 from clearner.analysis import estimate
 from clearner.cli import options
 from clearner.core.estimands import ESTIMANDS
-from clearner.core.learners import as_learner
 from clearner.errors import InputError
+from clearner.learners.solving import as_learner
 from clearner.tables.columns import KINDS
 from clearner.tables.dates import ORDERS
 from clearner.tables.encoding import FORMATS

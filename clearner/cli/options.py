@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from clearner.core.estimators import ESTIMATORS
-from clearner.core.learners import LEARNERS, with_settings
-from clearner.core.method import INTERVALS
-from clearner.core.propensities import PROPENSITIES
-from clearner.core.solvers.settings import Boosting, Learner
 from clearner.errors import InputError
+from clearner.fitting.method import INTERVALS
+from clearner.learners.settings import Boosting, Learner
+from clearner.learners.solving import LEARNERS, with_settings
+from clearner.propensities.models import PROPENSITIES
 
 
 def add_method(parser: ArgumentParser) -> None:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clearner.core import levels
 from clearner.core.arrays import Array, Mask, whiten
 from clearner.core.estimands import Estimand, make_estimand
 from clearner.core.log import Log
 from clearner.core.sample import Sample
+from clearner.learners import levels
 
 
 class Split(NamedTuple):

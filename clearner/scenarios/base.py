@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from clearner.core.arrays import Array
-from clearner.core.learners import as_learner
 from clearner.core.sample import Sample
-from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError
+from clearner.learners.settings import Learner
+from clearner.learners.solving import as_learner
 from clearner.scenarios.own_draws import RETURNS, Draw, stack
 
 BLOCK_ROWS = 25_000  # part of the meaning of a seed: changing it changes every draw

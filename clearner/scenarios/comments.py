@@ -10,8 +10,8 @@ import numpy as np
 
 from clearner.core.arrays import Array
 from clearner.core.sample import Propensity, Sample
-from clearner.core.solvers.settings import Learner, Neural
 from clearner.errors import InputError, check_choice, check_number, check_whole
+from clearner.learners.settings import Learner, Neural
 from clearner.scenarios.base import Scenario
 from clearner.scenarios.text.corpus import Corpus, read_corpus
 from clearner.scenarios.text.download import cached_file

@@ -13,8 +13,8 @@ import numpy as np
 
 from clearner.core.arrays import Array
 from clearner.core.sample import Sample
-from clearner.core.solvers.settings import Learner, Neural
 from clearner.errors import InputError
+from clearner.learners.settings import Learner, Neural
 from clearner.scenarios.base import Scenario
 from clearner.tables import limits
 from clearner.tables.encoding import as_utf8

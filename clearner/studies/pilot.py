@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from clearner.core.propensities import as_propensity_model
-from clearner.core.solvers.settings import Neural, choose, values
+from clearner.learners.settings import Neural, choose, values
+from clearner.propensities.models import as_propensity_model
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Runner

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, keep_scratch_memory
-from clearner.core.crossfit import Crossfit, crossfit, fit_propensities
 from clearner.core.folds import Folded
-from clearner.core.inference import infer
-from clearner.core.learners import LEARNERS, as_learner
 from clearner.core.log import Reasons
-from clearner.core.method import MAX_SEED, Method
-from clearner.core.solvers.settings import Learner, Neural
-from clearner.core.weights import describe_worst
 from clearner.errors import InputError, check_whole
+from clearner.fitting.crossfit import Crossfit, crossfit, fit_propensities
+from clearner.fitting.inference import infer
+from clearner.fitting.method import MAX_SEED, Method
+from clearner.fitting.weights import describe_worst
+from clearner.learners.settings import Learner, Neural
+from clearner.learners.solving import LEARNERS, as_learner
 from clearner.scenarios.base import Scenario, block_size
 from clearner.scenarios.definition import check_definition
 

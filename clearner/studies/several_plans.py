@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from clearner.core.solvers.settings import Neural
+from clearner.learners.settings import Neural
 from clearner.studies.plan import More, Plan
 from clearner.studies.results import Study
 from clearner.studies.workers import Finished, run_here, run_on_workers

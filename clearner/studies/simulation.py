@@ -6,9 +6,9 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from clearner.core.own_estimators import Estimators
-from clearner.core.solvers.settings import Learner
 from clearner.errors import check_whole
+from clearner.fitting.own_estimators import Estimators
+from clearner.learners.settings import Learner
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study

@@ -9,9 +9,9 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 from clearner import InputError, KangSchafer, estimate, simulate
-from clearner.core import levels
 from clearner.core.arrays import predict, whiten
-from clearner.core.solvers import ridge
+from clearner.learners import levels
+from clearner.propensities import ridge
 
 
 def curved(seed, n=2000, bend=1.2):

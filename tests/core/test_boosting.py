@@ -5,7 +5,7 @@ import xgboost as xgb
 from numpy.testing import assert_allclose
 
 from clearner import Boosting, KangSchafer, estimate, simulate
-from clearner.core.solvers import boosting
+from clearner.learners import boosting
 
 TRAIN, TEST = slice(0, 200), slice(200, None)
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import clearner
-from clearner.core import libraries
+from clearner.learners import libraries
 
 GONE = 2**30  # no process has this number
 
@@ -86,7 +86,7 @@ def test_on_macos_openmp_keeps_to_one_thread(monkeypatch, order, system, variabl
 )
 def test_the_device_on_a_machine_with_apples_gpu(monkeypatch, asked, gpus, expected):
     pytest.importorskip("torch")
-    from clearner.core.solvers.training import device
+    from clearner.learners.training import device
 
     monkeypatch.setenv("CLEARNER_DEVICE", asked)
     monkeypatch.setattr("torch.backends.mps.is_available", lambda: True)

@@ -12,7 +12,7 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import clearner
 from clearner.core.folds import deal, splits
-from clearner.core.solvers import linear
+from clearner.learners import linear
 
 
 @pytest.mark.parametrize("split", [False, True])

@@ -11,10 +11,10 @@ from scipy.special import expit
 from torch import nn
 
 from clearner import Comments, InputError, KangSchafer, Neural, estimate, simulate
-from clearner.core.crossfit import crossfit
-from clearner.core.inference import infer
-from clearner.core.solvers import linear, neural, training
-from clearner.core.solvers.settings import choose
+from clearner.fitting.crossfit import crossfit
+from clearner.fitting.inference import infer
+from clearner.learners import linear, neural, training
+from clearner.learners.settings import choose
 from clearner.studies.plan import Plan
 
 QUICK = Neural(epochs=8)

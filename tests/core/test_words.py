@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from clearner import Comments, InputError, KangSchafer, estimate, simulate
-from clearner.core.solvers import words
+from clearner.propensities import words
 from clearner.studies.plan import Plan
 
 

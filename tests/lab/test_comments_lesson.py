@@ -9,7 +9,7 @@ from helpers import unless_versions_differ
 
 from clearner import Comments, simulate
 from clearner.cli.record import sample_scenario
-from clearner.core.crossfit import crossfit
+from clearner.fitting.crossfit import crossfit
 from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws, sentences, tasks
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.server import recordings

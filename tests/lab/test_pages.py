@@ -265,7 +265,7 @@ def test_paths_are_offered_on_loopback_only(name, key, monkeypatch):
     ],
 )
 def test_until_pytorch_is_in_recordings_show_and_networks_say_why(monkeypatch, tmp_path, name, query, recorded):
-    monkeypatch.setattr("clearner.core.libraries.INSTALLER", state := tmp_path / "state")
+    monkeypatch.setattr("clearner.learners.libraries.INSTALLER", state := tmp_path / "state")
     state.write_text(str(os.getpid()))
     app = visit(name, query)
     assert "has not finished installing" in text(app) and bool(app.error) != recorded

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from clearner.core.learners import LEARNERS
-from clearner.core.propensities import PROPENSITIES
 from clearner.lab.formatting import listed
 from clearner.lab.paths import ASSETS
 from clearner.lab.server.state import remembered
+from clearner.learners.solving import LEARNERS
+from clearner.propensities.models import PROPENSITIES
 from clearner.studies import versions
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study

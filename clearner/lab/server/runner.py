@@ -5,10 +5,10 @@ import json
 import pandas as pd
 import streamlit as st
 
-from clearner.core.libraries import torch_trouble
 from clearner.errors import InputError
 from clearner.lab.server import jobs, recordings, state
 from clearner.lab.server.state import remembered
+from clearner.learners.libraries import torch_trouble
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch

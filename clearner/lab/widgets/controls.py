@@ -5,12 +5,12 @@ from typing import Any
 
 import streamlit as st
 
-from clearner.core.learners import LEARNERS
-from clearner.core.method import INTERVALS, MAX_SEED
-from clearner.core.propensities import PROPENSITIES
 from clearner.errors import InputError
+from clearner.fitting.method import INTERVALS, MAX_SEED
 from clearner.lab.formatting import listed, named
 from clearner.lab.widgets import address
+from clearner.learners.solving import LEARNERS
+from clearner.propensities.models import PROPENSITIES
 from clearner.scenarios import BetaOverlap, KangSchafer, Scenario
 from clearner.studies.plan import Plan
 

@@ -10,9 +10,9 @@ from uuid import uuid4
 
 import numpy as np
 
-from clearner.core import libraries
 from clearner.core.arrays import Array
 from clearner.errors import InputError
+from clearner.learners import libraries
 from clearner.scenarios.text import hub
 from clearner.scenarios.text.cache import cache_folder
 

@@ -11,7 +11,7 @@ from transformers import AutoModel, AutoTokenizer
 from transformers.utils import logging
 
 from clearner.core.arrays import Array
-from clearner.core.solvers.training import device
+from clearner.learners.training import device
 from clearner.scenarios.text import hub
 
 MAX_TOKENS = 128

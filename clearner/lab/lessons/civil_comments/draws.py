@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.crossfit import Crossfit, crossfit
 from clearner.core.estimands import make_estimand
 from clearner.core.estimators import MAIN
 from clearner.core.folds import Folded
-from clearner.core.inference import infer
-from clearner.core.solvers.settings import Neural
+from clearner.fitting.crossfit import Crossfit, crossfit
+from clearner.fitting.inference import infer
+from clearner.learners.settings import Neural
 from clearner.scenarios.comments import Comments
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study

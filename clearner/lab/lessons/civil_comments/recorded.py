@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from clearner.core.solvers.settings import RULES, Neural
 from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.server import recordings
 from clearner.lab.server.state import remembered
+from clearner.learners.settings import RULES, Neural
 from clearner.scenarios.comments import HEADS, Comments
 from clearner.studies.pilot import LAMBDAS, Pilot, run_pilot
 from clearner.studies.results import Study

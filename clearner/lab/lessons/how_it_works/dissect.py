@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clearner.core import implied
-from clearner.core.crossfit import Crossfit, Propensities, crossfit
 from clearner.core.folds import Folded
-from clearner.core.inference import infer
 from clearner.core.log import Log
-from clearner.core.method import Method
 from clearner.core.sample import Propensity
 from clearner.errors import InputError
+from clearner.fitting import implied
+from clearner.fitting.crossfit import Crossfit, Propensities, crossfit
+from clearner.fitting.inference import infer
+from clearner.fitting.method import Method
 from clearner.studies.plan import Plan
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "c_learner")

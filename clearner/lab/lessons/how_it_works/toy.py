@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from clearner.core.arrays import Array, Mask, expit
-from clearner.core.crossfit import crossfit
 from clearner.core.estimators import FittedArm
 from clearner.core.folds import Folded
-from clearner.core.inference import infer
-from clearner.core.method import Method
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError
+from clearner.fitting.crossfit import crossfit
+from clearner.fitting.inference import infer
+from clearner.fitting.method import Method
 from clearner.lab.formatting import number
 
 CORRECTIONS = ("aipw_sn", "tmle", "c_learner")

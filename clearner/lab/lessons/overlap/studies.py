@@ -9,9 +9,9 @@ import pandas as pd
 
 from clearner.core.arrays import Array, Mask
 from clearner.core.estimators import MAIN
-from clearner.core.solvers.settings import Linear
 from clearner.lab.formatting import in_prose, listed, number
 from clearner.lab.lessons.lesson import DEBIASED, mae
+from clearner.learners.settings import Linear
 from clearner.scenarios import KangSchafer
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study

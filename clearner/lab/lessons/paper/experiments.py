@@ -8,8 +8,8 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.core.estimators import MAIN, available
-from clearner.core.solvers.settings import Boosting
 from clearner.lab.server.state import remembered
+from clearner.learners.settings import Boosting
 from clearner.scenarios import IHDP, KangSchafer
 from clearner.studies.plan import Plan
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask, expit
-from clearner.core.crossfit import crossfit
 from clearner.core.folds import Folded
-from clearner.core.inference import infer
 from clearner.core.sample import Propensity, Sample
+from clearner.fitting.crossfit import crossfit
+from clearner.fitting.inference import infer
 from clearner.lab.formatting import number
 from clearner.lab.server.state import remembered
 from clearner.scenarios.base import Scenario, noise

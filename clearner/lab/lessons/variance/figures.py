@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
-from clearner.core.method import INTERVALS
+from clearner.fitting.method import INTERVALS
 from clearner.lab import commentary
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.performance import interval_panel

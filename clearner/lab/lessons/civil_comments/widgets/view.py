@@ -4,11 +4,11 @@ from collections.abc import Hashable
 from enum import Enum, auto
 from typing import NamedTuple
 
-from clearner.core.libraries import torch_trouble
 from clearner.lab.lessons.civil_comments import FLOORS, recorded
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.civil_comments.widgets.live import Run
 from clearner.lab.server import jobs
+from clearner.learners.libraries import torch_trouble
 
 
 class State(Enum):

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clearner.core import joint
 from clearner.core.arrays import Array, project
-from clearner.core.crossfit import Crossfit
 from clearner.core.estimators import MAIN, FittedArm
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
-from clearner.core.outcomes import is_joint, pose
-from clearner.core.solvers import joint, linear
-from clearner.core.solvers.problem import Problem
+from clearner.core.problem import Problem
+from clearner.fitting.crossfit import Crossfit
+from clearner.fitting.outcomes import is_joint, pose
+from clearner.learners import linear
 
 EXACT = 1e-8  # a row whose leverage is this close to one is fitted exactly
 

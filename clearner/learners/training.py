@@ -19,9 +19,9 @@ from torch import Tensor, nn
 from torch.optim.adamw import adamw
 
 from clearner.core.arrays import Array
-from clearner.core.solvers.settings import Neural
-from clearner.core.solvers.stacks import Stack
 from clearner.errors import InputError, check_choice
+from clearner.learners.settings import Neural
+from clearner.learners.stacks import Stack
 
 _RANDOM_STATE = threading.RLock()
 

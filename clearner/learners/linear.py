@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from clearner.core.arrays import Array, gram, invert, predict, project
-from clearner.core.solvers.problem import Fit, Problem, Rows
+from clearner.core.problem import Fit, Problem, Rows
 
 
 def constrain(theta: Array, inverse_gram: Array, test: Rows) -> Array:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from clearner.baselines.logistic import Bounds, fluctuate
 from clearner.core.estimators import FittedArm
-from clearner.core.solvers.logistic import Bounds, fluctuate
 
 
 def target(arms: list[FittedArm]) -> list[FittedArm]:

@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from clearner.baselines import logistic
+from clearner.core import joint
 from clearner.core.arrays import Array
 from clearner.core.estimands import Arm
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
-from clearner.core.method import Method
+from clearner.core.problem import Fit, Problem, Rows, constraint_gap
 from clearner.core.sample import Propensity
-from clearner.core.solvers import joint, linear, logistic
-from clearner.core.solvers.problem import Fit, Problem, Rows, constraint_gap
+from clearner.fitting.method import Method
+from clearner.learners import linear
 
 
 @dataclass(frozen=True)

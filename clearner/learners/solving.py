@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from clearner.core import libraries
-from clearner.core.solvers import linear
-from clearner.core.solvers.problem import Fit, Problem
-from clearner.core.solvers.settings import Boosting, Learner, Linear, Neural
+from clearner.core.problem import Fit, Problem
 from clearner.errors import InputError, check_choice
+from clearner.learners import libraries, linear
+from clearner.learners.settings import Boosting, Learner, Linear, Neural
 
 
 class Solver(NamedTuple):
@@ -24,14 +23,14 @@ def least_squares(problem: Problem, settings: Linear) -> Fit:
 
 def trees(problem: Problem, settings: Boosting) -> Fit:
     libraries.load_xgboost()
-    from clearner.core.solvers import boosting
+    from clearner.learners import boosting
 
     return boosting.solve(problem, settings)
 
 
 def networks(problem: Problem, settings: Neural) -> Fit:
     libraries.load_torch()
-    from clearner.core.solvers import neural
+    from clearner.learners import neural
 
     return neural.solve(problem, settings)
 

@@ -8,7 +8,7 @@ on the treated. The exact form asks only that. The over-identified form asks the
 import numpy as np
 
 from clearner.core.arrays import Array, gram, predict, project
-from clearner.core.solvers import newton
+from clearner.propensities import newton
 
 EDGE = np.log(1e6)  # logits are bounded when the covariance is estimated, so that it can be inverted
 

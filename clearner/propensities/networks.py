@@ -16,8 +16,8 @@ from clearner.core.arrays import Array, Mask, logit
 from clearner.core.folds import Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
-from clearner.core.solvers import training
-from clearner.core.solvers.settings import Neural, values
+from clearner.learners import training
+from clearner.learners.settings import Neural, values
 
 
 def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Array, log: Log) -> Propensity:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clearner.core import levels, libraries
 from clearner.core.arrays import Array, Mask, gram, predict, whiten
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
-from clearner.core.propensities import logistic, network
 from clearner.core.sample import Propensity
-from clearner.core.solvers import newton, ridge
-from clearner.core.solvers.settings import Learner
+from clearner.learners import levels, libraries
+from clearner.learners.settings import Learner
+from clearner.propensities import newton, ridge
+from clearner.propensities.models import logistic, network
 
 UNKNOWN = 2.5  # a standard error, in log odds, at which the training rows say next to nothing of a value's effect
 RARE = 0.1  # the share of rows with an unusual value
@@ -100,9 +100,9 @@ def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
 
 def _trees(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
     libraries.load_xgboost()
-    from clearner.core.solvers import weight_trees
+    from clearner.propensities import trees
 
-    return weight_trees.fit(data.sample.propensity_covariates, data.sample.a, split, data.seeds)
+    return trees.fit(data.sample.propensity_covariates, data.sample.a, split, data.seeds)
 
 
 def _where(draws: Mask, these: list[Propensity], others: list[Propensity]) -> list[Propensity]:

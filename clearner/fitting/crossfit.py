@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from clearner.baselines.refits import POOLED, REFITS
 from clearner.core.arrays import Array
-from clearner.core.choice import Choice, choose
 from clearner.core.estimands import Estimand
 from clearner.core.estimators import Estimator, FittedArm
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
-from clearner.core.method import Method
-from clearner.core.outcomes import fit_outcomes
-from clearner.core.refits import POOLED, REFITS
 from clearner.core.sample import Propensity, Sample
+from clearner.fitting.method import Method
+from clearner.fitting.outcomes import fit_outcomes
+from clearner.propensities.choice import Choice, choose
 
 
 class Propensities(NamedTuple):

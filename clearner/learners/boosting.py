@@ -12,8 +12,8 @@ import numpy as np
 import xgboost as xgb
 
 from clearner.core.arrays import Array
-from clearner.core.solvers.problem import Fit, Problem, Table
-from clearner.core.solvers.settings import Boosting, values
+from clearner.core.problem import Fit, Problem, Table
+from clearner.learners.settings import Boosting, values
 
 TREES_PER_ROUND = 20  # in stage two, each on half the rows; their average is smoother than one tree
 

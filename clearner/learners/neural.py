@@ -15,10 +15,10 @@ import torch
 from torch import Tensor, nn
 
 from clearner.core.arrays import Array
-from clearner.core.solvers import training
-from clearner.core.solvers.problem import Fit, Problem, Table
-from clearner.core.solvers.settings import Neural, choose, values
+from clearner.core.problem import Fit, Problem, Table
 from clearner.errors import InputError
+from clearner.learners import training
+from clearner.learners.settings import Neural, choose, values
 
 NO_BIAS = "Moving the module's last bias did not move its output by as much. End it with nn.Linear."
 

@@ -6,11 +6,11 @@ from operator import iadd
 
 import numpy as np
 
-from clearner.core import implied
 from clearner.core.arrays import Array
-from clearner.core.crossfit import Crossfit
 from clearner.core.estimators import Estimator, FittedArm
 from clearner.core.log import Reasons
+from clearner.fitting import implied
+from clearner.fitting.crossfit import Crossfit
 
 Z_95 = 1.959963984540054
 

@@ -7,7 +7,7 @@ Under that constraint IPW equals AIPW.
 import numpy as np
 
 from clearner.core.arrays import Array, Mask, expit, gram, predict, project
-from clearner.core.solvers import newton
+from clearner.propensities import newton
 
 
 def fit_dual(x: Array, seen: Mask, x_test: Array, seen_test: Mask, balance: Array) -> Array:

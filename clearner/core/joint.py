@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from clearner.core.arrays import Array
-from clearner.core.solvers.problem import Fit, Problem, Rows
+from clearner.core.problem import Fit, Problem, Rows
 
 
 def stack(problems: list[Problem], signs: list[int]) -> Problem:

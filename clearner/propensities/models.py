@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from clearner.core import libraries
 from clearner.core.arrays import Array, predict
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
-from clearner.core.solvers import cbps, classifiers, newton, words
-from clearner.core.solvers.settings import Learner, Neural
 from clearner.errors import InputError, check_choice
+from clearner.learners import libraries
+from clearner.learners.settings import Learner, Neural
+from clearner.propensities import cbps, classifiers, newton, words
 
 SEPARATION = "the covariates separate treated from untreated rows perfectly, so the propensity has no finite fit"
 
@@ -48,10 +48,10 @@ def penalised(data: Folded, split: Split, learner: Learner, log: Log) -> Propens
 def network(data: Folded, split: Split, learner: Learner, log: Log, loss: str) -> Propensity:
     """With the neural learner's settings, where that is the learner."""
     libraries.load_torch()
-    from clearner.core.solvers import weight_networks
+    from clearner.propensities import networks
 
     settings = learner if isinstance(learner, Neural) else Neural()
-    return weight_networks.fit(loss, data.sample.propensity_covariates, data.sample.a, split, settings, data.seeds, log)
+    return networks.fit(loss, data.sample.propensity_covariates, data.sample.a, split, settings, data.seeds, log)
 
 
 def worded(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from clearner.core.estimators import ESTIMATORS, Estimator, available
-from clearner.core.learners import LEARNERS, Solver, as_learner
-from clearner.core.libraries import require_torch
-from clearner.core.own_estimators import Estimators, OwnEstimator, as_estimators
-from clearner.core.propensities import PropensityModel, as_propensity_model
-from clearner.core.solvers.settings import Learner
 from clearner.errors import InputError, check_choice, check_number, check_whole
+from clearner.fitting.own_estimators import Estimators, OwnEstimator, as_estimators
+from clearner.learners.libraries import require_torch
+from clearner.learners.settings import Learner
+from clearner.learners.solving import LEARNERS, Solver, as_learner
+from clearner.propensities.models import PropensityModel, as_propensity_model
 
 MAX_SEED = 2**32 - 1
 INTERVALS = ("influence", "weights")

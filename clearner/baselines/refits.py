@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clearner.core import r_tmle
+from clearner.baselines import dual, logistic, r_tmle
 from clearner.core.arrays import Array, predict
-from clearner.core.outcomes import FoldFit
-from clearner.core.propensities import balancing
-from clearner.core.solvers import dual, logistic
-from clearner.core.solvers.problem import constraint_gap
+from clearner.core.problem import constraint_gap
+from clearner.fitting.outcomes import FoldFit
+from clearner.propensities.models import balancing
 
 
 def c_learner_l(fold: FoldFit) -> Array:

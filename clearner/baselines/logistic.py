@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from clearner.core.arrays import Array, Mask, expit, gram, logit, predict, project
-from clearner.core.solvers import newton
-from clearner.core.solvers.problem import Problem
+from clearner.core.problem import Problem
+from clearner.propensities import newton
 
 MARGIN = 0.1  # the paper's α
 EDGE = 5e-4  # how close to 0 or 1 another learner's prediction may come before its logit is taken

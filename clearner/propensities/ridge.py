@@ -7,7 +7,7 @@ depend on the order of the rows.
 import numpy as np
 
 from clearner.core.arrays import Array, expit, invert, predict
-from clearner.core.solvers import newton
+from clearner.propensities import newton
 
 # λ is 1/σ² for a normal prior on each effect. Validation hardly notices a level of three rows, so the grid ends where
 # that prior, with σ = 2 in log odds, still keeps such a level's weights moderate.

@@ -1,0 +1,1 @@
+"""The models of π̂ and of the Riesz representer, and the automatic choice among them."""
