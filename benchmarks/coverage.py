@@ -13,7 +13,7 @@ from scipy.stats import norm
 import clearner
 from benchmarks.common import heading, report
 from clearner.core.arrays import Array, expit
-from clearner.fitting.inference import Z_95
+from clearner.core.inference import Z_95
 from clearner.lab.lessons.paper.report import markdown
 
 ROWS = 2000

@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmarks.common import heading, report
 from clearner import BetaOverlap, KangSchafer, Scenario, simulate
-from clearner.core.estimators import label
+from clearner.fitting.catalogue import label
 from clearner.fitting.method import INTERVALS
 from clearner.lab.lessons.paper.report import markdown
 

@@ -7,7 +7,7 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks.browser import IDLE, drag_to, grab, launch, serve, settle
 from benchmarks.common import heading, report
-from clearner.core.estimators import available
+from clearner.fitting.catalogue import available
 
 # From each pointer move to the end of the next painted frame, where the picture changed.
 TIME_STEPS = """(figure) => {

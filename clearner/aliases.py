@@ -20,17 +20,17 @@ MOVED = {
     "batch": "studies.several_plans",
     "cautions": "analysis.cautions",
     **{f"core.{name}": f"fitting.{name}" for name in ("implied", "method", "own_estimators", "weights")},
-    **{f"core.{name}": f"fitting.{name}" for name in ("crossfit", "inference", "outcomes")},
     **{f"core.{name}": f"learners.{name}" for name in ("levels", "libraries")},
     **{f"core.{name}": f"baselines.{name}" for name in ("r_tmle", "refits")},
-    **{f"core.solvers.{name}": f"core.{name}" for name in ("joint", "problem")},
     **{f"core.solvers.{name}": f"learners.{name}" for name in ("settings", "stacks", "training")},
-    **{f"core.solvers.{name}": f"learners.{name}" for name in ("boosting", "linear", "neural")},
     **{f"core.solvers.{name}": f"baselines.{name}" for name in ("dual", "logistic")},
     **{f"core.solvers.{name}": f"propensities.{name}" for name in ("cbps", "classifiers", "newton", "ridge", "words")},
     "core.choice": "propensities.choice",
     "core.learners": "learners.solving",
+    "core.outcomes": "core.crossfit baselines.refits",
     "core.propensities": "propensities.models",
+    "core.solvers.joint": "core.joint",
+    "core.solvers.problem": "core.problem core.folds aliases",
     "core.solvers.weight_networks": "propensities.networks",
     "core.solvers.weight_trees": "propensities.trees",
     "data": "core.sample core.log",
@@ -79,16 +79,32 @@ MOVED = {
 # A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
 SHRUNK = {
     "core": "",
+    "core.crossfit": "fitting.crossfit",
+    "core.estimators": "fitting.catalogue baselines.estimators",
+    "core.inference": "fitting.crossfit aliases",
     "core.solvers": "",
+    **{f"core.solvers.{name}": f"learners.{name}" for name in ("boosting", "linear", "neural")},
     "learners": "learners.solving learners.settings",
 }
 # An old path → its names that have changed: {old: new}.
 RENAMED = {
+    "core.choice": {"Choice": "Propensities"},
+    "core.inference": {"Inference": "Crossfit"},
+    "core.solvers.training": {"scaler": "Scaler"},
     "lessons.comments": {"Lesson": "Experiment"},
     "lessons.path": {"Stop": "Lesson"},
     "plots.sketch": {"Frame": "Sketch"},
     "ui.presets": {"show": "show_presets"},
 }
+
+
+def infer(fit: Any) -> Any:
+    """A Crossfit has its estimates itself."""
+    return fit
+
+
+def constraint_gap(rows: Any, mu: Any) -> Any:
+    return rows.constraint_residual(mu)
 
 
 def homes(path: str) -> list[str]:
@@ -108,15 +124,14 @@ def homes(path: str) -> list[str]:
 
 def attribute(path: str, name: str) -> Any:
     """What the module at `path` once had under that name: an old submodule, or something that has moved."""
+    old, inside = path.removeprefix("clearner."), vars(sys.modules[path])
     if homes(f"{path}.{name}"):
         return import_module(f"{path}.{name}")
     # `from package import file` asks for an attribute before it imports the file, which must not import all homes.
-    is_file = hasattr(sys.modules[path], "__path__") and find_spec(f"{path}.{name}")
-    if not (is_file or name.startswith("__")):
-        old = path.removeprefix("clearner.")
+    if not (name.startswith("__") or ("__path__" in inside and find_spec(f"{path}.{name}"))):
         now = RENAMED.get(old, {}).get(name, name)
-        if now in vars(sys.modules[path]):
-            return vars(sys.modules[path])[now]
+        if now in inside:
+            return inside[now]
         for home in homes(path) + [f"clearner.{new}" for new in SHRUNK.get(old, "").split()]:
             with suppress(AttributeError):
                 return getattr(import_module(home), now)

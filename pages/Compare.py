@@ -4,7 +4,8 @@ import streamlit as st
 
 from clearner.lab.page import page, show_presets
 from clearner import InputError, KangSchafer
-from clearner.core.estimators import MAIN, available
+from clearner.core.estimators import MAIN
+from clearner.fitting.catalogue import available
 from clearner.lab import commentary, snippets
 from clearner.lab.figures import performance, sketch
 from clearner.lab.figures.style import Symlog, truncation_axis

@@ -51,9 +51,9 @@ def open_draw(blame: str) -> Opened:
     task = {0: partial(dissect.dissect, replace(plan, draws=1), draw, blame)}
     key, instant = (plan, draw, blame), plan.method.batched
     case = jobs.compute(key, task, lambda done: done[0], "Refitting the draw", instant, public=True)
-    origin += " with linear models" * (bool(origin) and not plan.method.solver.linear)
+    origin += " with linear models" * (bool(origin) and not plan.method.learner.linear)
     caption = f"Draw {draw} of {controls.SCENARIOS[scenario.name]}{origin}: {scenario.rows:,} rows"
-    if not plan.method.solver.linear:
+    if not plan.method.learner.linear:
         caption += f", {plan.method.learner.name} learner"
     symbol = "1 − " * (scenario.estimand == "control_mean") + ("π" if plan.method.propensity == "known" else "π̂")
     return Opened(case, plan, symbol, caption, 10 if scenario.name == "kang_schafer" else 1)

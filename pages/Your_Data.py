@@ -9,8 +9,9 @@ from clearner.lab.page import page, show_presets
 from clearner.analysis import Analysis
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
-from clearner.core.estimators import MAIN, available
+from clearner.core.estimators import MAIN
 from clearner.errors import InputError
+from clearner.fitting.catalogue import available
 from clearner.fitting.method import Method
 from clearner.lab import snippets
 from clearner.lab.formatting import named, number

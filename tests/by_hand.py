@@ -37,7 +37,7 @@ def problem(x, seen, y, h, train=None, test=None):
     """A batch of one for a solver; without `train`, there is no split."""
 
     def rows(part):
-        return Rows(x[part].T[None], y[part][None], seen[part][None], h[part][None], np.ones((1, len(y[part]))))
+        return Rows(x[part][None], y[part][None], h[part][None], seen[part][None], np.ones((1, len(y[part]))))
 
     whole = rows(slice(None))
     pair = (whole, whole) if train is None else (rows(train), rows(test))

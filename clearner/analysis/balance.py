@@ -33,7 +33,7 @@ class RowWeights(NamedTuple):
         sides += [(arm, each.h, each.g) for arm, each in zip(fit.estimand.modelled, fit.arms, strict=True)]
         actual, expected = np.empty((2, fit.order.size))
         actual[fit.order] = sum(h for _, h, _ in sides)
-        expected[fit.order] = sum(np.abs(arm.chance(propensity)) * g**2 for arm, _, g in sides)
+        expected[fit.order] = sum(np.abs(arm.propensity(propensity)) * g**2 for arm, _, g in sides)
         return cls(actual, expected)
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from clearner.analysis.diagnostics import NO_CHANCE
 from clearner.core.estimands import EFFECTS
-from clearner.core.estimators import label, without_weights
 from clearner.core.log import Reasons
+from clearner.fitting.catalogue import label, without_weights
 from clearner.fitting.crossfit import Crossfit
 from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.covariates import Encoded
@@ -30,8 +30,8 @@ def cautions(fit: Crossfit, table: pd.DataFrame, failures: Reasons) -> list[str]
 
 def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
     """Which model "auto" chose, and why."""
-    choice = fit.propensities.choice
-    if choice is None:
+    choice = fit.propensities
+    if choice.penalised is None:
         return []
     if choice.losses is not None:
         penalised = "penalised logistic regression", choice.losses[0, 0]
@@ -52,19 +52,18 @@ def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
 
 def _weights(fit: Crossfit) -> Iterator[str]:
     level, propensity = fit.method.truncate, fit.out_of_fold()
-    chance = np.fmin.reduce(
-        [np.where(arm.scale > 0, np.abs(arm.chance(propensity)), 1) for arm in fit.estimand.modelled]
+    nearest = np.fmin.reduce(
+        [np.where(arm.scale > 0, np.abs(arm.propensity(propensity)), 1) for arm in fit.estimand.modelled]
     )
     if level:
-        yield f"Truncation at {level:g} clipped the propensities of {(chance < level).sum():,} rows."
-    if extreme := int((chance < NO_CHANCE).sum()):
+        yield f"Truncation at {level:g} clipped the propensities of {(nearest < level).sum():,} rows."
+    if extreme := int((nearest < NO_CHANCE).sum()):
         advice = " If a rare level is the cause, propensity 'auto' guards against it."
-        yield (
+        note = (
             f"{extreme:,} {'row has' if extreme == 1 else 'rows have'} a propensity within {NO_CHANCE:g} of 0 or 1: "
             "the covariates all but separate such rows from the other arm."
-            + advice
-            * (fit.method.propensity == "logistic")
         )
+        yield note + advice if fit.method.propensity == "logistic" else note
 
 
 def _failures(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> Iterator[str]:
@@ -82,7 +81,7 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
     method, coefficients = fit.method, fit.sample.x.shape[1] + fit.method.intercept
     cluster = fit.sample.cluster
     if cluster is not None:
-        folds = ", and each is kept within one fold" * (method.folds > 1)
+        folds = ", and each is kept within one fold" if method.folds > 1 else ""
         yield f"Standard errors allow for dependence within each of the {cluster.max() + 1:,} clusters{folds}."
     for arm in fit.estimand.arms:
         rows, narrow = int(arm.used.sum()), "so the intervals are likely too narrow"
@@ -92,11 +91,11 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
             yield f"There are only {rows} {arm.name} rows, {narrow}."
         elif not arm.observed and rows < ROWS_EACH * method.folds:
             yield f"A fold has only about {rows // method.folds} {arm.name} rows, {narrow}. Use fewer folds."
-        elif not arm.observed and method.solver.linear and method.folds == 1 and rows < ROWS_EACH * coefficients:
+        elif not arm.observed and method.learner.linear and method.folds == 1 and rows < ROWS_EACH * coefficients:
             yield f"The {rows} {arm.name} rows are few for {coefficients} coefficients, {narrow}. Try 2 or more folds."
     if method.intervals == "weights":
         yield from without_weights(method.estimators)
-    if "direct" in method.estimators and not method.solver.linear:
+    if "direct" in method.estimators and not method.learner.linear:
         yield "Direct's interval leaves out the error of the outcome model, so it is too narrow."
     if wide := [label(name) for name in ("cbps", "cbps_sn", "dual_sn") if name in method.estimators]:
         yield f"The intervals of {', '.join(wide)} take no credit for the balance of the weights, so they are too wide."

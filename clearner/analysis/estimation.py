@@ -14,7 +14,6 @@ from clearner.core.folds import Folded
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import crossfit
-from clearner.fitting.inference import infer
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.own_estimators import Estimators
 from clearner.learners.settings import Learner
@@ -148,8 +147,7 @@ class Analysis:
         random = method.folds > 1 or not method.batched
         shuffle = content_order(x, design, self.seed)[None] if random else None
         data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
-        fit = crossfit(data, method)
-        return Result(design, fit, infer(fit))
+        return Result(design, crossfit(data, method))
 
 
 def _model_or_scores(propensity: Any, riesz: Any) -> tuple[Any, Any]:

@@ -36,7 +36,7 @@ class Level(NamedTuple):
 def find(design: Design, fit: Crossfit) -> list[Gap]:
     gaps: dict[tuple[str, int], Gap] = {}
     everyone = np.arange(len(design.a))
-    folds = [fit.order[0, split.test] for split in fit.splits] if len(fit.splits) > 1 else []
+    folds = [fit.order[0, split.evaluation] for split in fit.splits] if len(fit.splits) > 1 else []
     discrete = design.covariates.independent & (unusual_shares(design.covariates.x[None])[0] < 1)
     for arm in make_estimand(design.estimand, design.a, design.policy).modelled:
         for held in [everyone[:0], *folds]:

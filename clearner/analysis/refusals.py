@@ -21,7 +21,7 @@ BY_CHANCE = 1e-4  # below this chance that some column parts the arms by luck, t
 
 def check_sizes(design: Design, method: Method) -> None:
     folds, cluster = method.folds, design.cluster
-    if cluster is not None and folds == 1 and (method.uses_torch or not method.solver.linear):
+    if cluster is not None and folds == 1 and (method.uses_torch or not method.learner.linear):
         raise InputError(
             "With clusters, trees and networks need 2 or more folds. Without a split they would stop early on "
             "rows of the very clusters that they are fitted to."
@@ -43,7 +43,7 @@ def check_known(design: Design, method: Method) -> None:
     if design.known is None or method.truncate:
         return
     for arm in make_estimand(design.estimand, design.a, design.policy).modelled:
-        if count := int(((arm.chance(design.known) == 0) & (arm.scale > 0)).sum()):
+        if count := int(((arm.propensity(design.known) == 0) & (arm.scale > 0)).sum()):
             raise InputError(
                 f"The propensity is exactly {int(arm.name == 'control')} on {count:,} rows, so their weights are "
                 "infinite. Drop those rows, or set truncate, such as truncate=0.01."
@@ -52,11 +52,11 @@ def check_known(design: Design, method: Method) -> None:
 
 def check_fitted(result: Result) -> None:
     """Raise if a model that the main estimators share has failed. A lesser failure becomes a note."""
-    design, method, choice = result.design, result.fit.method, result.fit.propensities.choice
-    if choice and (choice.penalised[0] or not method.solver.linear) and _separating_column(design):
+    design, method, penalised = result.design, result.fit.method, result.fit.propensities.penalised
+    if penalised is not None and (penalised[0] or not method.learner.linear) and _separating_column(design):
         raise _refusal(design, method, SEPARATION)  # a penalised or flexible fit would hide it
     lost = set(result.table.index[result.table["estimate"].isna()])
-    reasons = [reason for reason, draws in result.inference.failures.items() if draws[0]]
+    reasons = [reason for reason, draws in result.fit.failures.items() if draws[0]]
     if lost & (set(MAIN) - {"tmle"}) or len(lost) == len(result.table):
         raise _refusal(design, method, reasons[0])
 
@@ -65,14 +65,15 @@ def _refusal(design: Design, method: Method, reason: str) -> InputError:
     """Few rows can be separated by chance, and leave most fits without an answer, so their number comes first."""
     level, failure = int(design.a.mean() < 0.5), f"The data cannot be fitted: {reason}."
     count, width = int((design.a == level).sum()), int(design.covariates.independent.sum()) + method.intercept
-    training = count - ceil(count / method.folds) * (method.folds > 1)
+    training = count - ceil(count / method.folds) if method.folds > 1 else count
     by_luck = 2 * width / comb(len(design.a), min(count, 10)) > BY_CHANCE
     if reason == SEPARATION and not by_luck and (culprit := _separating_column(design)):
         alone = f"{design.covariates.names[culprit[0]]!r} does so alone."
         return Question(f"{failure} {alone}{NO_OVERLAP}", leave_out(culprit[1]))
     if training <= max(width, FEW_ROWS):
-        folds = f", and a fold trains on as few as {training:,}" * (method.folds > 1)
-        advice = "Use fewer covariates" + " or folds" * (method.folds > 1)
+        folds, advice = "", "Use fewer covariates"
+        if method.folds > 1:
+            folds, advice = f", and a fold trains on as few as {training:,}", f"{advice} or folds"
         if level and design.estimand != "att":
             advice += "; where treatment is rare, estimand='att' needs no model of it"
         cause = f"too few {SIDES[level]} rows for {width} coefficients. There are {count:,}{folds}"

@@ -1,6 +1,6 @@
 """What `estimate` returns: the table, the notes, and diagnostics that are computed when asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,9 @@ from clearner.analysis import balance, diagnostics, rare_levels
 from clearner.analysis.balance import RowWeights
 from clearner.analysis.cautions import cautions, propensity_note
 from clearner.core.arrays import Array, Mask
+from clearner.core.inference import Z_95
 from clearner.fitting import implied
 from clearner.fitting.crossfit import Crossfit
-from clearner.fitting.inference import Z_95, Inference
 from clearner.fitting.weights import describe_weights
 from clearner.tables.design import Design
 
@@ -22,7 +22,6 @@ from clearner.tables.design import Design
 class Result:
     design: Design
     fit: Crossfit
-    inference: Inference
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {note}" for note in self.warnings]
@@ -32,8 +31,8 @@ class Result:
     @cached_property
     def table(self) -> pd.DataFrame:
         """Each estimator's estimate, standard error and 95% interval."""
-        estimate = pd.Series({name: value[0] for name, value in self.inference.estimates.items()})
-        se = pd.Series({name: value[0] for name, value in self.inference.errors.items()})
+        estimate = pd.Series({name: value[0] for name, value in self.fit.estimates.items()})
+        se = pd.Series({name: value[0] for name, value in self.fit.errors.items()})
         columns = {"estimate": estimate, "se": se, "ci_low": estimate - Z_95 * se, "ci_high": estimate + Z_95 * se}
         return pd.DataFrame(columns).rename_axis("estimator")
 
@@ -43,7 +42,7 @@ class Result:
         arms = {}
         for arm, fitted in zip(self.fit.estimand.modelled, self.fit.arms, strict=True):
             weights = {name: value[0] for name, value in describe_weights(fitted.h)._asdict().items()}
-            p = arm.chance(self._propensity)
+            p = arm.propensity(self._propensity)
             gaps = [gap for gap in self._gaps if gap.arm == arm.name]
             barred = self._guessed([gap for gap in gaps if gap.barred])
             shares = {
@@ -85,7 +84,7 @@ class Result:
             *self.overlap_verdict[1],
             *rare_levels.notes(self._gaps, self.design),
             *self.balance_note,
-            *cautions(self.fit, self.table, self.inference.failures),
+            *cautions(self.fit, self.table, self.fit.failures),
         ]
 
     @property
@@ -102,7 +101,7 @@ class Result:
         if balance.passes_screen(self.design, self._row_weights):
             return []
         return balance.note(
-            balance.beyond_chance(self._differences), self.design.covariates.names, not self.fit.method.solver.linear
+            balance.beyond_chance(self._differences), self.design.covariates.names, not self.fit.method.learner.linear
         )
 
     @cached_property
@@ -120,14 +119,15 @@ class Result:
     @cached_property
     def influence(self) -> pd.DataFrame:
         """How much each row adds to each estimate, to first order."""
-        return self._by_row({name: values[0] / len(self.design.a) for name, values in self.inference.influence.items()})
+        return self._by_row({name: values[0] / len(self.design.a) for name, values in self.fit.influence.items()})
 
     @cached_property
     def weights(self) -> pd.DataFrame:
         """Each row's weight in each main estimator of the linear learner: `weights[id] @ y` is the estimate."""
         self.fit.method.check_linear("Result.weights")
         with np.errstate(all="ignore"):  # an estimator that failed has NaN
-            return self._by_row({name: values[0] for name, values in implied.weights(self.fit).items()})
+            weights = implied.weights(replace(self.fit), self.fit.method, self.fit.arms)  # the copy keeps the design
+        return self._by_row({name: values[0] for name, values in weights.items()})
 
     def balance(self) -> pd.DataFrame:
         """Standardised differences before and after weighting: each encoded covariate, then squares and products.

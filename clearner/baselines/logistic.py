@@ -21,7 +21,7 @@ class Bounds:
 
     @classmethod
     def around(cls, y: Array, seen: Mask) -> "Bounds":
-        """[0, 1] for a 0/1 outcome; otherwise the seen range, with each end moved out by a tenth of its size."""
+        """[0, 1] for a 0/1 outcome; otherwise the observed range, with each end moved out by a tenth of its size."""
         binary = (~seen | (y == 0) | (y == 1)).all(-1, keepdims=True)
         low, high = _ends(y, seen)
         low, high = low - MARGIN * np.abs(low), high + MARGIN * np.abs(high)
@@ -29,7 +29,7 @@ class Bounds:
 
     @classmethod
     def of_range(cls, y: Array, seen: Mask) -> "Bounds":
-        """The seen range as it is."""
+        """The observed range as it is."""
         low, high = _ends(y, seen)
         return cls(low, np.where(high > low, high - low, 1), np.zeros(len(y), bool))
 
@@ -46,35 +46,35 @@ class Bounds:
 def fit_ordinary(problem: Problem, bounds: Bounds) -> Array:
     """The coefficients of the fractional logistic regression."""
     train = problem.train
-    fit = newton.logistic_regression(train.x, bounds.shrink(train.y), train.seen.astype(float))
-    few = problem.too_few(train.x.shape[1] + 1)
+    fit = newton.logistic_regression(train.x.mT, bounds.shrink(train.y), train.seen.astype(float))
+    few = problem.too_few(train.x.shape[-1] + 1)
     lost = ~few & (~fit.converged | bounds.binary & newton.separated(fit))
     problem.log.fail(lost, f"the logistic outcome model has no finite fit on the {problem.name} rows")
     return np.where((few | lost)[:, None], np.nan, fit.beta)
 
 
 def fit_constrained(problem: Problem, bounds: Bounds, start: Array) -> Array:
-    """C-Learner-L's predictions: the best logistic model with Σ h·(y − μ) = 0 on the test rows."""
-    train, test = problem.train, problem.test
+    """C-Learner-L's predictions: the best logistic model with Σ h·(y − μ) = 0 on the evaluation rows."""
+    train, evaluation = problem.train, problem.evaluation
 
-    def propose(beta: Array, x: Array, y: Array, seen: Array, x_test: Array, y_test: Array, h: Array) -> newton.Step:
-        p = expit(predict(beta, x_test))
+    def propose(beta: Array, x: Array, y: Array, seen: Array, x_eval: Array, y_eval: Array, h: Array) -> newton.Step:
+        p = expit(predict(beta, x_eval))
         slope = h * p * (1 - p)
-        constraint = np.vecdot(h, p - y_test), project(x_test, slope), gram(x_test, slope * (1 - 2 * p))
+        constraint = np.vecdot(h, p - y_eval), project(x_eval, slope), gram(x_eval, slope * (1 - 2 * p))
         return newton.constrained_step(newton.log_loss(predict(beta, x), x, y, seen), constraint)
 
-    h = test.h / test.h.sum(-1, keepdims=True)
-    data = train.x, bounds.shrink(train.y), train.seen.astype(float), test.x, bounds.shrink(test.y), h
+    h = evaluation.h / evaluation.h.sum(-1, keepdims=True)
+    data = train.x.mT, bounds.shrink(train.y), train.seen.astype(float), evaluation.x.mT, bounds.shrink(evaluation.y), h
     fit = newton.descend(propose, start, *data)
     problem.log.fail(_lost(fit, start, h), "C-Learner-L found no model that meets its constraint")
-    return bounds.expand(predict(fit.beta, test.x))
+    return bounds.expand(predict(fit.beta, evaluation.x.mT))
 
 
 def fit_targeted(problem: Problem, bounds: Bounds, eta: Array, g: Array) -> Array:
-    """TMLE-L's predictions: expit(η + ε·g), with the ε of highest likelihood on the seen test rows."""
-    test = problem.test
-    fit = fluctuate(eta, test.h, bounds.shrink(test.y), test.seen.astype(float))
-    problem.log.fail(_lost(fit, eta, test.h), "TMLE-L's fluctuation did not converge")
+    """TMLE-L's predictions: expit(η + ε·g), with the ε of highest likelihood on the observed evaluation rows."""
+    evaluation = problem.evaluation
+    fit = fluctuate(eta, evaluation.h, bounds.shrink(evaluation.y), evaluation.seen.astype(float))
+    problem.log.fail(_lost(fit, eta, evaluation.h), "TMLE-L's fluctuation did not converge")
     return bounds.expand(eta + fit.beta * g)
 
 

@@ -1,15 +1,82 @@
-"""The fits behind the estimators beyond the main seven. Each gives one fold's test rows another model or weights."""
+"""The fits behind the baselines. Each comes after cross-fitting, and gives the arms another model or other weights."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from clearner.baselines import dual, logistic, r_tmle
 from clearner.core.arrays import Array, predict
-from clearner.core.problem import constraint_gap
-from clearner.fitting.outcomes import FoldFit
+from clearner.core.crossfit import pose
+from clearner.core.estimands import Arm
+from clearner.core.estimators import FittedArm
+from clearner.core.folds import Folded, Split
+from clearner.core.log import Log
+from clearner.core.problem import Problem
+from clearner.core.sample import Propensity
+from clearner.learners import linear
+from clearner.learners.settings import Linear
 from clearner.propensities.models import balancing
+
+
+@dataclass(frozen=True)
+class FoldFit:
+    """One arm on one split. Its arrays are of the evaluation fold."""
+
+    data: Folded
+    split: Split
+    arm: Arm
+    problem: Problem
+    p: Array  # the probability to be in the arm
+    g: Array
+    mu: Array
+    truncate: float
+    linear: bool  # each arm has a linear model of its own, which the logistic link then refits
+
+    # The two refits with a logistic link share these.
+
+    @cached_property
+    def bounds(self) -> logistic.Bounds:
+        return logistic.Bounds.around(self.data.sample.y, self.arm.seen)
+
+    @cached_property
+    def logistic_problem(self) -> Problem:
+        return linear.identify(self.problem, linear.penalty_of(self.data))[0]
+
+    @cached_property
+    def logistic_fit(self) -> Array:
+        return logistic.fit_ordinary(self.logistic_problem, self.bounds)
+
+
+def refit(
+    names: Collection[str],
+    data: Folded,
+    arms: list[FittedArm],
+    propensities: list[Propensity],
+    log: Log,
+    *,
+    truncate: float,
+    linear: bool,
+) -> dict[str, list[FittedArm]]:
+    """For each of the refits `names`, the arms that its estimators are applied to."""
+    refitted = {name: POOLED[name](arms) for name in POOLED if name in names}
+    by_fold = {name: each for name, each in REFITS.items() if name in names}
+    if not by_fold:
+        return refitted
+    for name, each in by_fold.items():
+        blank: list[Any] = [{each.replaces: np.empty(arm.y.shape)} for arm in arms]
+        refitted[name] = [replace(arm, **change) for arm, change in zip(arms, blank, strict=True)]
+    x = data.z if linear else data.sample.x
+    for split, propensity in zip(data.splits, propensities, strict=True):
+        rows = split.evaluation
+        for k, (arm, fitted) in enumerate(zip(data.estimand.modelled, arms, strict=True)):
+            problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(propensity)[:, rows]
+            fold = FoldFit(data, split, arm, problem, p, fitted.g[:, rows], fitted.mu[:, rows], truncate, linear)
+            for name, each in by_fold.items():
+                getattr(refitted[name][k], each.replaces)[:, rows] = each.fit(fold)
+    return refitted
 
 
 def c_learner_l(fold: FoldFit) -> Array:
@@ -18,34 +85,33 @@ def c_learner_l(fold: FoldFit) -> Array:
 
 
 def tmle_l(fold: FoldFit) -> Array:
-    if fold.method.solver.linear and not fold.method.joint:
-        eta = predict(fold.logistic_fit, fold.logistic_problem.test.x)
+    if fold.linear:
+        eta = predict(fold.logistic_fit, fold.logistic_problem.evaluation.x.mT)
     else:
-        eta = fold.bounds.logits(fold.fit.mu)
+        eta = fold.bounds.logits(fold.mu)
     return _measured(fold, "tmle_l", logistic.fit_targeted(fold.problem, fold.bounds, eta, fold.g))
 
 
-def lagrangian(fold: FoldFit) -> Array:
-    assert fold.fit.lagrangian is not None
-    return fold.fit.lagrangian
-
-
 def dual_weights(fold: FoldFit) -> Array:
-    (train, test), z, arm, level = fold.split, fold.data.z_propensity, fold.arm, fold.method.truncate
-    balance = arm.scale[:, test] * fold.fit.mu
-    p = dual.fit_dual(z[..., train], arm.seen[:, train], z[..., test], arm.seen[:, test], balance)
-    return _balanced(fold, "dual", p.clip(level) if level else p)
+    (train, evaluation), z, arm = fold.split, fold.data.z_propensity, fold.arm
+    balance = arm.scale[:, evaluation] * fold.mu
+    p = dual.fit_dual(z[..., train], arm.seen[:, train], z[..., evaluation], arm.seen[:, evaluation], balance)
+    return _balanced(fold, "dual", p.clip(fold.truncate) if fold.truncate else p)
 
 
 def fluctuated_weights(fold: FoldFit) -> Array:
-    p = dual.fit_fluctuation(fold.p, fold.problem.test.seen, fold.fit.mu, fold.arm.scale[:, fold.split.test])
+    p = dual.fit_fluctuation(fold.p, fold.problem.evaluation.seen, fold.mu, fold.arm.scale[:, fold.split.evaluation])
     return _balanced(fold, "param_fluc", p)
 
 
 def cbps_weights(fold: FoldFit) -> Array:
-    propensity = balancing(fold.data, fold.split, fold.method.learner, fold.problem.log, exact=True)
-    truncated = fold.data.estimand.truncate(propensity, fold.method.truncate)
-    return _weights(fold, fold.arm.chance(truncated)[:, fold.split.test])
+    propensity = balancing(fold.data, fold.split, Linear(), fold.problem.log, exact=True)
+    truncated = fold.data.estimand.truncate(propensity, fold.truncate)
+    return _weights(fold, fold.arm.propensity(truncated)[:, fold.split.evaluation])
+
+
+def lagrangian(arms: list[FittedArm]) -> list[FittedArm]:
+    return [replace(arm, mu_c=arm.lagrangian) for arm in arms]
 
 
 class Refit(NamedTuple):
@@ -53,33 +119,31 @@ class Refit(NamedTuple):
     fit: Callable[[FoldFit], Array]
 
 
+# These are fitted fold by fold,
 REFITS = {
     "c_learner_l": Refit("mu_c", c_learner_l),
     "tmle_l": Refit("mu_c", tmle_l),
-    "lagrangian": Refit("mu_c", lagrangian),
     "dual": Refit("h", dual_weights),
     "param_fluc": Refit("h", fluctuated_weights),
     "cbps_exact": Refit("h", cbps_weights),
 }
-
-
-# These are fitted once, on all folds' predictions, and return the arms that their estimator is applied to.
-POOLED = {"tmle_r": r_tmle.target}
+# and these once, on all folds' predictions.
+POOLED = {"tmle_r": r_tmle.target, "lagrangian": lagrangian}
 
 
 def _measured(fold: FoldFit, name: str, mu: Array) -> Array:
-    fold.problem.log.measure(f"constraint.{name}", constraint_gap(fold.problem.test, mu))
+    fold.problem.log.measure(f"constraint.{name}", fold.problem.evaluation.constraint_residual(mu))
     return mu
 
 
 def _weights(fold: FoldFit, p: Array) -> Array:
-    return np.where(fold.problem.test.seen, fold.arm.representer(p, fold.split.test), 0)
+    return np.where(fold.problem.evaluation.seen, fold.arm.representer(p, fold.split.evaluation), 0)
 
 
 def _balanced(fold: FoldFit, name: str, p: Array) -> Array:
     """The weights from `p`, with a record of how well they balance the outcome model."""
-    log, mu, h = fold.problem.log, fold.fit.mu, _weights(fold, p)
+    log, mu, h = fold.problem.log, fold.mu, _weights(fold, p)
     lost = np.isnan(p[:, 0]) & np.isfinite(mu[:, 0] + fold.p[:, 0])
     log.fail(lost, f"{name} found no propensity that balances the outcome model")
-    log.measure(f"constraint.{name}", np.abs(((fold.problem.test.target - h) * mu).mean(-1)))
+    log.measure(f"constraint.{name}", np.abs(((fold.problem.evaluation.target - h) * mu).mean(-1)))
     return h

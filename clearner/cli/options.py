@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from clearner.core.estimators import ESTIMATORS
 from clearner.errors import InputError
+from clearner.fitting.catalogue import ESTIMATORS
 from clearner.fitting.method import INTERVALS
 from clearner.learners.settings import Boosting, Learner
 from clearner.learners.solving import LEARNERS, with_settings

@@ -1,1 +1,1 @@
-"""The method, on arrays. docs/architecture.md gives a reading order."""
+"""The paper's method, on arrays. docs/architecture.md gives a reading order."""

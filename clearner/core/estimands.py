@@ -1,10 +1,10 @@
-"""An estimand is a signed sum of arms. An arm says whose outcomes are seen, how they are weighted, and for whom.
+"""An estimand is a signed sum of arms. An arm says whose outcomes are observed, how they are weighted, and for whom.
 
-For the treated mean there is one arm: outcomes are seen where A = 1, a seen row has the weight h = 1/π, and
-predictions are averaged over everybody.
+The paper's main example, the treated mean, has one arm: outcomes are observed where A = 1, a row has the weight
+h = A/π, and predictions are averaged over everybody. The others follow its Appendix A.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,23 +25,23 @@ EFFECTS = ("ate", "att")  # differences of two arms
 class Arm:
     name: str  # "treated" or "control"
     sign: int
-    seen: Mask  # the rows that show this arm's outcome
+    seen: Mask  # the rows whose outcome is observed in this arm
     target: Array  # the arm's value is mean(target · μ)
     scale: Array  # the factor of 1/p in the weight
-    odds: bool = False  # the seen rows stand in for the other arm only, so the weight is 1/p − 1
-    observed: bool = False  # the target rows are the seen rows, so the arm needs no model
+    odds: bool = False  # the observed rows stand in for the other arm only, so the weight is 1/p − 1
+    observed: bool = False  # the target rows are the observed rows, so the arm needs no model
 
     @property
     def used(self) -> Mask:
-        """The seen rows that get a weight; under a policy, those that follow it."""
+        """The observed rows that get a weight; under a policy, those that follow it."""
         return self.seen & (self.scale > 0)
 
-    def chance(self, propensity: Propensity) -> Array:
-        """p: each row's chance to be in this arm."""
+    def propensity(self, propensity: Propensity) -> Array:
+        """p: each row's probability to be in this arm, π or 1 − π."""
         return propensity.treated if self.name == "treated" else propensity.control
 
     def representer(self, p: Array, rows: slice | Array = slice(None)) -> Array:
-        """g: the weight that each of `rows` would have in this arm. Its actual weight h is g if seen, else 0."""
+        """g: the weight that each of `rows` would have in this arm. Its actual weight h is g if observed, else 0."""
         scale = self.scale[:, rows]
         g = scale * (1 / p - 1 if self.odds else 1 / p)
         return g if scale.all() else np.where(scale > 0, g, 0)  # a row that a policy leaves out may have p = 0
@@ -62,26 +62,29 @@ class Estimand:
         if level == 0:
             return propensity
         names = {arm.name for arm in self.modelled}
-        low, high = (level if name in names else -np.inf for name in ("treated", "control"))
-        sides = (propensity.treated, low, 1 - high), (propensity.control, high, 1 - low)
-        return Propensity(*(np.copysign(np.abs(p).clip(least, most), p) for p, least, most in sides))
+        least_treated = level if "treated" in names else -np.inf
+        least_control = level if "control" in names else -np.inf
+        treated = np.abs(propensity.treated).clip(least_treated, 1 - least_control)
+        control = np.abs(propensity.control).clip(least_control, 1 - least_treated)
+        return Propensity(np.copysign(treated, propensity.treated), np.copysign(control, propensity.control))
 
 
 def make_estimand(name: str, a: Mask, policy: Mask | None = None) -> Estimand:
+    """One of ESTIMANDS, for the treatments `a`."""
     everyone = np.broadcast_to(1.0, a.shape)
     if name == "att":
         inverse_share = everyone / a.mean(-1, keepdims=True)
-        treated = a * inverse_share
-        arms = [
-            Arm("treated", +1, a, treated, inverse_share, observed=True),
-            Arm("control", -1, ~a, treated, inverse_share, odds=True),
-        ]
-        return Estimand(arms, treated, name)
+        the_treated = a * inverse_share
+        treated = Arm("treated", +1, a, target=the_treated, scale=inverse_share, observed=True)
+        control = Arm("control", -1, ~a, target=the_treated, scale=inverse_share, odds=True)
+        return Estimand([treated, control], the_treated, name)
     if name == "policy":
         assert policy is not None
-        sides = [("treated", a, policy * 1.0), ("control", ~a, ~policy * 1.0)]
-        arms = [Arm(side, +1, seen, share, share) for side, seen, share in sides if share.any()]
-        return Estimand(arms, 1.0, name)
-    signs = {"treated_mean": {"treated": +1}, "control_mean": {"control": +1}, "ate": {"treated": +1, "control": -1}}
-    arms = [Arm(side, sign, a if side == "treated" else ~a, everyone, everyone) for side, sign in signs[name].items()]
-    return Estimand(arms, 1.0, name)
+        treats = policy.astype(float)
+        treated = Arm("treated", +1, a, target=treats, scale=treats)
+        control = Arm("control", +1, ~a, target=1 - treats, scale=1 - treats)
+        return Estimand([arm for arm in (treated, control) if arm.target.any()], 1.0, name)
+    treated = Arm("treated", +1, a, target=everyone, scale=everyone)
+    control = Arm("control", +1, ~a, target=everyone, scale=everyone)
+    arms = {"treated_mean": [treated], "control_mean": [control], "ate": [treated, replace(control, sign=-1)]}
+    return Estimand(arms[name], 1.0, name)

@@ -1,21 +1,21 @@
-"""Every estimator, as a line or two over one arm's out-of-fold arrays."""
+"""The seven main estimators (Sections 2 and 3), each as a line or two over one arm's out-of-fold arrays."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import ESTIMANDS, Arm
+from clearner.core.estimands import Arm
 
 
 @dataclass(frozen=True)
 class FittedArm:
     """Each array has a value for every row, from the models that were fitted for that row's fold."""
 
-    y: Array  # the outcome; it counts only where it is seen
+    y: Array  # the outcome; it counts only where it is observed
     seen: Mask  # A, for the treated mean
     target: Array  # how predictions are averaged: 1, except for the ATT and a policy
     g: Array  # the weight that a row would have in this arm: 1/π̂
@@ -24,12 +24,13 @@ class FittedArm:
     mu_c: Array  # the constrained one
     implied: Array  # how much a row's outcome counts in Direct, through a linear model's coefficients; else 0
     folds: list[slice]
+    lagrangian: Any = None  # with boosting: the constrained model after its first stage
 
     @classmethod
     def blank(cls, y: Array, arm: Arm, folds: list[slice]) -> "FittedArm":
         """For cross-fitting to fill in."""
-        g, h, mu, mu_c = (np.empty(y.shape) for _ in range(4))
-        return cls(y, arm.seen, arm.target, g, h, mu, mu_c, np.zeros(y.shape), folds)
+        zeros = {name: np.zeros(y.shape) for name in ("g", "h", "mu", "mu_c", "implied", "lagrangian")}
+        return cls(y, arm.seen, arm.target, folds=folds, **zeros)
 
     def fold_mean(self, values: Array) -> Array:
         """For each row, the mean of `values` over its fold."""
@@ -59,7 +60,7 @@ def direct(arm: FittedArm) -> Array:
 
 
 def ipw(arm: FittedArm) -> Array:
-    """Average the seen outcomes, each counted h times."""
+    """Average the observed outcomes, each counted h times."""
     return (arm.h * arm.y).mean(-1)
 
 
@@ -88,12 +89,16 @@ def c_learner(arm: FittedArm) -> Array:
     return (arm.target * arm.mu_c).mean(-1)
 
 
-# A standard error comes from the spread of the rows' scores.
+# A standard error comes from the standard deviation of the rows' scores.
 
 
 def score(arm: FittedArm, mu: Array, h: Array) -> Array:
     """A row's prediction, plus its weighted residual."""
     return arm.target * mu + h * (arm.y - mu)
+
+
+def ipw_score(arm: FittedArm) -> Array:
+    return arm.h * arm.y
 
 
 def ipw_sn_score(arm: FittedArm) -> Array:
@@ -109,60 +114,26 @@ def c_learner_score(arm: FittedArm) -> Array:
     return score(arm, arm.mu_c, arm.h)
 
 
-class Estimator(NamedTuple):
+@dataclass(frozen=True)
+class Estimator:
     label: str
     value: Callable[[FittedArm], Array] | None  # None means the mean of the scores
-    score: Callable[[FittedArm], Array]  # returns a new array
-    models: tuple[str, ...] = ("mu",)  # the outcome models that it needs; slow solvers skip one that nobody needs
-    refit: str = ""  # the fit, in refits.py, that takes the place of `mu_c` or `h`
-    learner: str = ""  # the only learner that it is defined for
-    estimands: tuple[str, ...] = tuple(ESTIMANDS)  # and the estimands
-    ddof: int = 0  # the scores' variance is divided by n − ddof
+    score: Callable[[FittedArm], Array]
+    models: tuple[str, ...] = ("mu",)  # the outcome models that it needs
 
     def apply(self, arm: FittedArm) -> tuple[Array, Array]:
+        """The arm's value, and each row's score."""
         scores = self.score(arm)
         return self.value(arm) if self.value else scores.mean(-1), scores
 
 
-MEANS_AND_ATE = ("treated_mean", "control_mean", "ate")
-ESTIMATORS = {
+MAIN_ESTIMATORS = {
     "direct": Estimator("Direct", direct, lambda arm: score(arm, arm.mu, arm.implied)),
-    "ipw": Estimator("IPW", ipw, lambda arm: arm.h * arm.y),
+    "ipw": Estimator("IPW", ipw, ipw_score),
     "ipw_sn": Estimator("IPW-SN", ipw_sn, ipw_sn_score),
     "aipw": Estimator("AIPW", aipw, aipw_score),
     "aipw_sn": Estimator("AIPW-SN", aipw_sn, lambda arm: score(arm, arm.shifted, arm.h)),
     "tmle": Estimator("TMLE", tmle, lambda arm: score(arm, arm.targeted, arm.h)),
-    "c_learner": Estimator("C-Learner", c_learner, c_learner_score, ("mu_c",)),
-    # The C-Learner's equation, with another model.
-    "tmle_l": Estimator("TMLE-L", c_learner, c_learner_score, refit="tmle_l"),
-    "tmle_r": Estimator("TMLE (R)", c_learner, c_learner_score, refit="tmle_r", estimands=MEANS_AND_ATE, ddof=1),
-    "c_learner_l": Estimator("C-Learner-L", c_learner, c_learner_score, refit="c_learner_l", learner="linear"),
-    "lagrangian": Estimator("Lagrangian", c_learner, c_learner_score, ("mu_c",), "lagrangian", "boosting"),
-    # IPW's equations, with other weights. Weights that balance μ̂ make IPW equal AIPW, whose score then applies.
-    "dual": Estimator("Dual", ipw, aipw_score, refit="dual"),
-    "dual_sn": Estimator("Dual-SN", ipw_sn, ipw_sn_score, refit="dual"),
-    "cbps": Estimator("CBPS", ipw, lambda arm: arm.h * arm.y, refit="cbps_exact"),
-    "cbps_sn": Estimator("CBPS-SN", ipw_sn, ipw_sn_score, refit="cbps_exact"),
-    "param_fluc": Estimator("Param-Fluc", ipw, aipw_score, refit="param_fluc"),
-    "param_fluc_sn": Estimator("Param-Fluc-SN", ipw_sn, aipw_score, refit="param_fluc"),
+    "c_learner": Estimator("C-Learner", c_learner, c_learner_score, models=("mu_c",)),
 }
-MAIN = tuple(ESTIMATORS)[:7]
-
-
-def available(learner: str, estimand: str = "treated_mean") -> tuple[str, ...]:
-    defined = (
-        name for name, each in ESTIMATORS.items() if each.learner in ("", learner) and estimand in each.estimands
-    )
-    return tuple(defined)
-
-
-def without_weights(estimators: Iterable[str]) -> list[str]:
-    """The note, if one is due, for a result with intervals="weights"."""
-    others = ", ".join(label(name) for name in estimators if name not in MAIN)
-    note = f"Only the seven main estimators have implied weights, so the intervals of {others} use influence values."
-    return [note] if others else []
-
-
-def label(estimator: str) -> str:
-    """A user's own estimator goes by its name."""
-    return ESTIMATORS[estimator].label if estimator in ESTIMATORS else estimator
+MAIN = tuple(MAIN_ESTIMATORS)

@@ -11,19 +11,25 @@ from clearner.core.arrays import Array, Mask, whiten
 from clearner.core.estimands import Estimand, make_estimand
 from clearner.core.log import Log
 from clearner.core.sample import Sample
-from clearner.learners import levels
 
 
 class Split(NamedTuple):
+    """The rows that train the models, and the fold on which they are evaluated. Without a split, the same object."""
+
     train: slice | Array
-    test: slice
+    evaluation: slice
+
+    @property
+    def test(self) -> slice:
+        """The released name."""
+        return self.evaluation
 
     def fit_and_stop(self, size: int) -> tuple[Array, Array]:
         """The rows that a flexible propensity is fitted on, and those that it stops early on."""
         rows = np.arange(size)
-        if self.train is self.test:
+        if self.train is self.evaluation:
             return rows[~held_out(size)], rows[held_out(size)]
-        return rows[self.train], rows[self.test]
+        return rows[self.train], rows[self.evaluation]
 
 
 @dataclass(frozen=True)
@@ -61,39 +67,31 @@ class Folded:
 
     @cached_property
     def z(self) -> Array:
-        """The design of a linear outcome model."""
+        """The design of a linear outcome model: the covariates, whitened."""
         return whiten(self.sample.x.astype(float, copy=False), self.intercept)
 
     @cached_property
     def z_propensity(self) -> Array:
+        """The same for a logistic propensity."""
         x = self.sample.x_propensity
         return self.z if x is None else whiten(x, self.intercept)
-
-    @cached_property
-    def penalty(self) -> Array:
-        """The size of a linear outcome model, as a quadratic form in the coefficients of `z`."""
-        return levels.penalty(self.sample.x.astype(float, copy=False), self.intercept, self.sample.groups)
-
-    @cached_property
-    def penalty_propensity(self) -> Array:
-        x = self.sample.x_propensity
-        return self.penalty if x is None else levels.penalty(x, self.intercept, None)
 
     def only(self, keep: Mask) -> "Folded":
         """A single draw with only the rows `keep`, each in the fold where it was."""
         sample = self.sample.take(np.flatnonzero(keep)[None])
         estimand = make_estimand(self.estimand.name, sample.a, sample.policy)
-        sizes = [int(keep[split.test].sum()) for split in self.splits]
+        sizes = [int(keep[split.evaluation].sum()) for split in self.splits]
         return Folded(sample, estimand, splits(sizes), self.order[:, keep], self.seeds, self.intercept)
 
     def reject_empty_folds(self, log: Log) -> None:
-        """A draw is of no use if some fold shows no outcome of an arm."""
+        """A draw is of no use if some fold has no observed outcome of an arm."""
         policy = self.estimand.name == "policy"
         place = "a fold has" if len(self.splits) > 1 else "the data have"
+        row = "row that follows the policy" if policy else "row"
         for arm in self.estimand.arms:
             usable = arm.used if policy else arm.seen
-            lacking = ~np.all([usable[:, split.test].any(-1) for split in self.splits], axis=0)
-            log.reject(lacking, f"{place} no {arm.name} row{' that follows the policy' * policy}")
+            for split in self.splits:
+                log.reject(usable[:, split.evaluation].sum(-1) == 0, f"{place} no {arm.name} {row}")
 
 
 def held_out(rows: int) -> Mask:
@@ -112,8 +110,9 @@ def deal_clusters(a: Mask, cluster: Array, folds: int) -> tuple[Array, list[int]
     """The same for one draw, with whole clusters as cards: the treated, then the mixed, then the untreated."""
     _, first, sizes = np.unique(cluster, return_index=True, return_counts=True)
     treated = np.bincount(cluster, a)
-    kind = (treated < sizes).astype(int) + (treated == 0)
-    fold = np.argsort(np.lexsort((first, kind)))[cluster] % folds
+    kind = np.select([treated == sizes, treated > 0], [0, 1], default=2)
+    deck = np.lexsort((first, kind))
+    fold = np.argsort(deck)[cluster] % folds
     return np.argsort(fold, kind="stable")[None], np.bincount(fold, minlength=folds).tolist()
 
 
@@ -125,8 +124,10 @@ def splits(sizes: list[int]) -> list[Split]:
         return [Split(whole, whole)]
 
     def others(start: int, stop: int) -> slice | Array:
-        if start == 0 or stop == total:  # a slice takes no copy
-            return slice(stop, total) if start == 0 else slice(0, start)
+        if start == 0:
+            return slice(stop, total)  # a slice takes no copy
+        if stop == total:
+            return slice(0, start)
         return np.r_[:start, stop:total]
 
     edges = np.cumsum([0, *sizes]).tolist()

@@ -1,50 +1,39 @@
-"""One outcome model of (A, X) for both arms, under one signed constraint.
+"""One outcome model of (X, A) for both arms, under one signed constraint, as in the paper's Appendix A.
 
-The rows are stacked twice, once with A set to 1 and once with A set to 0. Each copy is seen only where that is the
-row's real treatment, so any solver fits the joint model and predicts both potential outcomes without knowing it.
+The rows are stacked twice, once with A set to 1 and once with A set to 0. Each copy is observed only where that is the
+row's real treatment, so a solver fits the joint model and predicts both potential outcomes.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
-from clearner.core.arrays import Array
 from clearner.core.problem import Fit, Problem, Rows
 
 
 def stack(problems: list[Problem], signs: list[int]) -> Problem:
+    """The problems of the treated and the control arm, as one."""
     treated, control = problems
-    test = _stack(treated.test, control.test, signs)
-    train = test if treated.train is treated.test else _stack(treated.train, control.train, signs)
-    size = treated.penalty
-    penalty = None if size is None else lambda: np.pad(size(), [(0, 0), (0, 1), (0, 1)])  # A's coefficient is free
-    return replace(treated, train=train, test=test, name="treated and control", penalty=penalty)
+    evaluation = _stack(treated.evaluation, control.evaluation, signs)
+    train = evaluation if treated.train is treated.evaluation else _stack(treated.train, control.train, signs)
+    return treated._replace(train=train, evaluation=evaluation, name="treated and control", joint=True)
 
 
 def split(fit: Fit, signs: list[int]) -> list[Fit]:
-    def half(values: Array, k: int) -> Array:
-        return np.split(values, 2, axis=-1)[k]
-
-    return [
-        Fit(
-            half(fit.mu, k),
-            half(fit.mu_c, k),
-            None if fit.lagrangian is None else half(fit.lagrangian, k),
-            None if fit.implied is None else sign * half(fit.implied, k),
-        )
-        for k, sign in enumerate(signs)
-    ]
+    """The fit of the stacked problem, as one for each arm."""
+    fits = []
+    for arm, sign in enumerate(signs):
+        half = Fit(*(None if values is None else np.split(values, 2, -1)[arm] for values in fit))  # type: ignore[arg-type]
+        fits.append(half if half.implied is None else half._replace(implied=sign * half.implied))
+    return fits
 
 
 def _stack(treated: Rows, control: Rows, signs: list[int]) -> Rows:
-    draws, _, rows = treated.x.shape
-    head = np.repeat([0, 1], rows)
-    x = np.concatenate([treated.x, control.x], axis=-1)
+    draws, rows, _ = treated.x.shape
+    x = np.concatenate([treated.x.mT, control.x.mT], axis=-1)
+    a = np.broadcast_to(np.repeat([1.0, 0.0], rows), (draws, 1, 2 * rows))
     return Rows(
-        x=np.concatenate([x, np.broadcast_to(1.0 - head, (draws, 1, 2 * rows))], axis=1),
+        x=np.concatenate([x, a], axis=1).mT,
         y=np.hstack([treated.y, control.y]),
-        seen=np.hstack([treated.seen, control.seen]),
         h=np.hstack([signs[0] * treated.h, signs[1] * control.h]),
+        seen=np.hstack([treated.seen, control.seen]),
         target=np.hstack([signs[0] * treated.target, signs[1] * control.target]),
-        head=head,
     )

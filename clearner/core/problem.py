@@ -1,8 +1,7 @@
-"""What a solver is given, and what it returns."""
+"""The paper's constrained problem (Section 3): what a solver is given, and what it returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,80 +10,70 @@ from clearner.core.folds import held_out
 from clearner.core.log import Log
 
 
-@dataclass(frozen=True)
-class Rows:
-    x: Array
-    y: Array
-    seen: Mask
-    h: Array  # zero where the outcome is not seen
-    target: Array
-    head: Array | None = None  # in a joint model of (A, X): the arm, 0 or 1, that each row is predicted for
+class Rows(NamedTuple):
+    """Some rows of a data set, as arrays or tensors. In a batch of data sets each has a leading axis of draws."""
 
-    def of_draw(self, draw: int) -> "Table":
-        head = np.zeros(self.y.shape[-1], int) if self.head is None else self.head
-        return Table(self.x[draw].T, self.y[draw], self.h[draw], head, self.seen[draw])
+    x: Any  # (rows, columns)
+    y: Any  # (rows,), like the others
+    h: Any  # the weight in the constraint; 0 where the outcome is not observed
+    seen: Any = None  # whether the outcome is observed
+    target: Any = None  # how much the row's prediction counts in the estimate
 
+    def at(self, index: Any) -> "Rows":
+        """Index the first axis: one draw of a batch, or some rows of one data set."""
+        return Rows(*(None if values is None else values[index] for values in self))
 
-class Table(NamedTuple):
-    """One draw's rows the usual way round, for solvers that fit one draw at a time."""
-
-    x: Array  # (rows, columns)
-    y: Array
-    h: Array
-    head: Array
-    seen: Mask
-
-    def where(self, rows: Array) -> "Table":
-        return Table(*(column[rows] for column in self))
+    def constraint_residual(self, mu: Array) -> Array:
+        """|Σ h·(y − μ)| / Σ|h|: how far the predictions `mu` are from meeting the constraint, in units of y."""
+        return np.abs(np.vecdot(self.h, self.y - mu)) / np.abs(self.h).sum(-1)
 
 
-@dataclass(frozen=True)
-class Problem:
-    """Minimise the loss on the seen `train` rows, subject to Σ h·(y − μ) = 0 on the `test` rows."""
+class Problem(NamedTuple):
+    """For each draw: minimise the loss on the observed `train` rows, subject to Σ h·(y − μ) = 0 on `evaluation`."""
 
     train: Rows
-    test: Rows  # without a split, the same object as `train`
+    evaluation: Rows  # without a split, the same object as `train`
     name: str  # of the arm, for messages
     seeds: Array
     log: Log
-    constrained: bool = True  # False lets a slow solver skip the constrained fit
-    ordinary: bool = True  # False lets boosting return its first stage in place of the ordinary fit
-    penalty: Callable[[], Array] | None = None  # chooses among equally good linear fits; seldom needed, so a function
+    wanted: Collection[str] = ("mu", "mu_c")  # a slow solver may skip a model that is not listed
+    joint: bool = False  # the model is of both arms, and the last column of x is A
 
-    def tables(self, draw: int) -> tuple[Table, Table, Table]:
-        """Seen rows to fit on, seen rows to stop early on, and all rows to predict."""
-        train, test = self.train.of_draw(draw), self.test.of_draw(draw)
-        seen = train.where(train.seen)
-        if self.train is not self.test:
-            return seen, test.where(test.seen), test
-        held = held_out(len(seen.y))
-        return seen.where(~held), seen.where(held), test
-
-    def training_rows(self, draw: int) -> int:
-        """How many the first of those tables has."""
-        seen = int(self.train.seen[draw].sum())
-        return seen if self.train is not self.test else seen - int(held_out(seen).sum())
+    def of_draw(self, draw: int) -> tuple[Rows, Rows]:
+        """One draw's training and evaluation rows."""
+        train = self.train.at(draw)
+        return train, train if self.train is self.evaluation else self.evaluation.at(draw)
 
     def too_few(self, needed: int) -> Mask:
-        """The draws with fewer seen training rows than `needed`, logged as failed."""
+        """The draws with fewer observed training rows than `needed`. They are logged as failed."""
         few = self.train.seen.sum(-1) < needed
         self.log.fail(few, f"too few {self.name} rows to fit the outcome model (it needs {needed})")
         return few
 
     def fittable(self, needed: int) -> list[int]:
-        return np.flatnonzero(~self.too_few(needed) & self.test.seen.any(-1)).tolist()
+        """The other draws, provided that some evaluation row is observed."""
+        return np.flatnonzero(~self.too_few(needed) & self.evaluation.seen.any(-1)).tolist()
 
 
-@dataclass(frozen=True)
-class Fit:
-    """Predictions on the test rows."""
+class Fit(NamedTuple):
+    """Predictions on the evaluation rows: (draws, rows), and NaN in a draw that failed."""
 
-    mu: Array
-    mu_c: Array
-    lagrangian: Array | None = None  # boosting, after its first stage
-    implied: Array | None = None  # linear: the weights on training outcomes that add up to the plug-in
+    mu: Array  # the ordinary model, μ̂
+    mu_c: Array  # the constrained model, μ̂ᶜ
+    lagrangian: Array | None = None  # boosting only: the model after its first stage
+    implied: Array | None = None  # linear only: the weights on the *training* outcomes that add up to Σ target·μ̂
 
 
-def constraint_gap(rows: Rows, mu: Array) -> Array:
-    """|Σ h·(y − μ)| / Σ|h|: how far the constraint is from zero, in units of the outcome."""
-    return np.abs(np.vecdot(rows.h, rows.y - mu)) / np.abs(rows.h).sum(-1)
+Solve = Callable[[Problem], Fit]
+
+
+def train_and_valid(train: Rows, evaluation: Rows) -> tuple[Rows, Rows]:
+    """The observed rows of one data set that a flexible model is fitted on, and those that it stops early on.
+
+    The second are those of the evaluation fold (Section 4.1) or, without a split, a fifth of the training rows.
+    """
+    observed = train.at(train.seen)
+    if train is not evaluation:
+        return observed, evaluation.at(evaluation.seen)
+    held = held_out(len(observed.y))
+    return observed.at(~held), observed.at(held)

@@ -62,10 +62,8 @@ class Sample:
                 values[:, j].take(flat, out=column, mode="clip")  # the default mode would copy `out`
             return picked.transpose(1, 0, 2)
 
-        return replace(
-            self,
-            **{
-                name: pick(getattr(self, name)) for name in ("x", "a", "y", "x_propensity", "policy", "cluster", "text")
-            },
-            known=self.known and Propensity(*map(pick, self.known)),
-        )
+        by_row = "x", "a", "y", "x_propensity", "policy", "cluster", "text"
+        picked = {name: pick(getattr(self, name)) for name in by_row}
+        if self.known is not None:
+            picked["known"] = Propensity(pick(self.known.treated), pick(self.known.control))
+        return replace(self, **picked)

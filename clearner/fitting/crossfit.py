@@ -1,90 +1,92 @@
-"""Cross-fitting: for each split, fit the models on its training rows, and keep what they say of its test rows."""
+"""Run a Method on folded data: hand the core its propensities and its solver, and apply every estimator."""
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from clearner.baselines.refits import POOLED, REFITS
+from clearner.baselines.refits import refit
+from clearner.core import inference
 from clearner.core.arrays import Array
-from clearner.core.estimands import Estimand
-from clearner.core.estimators import Estimator, FittedArm
-from clearner.core.folds import Folded, Split
-from clearner.core.log import Log
-from clearner.core.sample import Propensity, Sample
+from clearner.core.crossfit import fit_arms
+from clearner.core.estimators import FittedArm
+from clearner.core.folds import Folded
+from clearner.core.log import Log, Reasons
+from clearner.core.problem import Fit, Problem
+from clearner.core.sample import Propensity
+from clearner.fitting import implied
 from clearner.fitting.method import Method
-from clearner.fitting.outcomes import fit_outcomes
-from clearner.propensities.choice import Choice, choose
-
-
-class Propensities(NamedTuple):
-    """Fitted apart from the outcome models, so that several methods can share them."""
-
-    by_split: list[Propensity]  # each split's untruncated prediction for every row
-    log: Log
-    choice: Choice | None = None  # what "auto" made of the data
-
-
-@np.errstate(all="ignore")  # failed draws carry NaN by design, and each is logged
-def fit_propensities(data: Folded, method: Method) -> Propensities:
-    log, fit = Log(), method.propensity_model.fit
-    if fit is None:
-        choice = choose(data, method.learner, log)
-        return Propensities(choice.by_split, log, choice)
-    return Propensities([fit(data, split, method.learner, log) for split in data.splits], log)
-
-
-@np.errstate(all="ignore")
-def crossfit(data: Folded, method: Method, propensities: Propensities | None = None) -> "Crossfit":
-    propensities = propensities or fit_propensities(data, method)
-    log = propensities.log.copy()
-    data.reject_empty_folds(log)
-    arms = [
-        FittedArm.blank(data.sample.y, arm, [split.test for split in data.splits]) for arm in data.estimand.modelled
-    ]
-    refits = {name: np.empty((len(arms), *data.sample.y.shape)) for name in REFITS if name in method.refits}
-
-    for split, propensity in zip(data.splits, propensities.by_split, strict=True):
-        truncated = data.estimand.truncate(propensity, method.truncate)
-        for k, fold in enumerate(fit_outcomes(data, method, split, truncated, log)):
-            arms[k].g[:, split.test] = fold.g
-            arms[k].h[:, split.test] = fold.problem.test.h
-            arms[k].mu[:, split.test] = fold.fit.mu
-            arms[k].mu_c[:, split.test] = fold.fit.mu_c
-            if fold.fit.implied is not None:
-                arms[k].implied[:, split.train] += fold.fit.implied
-            for name, values in refits.items():
-                values[k][:, split.test] = REFITS[name].fit(fold)
-
-    return Crossfit(data.sample, data.estimand, data.splits, data.order, method, propensities, arms, refits, log)
+from clearner.learners.solving import solver
+from clearner.propensities.choice import Propensities, choose
 
 
 @dataclass(frozen=True)
-class Crossfit:
-    """What was fitted, and what came of it."""
+class Crossfit(Folded):
+    """The folded data, with what was fitted to them and what came of it."""
 
-    sample: Sample
-    estimand: Estimand
-    splits: list[Split]
-    order: Array
     method: Method
     propensities: Propensities
     arms: list[FittedArm]  # one for each arm that needs a model
-    refits: dict[str, Array]  # (arms, draws, rows), by name
     log: Log
-
-    def arms_for(self, estimator: Estimator) -> list[FittedArm]:
-        """The arms, with the estimator's own model or weights where it has a refit."""
-        if not estimator.refit:
-            return self.arms
-        if estimator.refit in POOLED:
-            return POOLED[estimator.refit](self.arms)
-        changes: list[Any] = [{REFITS[estimator.refit].replaces: values} for values in self.refits[estimator.refit]]
-        return [replace(arm, **change) for arm, change in zip(self.arms, changes, strict=True)]
+    estimates: dict[str, Array]  # by estimator; NaN where the draw failed
+    errors: dict[str, Array]  # standard errors
+    influence: dict[str, Array]  # (draws, rows)
+    failures: Reasons
 
     def out_of_fold(self) -> Propensity:
-        """Each row's untruncated propensity, from the split in which it is a test row."""
+        """Each row's untruncated propensity, from the split in which it is evaluated."""
         treated, control = np.empty((2, *self.sample.a.shape))
-        for (_, test), propensity in zip(self.splits, self.propensities.by_split, strict=True):
-            treated[:, test], control[:, test] = propensity.treated[:, test], propensity.control[:, test]
+        for (_, fold), propensity in zip(self.splits, self.propensities.by_split, strict=True):
+            treated[:, fold], control[:, fold] = propensity.treated[:, fold], propensity.control[:, fold]
         return Propensity(treated, control)
+
+
+@np.errstate(all="ignore")  # failed draws carry NaN by design, and each is logged
+def crossfit(data: Folded, method: Method, propensities: Propensities | None = None) -> Crossfit:
+    propensities = propensities or fit_propensities(data, method)
+    log = propensities.log.copy()
+    data.reject_empty_folds(log)
+    truncated = [data.estimand.truncate(each, method.truncate) for each in propensities.by_split]
+    arms = _fit_outcomes(data, method, truncated, log)
+    linear = method.learner.linear and not method.joint
+    refitted = refit(method.refits, data, arms, truncated, log, truncate=method.truncate, linear=linear)
+    from_weights = implied.scores(data, method, arms) if method.intervals == "weights" else {}
+
+    estimates, errors, influence = {}, {}, {}
+    for name, estimator in method.chosen.items():
+        baseline = method.baselines.get(name)
+        estimates[name], scores = inference.combine(data, refitted[baseline.refit] if baseline else arms, estimator)
+        influence[name] = inference.influence(data, from_weights.get(name, scores))
+        errors[name] = inference.standard_error(influence[name], data.sample.cluster, baseline.ddof if baseline else 0)
+    return Crossfit(
+        **{field.name: getattr(data, field.name) for field in fields(Folded)},  # without the large cached designs
+        method=method,
+        propensities=propensities,
+        arms=arms,
+        log=log,
+        estimates=estimates,
+        errors=errors,
+        influence=influence,
+        failures=log.withdraw(estimates, errors),
+    )
+
+
+@np.errstate(all="ignore")
+def fit_propensities(data: Folded, method: Method) -> Propensities:
+    log, fit = Log(), method.propensity_model.fit
+    if fit is None:
+        return choose(data, method.learner)
+    return Propensities([fit(data, split, method.learner, log) for split in data.splits], log)
+
+
+def _fit_outcomes(data: Folded, method: Method, propensities: list[Propensity], log: Log) -> list[FittedArm]:
+    x, solve = solver(method.learner, data)
+
+    def solve_and_measure(problem: Problem) -> Fit:
+        fit = solve(problem)
+        for name, mu in (("c_learner", fit.mu_c), ("lagrangian", fit.lagrangian)):
+            if name in method.estimators and mu is not None:
+                log.measure(f"constraint.{name}", problem.evaluation.constraint_residual(mu))
+        return fit
+
+    jointly = method.is_joint(data.estimand)
+    return fit_arms(data, x, propensities, solve_and_measure, log, wanted=method.models, jointly=jointly)

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-from clearner.core.estimators import ESTIMATORS, Estimator, available
+from clearner.baselines.estimators import BASELINES, Baseline
+from clearner.core.estimands import Estimand
+from clearner.core.estimators import Estimator
 from clearner.errors import InputError, check_choice, check_number, check_whole
+from clearner.fitting.catalogue import ESTIMATORS, available
 from clearner.fitting.own_estimators import Estimators, OwnEstimator, as_estimators
 from clearner.learners.libraries import require_torch
 from clearner.learners.settings import Learner
-from clearner.learners.solving import LEARNERS, Solver, as_learner
+from clearner.learners.solving import as_learner
 from clearner.propensities.models import PropensityModel, as_propensity_model
 
 MAX_SEED = 2**32 - 1
@@ -38,7 +41,7 @@ class Method:
         """From the options as users write them. The `others` are the remaining fields."""
         learner = as_learner(learner)
         if folds is None:
-            folds = 1 if LEARNERS[learner.name].linear else 2
+            folds = 1 if learner.linear else 2
         names, own = as_estimators(estimators)
         return cls(learner, names, folds, own=own, **others)
 
@@ -55,7 +58,7 @@ class Method:
             raise InputError(f"estimators is empty. Choose from {', '.join(available(self.learner.name))}.")
         for name in self.estimators:
             check_choice("Each estimator", name, [*ESTIMATORS, *(each.name for each in self.own)])
-        for name, estimator in self.chosen.items():
+        for name, estimator in self.baselines.items():
             if estimator.learner not in ("", self.learner.name):
                 raise InputError(f"The estimator {name!r} needs learner={estimator.learner!r}.")
         if self.joint and "c_learner_l" in self.estimators:
@@ -63,7 +66,7 @@ class Method:
         as_propensity_model(self.propensity)
 
     def check(self, estimand: str) -> None:
-        for name, estimator in self.chosen.items():
+        for name, estimator in self.baselines.items():
             if estimand not in estimator.estimands:
                 raise InputError(
                     f"The estimator {name!r} is defined for the estimands {', '.join(estimator.estimands)}, and not "
@@ -76,15 +79,14 @@ class Method:
             require_torch()
 
     def check_linear(self, feature: str) -> None:
-        if not self.solver.linear:
+        if not self.learner.linear:
             raise InputError(
                 f"{feature} needs the linear learner, whose estimates are weighted sums of the outcomes. Those of the "
                 f"{self.learner.name} learner are not."
             )
 
-    @property
-    def solver(self) -> Solver:
-        return LEARNERS[self.learner.name]
+    def is_joint(self, estimand: Estimand) -> bool:
+        return self.joint and len(estimand.modelled) == 2
 
     @property
     def propensity_model(self) -> PropensityModel:
@@ -96,18 +98,23 @@ class Method:
         return {name: known[name] for name in self.estimators}
 
     @property
-    def refits(self) -> set[str]:
-        return {estimator.refit for estimator in self.chosen.values() if estimator.refit}
+    def baselines(self) -> dict[str, Baseline]:
+        return {name: BASELINES[name] for name in self.estimators if name in BASELINES}
 
-    def needs(self, model: str) -> bool:
-        """Whether some estimator uses "mu", the ordinary outcome model, or "mu_c", the constrained one."""
-        return any(model in estimator.models for estimator in self.chosen.values())
+    @property
+    def refits(self) -> set[str]:
+        return {baseline.refit for baseline in self.baselines.values()}
+
+    @property
+    def models(self) -> set[str]:
+        """Those that some estimator uses, of "mu", the ordinary outcome model, and "mu_c", the constrained one."""
+        return {model for estimator in self.chosen.values() for model in estimator.models}
 
     @property
     def uses_torch(self) -> bool:
-        return self.propensity_model.uses_torch or self.solver.uses_torch
+        return self.propensity_model.uses_torch or self.learner.uses_torch
 
     @property
     def batched(self) -> bool:
         """Whether a whole batch of draws is fitted in a few NumPy calls."""
-        return self.propensity_model.batched and self.solver.linear
+        return self.propensity_model.batched and self.learner.linear

@@ -1,14 +1,16 @@
 """Users' own estimators: a function from one data set's fitted arm to each row's score, whose mean is the estimate."""
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from clearner.core.arrays import Array
-from clearner.core.estimators import ESTIMATORS, MAIN, Estimator, FittedArm
+from clearner.core.estimators import MAIN, Estimator, FittedArm
 from clearner.errors import InputError
+from clearner.fitting.catalogue import ESTIMATORS
 
 Functions = Mapping[str, Callable[[FittedArm], Any]]
 Estimators = Iterable[str | Functions] | Functions  # the option `estimators`
@@ -60,9 +62,8 @@ class OwnEstimator:
 
     def _call(self, arm: FittedArm) -> Array:
         """On copies, so that the function may change them."""
-        copies = {name: values.copy() for name, values in vars(arm).items()}
         try:
-            scores = np.asarray(self.function(FittedArm(**copies)), float)
+            scores = np.asarray(self.function(deepcopy(arm)), float)
         except Exception as error:
             raise InputError(f"The estimator {self.name!r} failed with {type(error).__name__}: {error}") from error
         if scores.shape != arm.y.shape:
@@ -113,6 +114,6 @@ def _check(name: object, function: object) -> None:
 
 
 def _one_draw(arm: FittedArm, draw: int) -> FittedArm:
-    """A simulation knows the outcomes that are not seen. They are set to 0, so that no estimator can use them."""
+    """A simulation knows the outcomes that are not observed. They are set to 0, so that no estimator can use them."""
     arrays = {name: getattr(arm, name)[draw] for name in ("seen", "target", "g", "h", "mu", "mu_c", "implied")}
     return FittedArm(y=np.where(arm.seen[draw], arm.y[draw], 0.0), folds=arm.folds, **arrays)

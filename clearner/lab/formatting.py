@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from clearner.core.estimators import label
+from clearner.fitting.catalogue import label
 
 MEASURES = {"bias": "Bias", "mae": "MAE", "rmse": "RMSE", "median_ae": "Median miss", "coverage": "Coverage"}
 SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")

@@ -1,190 +1,179 @@
-"""The neural C-Learner, for any PyTorch module whose output has a final bias.
+"""Around the neural solver: units, draws that train together, the best epoch, the search over settings, failures."""
 
-Each step descends the squared loss of a mini-batch plus λ·P[h·(y − μ)]² on the whole test fold. With λ = λ₀ / P[h]²
-that is λ₀·s², where s = Σh(y − μ) / Σh is the shift that would meet the constraint. After each epoch the bias moves by
-exactly s. A joint model of (A, X) has one output, one penalty and one shift for each arm.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from clearner.core.arrays import Array
-from clearner.core.problem import Fit, Problem, Table
+from clearner.core.folds import held_out
+from clearner.core.problem import Fit, Problem, Rows, train_and_valid
+from clearner.core.solvers.neural import descend, mean_squared_error, shift
 from clearner.errors import InputError
 from clearner.learners import training
 from clearner.learners.settings import Neural, choose, values
+from clearner.learners.stacks import Network
 
 NO_BIAS = "Moving the module's last bias did not move its output by as much. End it with nn.Linear."
-
-
-class Batch(NamedTuple):
-    x: Tensor
-    y: Tensor  # (rows, 1), standardised
-    mask: Tensor  # (rows, outputs): 1 at the output that the row is for
-    weight: Tensor  # (rows, outputs): h / Σh within each output
-
-
-class Trained(NamedTuple):
-    """Its numbers are arrays over draws where the module is a Stack."""
-
-    module: nn.Module
-    loss: Any  # the best validation MSE
-    epoch: Any
-    history: list[dict[str, Any]]
-
-
-@dataclass(frozen=True)
-class Task:
-    """One draw's rows, or with a leading axis those of a group. A row of padding has an empty mask and no weight."""
-
-    train: Batch
-    valid: Batch
-    test: Batch  # the test rows with a weight; no others enter the constraint
-    settings: Neural
-    seed: Any  # for each draw
-
-    def residual(self, module: nn.Module, rows: Batch) -> Tensor:
-        return (rows.y - training.outputs(module, rows.x)) * rows.mask
-
-    def shift(self, module: nn.Module) -> Tensor:
-        return (self.test.weight * self.residual(module, self.test)).sum(-2, keepdim=True)
-
-    def penalise(self, module: nn.Module, lambda0: float) -> None:
-        """Add the gradient of λ₀·s². It is −2λ₀·s·Σ w·∇μ, so once s is known the fold can go through in pieces."""
-        test, parts = self.test, training.pieces(module, self.test.x.shape[-2])
-        known = self.shift(module) if len(parts) > 1 else None
-        module.eval()
-        for part in parts:
-            mu = training.forward(module, test.x[..., part, :])
-            shift = (test.weight * (test.y - mu.detach())).sum(-2, keepdim=True) if known is None else known
-            mu.backward(-2 * lambda0 * shift * test.weight[..., part, :])
-
-    def fit(self, rate: float, lambda0: float | None) -> Trained:
-        """`lambda0=None` gives the ordinary fit, with neither penalty nor shift."""
-        train, valid, outputs = self.train, self.valid, self.train.mask.shape[-1]
-        history: list[dict[str, Any]] = []
-
-        def loss(mu: Tensor, rows: Tensor) -> Tensor:
-            y, mask = training.pick(train.y, rows), training.pick(train.mask, rows)
-            return ((y - mu).square() * mask).sum((-2, -1))
-
-        @torch.no_grad()
-        def end_epoch() -> Array:
-            record = {}
-            if lambda0 is not None:
-                shift = self.shift(module)
-                bias.add_(shift.reshape(bias.shape))
-                record = {"shift": _largest(shift), "constraint": abs(_largest(self.shift(module)))}
-            squares = self.residual(module, valid).square().sum((-2, -1))
-            history.append(record | {"loss": training.array(squares / valid.mask.sum((-2, -1)))})
-            return history[-1]["loss"]
-
-        counts = train.mask.sum((1, 2)).long().tolist() if train.x.ndim == 3 else []
-        with training.network(self.settings, train.x.shape[-1], outputs, self.seed, counts) as module:
-            bias = training.final_bias(module, outputs)
-            penalise = (lambda: self.penalise(module, lambda0)) if lambda0 else None
-            best = training.train(module, train.x, loss, rate, self.settings, end_epoch, penalise)
-        return Trained(module, *best, history)
+DIVERGED = "a network diverged; lower its learning rate"
 
 
 class Units:
     """Networks see standardised inputs and outcomes, so that their settings do not depend on units."""
 
-    def __init__(self, problem: Problem, draw: int, settings: Neural) -> None:
-        y = problem.train.y[draw][problem.train.seen[draw]]
+    def __init__(self, train: Rows, settings: Neural, joint: bool) -> None:
+        y = train.y[train.seen]
         self.centre, self.scale = y.mean(), y.std() or 1.0
-        self.inputs = training.scaler(problem.train.x[draw].T, settings)
-        self.heads = 1 if problem.test.head is None else 2
+        self.inputs, self.joint = training.Scaler(train.x, settings), joint
 
-    def batch(self, rows: Table) -> Batch:
-        mask = np.eye(self.heads)[rows.head]
-        y, weight = (rows.y[:, None] - self.centre) / self.scale, mask * rows.h[:, None]
-        return Batch(self.inputs(rows.x), *map(training.tensor, (y, mask, weight / weight.sum(0))))
+    def own_output(self, x: Array) -> Array:
+        """(rows, outputs): 1 at the output that each row is for. A joint model has the treated arm's first."""
+        return np.c_[x[:, -1], 1 - x[:, -1]] if self.joint else np.ones((len(x), 1))
 
-    def predict(self, module: nn.Module, rows: Table) -> Array:
-        return self.restore(training.array(training.outputs(module, self.inputs(rows.x))), rows)
+    def standardise(self, rows: Rows) -> tuple[Tensor, ...]:
+        """x, y, h and seen. The weights are scaled here, since they may be too large for single precision."""
+        seen = self.own_output(rows.x)
+        y, h = (rows.y[:, None] - self.centre) / self.scale, seen * rows.h[:, None]
+        return self.inputs(rows.x), training.tensor(y), training.tensor(h / h.sum(0)), training.tensor(seen)
 
-    def restore(self, outputs: Array, rows: Table) -> Array:
-        """Each row's own output, in the outcome's units."""
-        return self.centre + self.scale * outputs[np.arange(len(outputs)), rows.head]
+    def restore(self, outputs: Array, x: Array) -> Array:
+        """The predictions for `x`, in the outcome's units."""
+        return self.centre + self.scale * np.vecdot(outputs, self.own_output(x))
 
 
-class Outcome(NamedTuple):
-    """One draw's part of a Trained, in the outcome's units."""
+class Trained(NamedTuple):
+    """A group's networks at their best epochs. The curves are (draws, epochs), in the outcome's units."""
 
-    mu: Array
-    loss: float
-    curve: dict[
-        str, Any
-    ]  # the settings and the epochs: the validation loss, the shift, and the constraint that it left
+    network: Network
+    settings: dict[str, float]
+    curves: dict[str, Array]  # the validation loss and, with a constraint, the shift and the residual that it left
 
 
 class Group:
-    """Draws that train as one."""
+    """Data sets whose networks train as one. Each is given as its training rows and its evaluation rows."""
 
-    def __init__(self, problem: Problem, draws: list[int], settings: Neural) -> None:
-        self.arm, self.units = problem.name, [Units(problem, draw, settings) for draw in draws]
-        trains, valids, self.tests = zip(*map(problem.tables, draws), strict=True)
-        weighted = [test.where(test.h != 0) for test in self.tests]
+    def __init__(self, data: Sequence[tuple[Rows, Rows]], seeds: Array, settings: Neural, joint: bool = False) -> None:
+        self.seeds, self.settings = seeds, settings
+        self.units = [Units(train, settings, joint) for train, _ in data]
+        self.scales = np.array([[units.scale] for units in self.units])
+        trains, valids = zip(*(train_and_valid(*rows) for rows in data), strict=True)
+        self.counts = [len(rows.y) for rows in trains]
+        self.train, self.valid = self._tensors(trains)._replace(h=None), self._tensors(valids)
+        self.evaluation = self._tensors(rows.at(rows.h != 0) for _, rows in data)  # no others enter the constraint
+        h = self.evaluation.h
+        self.can_constrain = (h.isfinite().all((1, 2)) & h.any((1, 2))).tolist()
 
-        def batch(tables: Sequence[Table]) -> Batch:
-            columns = zip(*map(Units.batch, self.units, tables), strict=True)
-            return Batch(*(training.joined(column, settings) for column in columns))
+    def search(self, constrained: bool) -> Iterator[Trained]:
+        """A fit at each point of the grid."""
+        if constrained:
+            grid = product(values(self.settings.constrained_rate), values(self.settings.lambda0))
+            return (self.fit_constrained(rate, lambda0) for rate, lambda0 in grid)
+        return (self.fit_ordinary(rate) for rate in values(self.settings.learning_rate))
 
-        self.task = Task(batch(trains), batch(valids), batch(weighted), settings, problem.seeds[draws])
-        self.x = training.joined([each.inputs(t.x) for each, t in zip(self.units, self.tests, strict=True)], settings)
-        weight = self.task.test.weight
-        self.can_constrain = np.ravel((weight.isfinite().all((-2, -1)) & weight.any((-2, -1))).cpu())
+    def fit_ordinary(self, rate: float) -> Trained:
+        with self.start(rate) as (network, epochs, step):
+            ends = training.minimise(mean_squared_error, network, epochs, step)
+            losses = training.keep_best(network, (self.loss(network) for _ in ends))
+        return Trained(network, {"rate": rate}, {"loss": losses * self.scales**2})
 
-    def fit(self, rate: float, lambda0: float | None) -> list[Outcome]:
-        """The networks themselves are let go, since a fine-tuned one is large."""
-        module, losses, epochs, history = self.task.fit(rate, lambda0)
-        outputs = training.array(training.outputs(module, self.x)).reshape(len(self.units), len(self.tests[0].y), -1)
-        curves = {name: np.column_stack([epoch[name] for epoch in history]) for name in history[0]}
-        outcomes = []
-        for k, (units, loss, best) in enumerate(zip(self.units, np.ravel(losses), np.ravel(epochs), strict=True)):
-            if lambda0 is not None and curves["constraint"][k, best - 1] > 1e-3 * max(1.0, loss**0.5):
+    def fit_constrained(self, rate: float, lambda0: float) -> Trained:
+        shifts, residuals = [], []
+
+        def validate(s: Tensor) -> Tensor:
+            shifts.append(_largest(s))
+            residuals.append(abs(_largest(training.evaluate(shift, network, self.evaluation))))
+            return self.loss(network)
+
+        with self.start(rate) as (network, epochs, step):
+            ends = descend(network, network.bias, epochs, self.evaluation, lambda0, step)
+            losses = training.keep_best(network, map(validate, ends))
+        for draw, best in enumerate(losses.argmin(-1)):
+            if residuals[best][draw] > 1e-3 * max(1.0, losses[draw, best] ** 0.5):
                 raise InputError(NO_BIAS)
-            curve = {"arm": self.arm, "rate": rate, "lambda0": lambda0, "best_epoch": int(best)}
-            curve |= {name: (each[k] * units.scale ** (1 + (name == "loss"))).tolist() for name, each in curves.items()}
-            outcomes.append(Outcome(units.restore(outputs[k], self.tests[k]), loss * units.scale**2, curve))
-        return outcomes
+        curves = {
+            "shift": np.transpose(shifts) * self.scales,
+            "constraint": np.transpose(residuals) * self.scales,
+            "loss": losses * self.scales**2,
+        }
+        return Trained(network, {"rate": rate, "lambda0": lambda0}, curves)
+
+    def start(self, rate: float) -> Any:
+        outputs = self.train.seen.shape[-1]
+        return training.start(self.train, self.counts, outputs, self.seeds, rate, self.settings)
+
+    def loss(self, network: Network) -> Tensor:
+        return training.evaluate(mean_squared_error, network, self.valid)
+
+    def _tensors(self, tables: Iterable[Rows]) -> Rows:
+        """A row of padding is not observed, and has no weight."""
+        each_draw = map(Units.standardise, self.units, tables)
+        return Rows(*map(training.joined, zip(*each_draw, strict=True)))
 
 
 def solve(problem: Problem, settings: Neural) -> Fit:
-    mu, mu_c = np.full((2, *problem.test.y.shape), np.nan)
+    mu, mu_c = np.full((2, *problem.evaluation.y.shape), np.nan)
     ordinary_mse, constrained_mse, first_shift = np.full((3, len(mu)), np.nan)
-    counts = {draw: problem.training_rows(draw) for draw in problem.fittable(2)}
-    for draws in training.together(counts, settings):
+    for draws in training.together(_training_rows(problem), settings):
         with training.threads(settings):
-            group = Group(problem, draws, settings)
-            wanted = problem.constrained and group.can_constrain.any()
-            grid = product(values(settings.constrained_rate), values(settings.lambda0)) if wanted else ()
-            ordinary = [group.fit(rate, None) for rate in values(settings.learning_rate)]
-            constrained = [group.fit(rate, lambda0) for rate, lambda0 in grid]
+            group = Group([problem.of_draw(draw) for draw in draws], problem.seeds[draws], settings, problem.joint)
+            x = [problem.evaluation.x[draw] for draw in draws]
+            inputs = training.joined([units.inputs(own) for units, own in zip(group.units, x, strict=True)])
+            ordinary = _best(group, inputs, constrained=False)
+            wanted = "mu_c" in problem.wanted and any(group.can_constrain)
+            constrained = _best(group, inputs, constrained=True) if wanted else []
         for k, draw in enumerate(draws):
-            mu[draw], ordinary_mse[draw], _ = min((fits[k] for fits in ordinary), key=lambda fit: fit.loss)
+            outputs, curve = ordinary[k]
+            mu[draw], ordinary_mse[draw] = group.units[k].restore(outputs, x[k]), min(curve["loss"])
             if constrained and group.can_constrain[k]:
-                mu_c[draw], constrained_mse[draw], curve = _chosen([fits[k] for fits in constrained], settings.select)
+                outputs, curve = constrained[k]
+                mu_c[draw], constrained_mse[draw] = group.units[k].restore(outputs, x[k]), min(curve["loss"])
                 first_shift[draw] = abs(curve["shift"][0])
-                problem.log.curves.append(curve)
-    problem.log.fail(np.isinf(ordinary_mse) | np.isinf(constrained_mse), "a network diverged; lower its learning rate")
+                problem.log.curves.append({"arm": problem.name, **curve})
+    problem.log.fail(np.isinf(ordinary_mse) | np.isinf(constrained_mse), DIVERGED)
     problem.log.measure("ordinary_mse", ordinary_mse)
     problem.log.measure("constrained_mse", constrained_mse)
     problem.log.measure("first_shift", first_shift)
     return Fit(mu, mu_c)
 
 
-def _chosen(fits: list[Outcome], rule: str) -> Outcome:
-    return fits[choose(rule, [fit.loss for fit in fits], [fit.curve["shift"][0] for fit in fits])]
+def _best(group: Group, inputs: Tensor, constrained: bool) -> list[tuple[Array, dict[str, Any]]]:
+    """For each draw, the outputs and the curves of its chosen fit. The networks are let go, since one may be large."""
+    outputs, curves = [], []
+    for trained in group.search(constrained):
+        outputs.append(training.outputs(trained.network, inputs))
+        curves.append([_curve(trained, draw) for draw in range(len(inputs))])
+        del trained
+    best = []
+    for draw, own in enumerate(zip(*curves, strict=True)):
+        point = _chosen(own, group.settings)
+        best.append((outputs[point][draw], own[point]))
+    return best
 
 
-def _largest(shift: Tensor) -> Array:
+def _curve(trained: Trained, draw: int) -> dict[str, Any]:
+    """One draw's part of a fit, as `Result.curves` has it."""
+    curves = {name: curve[draw].tolist() for name, curve in trained.curves.items()}
+    return {**trained.settings, "best_epoch": int(np.argmin(curves["loss"])) + 1, **curves}
+
+
+def _chosen(curves: Sequence[dict[str, Any]], settings: Neural) -> int:
+    """The point of the grid that `settings.select` picks. Ordinary fits have no shift, and go by their loss."""
+    losses = [min(curve["loss"]) for curve in curves]
+    if "shift" not in curves[0]:
+        return int(np.argmin(losses))
+    return choose(settings.select, losses, [curve["shift"][0] for curve in curves])
+
+
+def _training_rows(problem: Problem) -> dict[int, int]:
+    """For each draw that can be fitted, the number of rows in an epoch."""
+    counts = {draw: int(problem.train.seen[draw].sum()) for draw in problem.fittable(2)}
+    if problem.train is not problem.evaluation:
+        return counts
+    return {draw: int(np.sum(~held_out(count))) for draw, count in counts.items()}
+
+
+def _largest(shifts: Tensor) -> Array:
     """Of the outputs' shifts, the one farthest from zero."""
-    return training.array(shift.gather(-1, shift.abs().argmax(-1, keepdim=True))[..., 0, 0])
+    return training.array(shifts.gather(-1, shifts.abs().argmax(-1, keepdim=True))[:, 0])

@@ -14,14 +14,24 @@ REASONABLE_LOSS = 1.25  # the shift rule looks only at settings within this fact
 
 
 @dataclass(frozen=True)
-class Linear:
-    """Least squares, which has no settings."""
+class Learner:
+    """A class of outcome models, with its settings."""
 
-    name: ClassVar[str] = "linear"
+    name: ClassVar[str]
+    linear: ClassVar[bool] = False  # it takes the whitened design, and fits a whole batch in a few NumPy calls
+    uses_torch: ClassVar[bool] = False
 
 
 @dataclass(frozen=True)
-class Boosting:
+class Linear(Learner):
+    """Least squares, which has no settings."""
+
+    name: ClassVar[str] = "linear"
+    linear: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class Boosting(Learner):
     """Gradient-boosted trees. Where a setting has several values, validation loss chooses among them."""
 
     name: ClassVar[str] = "boosting"
@@ -51,10 +61,11 @@ class Boosting:
 
 
 @dataclass(frozen=True)
-class Neural:
+class Neural(Learner):
     """Networks trained with AdamW. Where a setting has several values, `select` chooses among them."""
 
     name: ClassVar[str] = "neural"
+    uses_torch: ClassVar[bool] = True
     hidden: Sequence[int] = (32, 32)  # layer widths; none gives a linear head
     learning_rate: Grid = 1e-2  # of the ordinary outcome model
     constrained_rate: Grid = 1e-2  # of the constrained one
@@ -81,9 +92,6 @@ class Neural:
         check_number("weight_decay", self.weight_decay, 0)
 
 
-Learner = Linear | Boosting | Neural
-
-
 def values(grid: Any) -> tuple[Any, ...]:
     return tuple(grid) if isinstance(grid, list | tuple) else (grid,)
 
@@ -93,9 +101,9 @@ def choose(rule: str, losses: Sequence[float], shifts: Sequence[float]) -> int:
     loss = np.nan_to_num(losses, nan=np.inf)
     if rule == "val_mse":
         return int(loss.argmin())
-    return int(
-        np.where(loss <= REASONABLE_LOSS * loss.min(), np.nan_to_num(np.abs(shifts), nan=np.inf), np.inf).argmin()
-    )
+    reasonable = loss <= REASONABLE_LOSS * loss.min()
+    size = np.nan_to_num(np.abs(shifts), nan=np.inf)
+    return int(np.where(reasonable, size, np.inf).argmin())
 
 
 def _grid(settings: object, name: str, check: Callable[[str, Any], None]) -> None:

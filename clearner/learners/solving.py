@@ -1,45 +1,35 @@
-"""The outcome learners. Each is a class of settings, and a solver that takes a Problem and those settings to a Fit."""
+"""From the option `learner` to the code that fits it."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import Any
 
-from clearner.core.problem import Fit, Problem
+from clearner.core.arrays import Array
+from clearner.core.folds import Folded
+from clearner.core.problem import Solve
 from clearner.errors import InputError, check_choice
 from clearner.learners import libraries, linear
 from clearner.learners.settings import Boosting, Learner, Linear, Neural
 
-
-class Solver(NamedTuple):
-    settings: type[Learner]
-    solve: Callable[[Problem, Any], Fit]
-    linear: bool = False  # it takes the whitened design, and fits a whole batch in a few NumPy calls
-    uses_torch: bool = False
+LEARNERS: dict[str, type[Learner]] = {"linear": Linear, "boosting": Boosting, "neural": Neural}
 
 
-def least_squares(problem: Problem, settings: Linear) -> Fit:
-    return linear.solve(problem)
+def solver(learner: Learner, data: Folded) -> tuple[Array, Solve]:
+    """The design that the learner takes, and the function that solves a Problem on it."""
+    if learner.linear:
+        return data.z, partial(linear.solve, penalty=linear.penalty_of(data))
+    return data.sample.x, partial(load(learner).solve, settings=learner)
 
 
-def trees(problem: Problem, settings: Boosting) -> Fit:
-    libraries.load_xgboost()
-    from clearner.learners import boosting
-
-    return boosting.solve(problem, settings)
-
-
-def networks(problem: Problem, settings: Neural) -> Fit:
-    libraries.load_torch()
-    from clearner.learners import neural
-
-    return neural.solve(problem, settings)
-
-
-LEARNERS = {
-    "linear": Solver(Linear, least_squares, linear=True),
-    "boosting": Solver(Boosting, trees),
-    "neural": Solver(Neural, networks, uses_torch=True),
-}
+def load(learner: Learner) -> ModuleType:
+    """The file of this folder that has the learner's name. Two of them import a slow library."""
+    if isinstance(learner, Boosting):
+        libraries.load_xgboost()
+    if learner.uses_torch:
+        libraries.load_torch()
+    return import_module(f"clearner.learners.{learner.name}")
 
 
 def as_learner(learner: str | Learner) -> Learner:
@@ -47,7 +37,7 @@ def as_learner(learner: str | Learner) -> Learner:
     if isinstance(learner, Learner):
         return learner
     check_choice("learner", learner, LEARNERS)
-    return LEARNERS[learner].settings()
+    return LEARNERS[learner]()
 
 
 def with_settings(learner: Learner, settings: dict[str, Any]) -> Learner:

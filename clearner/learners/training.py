@@ -1,13 +1,12 @@
-"""What the networks share: seeded construction, the training loop, and prediction in bounded memory.
+"""What the outcome and propensity networks share: inputs, seeded construction, mini-batches, and the best epoch.
 
-The loop trains a user's module on one draw, or a Stack of built-in networks on many. With a Stack, every tensor has a
-leading axis of draws, so rows are counted from the end.
+Every tensor has a leading axis of draws. The built-in networks of several draws train as one; a user's module, alone.
 """
 
 import math
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
@@ -16,12 +15,14 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import embedding
 from torch.optim.adamw import adamw
 
 from clearner.core.arrays import Array
-from clearner.errors import InputError, check_choice
+from clearner.core.problem import Rows
+from clearner.errors import check_choice
 from clearner.learners.settings import Neural
-from clearner.learners.stacks import Stack
+from clearner.learners.stacks import Network, Single, Stack
 
 _RANDOM_STATE = threading.RLock()
 
@@ -69,27 +70,29 @@ def array(values: Tensor) -> Array:
     return values.cpu().numpy().astype(float)
 
 
-def scaler(x: Array, settings: Neural) -> Callable[[Array], Tensor]:
-    """Standardise inputs as the rows `x` are, unless the module asks for them as they come.
+class Scaler:
+    """Standardises inputs as the rows `x` are, unless the user's module asks for them as they come.
 
     A column with two values is divided by their distance instead, or a rare category would become a huge input.
     """
-    if getattr(settings.module, "raw_inputs", False):
-        return tensor
-    centre, first = x.mean(0), x[:8]
-    centred = x - centre
-    scale = np.sqrt(np.einsum("rc,rc->c", centred, centred) / len(x))
-    few = ((first == first.min(0)) | (first == first.max(0))).all(0)  # the others show a third value at once
-    low, high = x[:, few].min(0), x[:, few].max(0)
-    scale[few] = np.where(((x[:, few] == low) | (x[:, few] == high)).all(0), high - low, scale[few])
-    scale[scale <= 1e-12 * abs(centre)] = math.inf  # a column that is constant in training says nothing
 
-    def standardised(rows: Array) -> Tensor:
-        moved = rows - centre
-        moved /= scale
+    def __init__(self, x: Array, settings: Neural) -> None:
+        self.raw = getattr(settings.module, "raw_inputs", False)
+        self.centre, first = x.mean(0), x[:8]
+        centred = x - self.centre
+        self.scale = np.sqrt(np.einsum("rc,rc->c", centred, centred) / len(x))
+        few = ((first == first.min(0)) | (first == first.max(0))).all(0)  # the others show a third value at once
+        low, high = x[:, few].min(0), x[:, few].max(0)
+        two_valued = ((x[:, few] == low) | (x[:, few] == high)).all(0)
+        self.scale[few] = np.where(two_valued, high - low, self.scale[few])
+        self.scale[self.scale <= 1e-12 * abs(self.centre)] = math.inf  # a constant column says nothing
+
+    def __call__(self, x: Array) -> Tensor:
+        if self.raw:
+            return tensor(x)
+        moved = x - self.centre
+        moved /= self.scale
         return torch.as_tensor(moved, dtype=torch.float32, device=device())
-
-    return standardised
 
 
 def build(settings: Neural, inputs: int, outputs: int) -> nn.Module:
@@ -112,108 +115,96 @@ def together(counts: Mapping[int, int], settings: Neural) -> list[list[int]]:
     return list(groups.values())
 
 
-def joined(tensors: Sequence[Tensor], settings: Neural) -> Tensor:
-    """A group's tensors as its network takes them: for a Stack, along a new first axis and padded with zeros."""
-    if settings.module is not None:
-        return tensors[0]
+def joined(tensors: Sequence[Tensor]) -> Tensor:
+    """Along a new first axis, with the shorter ones padded with zeros."""
     if len({len(each) for each in tensors}) == 1:
         return torch.stack(list(tensors))
     return nn.utils.rnn.pad_sequence(list(tensors), batch_first=True)
 
 
 @contextmanager
-def network(settings: Neural, inputs: int, outputs: int, seeds: Any, counts: Sequence[int]) -> Iterator[nn.Module]:
-    """A fresh network, to be trained inside the block, where each draw's random numbers come from its own seed.
+def start(
+    train: Rows, counts: list[int], outputs: int, seeds: Array, rate: float, settings: Neural
+) -> Iterator[tuple[Network, Iterator[Iterator[Rows]], Callable[[], None]]]:
+    """A fresh network, each epoch's mini-batches, and the optimiser's step, to be used inside the block.
 
-    Given each draw's count of training rows, the built-in networks come as a Stack.
+    A draw's first `counts` rows of `train` are real, and the rest padding. Its random numbers come from its own seed.
     """
-    seeds = np.ravel(seeds).tolist()
-    if settings.module is not None or not counts:
-        with seeded(seeds[0]):
-            yield build(settings, inputs, outputs)
-        return
-    networks, generators = [], []
-    for seed in seeds:
-        with seeded(seed):
-            networks.append(build(settings, inputs, outputs))
-            generators.append(torch.Generator().set_state(torch.get_rng_state()))
-    yield Stack(networks, generators, counts)
+    with seeded(int(seeds[0])):
+        network, generators = _fresh(settings, train.x.shape[-1], outputs, seeds)
+        epochs = (_mini_batches(train, counts, generators, settings.batch_size) for _ in range(settings.epochs))
+        steps = settings.epochs * math.ceil(max(counts) / settings.batch_size)
+        yield network, epochs, _adamw(network, rate, steps, settings.weight_decay)
 
 
-def final_bias(module: nn.Module, outputs: int) -> Tensor:
-    if isinstance(module, Stack):
-        return module.biases[-1]
-    biases = [value for name, value in module.named_parameters() if name.endswith("bias")]
-    if not biases or biases[-1].numel() != outputs:
-        raise InputError(f"The module's last parameter called 'bias' must be added to its {outputs} output(s).")
-    return biases[-1]
+def minimise(
+    loss: Callable[[nn.Module, Rows], Tensor],
+    network: nn.Module,
+    epochs: Iterable[Iterable[Rows]],
+    step: Callable[[], None],
+) -> Iterator[None]:
+    """Ordinary training, without a constraint. Yields after each epoch."""
+    for batches in epochs:
+        network.train()
+        for batch in batches:
+            loss(network, batch).sum().backward()
+            step()
+        yield
 
 
-def pieces(module: nn.Module, rows: int) -> list[slice]:
-    """A module that is costly in memory sets `max_rows`, the most that it takes in one forward pass."""
-    size = getattr(module, "max_rows", 65_536)
-    return [slice(start, start + size) for start in range(0, rows, size)]
+def keep_best(network: nn.Module, losses: Iterable[Tensor]) -> Array:
+    """Run the training behind `losses`, each epoch's validation losses, and leave each draw at its best epoch.
+
+    Returns those losses: (draws, epochs), and infinite where a network diverged.
+    """
+    history: list[Array] = []
+    best: dict[str, Tensor] = {}
+    for loss in losses:
+        lowest = np.min(history, axis=0, initial=np.inf)
+        history.append(np.nan_to_num(array(loss), nan=np.inf, posinf=np.inf))
+        better = history[-1] < lowest
+        best = best or {name: _spoiled(value) for name, value in network.state_dict().items()}
+        if better.any():
+            draws = ... if better.all() else torch.as_tensor(better)
+            for name, value in network.state_dict().items():
+                best[name][draws] = value[draws]
+    network.load_state_dict(best)
+    return np.column_stack(history)
 
 
 @torch.no_grad()
-def outputs(module: nn.Module, x: Tensor) -> Tensor:
-    """(rows, outputs), without dropout."""
-    if module.training:
-        module.eval()
-    return torch.cat([forward(module, x[..., piece, :]) for piece in pieces(module, x.shape[-2])], -2)
+def evaluate(function: Callable[[nn.Module, Rows], Tensor], network: nn.Module, rows: Rows) -> Tensor:
+    """A loss or a shift, without dropout or gradients."""
+    return function(network.eval(), rows)
 
 
-def forward(module: nn.Module, x: Tensor) -> Tensor:
-    return module(x).reshape(*x.shape[:-1], -1)
+@torch.no_grad()
+def outputs(network: nn.Module, x: Tensor) -> Array:
+    """(draws, rows, outputs)."""
+    return array(network.eval()(x))
 
 
-def pick(values: Tensor, rows: Tensor) -> Tensor:
-    """The `rows` of a mini-batch, which a Stack numbers through all its draws."""
-    return nn.functional.embedding(rows, values.flatten(0, -2))
+def _fresh(settings: Neural, inputs: int, outputs: int, seeds: Array) -> tuple[Network, list[Any]]:
+    """The network, and each draw's generator of its order of rows. A user's module shares torch's with its dropout."""
+    if settings.module is not None:
+        return Single(build(settings, inputs, outputs), outputs), [None]
+    networks, generators = [], []
+    for seed in seeds.tolist():
+        with seeded(seed):
+            networks.append(build(settings, inputs, outputs))
+            generators.append(torch.Generator().set_state(torch.get_rng_state()))
+    return Stack(networks), generators
 
 
-def train(
-    module: nn.Module,
-    x: Tensor,
-    loss: Callable[[Tensor, Tensor], Tensor],
-    rate: float,
-    settings: Neural,
-    end_epoch: Callable[[], Any],
-    penalise: Callable[[], None] | None = None,
-) -> tuple[Any, Any]:
-    """AdamW on mini-batches, with a rate that falls linearly to zero. Leaves each network at its best epoch.
-
-    `loss(outputs, rows)` is summed over those rows, `penalise()` adds to the gradients, and `end_epoch()` returns the
-    validation loss. Returns the best validation loss and its epoch, counted from one.
-    """
-    descend = _adamw([value for value in module.parameters() if value.requires_grad], settings.weight_decay)
-    rows, size = x.shape[-2], settings.batch_size
-    counts = np.array(module.counts if isinstance(module, Stack) else rows)
-    sizes = [tensor(np.minimum(counts - start, size)) for start in range(0, rows, size)]  # without the padding
-    steps, step = settings.epochs * len(sizes), 0
-    best_loss, best_epoch = np.full(counts.shape, math.inf), np.zeros(counts.shape, int)
-    best: dict[str, Tensor] = {}
-    for epoch in range(1, settings.epochs + 1):
-        order = module.shuffled() if isinstance(module, Stack) else torch.randperm(rows)
-        for batch, count in zip(order.to(x.device).split(size, -1), sizes, strict=True):
-            if not module.training:
-                module.train()
-            for part in (batch[..., piece] for piece in pieces(module, batch.shape[-1])):
-                (loss(forward(module, pick(x, part)), part) / count).sum().backward()
-            if penalise is not None:
-                penalise()
-            descend(rate * (1 - step / steps))
-            step += 1
-        current = np.asarray(end_epoch())
-        better = current < best_loss
-        best_loss, best_epoch = np.where(better, current, best_loss), np.where(better, epoch, best_epoch)
-        best = best or {name: _spoiled(value) for name, value in module.state_dict().items()}
-        if better.any():
-            which = ... if better.all() else torch.as_tensor(better)
-            for name, value in module.state_dict().items():
-                best[name][which] = value[which]
-    module.load_state_dict(best)
-    return best_loss[()], best_epoch[()]
+def _mini_batches(train: Rows, counts: list[int], generators: list[Any], size: int) -> Iterator[Rows]:
+    """One epoch: each draw's rows in a random order of its own, and then its padding."""
+    draws, rows, _ = train.x.shape
+    order = torch.arange(rows).repeat(draws, 1)
+    for own, count, generator in zip(order, counts, generators, strict=True):
+        torch.randperm(count, generator=generator, out=own[:count])
+    order += rows * torch.arange(draws)[:, None]  # numbered through all draws
+    for batch in order.to(device()).split(size, -1):
+        yield Rows._make(None if values is None else embedding(batch, values.flatten(0, 1)) for values in train)
 
 
 def _spoiled(value: Tensor) -> Tensor:
@@ -221,20 +212,22 @@ def _spoiled(value: Tensor) -> Tensor:
     return torch.full_like(value, math.nan) if value.is_floating_point() else value.clone()
 
 
-def _adamw(parameters: Sequence[Tensor], weight_decay: float) -> Callable[[float], None]:
-    """A step at a given rate, which uses up the gradients. torch.optim.AdamW would first load torch's compiler."""
+def _adamw(network: nn.Module, rate: float, steps: int, weight_decay: float) -> Callable[[], None]:
+    """AdamW's step, at a rate that falls linearly to zero. torch.optim.AdamW would first load torch's compiler."""
+    parameters, rates = list(network.parameters()), (rate * (1 - done / steps) for done in range(steps))
     states: dict[Tensor, tuple[Tensor, ...]] = {}  # made at the first step, when a lazy layer knows its size
     options: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False}
+    options |= {"weight_decay": weight_decay, "fused": True}
 
     @torch.no_grad()
-    def step(rate: float) -> None:
-        values = [value for value in parameters if value.grad is not None]
+    def step() -> None:
+        values: list[Tensor] = [value for value in parameters if value.grad is not None]
         for value in values:
             if value not in states:
                 states[value] = torch.zeros_like(value), torch.zeros_like(value), value.new_zeros(())
-        means, squares, steps = map(list, zip(*(states[value] for value in values), strict=True))
+        means, squares, counters = map(list, zip(*(states[value] for value in values), strict=True))
         gradients: Any = [value.grad for value in values]
-        adamw(values, gradients, means, squares, [], steps, fused=True, lr=rate, weight_decay=weight_decay, **options)
+        adamw(values, gradients, means, squares, [], counters, lr=next(rates), **options)
         for value in values:
             value.grad = None
 

@@ -1,7 +1,7 @@
 """`propensity="auto"`: each draw gets one of two models, the same in all of its folds.
 
-The linear learner keeps the plain logistic fit unless it nearly separates on rare values. The others take the better of
-a penalised logistic fit and a flexible one of their own kind.
+The linear learner keeps the plain logistic fit unless it nearly separates on rare values. Trees and networks take the
+better of a penalised logistic fit and a flexible one of their own kind.
 """
 
 from collections.abc import Callable
@@ -23,11 +23,15 @@ UNKNOWN = 2.5  # a standard error, in log odds, at which the training rows say n
 RARE = 0.1  # the share of rows with an unusual value
 
 
-class Choice(NamedTuple):
-    by_split: list[Propensity]
-    penalised: Mask  # the draws that got the penalised logistic fit
-    unsound: Mask | None = None  # linear: (draws, columns), where the plain fit nearly separates
-    losses: Array | None = None  # the others: (2, draws), out of fold, of the penalised and the flexible fit
+class Propensities(NamedTuple):
+    """They are fitted apart from the outcome models, so that several methods can share them."""
+
+    by_split: list[Propensity]  # each split's untruncated prediction for every row
+    log: Log
+    # What "auto" made of the data:
+    penalised: Mask | None = None  # the draws that got the penalised logistic fit
+    unsound: Mask | None = None  # (draws, columns), where the plain fit nearly separates
+    losses: Array | None = None  # (2, draws), out of fold, of the penalised and the flexible fit
 
 
 class Flexible(NamedTuple):
@@ -35,22 +39,22 @@ class Flexible(NamedTuple):
     fit: Callable[[Folded, Split, Learner, Log], Propensity]
 
 
-def choose(data: Folded, learner: Learner, log: Log) -> Choice:
-    choice = _better(data, learner) if learner.name in FLEXIBLE else _sound(data, learner, log)
-    log.measure("propensity_penalised", choice.penalised * 1.0)
+def choose(data: Folded, learner: Learner) -> Propensities:
+    choice = _better(data, learner) if learner.name in FLEXIBLE else _sound(data, learner)
+    choice.log.measure("propensity_penalised", np.asarray(choice.penalised, float))
     return choice
 
 
-def _sound(data: Folded, learner: Learner, log: Log) -> Choice:
-    trial = Log()
-    plain = [logistic(data, split, learner, trial) for split in data.splits]
-    unsound = _unsound(data, plain)
+def _sound(data: Folded, learner: Learner) -> Propensities:
+    trial, log = Log(), Log()
+    by_split = [logistic(data, split, learner, trial) for split in data.splits]
+    unsound = _unsound(data, by_split)
     switch = unsound.sum(-1) > 0
     for reason, draws in trial.failures.items():
         log.fail(draws & ~switch, reason)
-    if not switch.any():
-        return Choice(plain, switch, unsound)
-    return Choice(_where(switch, _penalised(data, [split.train for split in data.splits]), plain), switch, unsound)
+    if switch.any():
+        by_split = _where(switch, _penalised(data, [split.train for split in data.splits]), by_split)
+    return Propensities(by_split, log, penalised=switch, unsound=unsound)
 
 
 def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
@@ -72,24 +76,26 @@ def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
     return unsound
 
 
-def _better(data: Folded, learner: Learner) -> Choice:
+def _better(data: Folded, learner: Learner) -> Propensities:
     a = data.sample.a
     trains, judged = zip(*(split.fit_and_stop(a.shape[-1]) for split in data.splits), strict=True)
     flexible = [FLEXIBLE[learner.name].fit(data, split, learner, Log()) for split in data.splits]
     fits = _penalised(data, list(trains)), flexible
 
     def loss(by_split: list[Propensity]) -> Array:
-        chances = [np.where(a, *fit)[:, rows] for fit, rows in zip(by_split, judged, strict=True)]
-        return -np.log(np.hstack(chances)).mean(-1)
+        likelihoods = [np.where(a, *fit)[:, rows] for fit, rows in zip(by_split, judged, strict=True)]
+        return -np.log(np.hstack(likelihoods)).mean(-1)
 
     losses = np.array([loss(fit) for fit in fits])
     penalised = ~(losses[1] < losses[0])  # also where the flexible fit failed
-    return Choice(_where(penalised, *fits), penalised, losses=losses)
+    return Propensities(_where(penalised, *fits), Log(), penalised, losses=losses)
 
 
 def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
     """No row gets more extreme odds than any training row, as one far out on a sparse column would."""
-    z, a, penalty = data.z_propensity, data.sample.a.astype(float), data.penalty_propensity
+    z, a, sample = data.z_propensity, data.sample.a.astype(float), data.sample
+    groups = sample.groups if sample.x_propensity is None else None
+    penalty = levels.penalty(sample.propensity_covariates.astype(float, copy=False), data.intercept, groups)
     fits = []
     for rows in trains:
         eta = predict(ridge.fit(z[..., rows], a[:, rows], penalty), z)

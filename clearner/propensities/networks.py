@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
 from clearner.core.arrays import Array, Mask, logit
 from clearner.core.folds import Split
 from clearner.core.log import Log
+from clearner.core.problem import Rows
 from clearner.core.sample import Propensity
 from clearner.learners import training
 from clearner.learners.settings import Neural, values
@@ -35,7 +36,9 @@ def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Arr
                 for rate in values(settings.propensity_rate)
             ]
         for k, draw in enumerate(draws):
-            loss[draw], out = min(((losses[k], outs[k]) for losses, outs in fits), key=lambda fit: fit[0])
+            best = np.argmin([losses[k] for losses, _ in fits])
+            losses, outputs = fits[best]
+            loss[draw], out = losses[k], outputs[k]
             if kind == "riesz":
                 treated[draw], control[draw] = 1 / (1 + np.logaddexp(0, out.T))
             else:
@@ -46,50 +49,43 @@ def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Arr
 
 def _inputs(tables: list[Array], train: Array, valid: Array, settings: Neural) -> list[Tensor]:
     """The training rows and the others, which between them are all rows."""
-    inputs = [
-        torch.empty(len(tables), len(rows), tables[0].shape[1], device=training.device()) for rows in (train, valid)
-    ]
+    draws, columns = len(tables), tables[0].shape[1]
+    inputs = [torch.empty(draws, len(rows), columns, device=training.device()) for rows in (train, valid)]
     for k, x in enumerate(tables):  # one at a time, while it is in the processor's cache
-        standardised = training.scaler(fitted := x[train], settings)
+        fitted = x[train]
+        standardised = training.Scaler(fitted, settings)
         inputs[0][k], inputs[1][k] = standardised(fitted), standardised(x[valid])
-    return inputs if settings.module is None else [each[0] for each in inputs]
+    return inputs
 
 
 def _fit_group(
     kind: str, inputs: list[Tensor], a: Mask, train: Array, valid: Array, rate: float, settings: Neural, seeds: Array
 ) -> tuple[Array, Array]:
     """For each draw, the validation loss and the (rows, outputs) of its network."""
-    share, loss = a[:, train].mean(-1, keepdims=True), _riesz_loss if kind == "riesz" else _log_loss
+    share = a[:, train].mean(-1, keepdims=True)
     if kind == "riesz":
-        labels, odds = np.stack([a, ~a], -1), np.c_[(1 - share) / share, share / (1 - share)]
-        start = odds + np.log(-np.expm1(-odds))  # the inverse of softplus
+        loss, in_arm, odds = _riesz_loss, np.stack([a, ~a], -1), np.c_[(1 - share) / share, share / (1 - share)]
+        constant = odds + np.log(-np.expm1(-odds))  # the inverse of softplus
     else:
-        labels, start = a[..., None], logit(share)
-    train_x, valid_x = inputs
-    train_labels, valid_labels = (
-        training.joined(training.tensor(labels[:, rows]).unbind(), settings) for rows in (train, valid)
-    )
-
-    def batch_loss(out: Tensor, rows: Tensor) -> Tensor:
-        return loss(out, training.pick(train_labels, rows))
-
-    def end_epoch() -> Array:
-        return training.array(loss(training.outputs(module, valid_x), valid_labels)) / len(valid)
-
-    with training.network(settings, train_x.shape[-1], start.shape[1], seeds, [len(train)] * len(a)) as module:
-        bias = training.final_bias(module, start.shape[1])
+        loss, in_arm, constant = _log_loss, a[..., None], logit(share)
+    fitted = Rows(inputs[0], y=None, h=None, seen=training.tensor(in_arm[:, train]))
+    watched = Rows(inputs[1], y=None, h=None, seen=training.tensor(in_arm[:, valid]))
+    counts, outputs = [len(train)] * len(a), in_arm.shape[-1]
+    with training.start(fitted, counts, outputs, seeds, rate, settings) as (network, epochs, step):
         with torch.no_grad():
-            bias.copy_(training.tensor(start).reshape(bias.shape))
-        best, _ = training.train(module, train_x, batch_loss, rate, settings, end_epoch)
-    out = np.empty(labels.shape)
-    out[:, train], out[:, valid] = (training.array(training.outputs(module, x)) for x in inputs)
-    return np.ravel(best), out
+            network.bias.copy_(training.tensor(constant).view_as(network.bias))
+        ends = training.minimise(loss, network, epochs, step)
+        losses = training.keep_best(network, (training.evaluate(loss, network, watched) for _ in ends))
+    out = np.empty(in_arm.shape)
+    out[:, train], out[:, valid] = training.outputs(network, fitted.x), training.outputs(network, watched.x)
+    return losses.min(-1), out
 
 
-def _log_loss(out: Tensor, seen: Tensor) -> Tensor:
-    return functional.binary_cross_entropy_with_logits(out, seen, reduction="none").sum((-2, -1))
+def _log_loss(network: nn.Module, rows: Rows) -> Tensor:
+    losses = functional.binary_cross_entropy_with_logits(network(rows.x), rows.seen, reduction="none")
+    return losses.sum(-1).mean(-1)
 
 
-def _riesz_loss(out: Tensor, seen: Tensor) -> Tensor:
-    g = 1 + functional.softplus(out)
-    return (seen * g.square() - 2 * g).sum((-2, -1))
+def _riesz_loss(network: nn.Module, rows: Rows) -> Tensor:
+    g = 1 + functional.softplus(network(rows.x))
+    return (rows.seen * g.square() - 2 * g).sum(-1).mean(-1)

@@ -1,7 +1,7 @@
 """A propensity from which words occur: L1-penalised logistic regression, which keeps the few words that matter.
 
-An embedding of real comments blurs a topic into its neighbours, so a head on it gives every comment a fair chance of a
-label. A comment with none of this model's words gets the intercept alone, which is free to be tiny.
+An embedding of real comments blurs a topic into its neighbours, so a head on it gives every comment a sizeable
+propensity. A comment with none of this model's words gets the intercept alone, which is free to be tiny.
 """
 
 import warnings

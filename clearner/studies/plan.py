@@ -14,11 +14,10 @@ from clearner.core.folds import Folded
 from clearner.core.log import Reasons
 from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import Crossfit, crossfit, fit_propensities
-from clearner.fitting.inference import infer
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.weights import describe_worst
 from clearner.learners.settings import Learner, Neural
-from clearner.learners.solving import LEARNERS, as_learner
+from clearner.learners.solving import as_learner
 from clearner.scenarios.base import Scenario, block_size
 from clearner.scenarios.definition import check_definition
 
@@ -76,7 +75,7 @@ class Plan:
         if isinstance(learner, str):
             settings = scenario.default_learner(learner)
         if folds is None:
-            folds = scenario.folds if LEARNERS[settings.name].linear else scenario.flexible_folds
+            folds = scenario.folds if settings.linear else scenario.flexible_folds
         propensity = scenario.propensity if propensity is None else propensity
         method = Method.of(settings, folds=folds, propensity=propensity, **others)
         method.check(scenario.estimand)
@@ -162,13 +161,13 @@ class Plan:
         ]
 
     def _columns(self, fit: Crossfit, draws: range) -> dict[str, Array]:
-        result, weights = infer(fit), describe_worst([arm.h for arm in fit.arms])
+        weights = describe_worst([arm.h for arm in fit.arms])
         return {
             "truth": self.scenario.truths(draws),
-            **{f"estimate.{name}": values for name, values in result.estimates.items()},
-            **{f"se.{name}": values for name, values in result.errors.items()},
+            **{f"estimate.{name}": values for name, values in fit.estimates.items()},
+            **{f"se.{name}": values for name, values in fit.errors.items()},
             **dict(sorted((fit.log.measures | weights._asdict()).items())),
-            "failure": self._first(result.failures, len(draws)),
+            "failure": self._first(fit.failures, len(draws)),
             "warning": self._first(fit.log.warnings, len(draws)),
         }
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
-from clearner.core.estimators import without_weights
+from clearner.core.inference import Z_95
 from clearner.errors import check_choice
-from clearner.fitting.inference import Z_95
+from clearner.fitting.catalogue import without_weights
 from clearner.studies.versions import resumed_note
 
 MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")

@@ -56,7 +56,7 @@ def test_any_influence_is_summed_within_clusters(options):
 def test_folds_keep_clusters_whole_and_share_out_both_arms(folds):
     frame = visits()
     result = estimate(frame, "a", "y", cluster="patient_id", folds=folds)
-    parts = [frame.iloc[result.fit.order[0, split.test]] for split in result.fit.splits]
+    parts = [frame.iloc[result.fit.order[0, split.evaluation]] for split in result.fit.splits]
     assert sum(part["patient_id"].nunique() for part in parts) == 90
     for arm in (0, 1):
         assert np.ptp([part["patient_id"][part["a"] == arm].nunique() for part in parts]) <= 1

@@ -5,6 +5,8 @@ import xgboost as xgb
 from numpy.testing import assert_allclose
 
 from clearner import Boosting, KangSchafer, estimate, simulate
+from clearner.core.problem import train_and_valid
+from clearner.core.solvers.boosting import boost
 from clearner.learners import boosting
 
 TRAIN, TEST = slice(0, 200), slice(200, None)
@@ -16,22 +18,38 @@ def problem(frame):
     return by_hand.problem(x[:, 1:], a, y, a / by_hand.propensity(x, a), TRAIN, TEST)
 
 
-def test_ordinary_fit_is_xgboosts_own_early_stopping(problem):
-    train, valid, test = problem.tables(0)
-    ours = boosting.search(train, valid, test, Boosting(subsample=1.0), seed=0, pull=False)
+PARAMS = {"eta": 0.2, "max_depth": 3, "base_score": 0.0, "seed": 0, "nthread": 1}
+LIMITS = {"max_trees": 2000, "patience": 20, "max_rounds": 50, "tolerance": 1e-4}
+
+
+def test_without_weights_it_is_xgboosts_own_early_stopping(problem):
+    train, valid = (rows._replace(h=0 * rows.h) for rows in train_and_valid(*problem.of_draw(0)))
+    *_, ours = boost(train, valid, valid, PARAMS, **LIMITS)
     watched = [(xgb.DMatrix(valid.x, valid.y), "valid")]
     peer = xgb.train(
-        ours.params, xgb.DMatrix(train.x, train.y), 2000, evals=watched, early_stopping_rounds=20, verbose_eval=False
+        PARAMS, xgb.DMatrix(train.x, train.y), 2000, evals=watched, early_stopping_rounds=20, verbose_eval=False
     )
-    assert_allclose(ours.mu, peer.inplace_predict(test.x, iteration_range=(0, peer.best_iteration + 1)), rtol=1e-4)
+    expected = peer.inplace_predict(valid.x, iteration_range=(0, peer.best_iteration + 1))
+    assert_allclose(ours.predict(valid.x), expected, rtol=1e-4)
 
 
 def test_first_tree_is_fitted_to_the_residual_plus_the_targeting_step(problem):
-    train, valid, test = problem.tables(0)
-    ours = boosting.search(train, valid, test, Boosting(subsample=1.0, max_trees=1), seed=0, pull=True)
+    train, valid = train_and_valid(*problem.of_draw(0))
+    ours = next(boost(train, valid, valid, PARAMS, **LIMITS))
     epsilon = train.h @ train.y / (train.h @ train.h)
-    peer = xgb.train(ours.params, xgb.DMatrix(train.x, train.y + epsilon * train.h), 1)
-    assert_allclose(ours.mu, peer.inplace_predict(test.x), rtol=1e-5)
+    peer = xgb.train(PARAMS, xgb.DMatrix(train.x, train.y + epsilon * train.h), 1)
+    assert_allclose(ours.predict(valid.x), peer.inplace_predict(valid.x), rtol=1e-5)
+
+
+def test_every_step_is_a_model_that_stays_as_it_was_and_the_last_is_the_fit(problem):
+    train, evaluation = problem.of_draw(0)
+    *trees, best, last = boosting.steps(train, evaluation, Boosting(), next(boosting.grid(Boosting(), 0)))
+    losses = [np.mean((evaluation.y - model.predict(evaluation.x))[evaluation.seen] ** 2) for model in trees]
+    assert_allclose(losses, [model.trees.loss * model.scale**2 for model in trees], rtol=1e-5)
+    assert best.trees.size == np.argmin(losses) + 1 == len(trees) - 20
+    residuals = [evaluation.constraint_residual(model.predict(evaluation.x)) for model in (best, last)]
+    assert residuals[0] > 1e-3 and residuals[1] < 1e-9
+    assert_allclose(last.predict(evaluation.x), boosting.solve(problem, Boosting()).mu_c[0])
 
 
 @pytest.mark.parametrize("c", [1, 2.5])
@@ -49,10 +67,10 @@ def test_an_unmet_constraint_is_reported(frame):
 
 
 def test_grid_search_keeps_the_best_validation_loss(problem):
-    tables = problem.tables(0)
-    losses = [boosting.search(*tables, Boosting(max_depth=depth), 0, True).loss for depth in (1, 3, 6)]
+    tables = problem.of_draw(0)
+    losses = [boosting.search(*tables, Boosting(max_depth=depth), 0, True).trees.loss for depth in (1, 3, 6)]
     assert len(set(losses)) == 3
-    assert boosting.search(*tables, Boosting(max_depth=[1, 3, 6]), 0, True).loss == min(losses)
+    assert boosting.search(*tables, Boosting(max_depth=[1, 3, 6]), 0, True).trees.loss == min(losses)
     grid = Boosting.paper_grid()
     assert len(grid.learning_rate) * len(grid.max_depth) * len(grid.colsample) == 36
 
@@ -64,9 +82,8 @@ def test_units_and_column_order_do_not_matter(frame):
 
 
 def test_without_a_split_a_fifth_of_the_rows_stop_the_fit(problem):
-    whole = type(problem)(problem.test, problem.test, "treated", problem.seeds, problem.log)
-    train, valid, test = whole.tables(0)
-    assert len(test.y) == 200 and not np.isin(valid.y, train.y).any()
+    train, valid = train_and_valid(*problem._replace(train=problem.evaluation).of_draw(0))
+    assert not np.isin(valid.y, train.y).any()
     assert len(valid.y) / (len(valid.y) + len(train.y)) == pytest.approx(0.2, abs=0.01)
 
 

@@ -60,7 +60,7 @@ def test_joint_linear_model_matches_a_generic_optimiser(frame):
 def test_joint_flexible_models_meet_the_signed_constraint(learner):
     frame = make_frame(2000, strength=0.7)
     result = estimate(frame, "a", "y", learner=learner, joint=True)
-    treated, control = result.inference.arms
+    treated, control = result.fit.arms
     assert abs(np.mean(treated.h * (treated.y - treated.mu_c) - control.h * (control.y - control.mu_c))) < 1e-3
     assert result.table["estimate"]["c_learner"] == pytest.approx(2, abs=0.25)
 

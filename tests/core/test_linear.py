@@ -109,7 +109,7 @@ def test_folds_are_stratified_and_cover_every_row():
     a = np.random.default_rng(0).random((20, 103)) < 0.1
     order, sizes = deal(a, 4)
     assert (np.sort(order) == np.arange(103)).all()
-    counts = np.array([np.take_along_axis(a, order, -1)[:, split.test].sum(-1) for split in splits(sizes)])
+    counts = np.array([np.take_along_axis(a, order, -1)[:, split.evaluation].sum(-1) for split in splits(sizes)])
     assert np.ptp(counts, axis=0).max() == 1
     for train, test in splits(sizes):
         assert sorted([*np.arange(103)[train], *np.arange(103)[test]]) == list(range(103))

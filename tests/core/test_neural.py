@@ -11,8 +11,9 @@ from scipy.special import expit
 from torch import nn
 
 from clearner import Comments, InputError, KangSchafer, Neural, estimate, simulate
+from clearner.core.problem import Rows
+from clearner.core.solvers.neural import descend
 from clearner.fitting.crossfit import crossfit
-from clearner.fitting.inference import infer
 from clearner.learners import linear, neural, training
 from clearner.learners.settings import choose
 from clearner.studies.plan import Plan
@@ -32,30 +33,40 @@ def test_constraint_holds_for_the_returned_model(c):
     assert study.diagnostics["constraint.c_learner"].max(skipna=False) < 1e-5 * 30
 
 
+def tensors(rows):
+    """The observed rows, as a reader of the solver would pass them."""
+    x, y, h = (torch.tensor(values[rows.seen]) for values in rows[:3])
+    return Rows(x, y[:, None], h[:, None], seen=torch.ones(len(y), 1))
+
+
 def test_a_linear_network_with_a_strong_penalty_finds_the_closed_form(problem):
-    """Validating on the training rows lets it run to its optimum."""
-    train, _, test = problem.tables(0)
-    settings = Neural(hidden=(), epochs=1500, batch_size=1000, weight_decay=0)
-    units = neural.Units(problem, 0, settings)
-    task = neural.Task(units.batch(train), units.batch(train), units.batch(test.where(test.seen)), settings, 0)
-    exact, mu = linear.solve(problem), units.predict(task.fit(0.2, 30.0).module, test)
+    train, evaluation = map(tensors, problem.of_draw(0))
+    torch.manual_seed(0)
+    line = nn.Linear(4, 1, dtype=torch.float64)
+
+    @torch.no_grad()
+    def step():
+        for parameter in line.parameters():
+            parameter -= 0.004 * parameter.grad
+        line.zero_grad()
+
+    for _ in descend(line, line.bias, [[train] * 100] * 30, evaluation, 50.0, step):
+        assert abs(evaluation.h.T @ (evaluation.y - line(evaluation.x))) < 1e-9
+    exact, mu = linear.solve(problem), line(torch.tensor(problem.evaluation.x[0])).detach().numpy()[:, 0]
     assert np.abs(mu - exact.mu_c[0]).max() < 0.1 * np.abs(exact.mu - exact.mu_c).max()
 
 
-@pytest.mark.parametrize("max_rows", [7, 1000])
-def test_penalty_gradient_is_the_papers_whether_whole_or_in_pieces(problem, max_rows):
-    _, valid, test = problem.tables(0)
-    rows = neural.Units(problem, 0, QUICK).batch(valid)
+def test_a_step_descends_the_papers_loss(problem):
+    """Its λ multiplies a mean over the whole evaluation fold, and P[h] is such a mean too."""
+    (train, evaluation), rows = map(tensors, problem.of_draw(0)), problem.evaluation.y.size
     torch.manual_seed(0)
-    module = nn.Sequential(nn.Linear(4, 5), nn.Tanh(), nn.Linear(5, 1))
-    module.max_rows = max_rows
-    neural.Task(rows, rows, rows, QUICK, 0).penalise(module, 4.0)
-    h = torch.tensor(valid.h, dtype=torch.float32)
-    penalty = 4.0 / test.h.mean() ** 2 * ((h * (rows.y - module(rows.x))[:, 0]).sum() / len(test.h)) ** 2
-    for expected, parameter in zip(
-        torch.autograd.grad(penalty, list(module.parameters())), module.parameters(), strict=True
-    ):
-        assert_allclose(parameter.grad, expected, rtol=1e-3, atol=1e-5)
+    mu = nn.Sequential(nn.Linear(4, 5), nn.Tanh(), nn.Linear(5, 1)).double()
+    lam = 4.0 / (evaluation.h.sum() / rows) ** 2
+    penalty = lam * ((evaluation.h * (evaluation.y - mu(evaluation.x))).sum() / rows) ** 2
+    expected = torch.autograd.grad(nn.functional.mse_loss(mu(train.x), train.y) + penalty, list(mu.parameters()))
+    next(descend(mu, mu[-1].bias, [[train]], evaluation, 4.0, step=lambda: None))
+    for gradient, parameter in zip(expected, mu.parameters(), strict=True):
+        assert_allclose(parameter.grad, gradient, rtol=1e-9)
 
 
 def test_curves_are_recorded_and_the_best_epoch_is_returned(problem):
@@ -63,7 +74,8 @@ def test_curves_are_recorded_and_the_best_epoch_is_returned(problem):
     (curve,) = problem.log.curves
     assert len(curve["loss"]) == len(curve["shift"]) == len(curve["constraint"]) == 25
     assert curve["best_epoch"] == np.argmin(curve["loss"]) + 1
-    assert np.mean((problem.test.y - fit.mu_c)[problem.test.seen] ** 2) == pytest.approx(min(curve["loss"]), rel=1e-4)
+    rows = problem.evaluation
+    assert np.mean((rows.y - fit.mu_c)[rows.seen] ** 2) == pytest.approx(min(curve["loss"]), rel=1e-4)
 
 
 def test_the_two_selection_rules(problem):
@@ -141,8 +153,8 @@ def test_a_draw_does_not_depend_on_the_draws_beside_it(scenario):
 def test_a_draw_that_diverges_fails_and_spoils_no_other():
     plan = Plan.of(KangSchafer(), 4, learner=QUICK)
     data = plan.folded(range(4))
-    before = infer(crossfit(data, plan.method)).estimates["c_learner"]
+    before = crossfit(data, plan.method).estimates["c_learner"]
     data.sample.x[2, 0, 5] = np.nan
-    after = infer(crossfit(data, plan.method, plan.crossfit(range(4)).propensities))
+    after = crossfit(data, plan.method, plan.crossfit(range(4)).propensities)
     assert np.isnan(after.estimates["direct"][2]) and any("diverged" in reason for reason in after.failures)
     assert_allclose(np.delete(after.estimates["c_learner"], 2), np.delete(before, 2), rtol=1e-6)

@@ -13,7 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 from clearner import InputError, KangSchafer, estimate, simulate
-from clearner.core.estimators import available
+from clearner.fitting.catalogue import available
 
 
 def fitted(frame, names, **options):

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 import clearner
 from clearner import BetaOverlap, KangSchafer
-from clearner.core.estimators import ESTIMATORS
+from clearner.fitting.catalogue import ESTIMATORS
 from clearner.lab import snippets
 from clearner.lab.formatting import number
 from clearner.lab.lessons.how_it_works import toy

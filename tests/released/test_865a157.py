@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import STORED, same_study, text, visit
 from numpy.testing import assert_allclose
@@ -58,6 +59,15 @@ ADDRESSES = {
     "&missing=educ%3D0&dates=": ["Dropped"],
 }
 LINES = (Path(__file__).parent / "modules-865a157.txt").read_text().splitlines()[1:]
+# Internal names that were replaced, and not merely moved.
+REPLACED = {
+    "clearner.core.learners": ["Solver", "least_squares", "trees", "networks"],
+    "clearner.core.outcomes": ["fit_outcomes", "is_joint"],
+    "clearner.core.solvers.boosting": ["Stage", "first_stage", "second_stage"],
+    "clearner.core.solvers.neural": ["Batch", "Task", "Outcome"],
+    "clearner.core.solvers.problem": ["Table"],
+    "clearner.core.solvers.training": ["network", "final_bias", "pieces", "forward", "pick", "train"],
+}
 
 
 @pytest.fixture
@@ -69,9 +79,10 @@ def table(frame):
 
 
 def test_every_module_outside_the_app_has_its_names():
-    modules = {import_module(path): names for path, *names in map(str.split, LINES)}
+    modules = {path: names for path, *names in map(str.split, LINES)}
     assert len(modules) > 100
-    assert not [(module, name) for module, names in modules.items() for name in names if not hasattr(module, name)]
+    for path, names in modules.items():
+        assert {name for name in names if not hasattr(import_module(path), name)} <= set(REPLACED.get(path, [])), path
 
 
 @pytest.mark.parametrize("name", KEYWORDS)
@@ -99,6 +110,19 @@ def test_arguments_keep_their_names_and_defaults(name):
 def test_the_c_learners_numbers_under_each_option(table, covariates, options, expected):
     found = estimate(table, "a", "y", ["v", "w", *covariates], **options).table.loc["c_learner", ["estimate", "se"]]
     assert_allclose(found, expected, rtol=1e-3 if "learner" in options else 1e-7)
+
+
+def test_a_fit_by_the_steps_of_that_release():
+    from clearner.core.method import Method
+
+    from clearner.core.crossfit import crossfit
+    from clearner.core.estimators import ESTIMATORS
+    from clearner.core.folds import Folded
+    from clearner.core.inference import infer
+
+    data = Folded.of(KangSchafer().sample(7, 0, 3), "treated_mean", 1, True, np.zeros(3, int))
+    assert infer(crossfit(data, Method.of())).estimates["c_learner"][2] == pytest.approx(213.35030942)
+    assert data.splits[0].test == slice(0, 200) and len(ESTIMATORS) >= 17
 
 
 def test_what_a_result_has(frame, table):

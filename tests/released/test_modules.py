@@ -23,6 +23,10 @@ REPLACED = {
     "clearner.plots.sketch": ["VARIANCE_AXIS", "error_frame", "variance_frame"],
     "clearner.plots.studies": ["intervals"],
     "clearner.plots.weights": ["beta_density"],
+    "clearner.solvers.boosting": ["Stage", "first_stage", "second_stage"],
+    "clearner.solvers.neural": ["Batch", "Task"],
+    "clearner.solvers.problem": ["Table"],
+    "clearner.solvers.training": ["final_bias", "pieces", "forward", "train"],
 }
 
 

@@ -170,14 +170,14 @@ def test_a_missing_encoder_says_what_to_do():
 def test_fine_tuning_trains_the_encoder_in_bounded_pieces(table, tiny_encoder, tmp_path, monkeypatch):
     from clearner.scenarios.text.transformer import TextNetwork, load
 
-    networks, sizes, forward = [], [], TextNetwork.forward
+    networks, sizes, forward = [], [], TextNetwork._forward
 
     def watched(network, positions):
         networks.append(network)
         sizes.append(len(positions))
         return forward(network, positions)
 
-    monkeypatch.setattr(TextNetwork, "forward", watched)
+    monkeypatch.setattr(TextNetwork, "_forward", watched)
     table.assign(comment_text=table["comment_text"].str[:30]).to_parquet(tmp_path / "comments.parquet")
     scenario = Comments(tmp_path / "comments.parquet", floor=0.7, n=60, encoder=tiny_encoder, fine_tune=True)
     study = simulate(scenario, 1, learner=replace(scenario.default_learner("neural"), epochs=1))
@@ -185,6 +185,18 @@ def test_fine_tuning_trains_the_encoder_in_bounded_pieces(table, tiny_encoder, t
     assert len(set(networks)) == 6 and max(sizes) == TextNetwork.max_rows  # three models in each of two folds
     original = load(tiny_encoder)[1].encoder.layer[0].output.dense.weight
     assert not any(network.encoder.encoder.layer[0].output.dense.weight.equal(original) for network in set(networks))
+
+
+def test_a_fine_tuned_encoder_keeps_no_activations_for_the_backward_pass(tiny_encoder):
+    import torch
+
+    from clearner.scenarios.text.transformer import TextNetwork
+
+    network, kept = TextNetwork(tiny_encoder, ["a fair point"] * 100, 1), []
+    with torch.autograd.graph.saved_tensors_hooks(lambda saved: kept.append(saved.numel()) or saved, lambda x: x):
+        total = network(torch.arange(100.0)[:, None]).sum()
+    total.backward()
+    assert sum(kept) <= 100 and network.encoder.encoder.layer[0].output.dense.weight.grad.any()
 
 
 def test_the_pilot_rules_choose_by_loss_and_by_shift():

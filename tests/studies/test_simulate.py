@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import clearner
 from clearner import BetaOverlap, InputError, KangSchafer, simulate
-from clearner.core.estimators import available
+from clearner.fitting.catalogue import available
 
 DEBIASED = ["aipw", "aipw_sn", "tmle", "c_learner"]
 

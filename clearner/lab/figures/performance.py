@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from clearner.fitting.inference import Z_95
+from clearner.core.inference import Z_95
 from clearner.lab.figures import style
 from clearner.lab.figures.sketch import Plot, Scale, linear
 from clearner.lab.figures.style import GREY, LOOKS, ORANGE, Limits, Symlog

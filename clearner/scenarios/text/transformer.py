@@ -7,6 +7,7 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.utils.checkpoint import checkpoint
 from transformers import AutoModel, AutoTokenizer
 from transformers.utils import logging
 
@@ -63,7 +64,7 @@ def embed(texts: list[str], model: str) -> Array:
 class TextNetwork(nn.Module):
     """A fresh copy of the encoder under a linear head. Its input is each comment's position in `texts`."""
 
-    max_rows = 16  # bounds the memory of a step, and of the penalty on the whole fold
+    max_rows = 16  # that go through the encoder at once
 
     def __init__(self, model: str, texts: list[str], outputs: int) -> None:
         super().__init__()
@@ -72,5 +73,10 @@ class TextNetwork(nn.Module):
         self.head = nn.Linear(encoder.config.hidden_size, outputs)
 
     def forward(self, positions: Tensor) -> Tensor:
+        """To bound memory, no piece keeps its activations: the backward pass computes them again, one by one."""
+        pieces = positions.split(self.max_rows)
+        return torch.cat([checkpoint(self._forward, piece, use_reentrant=False) for piece in pieces])
+
+    def _forward(self, positions: Tensor) -> Tensor:
         texts = [self.texts[position] for position in positions[:, 0].long().tolist()]
         return self.head(pooled(self.tokenizer, self.encoder, texts))

@@ -11,7 +11,6 @@ from clearner.core.estimands import make_estimand
 from clearner.core.estimators import MAIN
 from clearner.core.folds import Folded
 from clearner.fitting.crossfit import Crossfit, crossfit
-from clearner.fitting.inference import infer
 from clearner.learners.settings import Neural
 from clearner.scenarios.comments import Comments
 from clearner.studies.plan import Plan
@@ -94,7 +93,7 @@ def details(plan: Plan, data: Folded, fit: Crossfit) -> dict[str, Array]:
         columns |= {f"heavy.{name}.{k}": each for k, each in enumerate(np.take_along_axis(values, heaviest, -1).T)}
     kept = arm.seen.copy()
     np.put_along_axis(kept, heaviest, False, -1)
-    without = infer(crossfit(_labelled_only(data, kept), fit.method, fit.propensities)).estimates
+    without = crossfit(_labelled_only(data, kept), fit.method, fit.propensities).estimates
     return columns | {f"without.{name}": values for name, values in without.items()}
 
 

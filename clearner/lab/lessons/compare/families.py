@@ -5,7 +5,7 @@ from itertools import product
 
 import pandas as pd
 
-from clearner.core.estimators import available
+from clearner.fitting.catalogue import available
 from clearner.lab.commentary import NOTHING
 from clearner.lab.formatting import in_prose, listed, named, number
 from clearner.scenarios import BetaOverlap, KangSchafer

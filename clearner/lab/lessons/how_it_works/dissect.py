@@ -11,9 +11,9 @@ from clearner.core.log import Log
 from clearner.core.sample import Propensity
 from clearner.errors import InputError
 from clearner.fitting import implied
-from clearner.fitting.crossfit import Crossfit, Propensities, crossfit
-from clearner.fitting.inference import infer
+from clearner.fitting.crossfit import Crossfit, crossfit
 from clearner.fitting.method import Method
+from clearner.propensities.choice import Propensities
 from clearner.studies.plan import Plan
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "c_learner")
@@ -60,8 +60,8 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
     """`blame` is "aipw" or "tmle": whose worst rows to change."""
     data, truth = plan.folded(range(draw, draw + 1)), plan.scenario.truth
     fit = crossfit(data, plan.method)
-    if np.isnan((result := infer(fit)).estimates[blame][0]):
-        reason = next(reason for reason, draws in result.failures.items() if draws[0])
+    if np.isnan(fit.estimates[blame][0]):
+        reason = next(reason for reason, draws in fit.failures.items() if draws[0])
         raise InputError(f"Draw {draw} failed: {reason}. Choose another draw, or more rows.")
     stages, rows = _stages(data, fit, truth, blame), _rows(fit)
     row = int(stages[0].guilty.index[0])
@@ -75,14 +75,15 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
         ]
 
     def counts_as(fit: Crossfit) -> pd.Series:
-        found = pd.DataFrame({name: len(rows) * w[0] for name, w in implied.weights(fit).items()})
+        weights = implied.weights(data, fit.method, fit.arms)
+        found = pd.DataFrame({name: len(rows) * w[0] for name, w in weights.items()})
         return found[is_row].iloc[0] if rows["observed"][row] else found.abs().max()
 
     tried = {level: with_propensity(level) for level in LEVELS} | {rows["propensity"][row]: fit.propensities.by_split}
     refits = {level: _refit(data, plan.method, tried[level]) for level in sorted(tried)}
     response = pd.DataFrame({level: _errors(each, truth) for level, each in refits.items()}).T
     weights = None
-    if plan.method.solver.linear:
+    if plan.method.learner.linear:
         weights = pd.DataFrame({level: counts_as(each) for level, each in refits.items()}).T
     return Case(blame, plan.method.truncate > 0, rows, stages, row, response, weights)
 
@@ -93,7 +94,7 @@ def _stages(data: Folded, fit: Crossfit, truth: float, blame: str) -> list[Stage
     while len(stages) <= MOST_REMOVED and len(stages[-1].guilty):
         keep = fit.order[0] != stages[-1].guilty.index[0]
         data = data.only(keep)
-        if any(split.test.start == split.test.stop for split in data.splits):
+        if any(split.evaluation.start == split.evaluation.stop for split in data.splits):
             break
         kept = [Propensity(*(side[:, keep] for side in old)) for old in fit.propensities.by_split]
         fit = _refit(data, fit.method, kept)
@@ -106,12 +107,12 @@ def _refit(data: Folded, method: Method, propensities: list[Propensity]) -> Cros
 
 
 def _errors(fit: Crossfit, truth: float) -> pd.Series:
-    return pd.Series({name: value[0] - truth for name, value in infer(fit).estimates.items()})
+    return pd.Series({name: value[0] - truth for name, value in fit.estimates.items()})
 
 
 def _rows(fit: Crossfit) -> pd.DataFrame:
     (arm,), (fitted,) = fit.estimand.modelled, fit.arms
-    columns = {"observed": arm.seen, "propensity": arm.chance(fit.out_of_fold()), "y": fitted.y, "weight": fitted.h}
+    columns = {"observed": arm.seen, "propensity": arm.propensity(fit.out_of_fold()), "y": fitted.y, "weight": fitted.h}
     columns |= {"residual": np.where(arm.seen, fitted.y - fitted.mu, np.nan), "move": fitted.targeted - fitted.mu}
     return pd.DataFrame({name: values[0] for name, values in columns.items()}, pd.Index(fit.order[0], name="row"))
 

@@ -5,7 +5,7 @@ from textwrap import dedent
 from typing import Any, NamedTuple
 
 from clearner.core import estimators as e
-from clearner.learners.linear import constrain
+from clearner.core.solvers.linear import constrain
 
 
 class Recipe(NamedTuple):

@@ -12,7 +12,6 @@ from clearner.core.folds import Folded
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError
 from clearner.fitting.crossfit import crossfit
-from clearner.fitting.inference import infer
 from clearner.fitting.method import Method
 from clearner.lab.formatting import number
 
@@ -40,7 +39,7 @@ class Toy:
         sample = Sample(x[None, None], a[None], y[None], known=Propensity.from_treated(pi[None]))
         data = Folded.of(sample, "treated_mean", folds=1, intercept=True, seeds=np.zeros(1, int))
         fit = crossfit(data, Method.of(propensity="known"))
-        return cls(x, a, y, pi, fit.arms[0], {name: float(value[0]) for name, value in infer(fit).estimates.items()})
+        return cls(x, a, y, pi, fit.arms[0], {name: float(value[0]) for name, value in fit.estimates.items()})
 
     @property
     def models(self) -> dict[str, Array]:

@@ -27,7 +27,7 @@ def picture(plan: Plan, study: Study, draws: int) -> Sketch:
         error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
     caption = with_failures(studies.caption(plan, draws), study)
-    height = max(290 if plan.method.solver.linear else 260, 70 + 30 * len(study.errors.columns))
+    height = max(290 if plan.method.learner.linear else 260, 70 + 30 * len(study.errors.columns))
     about = "The propensities of the two groups, and each estimator's error in every draw."
     return sketch(about, caption, commentary.comparison(study), (height, panels))
 

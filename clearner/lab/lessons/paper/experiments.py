@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
-from clearner.core.estimators import MAIN, available
+from clearner.core.estimators import MAIN
+from clearner.fitting.catalogue import available
 from clearner.lab.server.state import remembered
 from clearner.learners.settings import Boosting
 from clearner.scenarios import IHDP, KangSchafer

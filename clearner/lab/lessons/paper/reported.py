@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clearner.core.estimators import ESTIMATORS
+from clearner.fitting.catalogue import ESTIMATORS
 from clearner.lab import formatting
 from clearner.lab.paths import ASSETS
 from clearner.lab.server.state import remembered

@@ -10,7 +10,6 @@ from clearner.core.arrays import Array, Mask, expit
 from clearner.core.folds import Folded
 from clearner.core.sample import Propensity, Sample
 from clearner.fitting.crossfit import crossfit
-from clearner.fitting.inference import infer
 from clearner.lab.formatting import number
 from clearner.lab.server.state import remembered
 from clearner.scenarios.base import Scenario, noise
@@ -76,7 +75,7 @@ def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     if lucky:
         sample.a[0, np.flatnonzero(survey(MILD, draw).observed)[-1]] = True
     fit = crossfit(Folded.of(sample, "treated_mean", 1, True, np.zeros(1, int)), plan(c).method)
-    (arm,), errors = fit.arms, pd.Series({name: value[0] for name, value in infer(fit).estimates.items()})
+    (arm,), errors = fit.arms, pd.Series({name: value[0] for name, value in fit.estimates.items()})
     heaviest = int(arm.h[0].argmax())
     lines = {"direct": arm.mu[0], "c_learner": arm.mu_c[0]}
     probability = 1 - np.prod(1 - 1 / arm.g[0, heaviest:])

@@ -1,0 +1,36 @@
+"""From fitted arms to an estimate and its standard error (Appendix G), for each draw of a batch."""
+
+import numpy as np
+
+from clearner.core.arrays import Array
+from clearner.core.estimators import Estimator, FittedArm
+from clearner.core.folds import Folded
+
+Z_95 = 1.959963984540054
+
+
+def combine(data: Folded, arms: list[FittedArm], estimator: Estimator) -> tuple[Array, Array]:
+    """The estimate, which is the signed sum of the arms' values, and likewise each row's score."""
+    estimate, scores = np.zeros(len(data.sample.y)), np.zeros(data.sample.y.shape)
+    fitted = iter(arms)
+    for arm in data.estimand.arms:
+        if arm.observed:
+            score = arm.target * data.sample.y
+            value = score.mean(-1)
+        else:
+            value, score = estimator.apply(next(fitted))
+        estimate += arm.sign * value
+        scores += score if arm.sign > 0 else -score
+    return estimate, scores
+
+
+def influence(data: Folded, scores: Array) -> Array:
+    """The centred scores. Leaving a row out moves the estimate by about −influence / n."""
+    return scores - data.estimand.population * scores.mean(-1, keepdims=True)
+
+
+def standard_error(influence: Array, cluster: Array | None, ddof: int) -> Array:
+    """From the independent parts of the estimate: rows, or the sums over clusters."""
+    parts = influence if cluster is None else np.bincount(cluster[0], influence[0])[None]
+    rows, count = influence.shape[-1], parts.shape[-1]
+    return np.sqrt(np.vecdot(parts, parts) * (count / (count - ddof))) / rows
