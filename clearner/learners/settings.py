@@ -1,7 +1,8 @@
 """The settings of the three outcome learners. Importing them loads neither xgboost nor torch."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from clearner.errors import InputError, check_choice, check_number, check_whole
 Grid = float | Sequence[float]  # one value, or several to choose among
 RULES = {"val_mse": "best validation MSE", "bias_shift": "smallest first-epoch shift"}
 REASONABLE_LOSS = 1.25  # the shift rule looks only at settings within this factor of the best validation MSE
+LARGE = 5000  # rows; beyond them, networks take larger mini-batches and trees more threads
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,18 @@ class Neural(Learner):
         check_whole("batch_size", self.batch_size, 1)
         check_whole("propensity_batch", self.propensity_batch, 1)
         check_number("weight_decay", self.weight_decay, 0)
+
+    def for_rows(self, rows: int) -> "Neural":
+        """The settings for a table of so many rows: mini-batches grow, so that an epoch has no more steps than at LARGE.
+
+        Every step passes over the whole evaluation fold, so with fixed mini-batches the time would grow as rows².
+        """
+        growth = max(1.0, rows / LARGE)
+        return replace(
+            self,
+            batch_size=math.ceil(growth * self.batch_size),
+            propensity_batch=math.ceil(growth * self.propensity_batch),
+        )
 
 
 def values(grid: Any) -> tuple[Any, ...]:

@@ -20,6 +20,8 @@ def solver(learner: Learner, data: Folded) -> tuple[Array, Solve]:
     """The design that the learner takes, and the function that solves a Problem on it."""
     if learner.linear:
         return data.z, partial(linear.solve, penalty=linear.penalty_of(data))
+    if isinstance(learner, Neural):
+        learner = learner.for_rows(data.sample.y.shape[-1])
     return data.sample.x, partial(load(learner).solve, settings=learner)
 
 

@@ -23,7 +23,7 @@ from clearner.learners.settings import Neural, values
 
 def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Array, log: Log) -> Propensity:
     """`kind` names the loss: "log" or "riesz"."""
-    settings = replace(settings, batch_size=settings.propensity_batch)
+    settings = replace(settings, batch_size=settings.for_rows(a.shape[-1]).propensity_batch)
     train, valid = split.fit_and_stop(a.shape[-1])
     lacking = np.isin(a[:, train].mean(-1), (0, 1))
     log.fail(lacking, "the rows that train the propensity network are all treated or all untreated")
