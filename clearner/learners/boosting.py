@@ -1,5 +1,6 @@
 """Around the boosting solver: the outcome's units, the search over settings, and one draw after another."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from itertools import product
@@ -10,7 +11,7 @@ import numpy as np
 from clearner.core.arrays import Array
 from clearner.core.problem import Fit, Problem, Rows, train_and_valid
 from clearner.core.solvers.boosting import Trees, boost
-from clearner.learners.settings import Boosting, values
+from clearner.learners.settings import LARGE, Boosting, values
 
 UNMET = "the second stage of boosting did not converge, so the C-Learner's constraint is not met"
 
@@ -25,11 +26,6 @@ class Model(NamedTuple):
     def predict(self, x: Array) -> Array:
         return self.centre + self.scale * self.trees.predict(x)
 
-    @property
-    def lagrangian(self) -> "Model":
-        """The first stage alone."""
-        return self._replace(trees=self.trees._replace(stage_two=()))
-
 
 def solve(problem: Problem, settings: Boosting) -> Fit:
     mu, lagrangian, mu_c = np.full((3, *problem.evaluation.y.shape), np.nan)
@@ -40,7 +36,8 @@ def solve(problem: Problem, settings: Boosting) -> Fit:
             mu[draw] = search(train, evaluation, settings, seed, constrained=False).predict(evaluation.x)
         if "mu_c" in problem.wanted and np.isfinite(np.r_[train.h, evaluation.h]).all() and evaluation.h.any():
             model = search(train, evaluation, settings, seed, constrained=True)
-            lagrangian[draw], mu_c[draw] = model.lagrangian.predict(evaluation.x), model.predict(evaluation.x)
+            lagrangian[draw] = model.centre + model.scale * model.trees.lagrangian(evaluation.x)
+            mu_c[draw] = lagrangian[draw] + model.scale * model.trees.correction(evaluation.x)
             unmet[draw] = evaluation.constraint_residual(mu_c[draw]) > tolerance(evaluation, settings, model.scale)
     problem.log.warn(unmet, UNMET)
     return Fit(mu if "mu" in problem.wanted else lagrangian, mu_c, lagrangian)
@@ -48,16 +45,27 @@ def solve(problem: Problem, settings: Boosting) -> Fit:
 
 def search(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constrained: bool) -> Model:
     """The final model at the point of the grid with the best validation loss."""
-    runs = (steps(train, evaluation, settings, params, constrained) for params in grid(settings, seed))
+    points = grid(settings, seed, rows=len(train.y))
+    runs = (steps(train, evaluation, settings, params, constrained) for params in points)
     finals = (deque(run, maxlen=1).pop() for run in runs)
     return min(finals, key=lambda model: model.trees.loss)
 
 
-def grid(settings: Boosting, seed: int) -> Iterator[dict[str, Any]]:
+def grid(settings: Boosting, seed: int, rows: int) -> Iterator[dict[str, Any]]:
     """XGBoost's parameters at each point."""
-    fixed = {"subsample": settings.subsample, "base_score": 0.0, "seed": seed, "nthread": 1, "max_bin": 64}
+    fixed = {"subsample": settings.subsample, "base_score": 0.0, **xgboost_options(seed, rows)}
     for rate, depth, share in product(*map(values, (settings.learning_rate, settings.max_depth, settings.colsample))):
         yield fixed | {"eta": rate, "max_depth": depth, "colsample_bytree": share}
+
+
+def xgboost_options(seed: int, rows: int) -> dict[str, Any]:
+    """For the propensity's trees too. A small table is quicker on one thread, and a large one on all, which is 0."""
+    return {"seed": seed, "max_bin": 64, "nthread": 0 if rows > LARGE else 1}
+
+
+def thinned(rows: int) -> slice:
+    """At most LARGE of the validation rows, evenly spaced. To predict all after every tree costs a third of a fit."""
+    return slice(None, None, math.ceil(rows / LARGE))
 
 
 def steps(
@@ -72,7 +80,7 @@ def steps(
 
     for trees in boost(
         standardised(fitted),
-        standardised(valid),
+        standardised(valid.at(thinned(len(valid.y)))),
         standardised(evaluation.at(evaluation.seen)),
         params,
         max_trees=settings.max_trees,

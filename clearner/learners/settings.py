@@ -94,7 +94,7 @@ class Neural(Learner):
         check_number("weight_decay", self.weight_decay, 0)
 
     def for_rows(self, rows: int) -> "Neural":
-        """The settings for a table of so many rows: mini-batches grow, so that an epoch has no more steps than at LARGE.
+        """The settings for a table of so many rows. Beyond LARGE, mini-batches grow and an epoch's steps do not.
 
         Every step passes over the whole evaluation fold, so with fixed mini-batches the time would grow as rows².
         """

@@ -11,19 +11,24 @@ import xgboost as xgb
 from clearner.core.arrays import Array, Mask
 from clearner.core.folds import Split
 from clearner.core.sample import Propensity
+from clearner.learners.boosting import thinned, xgboost_options
+from clearner.learners.settings import LARGE
 
-PARAMS = {"objective": "binary:logistic", "eta": 0.1, "max_depth": 2, "min_child_weight": 3, "subsample": 0.5}
+RATE = 0.1
+PARAMS = {"objective": "binary:logistic", "eta": RATE, "max_depth": 2, "min_child_weight": 3, "subsample": 0.5}
 MAX_TREES, PATIENCE = 1000, 20
 OVERSHOOT = 2.5  # the trees that are kept, over the number with the best validation loss
 
 
 def fit(x: Array, a: Mask, split: Split, seeds: Array) -> Propensity:
     train, valid = split.fit_and_stop(a.shape[-1])
+    valid = valid[thinned(len(valid))]
+    rate = RATE * max(1, a.shape[-1] / LARGE) ** 0.25  # the best number of trees grows with the rows
     logits = np.empty(a.shape)
     for draw, seed in enumerate(seeds):
         inputs = (x[draw] - x[draw].mean(-1, keepdims=True)).T  # trees compute in single precision
-        rows, watched = (xgb.DMatrix(inputs[part], a[draw, part], nthread=1) for part in (train, valid))
-        params = PARAMS | {"seed": int(seed), "nthread": 1, "max_bin": 64}
+        params = PARAMS | {"eta": rate} | xgboost_options(int(seed), a.shape[-1])
+        rows, watched = (xgb.DMatrix(inputs[part], a[draw, part], nthread=params["nthread"]) for part in (train, valid))
         stopping = {"evals": [(watched, "valid")], "early_stopping_rounds": PATIENCE, "verbose_eval": False}
         booster = xgb.train(params, rows, MAX_TREES, **stopping)
         size = int(OVERSHOOT * (booster.best_iteration + 1))

@@ -43,7 +43,9 @@ def test_first_tree_is_fitted_to_the_residual_plus_the_targeting_step(problem):
 
 def test_every_step_is_a_model_that_stays_as_it_was_and_the_last_is_the_fit(problem):
     train, evaluation = problem.of_draw(0)
-    *trees, best, last = boosting.steps(train, evaluation, Boosting(), next(boosting.grid(Boosting(), 0)))
+    *trees, best, last = boosting.steps(
+        train, evaluation, Boosting(), next(boosting.grid(Boosting(), seed=0, rows=200))
+    )
     losses = [np.mean((evaluation.y - model.predict(evaluation.x))[evaluation.seen] ** 2) for model in trees]
     assert_allclose(losses, [model.trees.loss * model.scale**2 for model in trees], rtol=1e-5)
     assert best.trees.size == np.argmin(losses) + 1 == len(trees) - 20

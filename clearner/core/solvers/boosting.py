@@ -22,10 +22,14 @@ class Trees(NamedTuple):
     stage_two: tuple[tuple[float, xgb.Booster], ...] = ()  # each round's step size and forest
 
     def predict(self, x: Array) -> Array:
-        mu = self.stage_one.inplace_predict(x, iteration_range=(0, self.size)).astype(float)
-        for step, forest in self.stage_two:
-            mu += step * forest.inplace_predict(x).astype(float)
-        return mu
+        return self.lagrangian(x) + self.correction(x)
+
+    def lagrangian(self, x: Array) -> Array:
+        """The paper's name for stage one alone."""
+        return self.stage_one.inplace_predict(x, iteration_range=(0, self.size)).astype(float)
+
+    def correction(self, x: Array) -> Array | float:
+        return sum(step * forest.inplace_predict(x).astype(float) for step, forest in self.stage_two)
 
 
 def boost(
@@ -50,7 +54,7 @@ def boost(
 
     def gradient_and_hessian(mu: Array, _: xgb.DMatrix) -> tuple[Array, Array]:
         residual = train.y - mu
-        epsilon = (train.h @ residual) / (train.h @ train.h) if train.h.any() else 0.0
+        epsilon = np.sum(train.h * residual) / np.sum(train.h**2) if train.h.any() else 0.0
         return -(residual + epsilon * train.h), np.ones_like(mu)
 
     best = Trees(booster, size=0, loss=np.inf)
