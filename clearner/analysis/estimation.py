@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from clearner.analysis import refusals
+from clearner.analysis.own_columns import OwnColumns, own_columns
 from clearner.analysis.result import Result
 from clearner.analysis.shuffle import content_order
 from clearner.core.folds import Folded
@@ -16,10 +17,10 @@ from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import crossfit
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.own_estimators import Estimators
-from clearner.learners.settings import Learner
 from clearner.propensities.models import PROPENSITIES
 from clearner.tables.design import Design, Roles, make_design
 from clearner.tables.notes import keeping
+from clearner.tables.read import as_frame
 
 
 def estimate(
@@ -28,7 +29,7 @@ def estimate(
     outcome: Any,
     covariates: Sequence[Any] | None = None,
     estimand: str = "ate",
-    learner: str | Learner = "linear",
+    learner: Any = "linear",
     estimators: Estimators | None = None,
     folds: int | None = None,
     truncate: float = 0.0,
@@ -85,17 +86,17 @@ def estimate(
         outcome,
         covariates,
         estimand,
-        treated,
-        policy,
-        scores,
-        riesz,
-        categorical,
-        decimal,
-        cluster,
-        numeric,
-        dates,
-        date_order,
-        missing,
+        treated=treated,
+        policy=policy,
+        scores=scores,
+        riesz=riesz,
+        categorical=categorical,
+        decimal=decimal,
+        cluster=cluster,
+        numeric=numeric,
+        dates=dates,
+        date_order=date_order,
+        missing=missing,
     )
     analysis = Analysis.of(frame, roles, method, seed)
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
@@ -109,14 +110,16 @@ class Analysis:
     design: Design
     method: Method
     seed: int = 0
+    own_columns: OwnColumns | None = None  # if the method has a model of the user's
 
     @classmethod
     def of(cls, frame: Any, roles: Roles, method: Method, seed: int = 0) -> "Analysis":
         check_whole("seed", seed, 0, MAX_SEED)
         method.check_libraries()
+        frame = as_frame(frame)
         design = make_design(frame, roles, method.intercept)
         method.check(design.estimand)
-        return cls(design, method, seed)
+        return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None)
 
     @property
     def instant(self) -> bool:
@@ -142,7 +145,14 @@ class Analysis:
         policy, cluster = (None if each is None else each[None] for each in (design.policy, design.cluster))
         groups = design.covariates.groups[independent]
         sample = Sample(
-            x[None], design.a[None], design.y[None], known=known, policy=policy, groups=groups, cluster=cluster
+            x[None],
+            design.a[None],
+            design.y[None],
+            known=known,
+            policy=policy,
+            groups=groups,
+            cluster=cluster,
+            frame=self.own_columns,
         )
         random = method.folds > 1 or not method.batched
         shuffle = content_order(x, design, self.seed)[None] if random else None

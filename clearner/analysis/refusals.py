@@ -21,7 +21,8 @@ BY_CHANCE = 1e-4  # below this chance that some column parts the arms by luck, t
 
 def check_sizes(design: Design, method: Method) -> None:
     folds, cluster = method.folds, design.cluster
-    if cluster is not None and folds == 1 and (method.uses_torch or not method.learner.linear):
+    stops_early = method.uses_torch or method.learner.name == "boosting"
+    if cluster is not None and folds == 1 and stops_early:
         raise InputError(
             "With clusters, trees and networks need 2 or more folds. Without a split they would stop early on "
             "rows of the very clusters that they are fitted to."

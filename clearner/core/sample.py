@@ -40,6 +40,8 @@ class Sample:
     cluster: Array | None = None  # (draws, rows): rows that belong together share a number, from 0; one draw only
     text: Array | None = None  # (draws, rows): where rows are texts, their numbers in the corpus
     words: Callable[[Array], Any] | None = None  # from such numbers to a sparse 0/1 matrix of which words occur
+    # For a user's own models: from a draw, and whether the model encodes categories itself, to the user's data frame.
+    frame: Callable[[int, bool], Any] | None = None  # its rows stay in the order in which they were given
 
     @property
     def propensity_covariates(self) -> Array:

@@ -10,7 +10,7 @@ from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.fitting.catalogue import ESTIMATORS, available
 from clearner.fitting.own_estimators import Estimators, OwnEstimator, as_estimators
 from clearner.learners.libraries import require_torch
-from clearner.learners.settings import Learner
+from clearner.learners.settings import Learner, Regressor
 from clearner.learners.solving import as_learner
 from clearner.propensities.models import PropensityModel, as_propensity_model
 
@@ -33,7 +33,7 @@ class Method:
     @classmethod
     def of(
         cls,
-        learner: str | Learner = "linear",
+        learner: Any = "linear",
         estimators: Estimators | None = None,
         folds: int | None = None,
         **others: Any,
@@ -109,6 +109,11 @@ class Method:
     def models(self) -> set[str]:
         """Those that some estimator uses, of "mu", the ordinary outcome model, and "mu_c", the constrained one."""
         return {model for estimator in self.chosen.values() for model in estimator.models}
+
+    @property
+    def has_own_model(self) -> bool:
+        """Whether the learner or the propensity is a user's scikit-learn model."""
+        return isinstance(self.learner, Regressor) or not isinstance(self.propensity, str)
 
     @property
     def uses_torch(self) -> bool:

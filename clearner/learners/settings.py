@@ -1,4 +1,4 @@
-"""The settings of the three outcome learners. Importing them loads neither xgboost nor torch."""
+"""The settings of the outcome learners. Importing them loads neither xgboost nor torch."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -104,6 +104,14 @@ class Neural(Learner):
             batch_size=math.ceil(growth * self.batch_size),
             propensity_batch=math.ceil(growth * self.propensity_batch),
         )
+
+
+@dataclass(frozen=True)
+class Regressor(Learner):
+    """A user's scikit-learn regressor."""
+
+    name: ClassVar[str] = "regressor"
+    model: Any
 
 
 def values(grid: Any) -> tuple[Any, ...]:

@@ -4,33 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from clearner.core.arrays import Array, Mask
+from clearner.core.arrays import Array
+from clearner.core.folds import Folded
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
-from clearner.errors import InputError
+from clearner.learners import own_models
 
 
-def fit(model: Any, x: Array, a: Mask, train: slice | Array, seeds: Array, log: Log) -> Propensity:
-    """A fresh copy of a scikit-learn classifier for each draw. Unset random states take the draw's seed."""
-    from sklearn.base import clone
-
+def fit(model: Any, data: Folded, train: slice | Array, log: Log) -> Propensity:
+    """A fresh copy of the classifier for each draw."""
+    a = data.sample.a
     control, treated = np.full((2, *a.shape), np.nan)
-    errors: dict[str, Mask] = {}
-    for draw, seed in enumerate(seeds):
-        try:
-            copy = clone(model)
-        except TypeError as error:
-            raise InputError(f"propensity must be a scikit-learn classifier that can be cloned: {error}") from error
-        unset = [key for key, value in copy.get_params().items() if key.endswith("random_state") and value is None]
-        copy.set_params(**dict.fromkeys(unset, int(seed)))
-        try:
-            copy.fit(x[draw][:, train].T, a[draw, train].astype(int))
-            control[draw], treated[draw] = copy.predict_proba(x[draw].T).T
-        except ValueError as error:
-            reason = f"the propensity classifier could not be fitted ({str(error).splitlines()[0]})"
-            errors.setdefault(reason, np.zeros(len(a), bool))[draw] = True
-    for reason, draws in errors.items():
-        log.fail(draws, reason)
+    for draw, seed in enumerate(data.seeds.tolist()):
+        x = own_models.covariates(data, data.sample.propensity_covariates, draw, model)
+        with own_models.failing_alone(data, draw, "propensity classifier", log):
+            fitted = own_models.fit_clone(model, own_models.take(x, train), a[draw, train].astype(int), seed)
+            control[draw], treated[draw] = fitted.predict_proba(x).T
     return Propensity(treated, control)
 
 

@@ -1,6 +1,7 @@
 """The propensity models. Each is a function that fits on a split's training rows, and predicts every row."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
-from clearner.learners import libraries
+from clearner.learners import libraries, own_models
 from clearner.learners.settings import Learner, Neural
 from clearner.propensities import cbps, classifiers, newton, words
 
@@ -38,11 +39,12 @@ def balancing(data: Folded, split: Split, learner: Learner, log: Log, exact: boo
 
 
 def classified(data: Folded, split: Split, learner: Learner, log: Log, classifier: Any) -> Propensity:
-    return classifiers.fit(classifier, data.sample.propensity_covariates, data.sample.a, split.train, data.seeds, log)
+    return classifiers.fit(classifier, data, split.train, log)
 
 
 def penalised(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
-    return classified(data, split, learner, log, classifiers.lasso(data.intercept))
+    encoded = replace(data, sample=replace(data.sample, frame=None))  # a user's data frame is for a user's models
+    return classified(encoded, split, learner, log, classifiers.lasso(data.intercept))
 
 
 def network(data: Folded, split: Split, learner: Learner, log: Log, loss: str) -> Propensity:
@@ -87,6 +89,7 @@ def as_propensity_model(choice: Any) -> PropensityModel:
         raise InputError(
             f"propensity must be one of {', '.join(PROPENSITIES)}, or a classifier with fit and predict_proba."
         )
+    own_models.check_clonable("propensity", choice)
     return PropensityModel(type(choice).__name__, partial(classified, classifier=choice))
 
 

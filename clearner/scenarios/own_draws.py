@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.core.sample import Propensity, Sample
@@ -16,6 +17,7 @@ class Draw(NamedTuple):
     a: Array
     y: Array
     propensity: Array | None = None
+    columns: Any = None  # the names, if x came as a data frame
 
     @classmethod
     def of(cls, returned: Any, estimand: str, source: str) -> "Draw":
@@ -36,21 +38,32 @@ class Draw(NamedTuple):
         ):
             if not fine.all():
                 raise InputError(f"In what {source} returns, {rule}; {(~fine).sum():,} of {len(a):,} rows fail that.")
-        return cls(x, a == 1, np.where(used, y, 0.0), *known)
+        return cls(x, a == 1, np.where(used, y, 0.0), *known)._replace(columns=getattr(returned[0], "columns", None))
+
+    @property
+    def arrays(self) -> list[Array]:
+        return [part for part in self[:4] if part is not None]
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
-        return [part.shape for part in self if part is not None]
+        return [part.shape for part in self.arrays]
 
     def shuffled(self, rng: np.random.Generator) -> "Draw":
         """Folds are dealt in order, and a user's rows may come sorted."""
         order = rng.permutation(len(self.a))
-        return Draw(*(part[order] for part in self if part is not None))
+        return Draw(*(part[order] for part in self.arrays))._replace(columns=self.columns)
 
 
 def stack(draws: list[Draw]) -> Sample:
-    x, a, y, *known = (np.stack(parts) for parts in zip(*draws, strict=True) if parts[0] is not None)
-    return Sample(np.ascontiguousarray(x.mT), a, y, known=Propensity.from_treated(*known) if known else None)
+    x, a, y, *known = (np.stack(parts) for parts in zip(*(draw.arrays for draw in draws), strict=True))
+
+    def frame(draw: int, encodes: bool) -> pd.DataFrame:
+        table = pd.DataFrame(x[draw], columns=list(draws[draw].columns))
+        table.attrs["treatment"] = "treatment"
+        return table
+
+    propensity, named = Propensity.from_treated(*known) if known else None, draws[0].columns is not None
+    return Sample(np.ascontiguousarray(x.mT), a, y, known=propensity, frame=frame if named else None)
 
 
 def _numbers(values: Any, name: str, source: str) -> Array:

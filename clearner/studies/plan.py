@@ -16,7 +16,7 @@ from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import Crossfit, crossfit, fit_propensities
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.weights import describe_worst
-from clearner.learners.settings import Learner, Neural
+from clearner.learners.settings import Neural
 from clearner.learners.solving import as_learner
 from clearner.scenarios.base import Scenario, block_size
 from clearner.scenarios.definition import check_definition
@@ -56,7 +56,7 @@ class Plan:
         draws: int | None = None,
         seed: int = 0,
         *,
-        learner: str | Learner | None = None,
+        learner: Any = None,
         folds: int | None = None,
         propensity: Any = None,
         **others: Any,

@@ -8,7 +8,6 @@ from typing import Any
 
 from clearner.errors import check_whole
 from clearner.fitting.own_estimators import Estimators
-from clearner.learners.settings import Learner
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
@@ -24,7 +23,7 @@ def simulate(
     draws: int | None = None,
     seed: int = 0,
     *,
-    learner: str | Learner | None = None,
+    learner: Any = None,
     estimators: Estimators | None = None,
     folds: int | None = None,
     truncate: float = 0.0,

@@ -65,6 +65,8 @@ class Design:
     cluster: Array | None = None  # numbered from 0
     unit: str = ""  # of the outcome, if it is a date or a duration
     maybe_categories: tuple[str, ...] = ()  # covariates that are used as numbers, and look like codes
+    columns: tuple[Any, ...] = ()  # the covariates' names, in the user's order
+    treatment: str = ""  # its name
 
     @property
     def doubts(self) -> Sequence[str]:
@@ -109,7 +111,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     if roles.cluster is not None:
         column, name, hints = columns.given(roles.cluster, "cluster")
         cluster = needed[name] = _as_clusters(column, name, hints)
-    covariates = _covariates(columns, roles)
+    covariates, names = _covariates(columns, roles)
     with keeping(notes):
         gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
         rows = gaps.kept
@@ -127,19 +129,21 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
             "categories, use the categorical option."
         )
     return Design(
-        roles.estimand,
-        encoded,
-        a[rows] == 1,
-        y,
-        used[rows],
-        None if policy is None else policy[rows] == 1,
-        known and Propensity(known.treated[rows], known.control[rows]),
-        columns.frame.index[rows],
-        notes,
-        gaps,
-        None if cluster is None else np.unique(cluster[rows], return_inverse=True)[1],
-        outcome.unit,
-        tuple(codes),
+        estimand=roles.estimand,
+        covariates=encoded,
+        a=a[rows] == 1,
+        y=y,
+        used=used[rows],
+        policy=None if policy is None else policy[rows] == 1,
+        known=known and Propensity(known.treated[rows], known.control[rows]),
+        index=columns.frame.index[rows],
+        notes=notes,
+        gaps=gaps,
+        cluster=None if cluster is None else np.unique(cluster[rows], return_inverse=True)[1],
+        unit=outcome.unit,
+        maybe_categories=tuple(codes),
+        columns=names,
+        treatment=treatment,
     )
 
 
@@ -196,12 +200,13 @@ def _as_clusters(column: pd.Series, name: str, hints: Hints) -> Array:
     return np.where(codes < 0, np.nan, codes)
 
 
-def _covariates(columns: Columns, roles: Roles) -> list[Column]:
+def _covariates(columns: Columns, roles: Roles) -> tuple[list[Column], tuple[Any, ...]]:
+    """Those that are used, by the alphabet; and their names, in the user's order."""
     chosen = roles.covariates is not None
     names = as_list(roles.covariates) if chosen else [name for name in columns.names if name not in columns.roles]
     limits.check_columns(dict.fromkeys(map(str, names), 1), len(columns.frame))
-    covariates = []
-    for name in sorted(dict.fromkeys(columns.find(name, "covariates") for name in names), key=str):
+    names, covariates = list(dict.fromkeys(columns.find(name, "covariates") for name in names)), {}
+    for name in sorted(names, key=str):
         if columns.roles.get(name) == "cluster":  # it may be a covariate too, if it was chosen as one
             del columns.roles[name]
         taken = columns.take(name, "covariate")
@@ -210,6 +215,7 @@ def _covariates(columns: Columns, roles: Roles) -> list[Column]:
             kept, notes = cov.admit(covariate, chosen or name in columns.kinds)
         except InputError as error:
             raise Question(str(error), *getattr(error, "remedies", ()), leave_out(str(name))) from None
-        covariates += [covariate] * kept
+        if kept:
+            covariates[name] = covariate
         columns.notes += notes + dependence.note(covariate, kept, roles.cluster is not None)
-    return covariates
+    return list(covariates.values()), tuple(name for name in names if name in covariates)

@@ -57,11 +57,11 @@ def as_frame(data: Any) -> pd.DataFrame:
         return read_table(data)
     if not isinstance(data, pd.DataFrame):
         data = _from_arrow(data)
-    if "decimal" in data.attrs:  # it comes from `read_table`
+    if "decimal" in data.attrs:  # it comes from `read_table`, or from here
         return data
     frame, notes = without_extra_headers(data)
     frame = frame.copy(deep=False)
-    frame.attrs = {"notes": notes, LABELS: Labels(data.attrs.get(LABELS) or {})}
+    frame.attrs = {"notes": notes, "decimal": None, LABELS: Labels(data.attrs.get(LABELS) or {})}
     return frame
 
 

@@ -1,0 +1,45 @@
+"""The covariates as a user's own model gets them: a data frame with the user's names, in the user's order."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from clearner.tables.design import Design
+
+
+@dataclass(frozen=True)
+class OwnColumns:
+    """In both frames numbers are as they were read, and each covariate is at its own position."""
+
+    as_given: pd.DataFrame  # a category keeps its cells
+    one_hot: pd.DataFrame  # a category's first 0/1 column takes its place, and the others come last
+
+    def __call__(self, draw: int, encodes: bool) -> pd.DataFrame:
+        return self.as_given if encodes else self.one_hot
+
+
+def own_columns(frame: pd.DataFrame, design: Design) -> OwnColumns:
+    encoded = design.covariates
+    as_given: dict[Any, Any] = {}
+    in_place: dict[Any, Any] = {}
+    further: dict[Any, Any] = {}
+    for name in design.columns:
+        cells = frame[name].iloc[design.positions]
+        own = [j for j, source in enumerate(encoded.sources) if source.name == str(name)]
+        if not own:  # it is constant; to leave it out would move the others
+            as_given[name] = cells.array
+            in_place[name] = pd.to_numeric(cells, errors="coerce").fillna(1).to_numpy(float)
+        elif encoded.sources[own[0]].levels is None:
+            as_given[name] = in_place[name] = encoded.x[own[0]]
+        else:
+            has_level = encoded.x[own]
+            first_row = has_level.argmax(1)  # its spelling stands for the level
+            as_given[name] = cells.array[first_row[has_level.argmax(0)]]
+            first, *others = [j for j in own if encoded.independent[j]] or own[:1]
+            in_place[encoded.names[first] if others else name] = encoded.x[first]
+            further |= {encoded.names[j]: encoded.x[j] for j in others}
+    frames = pd.DataFrame(as_given), pd.DataFrame(in_place | further)
+    for each in frames:
+        each.attrs["treatment"] = design.treatment  # for the column that a joint model adds
+    return OwnColumns(*frames)

@@ -1,0 +1,68 @@
+"""A user's scikit-learn model, as a regressor or as a propensity: what it is shown, and how it is fitted."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from clearner.core.arrays import Array
+from clearner.core.folds import Folded
+from clearner.core.log import Log
+from clearner.errors import InputError
+
+
+def covariates(data: Folded, x: Array, draw: int, model: Any) -> Any:
+    """One draw's covariates: the user's own data frame if there is one, and otherwise the array `x`."""
+    if data.sample.frame is None:
+        return x[draw].T
+    encodes = any(type(part).__name__.endswith("Encoder") for part in model.get_params().values())
+    return data.sample.frame(draw, encodes).iloc[data.order[draw]]
+
+
+def take(table: Any, rows: Any) -> Any:
+    """Some rows of a data frame or an array."""
+    return table.iloc[rows] if hasattr(table, "iloc") else table[rows]
+
+
+def check_clonable(option: str, model: Any) -> None:
+    from sklearn.base import clone
+
+    try:
+        clone(model)
+    except (TypeError, RuntimeError) as error:
+        raise InputError(f"{option} must be a scikit-learn model that can be cloned: {error}") from error
+
+
+def fit_clone(model: Any, x: Any, y: Array, seed: int) -> Any:
+    """A fitted copy of `model`, whose unset random states take the seed.
+
+    A model that fails on a data frame gets its values, in the same order. It may index them as `x[:, 0]`, or, like
+    XGBoost, refuse some names.
+    """
+    from sklearn.base import clone
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import FunctionTransformer
+
+    seeded = clone(model)
+    unset = [key for key, value in seeded.get_params().items() if key.endswith("random_state") and value is None]
+    seeded.set_params(**dict.fromkeys(unset, seed))
+    try:
+        return clone(seeded).fit(x, y)
+    except Exception:
+        if hasattr(x, "iloc"):
+            with suppress(Exception):  # the first error is the one to report
+                return make_pipeline(FunctionTransformer(np.asarray), seeded).fit(x, y)
+        raise
+
+
+@contextmanager
+def failing_alone(data: Folded, draw: int, role: str, log: Log) -> Iterator[None]:
+    """An error in the block fails that draw, and lets the others go on."""
+    try:
+        yield
+    except Exception as error:
+        cause = str(error).strip().partition("\n")[0]
+        if not isinstance(error, ValueError):
+            cause = f"{type(error).__name__}: {cause}"
+        log.fail(np.arange(len(data.seeds)) == draw, f"the {role} could not be fitted ({cause})")
