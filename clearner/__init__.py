@@ -1,6 +1,6 @@
 """C-Learner Lab: debiased estimators under low overlap, after Cai, Fonseca, Hou and Namkoong."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from clearner import aliases
 
@@ -17,11 +17,15 @@ from clearner.studies.storage import load_study, save_study
 from clearner.studies.workers import WorkerError
 from clearner.tables.read import read_table
 
+if TYPE_CHECKING:
+    from clearner.fitting.constrained import CLearnerRegressor
+
 __version__ = "0.2.0"
 __all__ = [
     "IHDP",
     "BetaOverlap",
     "Boosting",
+    "CLearnerRegressor",
     "Comments",
     "InputError",
     "KangSchafer",
@@ -39,4 +43,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "CLearnerRegressor":  # scikit-learn takes a second to load
+        from clearner.fitting.constrained import CLearnerRegressor
+
+        return CLearnerRegressor
     return aliases.attribute(__name__, name)

@@ -11,6 +11,7 @@ import numpy as np
 from clearner.core.arrays import Array
 from clearner.core.problem import Fit, Problem, Rows, train_and_valid
 from clearner.core.solvers.boosting import Trees, boost
+from clearner.errors import InputError
 from clearner.learners.settings import LARGE, Boosting, values
 
 UNMET = "the second stage of boosting did not converge, so the C-Learner's constraint is not met"
@@ -41,6 +42,18 @@ def solve(problem: Problem, settings: Boosting) -> Fit:
             unmet[draw] = evaluation.constraint_residual(mu_c[draw]) > tolerance(evaluation, settings, model.scale)
     problem.log.warn(unmet, UNMET)
     return Fit(mu if "mu" in problem.wanted else lagrangian, mu_c, lagrangian)
+
+
+def fit(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constrained: bool) -> Model:
+    """One data set's model."""
+    model = search(train, evaluation, settings, seed, constrained)
+    limit = tolerance(evaluation, settings, model.scale)
+    if constrained and evaluation.constraint_residual(model.predict(evaluation.x)) > limit:
+        raise InputError(
+            f"{settings.max_rounds} rounds of boosting's second stage left it unmet, as happens when no tree can tell "
+            "positive from negative h"
+        )
+    return model
 
 
 def search(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constrained: bool) -> Model:
@@ -93,4 +106,4 @@ def steps(
 
 def tolerance(evaluation: Rows, settings: Boosting, scale: float) -> float:
     """In the outcome's units, by the smaller of its standard deviations in training (`scale`) and in evaluation."""
-    return settings.tolerance * min(scale, evaluation.y[evaluation.seen].std() or scale)
+    return max(settings.tolerance, 1e-12) * min(scale, evaluation.y[evaluation.seen].std() or scale)

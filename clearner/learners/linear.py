@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from clearner.core.arrays import Array, gram, invert, predict, project
 from clearner.core.folds import Folded
-from clearner.core.problem import Fit, Problem
+from clearner.core.problem import Fit, Problem, Rows
 from clearner.core.solvers.linear import constrain
+from clearner.errors import InputError
 from clearner.learners import levels
+from clearner.learners.settings import Linear
 
 Penalty = Callable[[], Array] | None  # chooses among equally good fits; it is seldom needed, and so a function
 
@@ -21,6 +24,35 @@ def solve(problem: Problem, penalty: Penalty = None) -> Fit:
     theta_c = constrain(theta, inverse_gram, evaluation)
     implied = through_fit(problem, inverse_gram, np.ascontiguousarray(evaluation.target))
     return Fit(predict(theta, evaluation.x.mT), predict(theta_c, evaluation.x.mT), implied=implied)
+
+
+class Model(NamedTuple):
+    centre: Array
+    slopes: Array
+    level: float
+
+    def predict(self, x: Array) -> Array:
+        return self.level + (x - self.centre) @ self.slopes
+
+
+def fit(train: Rows, evaluation: Rows, settings: Linear, seed: int, constrained: bool) -> Model:
+    """One data set's model, with an intercept. It is fitted on orthonormal columns, so that G is the identity."""
+    centre, scale = train.x.mean(0), train.x.std(0)
+    scale[scale <= 1e-12 * abs(centre)] = np.inf
+    _, sizes, axes = np.linalg.svd((train.x - centre) / scale, full_matrices=False)
+    shown = sizes > 1e-9 * sizes.max()  # the other directions are collinear, and get no slope
+    basis, constant = (axes[shown] / scale).T / sizes[shown], len(train.y) ** -0.5
+
+    def design(x: Array) -> Array:
+        return np.c_[np.full(len(x), constant), (x - centre) @ basis]
+
+    theta = train.y @ design(train.x)
+    if constrained:
+        z, h = design(evaluation.x), evaluation.h
+        if np.linalg.norm(h @ z) <= 1e-9 * np.linalg.norm(h) * np.linalg.norm(z):
+            raise InputError("h is orthogonal to the constant and to every column, so no line changes Σh·μ")
+        theta = constrain(theta, np.eye(len(theta)), evaluation._replace(x=z))
+    return Model(centre, basis @ theta[1:], constant * theta[0])
 
 
 def through_fit(problem: Problem, inverse_gram: Array, u: Array) -> Array:

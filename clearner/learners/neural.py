@@ -18,6 +18,7 @@ from clearner.learners.stacks import Network
 
 NO_BIAS = "Moving the module's last bias did not move its output by as much. End it with nn.Linear."
 DIVERGED = "a network diverged; lower its learning rate"
+CANCELLING = 0.5  # |Σh| / Σ|h|, below which a shift is no fit way to meet the constraint
 
 
 class Units:
@@ -32,6 +33,7 @@ class Units:
         """(rows, outputs): 1 at the output that each row is for. A joint model has the treated arm's first."""
         return np.c_[x[:, -1], 1 - x[:, -1]] if self.joint else np.ones((len(x), 1))
 
+    @np.errstate(invalid="ignore")  # only the evaluation rows need to have weights
     def standardise(self, rows: Rows) -> tuple[Tensor, ...]:
         """x, y, h and seen. The weights are scaled here, since they may be too large for single precision."""
         seen = self.own_output(rows.x)
@@ -136,6 +138,31 @@ def solve(problem: Problem, settings: Neural) -> Fit:
     problem.log.measure("constrained_mse", constrained_mse)
     problem.log.measure("first_shift", first_shift)
     return Fit(mu, mu_c)
+
+
+class Model(NamedTuple):
+    network: Network
+    units: Units
+
+    def predict(self, x: Array) -> Array:
+        return self.units.restore(training.outputs(self.network, self.units.inputs(x)[None])[0], x)
+
+
+def fit(train: Rows, evaluation: Rows, settings: Neural, seed: int, constrained: bool) -> Model:
+    """One data set's model."""
+    if abs(evaluation.h.sum()) < CANCELLING * np.abs(evaluation.h).sum():
+        raise InputError(
+            "the network shifts its bias by Σh·(y − μ) / Σh, and the positive and negative values of this h nearly "
+            "cancel. Fit one model for each arm, or use another learner, such as scikit-learn's MLPRegressor"
+        )
+    settings = settings.for_rows(len(train.y) if train is evaluation else len(train.y) + len(evaluation.y))
+    with training.threads(settings):
+        group = Group([(train, evaluation)], np.array([seed]), settings)
+        fits = list(group.search(constrained))
+    best = fits[_chosen([_curve(trained, 0) for trained in fits], settings)]
+    if np.isinf(best.curves["loss"].min()):
+        raise InputError(DIVERGED)
+    return Model(best.network, group.units[0])
 
 
 def _best(group: Group, inputs: Tensor, constrained: bool) -> list[tuple[Array, dict[str, Any]]]:

@@ -1,6 +1,7 @@
 """A C-Learner for any scikit-learn regressor. This construction is ours, and not the paper's."""
 
-from typing import Any
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.dummy import DummyRegressor
@@ -55,6 +56,26 @@ def solve(problem: Problem, settings: Regressor, data: Folded) -> Fit:
                 mu_c[draw], shifted[draw] = mu[draw] + epsilon * _predict(f, x), _is_fallback(f, model)
     log.warn(shifted, SHIFTED)
     return Fit(mu, mu_c)
+
+
+class Model(NamedTuple):
+    mu: Any
+    f: Any
+    epsilon: float
+
+    def predict(self, x: Any) -> Array:
+        return _predict(self.mu, x) + self.epsilon * _predict(self.f, x)
+
+
+def fit(train: Rows, evaluation: Rows, settings: Regressor, seed: int, constrained: bool) -> Any:
+    """One data set's model. Where the training rows have no weights, f is fitted on the evaluation rows."""
+    mu = own_models.fit_clone(settings.model, train.x, train.y, seed)
+    if not constrained:
+        return mu
+    f, slope = direction(settings.model, train if train.h.any() else evaluation, evaluation, seed)
+    if _is_fallback(f, settings.model):
+        warnings.warn(SHIFTED, stacklevel=3)
+    return Model(mu, f, evaluation.h @ (evaluation.y - _predict(mu, evaluation.x)) / slope)
 
 
 def _looked_up(rows: Rows, table: Any, joint: bool) -> Rows:
