@@ -1,6 +1,7 @@
 """A study before it is run: what to draw, how to fit it, and how the draws are cut into chunks."""
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -104,7 +105,7 @@ class Plan:
         method, rows = self.method, self.scenario.rows
         fits = {"", method.propensity, method.intervals, *method.refits}
         micros = sum(MICROSECONDS.get(fit, 0) for fit in fits) * rows * method.folds * (0.6 if method.folds > 1 else 1)
-        slow = SECONDS.get(method.learner.name, 0) + 0.02 * (method.propensity == "l1")
+        slow = SECONDS.get(method.learner.name, 0) + (0.02 if method.propensity == "l1" else 0)
         growth = GROWTH.get(method.learner.name, 0.3)
         return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** growth)
 
@@ -183,8 +184,11 @@ More = Callable[[Plan, Folded, Crossfit], dict[str, Array]]  # further columns f
 
 
 def _describe(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        return value.item()
+    """What JSON cannot hold. A function goes by its name, so resuming.py checks that it is still the same."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if hasattr(value, "__qualname__"):
+        return value.__qualname__
     if hasattr(value, "get_params"):
         return {"class": type(value).__name__, **value.get_params(deep=False)}
-    return value.tolist() if isinstance(value, np.ndarray) else getattr(value, "__qualname__", None) or repr(value)
+    return re.sub(r" at 0x[0-9A-Fa-f]+", "", repr(value))  # an address is another one in each process

@@ -1,5 +1,6 @@
 """Going on from saved draws: which are still to run, and whether the saved ones can be kept."""
 
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.errors import InputError
+from clearner.scenarios.comments import Comments, FineTuned
 from clearner.studies.plan import Plan
 
 
@@ -21,19 +23,32 @@ def remaining(plan: Plan, saved: Iterable[range]) -> Iterator[range]:
 
 
 def check_own_code(plan: Plan, saved: list[pd.DataFrame], holder: Path) -> None:
-    """Settings cannot show that a user has edited a function, so two saved draws are run again.
+    """Settings cannot tell one function or model of a user's from another, so two saved draws are run again.
 
     They are those whose largest weights are the least and the greatest, since many an idea acts on large weights only.
     """
-    if not saved or not (plan.method.own or plan.scenario.is_own):
+    if not saved or not _has_own_code(plan):
         return
+    # A network rounds differently when it trains alone, or on another number of threads.
+    tolerance = 1e-4 if plan.method.uses_torch else 1e-6
     table = pd.concat(saved)
     weights = table["largest_weight"][table["failure"] == ""]
     for draw in {weights.idxmin(), weights.idxmax()} if len(weights) else table.index[:1]:
         fresh = plan.run(range(draw, draw + 1)).filter(regex=r"^(truth$|estimate\.|se\.)")
-        same = np.isclose(fresh, table.loc[[draw], fresh.columns], rtol=1e-6, atol=1e-12, equal_nan=True)[0]
+        stored = table.loc[[draw], fresh.columns]
+        scale = np.nan_to_num(stored.filter(regex=r"^se\.").min(axis=None))  # for an estimate that is near zero
+        same = np.isclose(fresh, stored, rtol=tolerance, atol=tolerance * scale + 1e-12, equal_nan=True)[0]
         if not same.all():
             raise InputError(
                 f"{holder} holds other results than your code gives now ({fresh.columns[~same][0]} of draw {draw}). "
                 "Remove it, or choose another file."
             )
+
+
+def _has_own_code(plan: Plan) -> bool:
+    method, scenario = plan.method, plan.scenario
+    module = getattr(method.learner, "module", None)
+    if isinstance(module, FineTuned):  # the scenario names its encoder, and a draw can take an hour
+        return bool(method.own)
+    own_encoder = isinstance(scenario, Comments) and os.path.isdir(scenario.model or "")  # stored by its name alone
+    return bool(method.own or method.has_own_model or module is not None or scenario.is_own or own_encoder)
