@@ -17,6 +17,7 @@ from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import crossfit
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.own_estimators import Estimators
+from clearner.progress import Progress, measured, or_bar
 from clearner.propensities.models import PROPENSITIES
 from clearner.tables.design import Design, Roles, make_design
 from clearner.tables.notes import keeping
@@ -49,6 +50,7 @@ def estimate(
     dates: Sequence[Any] = (),
     date_order: str | None = None,
     missing: Any = None,
+    progress: Progress | None = None,
 ) -> Result:
     """Estimate a mean or an effect from a pandas, Polars or Arrow table, or from a file's path.
 
@@ -100,7 +102,8 @@ def estimate(
     )
     analysis = Analysis.of(frame, roles, method, seed)
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
-    return analysis.run()
+    with or_bar(progress) as report, measured(report):
+        return analysis.run()
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,6 @@ def run(args: Namespace) -> None:
         workers=args.workers,
         scheduler=args.scheduler,
         out=args.out,
-        progress=options.show_progress,
         **options.method_options(args, scenario.default_learner(args.learner or scenario.learner)),
     )
     summary, notes = study.summary(), scenario.notes + study.notes

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from clearner import progress
 from clearner.baselines.refits import refit
 from clearner.core import inference
 from clearner.core.arrays import Array
@@ -17,6 +18,8 @@ from clearner.fitting import implied
 from clearner.fitting.method import Method
 from clearner.learners.solving import solver
 from clearner.propensities.choice import Propensities, choose
+
+PROPENSITY_SHARE, OUTCOME_SHARE = 0.2, 0.79  # of the time, roughly
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,13 @@ class Crossfit(Folded):
 
 @np.errstate(all="ignore")  # failed draws carry NaN by design, and each is logged
 def crossfit(data: Folded, method: Method, propensities: Propensities | None = None) -> Crossfit:
-    propensities = propensities or fit_propensities(data, method)
+    with progress.share(PROPENSITY_SHARE):
+        propensities = propensities or fit_propensities(data, method)
     log = propensities.log.copy()
     data.reject_empty_folds(log)
     truncated = [data.estimand.truncate(each, method.truncate) for each in propensities.by_split]
-    arms = _fit_outcomes(data, method, truncated, log)
+    with progress.share(OUTCOME_SHARE):
+        arms = _fit_outcomes(data, method, truncated, log)
     linear = method.learner.linear and not method.joint
     refitted = refit(method.refits, data, arms, truncated, log, truncate=method.truncate, linear=linear)
     from_weights = implied.scores(data, method, arms) if method.intervals == "weights" else {}
@@ -75,18 +80,20 @@ def fit_propensities(data: Folded, method: Method) -> Propensities:
     log, fit = Log(), method.propensity_model.fit
     if fit is None:
         return choose(data, method.learner)
-    return Propensities([fit(data, split, method.learner, log) for split in data.splits], log)
+    return Propensities([fit(data, split, method.learner, log) for split in progress.parts(data.splits)], log)
 
 
 def _fit_outcomes(data: Folded, method: Method, propensities: list[Propensity], log: Log) -> list[FittedArm]:
     x, solve = solver(method.learner, data)
+    jointly = method.is_joint(data.estimand)
+    problems = len(data.splits) * (1 if jointly else len(data.estimand.modelled))
 
     def solve_and_measure(problem: Problem) -> Fit:
-        fit = solve(problem)
+        with progress.share(1 / problems):
+            fit = solve(problem)
         for name, mu in (("c_learner", fit.mu_c), ("lagrangian", fit.lagrangian)):
             if name in method.estimators and mu is not None:
                 log.measure(f"constraint.{name}", problem.evaluation.constraint_residual(mu))
         return fit
 
-    jointly = method.is_joint(data.estimand)
     return fit_arms(data, x, propensities, solve_and_measure, log, wanted=method.models, jointly=jointly)

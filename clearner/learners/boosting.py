@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from clearner import progress
 from clearner.core.arrays import Array
 from clearner.core.problem import Fit, Problem, Rows, train_and_valid
 from clearner.core.solvers.boosting import Trees, boost
@@ -58,10 +59,11 @@ def fit(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constraine
 
 def search(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constrained: bool) -> Model:
     """The final model at the point of the grid with the best validation loss."""
-    points = grid(settings, seed, rows=len(train.y))
+    points = progress.parts(list(grid(settings, seed, rows=len(train.y))))
     runs = (steps(train, evaluation, settings, params, constrained) for params in points)
     finals = (deque(run, maxlen=1).pop() for run in runs)
-    return min(finals, key=lambda model: model.trees.loss)
+    with progress.share(0.5):  # the other half of a Problem is the other model
+        return min(finals, key=lambda model: model.trees.loss)
 
 
 def grid(settings: Boosting, seed: int, rows: int) -> Iterator[dict[str, Any]]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from torch import Tensor
 
+from clearner import progress
 from clearner.core.arrays import Array
 from clearner.core.folds import held_out
 from clearner.core.problem import Fit, Problem, Rows, train_and_valid
@@ -70,9 +71,9 @@ class Group:
     def search(self, constrained: bool) -> Iterator[Trained]:
         """A fit at each point of the grid."""
         if constrained:
-            grid = product(values(self.settings.constrained_rate), values(self.settings.lambda0))
-            return (self.fit_constrained(rate, lambda0) for rate, lambda0 in grid)
-        return (self.fit_ordinary(rate) for rate in values(self.settings.learning_rate))
+            grid = list(product(values(self.settings.constrained_rate), values(self.settings.lambda0)))
+            return (self.fit_constrained(rate, lambda0) for rate, lambda0 in progress.parts(grid))
+        return (self.fit_ordinary(rate) for rate in progress.parts(values(self.settings.learning_rate)))
 
     def fit_ordinary(self, rate: float) -> Trained:
         with self.start(rate) as (network, epochs, step):
@@ -122,9 +123,11 @@ def solve(problem: Problem, settings: Neural) -> Fit:
             group = Group([problem.of_draw(draw) for draw in draws], problem.seeds[draws], settings, problem.joint)
             x = [problem.evaluation.x[draw] for draw in draws]
             inputs = training.joined([units.inputs(own) for units, own in zip(group.units, x, strict=True)])
-            ordinary = _best(group, inputs, constrained=False)
+            with progress.share(0.2):
+                ordinary = _best(group, inputs, constrained=False)
             wanted = "mu_c" in problem.wanted and any(group.can_constrain)
-            constrained = _best(group, inputs, constrained=True) if wanted else []
+            with progress.share(0.8):
+                constrained = _best(group, inputs, constrained=True) if wanted else []
         for k, draw in enumerate(draws):
             outputs, curve = ordinary[k]
             mu[draw], ordinary_mse[draw] = group.units[k].restore(outputs, x[k]), min(curve["loss"])

@@ -18,6 +18,7 @@ from torch import Tensor, nn
 from torch.nn.functional import embedding
 from torch.optim.adamw import adamw
 
+from clearner import progress
 from clearner.core.arrays import Array
 from clearner.core.problem import Rows
 from clearner.errors import check_choice
@@ -132,7 +133,8 @@ def start(
     """
     with seeded(int(seeds[0])):
         network, generators = _fresh(settings, train.x.shape[-1], outputs, seeds)
-        epochs = (_mini_batches(train, counts, generators, settings.batch_size) for _ in range(settings.epochs))
+        each_epoch = progress.parts(range(settings.epochs))
+        epochs = (_mini_batches(train, counts, generators, settings.batch_size) for _ in each_epoch)
         steps = settings.epochs * math.ceil(max(counts) / settings.batch_size)
         yield network, epochs, _adamw(network, rate, steps, settings.weight_decay)
 

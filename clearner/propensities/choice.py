@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clearner import progress
 from clearner.core.arrays import Array, Mask, gram, predict, whiten
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
@@ -79,7 +80,7 @@ def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
 def _better(data: Folded, learner: Learner) -> Propensities:
     a = data.sample.a
     trains, judged = zip(*(split.fit_and_stop(a.shape[-1]) for split in data.splits), strict=True)
-    flexible = [FLEXIBLE[learner.name].fit(data, split, learner, Log()) for split in data.splits]
+    flexible = [FLEXIBLE[learner.name].fit(data, split, learner, Log()) for split in progress.parts(data.splits)]
     fits = _penalised(data, list(trains)), flexible
 
     def loss(by_split: list[Propensity]) -> Array:

@@ -12,6 +12,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from clearner import progress
 from clearner.core.arrays import Array, Mask, logit
 from clearner.core.folds import Split
 from clearner.core.log import Log
@@ -33,7 +34,7 @@ def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Arr
             inputs = _inputs([x[draw].T for draw in draws], train, valid, settings)
             fits = [
                 _fit_group(kind, inputs, a[draws], train, valid, rate, settings, seeds[draws])
-                for rate in values(settings.propensity_rate)
+                for rate in progress.parts(values(settings.propensity_rate))
             ]
         for k, draw in enumerate(draws):
             best = np.argmin([losses[k] for losses, _ in fits])

@@ -1,21 +1,19 @@
 """`simulate`: many draws of a scenario, to a Study."""
 
 import os
-from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from typing import Any
 
 from clearner.errors import check_whole
 from clearner.fitting.own_estimators import Estimators
+from clearner.progress import Progress, or_bar
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.resuming import check_own_code, remaining
 from clearner.studies.storage import Checkpoint
 from clearner.studies.workers import run_here, run_on_dask, run_on_workers
-
-Progress = Callable[[int, int], None]  # called with the amount done and the total
 
 
 def simulate(
@@ -55,7 +53,8 @@ def simulate(
         joint=joint,
         intervals=intervals,
     )
-    return run_plan(plan, workers, scheduler, out, progress)
+    with or_bar(progress) as report:
+        return run_plan(plan, workers, scheduler, out, report)
 
 
 def run_plan(
