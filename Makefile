@@ -44,7 +44,7 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 bench: .venv/dev
-	for name in linear solvers text live large_table pages room setup; do \
+	for name in linear solvers text live large_table scaling pages room setup; do \
 		$(BIN)/python -m benchmarks.$$name || exit 1; done
 
 supported:

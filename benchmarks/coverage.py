@@ -47,11 +47,11 @@ def population(truth: str, rows: int, rng: np.random.Generator) -> Population:
     return Population(covariates, expit(logits), baseline, effect)
 
 
-def table(truth: str, outcome: str, draw: int) -> pd.DataFrame:
+def table(truth: str, outcome: str, draw: int, rows: int = ROWS) -> pd.DataFrame:
     rng = np.random.default_rng([0, draw])
-    covariates, propensity, baseline, effect = population(truth, ROWS, rng)
-    a = rng.random(ROWS) < propensity
-    y = baseline + a * effect + rng.normal(size=ROWS)
+    covariates, propensity, baseline, effect = population(truth, rows, rng)
+    a = rng.random(rows) < propensity
+    y = baseline + a * effect + rng.normal(size=rows)
     return covariates.assign(a=a * 1, y=y if outcome == "continuous" else (y > 0) * 1)
 
 

@@ -1,0 +1,85 @@
+"""The errors behind two sections of docs/methods.md: scikit-learn regressors as learners, and networks on few rows."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import Ridge
+from sklearn.neighbors import KNeighborsRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from benchmarks.common import heading
+from clearner import KangSchafer, Neural, Scenario, simulate
+from clearner.core.arrays import expit
+from clearner.core.solvers.neural import descend
+from clearner.fitting.catalogue import label
+from clearner.lab.lessons.paper.report import markdown
+from clearner.lab.lessons.start.forest import LOW, Forest
+
+ESTIMATORS = ["direct", "aipw", "aipw_sn", "c_learner"]
+
+
+@dataclass
+class GoodOverlap(Scenario):
+    """A curved outcome, and a propensity from 0.2 to 0.8 that is fitted by logistic regression."""
+
+    truth = 0.0
+
+    def draw(self, rng: np.random.Generator) -> Any:
+        x = rng.uniform(-1, 1, size=(1000, 3))
+        a = rng.random(1000) < expit(x[:, 0] - 0.4 * x[:, 1])
+        return x, a, 2 * x[:, 0] + np.sin(3 * x[:, 1]) + 2 * x[:, 0] * x[:, 2] + rng.normal(size=1000)
+
+
+def regressors() -> None:
+    heading("Regressors: mean absolute error over 300 draws, and the C-Learner's coverage")
+    models = {
+        "random forest": RandomForestRegressor(),
+        "5 nearest neighbours": make_pipeline(StandardScaler(), KNeighborsRegressor()),
+        "ridge": Ridge(),
+    }
+    scenarios = {"c = 1": KangSchafer(), "c = 1.75": KangSchafer(c=1.75), "good overlap": GoodOverlap()}
+    rows = {}
+    for name, model in models.items():
+        for case, scenario in scenarios.items():
+            summary = simulate(scenario, 300, learner=model, estimators=ESTIMATORS, workers=2).summary()
+            rows[f"{name}, {case}"] = [*map("{:.3g}".format, summary["mae"]), f"{summary['coverage'].iloc[-1]:.2f}"]
+    print(markdown(pd.DataFrame.from_dict(rows, orient="index", columns=[*map(label, ESTIMATORS), "Coverage"])))
+
+
+def shifting_every(steps: int) -> Any:
+    """The solver on the same mini-batches, regrouped into epochs of so many steps."""
+
+    def regrouped(mu: Any, bias: Any, epochs: Iterable[Iterable[Any]], *others: Any) -> Iterator[Any]:
+        batches = [batch for epoch in epochs for batch in epoch]
+        return descend(mu, bias, [batches[k : k + steps] for k in range(0, len(batches), steps)], *others)
+
+    return regrouped
+
+
+def few_rows() -> None:
+    heading("Networks on Start's forest: root mean squared error over 100 draws")
+    cases = {
+        "the defaults": (Neural(), descend),
+        "`lambda0=0`": (Neural(lambda0=0), descend),
+        "`epochs=200`": (Neural(epochs=200), descend),
+        "the same, shifted after every fifth step": (Neural(epochs=200), shifting_every(5)),
+        "`batch_size=8`": (Neural(batch_size=8), descend),
+        "the same, shifted after every step": (Neural(batch_size=8), shifting_every(1)),
+    }
+    rows = {}
+    for name, (settings, solver) in cases.items():
+        with patch("clearner.learners.neural.descend", solver):
+            summary = simulate(Forest(LOW), 100, learner=settings, estimators=ESTIMATORS).summary()
+        rows[name] = list(map("{:.2f}".format, summary["rmse"]))
+    print(markdown(pd.DataFrame.from_dict(rows, orient="index", columns=list(map(label, ESTIMATORS)))))
+
+
+if __name__ == "__main__":
+    few_rows()
+    regressors()
