@@ -10,6 +10,7 @@ from clearner.core.estimands import EFFECTS
 from clearner.core.log import Reasons
 from clearner.fitting.catalogue import label, without_weights
 from clearner.fitting.crossfit import Crossfit
+from clearner.learners.settings import Neural
 from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.covariates import Encoded
 from clearner.tables.schema import listing
@@ -23,6 +24,7 @@ def cautions(fit: Crossfit, table: pd.DataFrame, failures: Reasons) -> list[str]
         *_weights(fit),
         *_failures(fit, table["estimate"], failures),
         *_intervals(fit),
+        *_few_steps(fit),
         *_range(fit, table["estimate"]),
         *_flat_scores(fit, table),
     ]
@@ -99,6 +101,21 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
         yield "Direct's interval leaves out the error of the outcome model, so it is too narrow."
     if wide := [label(name) for name in ("cbps", "cbps_sn", "dual_sn") if name in method.estimators]:
         yield f"The intervals of {', '.join(wide)} take no credit for the balance of the weights, so they are too wide."
+
+
+def _few_steps(fit: Crossfit) -> Iterator[str]:
+    """docs/methods.md has the evidence."""
+    learner, folds = fit.method.learner, fit.method.folds
+    if not isinstance(learner, Neural) or "c_learner" not in fit.method.estimators:
+        return
+    counts = [int(arm.seen.sum()) for arm in fit.estimand.modelled]
+    observed = sum(counts) if fit.method.joint else min(counts)
+    rows = int(observed * (1 - 1 / folds if folds > 1 else 0.8))
+    if 1 < rows <= learner.batch_size:
+        yield (
+            f"A network trains on about {rows} rows, which is one mini-batch, so the C-Learner's bias is shifted after "
+            f"every step. That spoils its fit. Set the learner's batch_size to {max(1, rows // 6)}."
+        )
 
 
 def _range(fit: Crossfit, estimates: pd.Series) -> Iterator[str]:

@@ -2,6 +2,7 @@ import by_hand
 import numpy as np
 import pytest
 import xgboost as xgb
+from helpers import make_frame
 from numpy.testing import assert_allclose
 
 from clearner import Boosting, KangSchafer, estimate, simulate
@@ -92,3 +93,14 @@ def test_without_a_split_a_fifth_of_the_rows_stop_the_fit(problem):
 def test_the_c_learner_alone_is_the_same_without_the_ordinary_fit(frame):
     alone, together = (estimate(frame, "a", "y", learner="boosting", estimators=ids) for ids in (["c_learner"], None))
     assert alone.table.loc["c_learner"].equals(together.table.loc["c_learner"])
+
+
+def test_a_large_table_is_fitted_as_well_as_without_its_economies(monkeypatch):
+    frame = make_frame(24_000)
+    quick = estimate(frame, "a", "y", learner="boosting")
+    for module in ("learners.boosting", "propensities.trees"):
+        monkeypatch.setattr(f"clearner.{module}.LARGE", 10**9)
+    plain = estimate(frame, "a", "y", learner="boosting")
+    assert quick.notes != plain.notes and quick.constraints["c_learner"] < 1e-3
+    assert (quick.table["estimate"] - plain.table["estimate"])["c_learner"] == pytest.approx(0, abs=0.005)
+    assert quick.rows["residual"].var() == pytest.approx(plain.rows["residual"].var(), rel=0.01)

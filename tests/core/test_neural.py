@@ -5,7 +5,7 @@ import by_hand
 import numpy as np
 import pytest
 import torch
-from helpers import make_frame
+from helpers import make_frame, noted
 from numpy.testing import assert_allclose
 from scipy.special import expit
 from torch import nn
@@ -14,6 +14,7 @@ from clearner import Comments, InputError, KangSchafer, Neural, estimate, simula
 from clearner.core.problem import Rows
 from clearner.core.solvers.neural import descend
 from clearner.fitting.crossfit import crossfit
+from clearner.lab.lessons.start.forest import Forest
 from clearner.learners import linear, neural, training
 from clearner.learners.settings import choose
 from clearner.studies.plan import Plan
@@ -158,3 +159,26 @@ def test_a_draw_that_diverges_fails_and_spoils_no_other():
     after = crossfit(data, plan.method, plan.crossfit(range(4)).propensities)
     assert np.isnan(after.estimates["direct"][2]) and any("diverged" in reason for reason in after.failures)
     assert_allclose(np.delete(after.estimates["c_learner"], 2), np.delete(before, 2), rtol=1e-6)
+
+
+def test_with_one_mini_batch_an_epoch_a_note_advises_smaller_ones_and_they_help():
+    (note,) = [note for note in estimate(make_frame(180), "a", "y", learner=QUICK).notes if "mini-batch" in note]
+    advised = int(note.removesuffix(".").split()[-1])
+    assert not noted(estimate(make_frame(180), "a", "y", learner=replace(QUICK, batch_size=advised)), "mini-batch")
+    default, smaller = (simulate(Forest(1.9), 30, learner=Neural(batch_size=size)).summary() for size in (64, advised))
+    assert smaller["rmse"]["c_learner"] < default["rmse"]["c_learner"] / 2
+
+
+@pytest.mark.parametrize("rows", [5000, 40_000])
+def test_a_larger_table_takes_no_more_steps_than_one_of_5000_rows(rows):
+    sizes = []
+
+    def watched(inputs, outputs):
+        layer = nn.Linear(inputs, outputs)
+        layer.register_forward_hook(lambda layer, x, out: sizes.append(len(out)) if layer.training else None)
+        return layer
+
+    frame = make_frame(rows).assign(a=np.arange(rows) % 2)
+    settings = Neural(epochs=1, module=watched)
+    estimate(frame, "a", "y", estimand="treated_mean", learner=settings, propensity="neural")
+    assert len(sizes) == 2 * (10 + 20 + 20) and sum(sizes) == 2 * rows  # in each fold: a propensity, and two outcomes
