@@ -20,7 +20,7 @@ from clearner.tables.read import read_table
 if TYPE_CHECKING:
     from clearner.fitting.constrained import CLearnerRegressor
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "IHDP",
     "BetaOverlap",

@@ -6,7 +6,15 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Bad input. The message names the column or option, the cause and the fix."""
+    """Bad input. The message names the column or option, the cause and the fix.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> clearner.KangSchafer(c=-1)
+    Traceback (most recent call last):
+    clearner.errors.InputError: c must be a number from 0 to 100, not -1.
+    """
 
 
 def check_whole(name: str, value: object, low: int, high: float = math.inf) -> None:

@@ -1,5 +1,7 @@
 """The manual's examples run and print what it shows, and its links lead somewhere."""
 
+import doctest
+import inspect
 import re
 import shutil
 import subprocess
@@ -8,6 +10,8 @@ from textwrap import dedent
 
 import pytest
 from helpers import ROOT
+
+import clearner
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -27,6 +31,15 @@ def test_links_and_examples(path, capsys):
         exec(example, {})
         printed = capsys.readouterr().out
         assert "c_learner" in printed and (not shown or printed.split() == shown.split())
+
+
+@pytest.mark.parametrize("name", clearner.__all__)
+def test_everything_public_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public, runner = getattr(clearner, name), doctest.DocTestRunner()
+    assert "Examples\n--------" in inspect.getdoc(public)
+    results = [runner.run(test) for test in doctest.DocTestFinder().find(public, name, globs={})]
+    assert sum(each.attempted for each in results) > 0 and not any(each.failed for each in results)
 
 
 @pytest.mark.slow

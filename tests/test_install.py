@@ -74,6 +74,7 @@ def test_an_installed_copy_serves_the_app(tmp_path, monkeypatch, route, pages):
         (package,) = [word for words in readme_lines(source) for word in words if "git+" in word]
     run(*PIP, "--target", site, package)
     assert next(site.glob("*.dist-info/licenses/LICENSE")).read_text().startswith("MIT")
+    assert (site / "clearner" / "py.typed").exists()
     shutil.rmtree(source)
     monkeypatch.setenv("PYTHONPATH", str(site))
     run(

@@ -34,7 +34,28 @@ class Linear(Learner):
 
 @dataclass(frozen=True)
 class Boosting(Learner):
-    """Gradient-boosted trees. Where a setting has several values, validation loss chooses among them."""
+    """Gradient-boosted trees, by XGBoost. Where a setting has several values, validation loss chooses among them.
+
+    Parameters
+    ----------
+    learning_rate, max_depth, colsample : number or tuple
+        XGBoost's eta, max_depth and colsample_bytree.
+    subsample : float
+        The share of the rows that a tree of the first stage is fitted on.
+    max_trees, patience : int
+        The first stage stops at `max_trees`, or after `patience` trees without a better validation loss.
+    max_rounds : int
+        Of the second stage.
+    tolerance : float
+        The second stage stops once abs(Σh·(y − μ)) / Σabs(h) is this many standard deviations of the outcome.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> study = clearner.simulate(clearner.KangSchafer(), draws=2, learner=clearner.Boosting(max_depth=(2, 4)))
+    >>> study.diagnostics["constraint.c_learner"].round(6).tolist()
+    [0.0, 0.0]
+    """
 
     name: ClassVar[str] = "boosting"
     learning_rate: Grid = 0.2
@@ -42,9 +63,9 @@ class Boosting(Learner):
     colsample: Grid = 1.0
     subsample: float = 0.5
     max_trees: int = 2000
-    patience: int = 20  # trees without a better validation loss before the first stage stops
-    max_rounds: int = 50  # of the second stage
-    tolerance: float = 1e-4  # on |Σh(y − μ)| / Σ|h|, in standard deviations of the outcome
+    patience: int = 20
+    max_rounds: int = 50
+    tolerance: float = 1e-4
 
     def __post_init__(self) -> None:
         _grid(self, "learning_rate", lambda name, value: check_number(name, value, 1e-4, 1))
@@ -64,21 +85,47 @@ class Boosting(Learner):
 
 @dataclass(frozen=True)
 class Neural(Learner):
-    """Networks trained with AdamW. Where a setting has several values, `select` chooses among them."""
+    """Networks, trained by AdamW. Where a setting has several values, `select` chooses among them.
+
+    Parameters
+    ----------
+    hidden : tuple of int
+        The widths of the hidden layers; none gives a linear head.
+    learning_rate, constrained_rate, propensity_rate : float or tuple
+        Of the ordinary outcome model, of the constrained one, and of a propensity or Riesz network.
+    lambda0 : float or tuple
+        The weight of the constraint's penalty is λ₀ / P[h]².
+    select : {"val_mse", "bias_shift"}
+        The paper's two rules: the best validation loss, or the smallest shift of the bias in the first epoch.
+    epochs : int
+    batch_size, propensity_batch : int
+        Rows in a mini-batch of an outcome model, and of a propensity. Beyond 5,000 rows both grow with the table. On a
+        small one, lower `batch_size` until an epoch has several mini-batches.
+    weight_decay : float
+    module : callable, optional
+        In place of `hidden`: ``module(inputs, outputs)`` returns a PyTorch module that ends in a bias.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> study = clearner.simulate(clearner.KangSchafer(), draws=2, learner=clearner.Neural(epochs=5, batch_size=8))
+    >>> study.diagnostics["constraint.c_learner"].round(3).tolist()
+    [0.0, 0.0]
+    """
 
     name: ClassVar[str] = "neural"
     uses_torch: ClassVar[bool] = True
-    hidden: Sequence[int] = (32, 32)  # layer widths; none gives a linear head
-    learning_rate: Grid = 1e-2  # of the ordinary outcome model
-    constrained_rate: Grid = 1e-2  # of the constrained one
-    propensity_rate: Grid = 1e-2  # of the propensity or Riesz network, where there is one
+    hidden: Sequence[int] = (32, 32)
+    learning_rate: Grid = 1e-2
+    constrained_rate: Grid = 1e-2
+    propensity_rate: Grid = 1e-2
     lambda0: Grid = 1.0
     select: str = "val_mse"
     epochs: int = 40
     batch_size: int = 64
     propensity_batch: int = 256  # larger, since the propensity trains on every row and not on one arm
     weight_decay: float = 0.1
-    module: Callable[[int, int], Any] | None = None  # (inputs, outputs) → a torch module, in place of `hidden`
+    module: Callable[[int, int], Any] | None = None
 
     def __post_init__(self) -> None:
         for name in ("learning_rate", "constrained_rate", "propensity_rate"):

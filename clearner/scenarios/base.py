@@ -15,9 +15,29 @@ BLOCK_ROWS = 25_000  # part of the meaning of a seed: changing it changes every 
 
 
 class Scenario:
-    """Data with a known answer. A scenario of your own needs `truth` and `draw`; docs/extending.md has an example.
+    """Data with a known answer. A subclass of your own needs `truth` and `draw`; docs/extending.md says more.
 
     The built-in ones are quicker, since they replace `rows` and `sample`, and so make many draws at once.
+
+    Attributes
+    ----------
+    truth : float
+        The estimand's value.
+    estimand : {"treated_mean", "control_mean", "ate", "att"}
+    learner, propensity, folds, flexible_folds
+        The defaults of `simulate`. `folds` is for the linear learner, and `flexible_folds` for the others.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> class CoinToss(clearner.Scenario):
+    ...     truth = 1.0
+    ...
+    ...     def draw(self, rng):
+    ...         x = rng.normal(size=200)
+    ...         return x, rng.random(200) < 0.5, 1 + x + rng.normal(size=200)
+    >>> clearner.simulate(CoinToss(), draws=200).summary()["rmse"].round(2).to_dict()["c_learner"]
+    0.1
     """
 
     name: ClassVar[str]  # by default the class's own

@@ -12,9 +12,23 @@ from clearner.scenarios.base import Scenario, noise
 
 @dataclass(frozen=True)
 class BetaOverlap(Scenario):
-    """X is uniform on (0, 1), π = X^(1/a) is Beta(a, 1), and Y = 2X − 1 plus standard normal noise.
+    """X is uniform on (0, 1), the known π = X^(1/a) is Beta(a, 1), and Y = 2X − 1 plus standard normal noise.
 
     Both models are right, so whatever goes wrong is the weights' doing.
+
+    Parameters
+    ----------
+    n : int
+        Rows in a draw.
+    a : float
+        Less means less overlap. At 1 and below, 1/π has no mean.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> study = clearner.simulate(clearner.BetaOverlap(a=0.5), draws=500, estimators=["aipw", "c_learner"])
+    >>> study.estimates.std().round(2).to_dict()
+    {}
     """
 
     name: ClassVar[str] = "beta_overlap"

@@ -27,11 +27,30 @@ POOL = 20_000
 class Comments(Scenario):
     """A draw is `n` distinct comments, each labelled with probability clip(identity score, `floor`, 0.9).
 
-    `source` is None for the simulated corpus, "civilcomments" for the downloaded file, a path, or a Corpus in memory.
-    `encoder` is None for the built-in features, "minilm", "distilbert", or any Hugging Face model name or folder.
-    A larger corpus is cut to a fixed random `pool` of comments (None keeps all), since each must be embedded.
-    `fine_tune` trains the whole encoder in every nuisance model, and not just a linear head.
-    `encoding` is that of a text file, where the guess is wrong.
+    Parameters
+    ----------
+    source : None, "civilcomments" or path
+        The simulated corpus, the file that `clearner download` fetched, or your own.
+    identity : str
+        The column whose score decides the labelling.
+    floor : float
+        The paper's l: the least propensity.
+    n : int
+    encoder : None, "minilm", "distilbert", or a Hugging Face model's name or folder
+        None gives the built-in features.
+    pool : int or None
+        A larger corpus is cut to so many fixed random comments, since each must be embedded. None keeps all.
+    fine_tune : bool
+        Train the whole encoder in every model, and not just a linear head.
+    encoding : str, optional
+        Of a text file, where the guess is wrong.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> study = clearner.simulate(clearner.Comments(floor=0.1, n=500), draws=3)
+    >>> round(study.truth, 2), study.estimates.shape
+    ()
     """
 
     name: ClassVar[str] = "comments"

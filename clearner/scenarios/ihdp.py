@@ -25,9 +25,24 @@ MAX_BYTES = 10**7  # a standard file has 160 kB
 
 @dataclass(frozen=True)
 class IHDP(Scenario):
-    """`source` is a folder or zip of ihdp_1.csv, ihdp_2.csv, ...; each draw is one file, shuffled by the seed.
+    """The IHDP benchmark (Hill, 2011). Each draw is one file, shuffled by the seed, with an ATE of its own.
 
-    A file has no header. Its columns are t, y, the counterfactual y, μ₀, μ₁ and the covariates.
+    Parameters
+    ----------
+    source : path
+        A folder or zip of ihdp_1.csv, ihdp_2.csv, ... A file has no header. Its columns are t, y, the counterfactual y,
+        μ₀, μ₁ and 25 covariates.
+
+    Examples
+    --------
+    With a made-up file in that layout, whose effect is 4:
+
+    >>> import clearner, numpy as np
+    >>> x = np.random.default_rng(0).normal(size=(400, 25))
+    >>> t, mu = np.arange(400) % 2, x[:, 0]
+    >>> np.savetxt("ihdp_1.csv", np.c_[t, mu + 4 * t, mu + 4 * (1 - t), mu, mu + 4, x])
+    >>> clearner.simulate(clearner.IHDP(".")).estimates["c_learner"].round(6).tolist()
+    [4.0]
     """
 
     name: ClassVar[str] = "ihdp"

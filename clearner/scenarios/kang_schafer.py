@@ -19,9 +19,29 @@ VARIANTS = ("textbook", "paper_tables")
 class KangSchafer(Scenario):
     """Outcome and treatment are linear in four hidden normals ξ; the analyst sees distortions of them.
 
-    `c` multiplies the logit of treatment: 0 is a coin toss, 1 the original, and more means less overlap.
-    `variant="paper_tables"` builds the third covariate from ξ₁ξ₂, not ξ₁ξ₃, which is what fits the paper's tables.
-    `flipped` asks for the mean from the untreated rows. A model given the "true" covariates is correctly specified.
+    Parameters
+    ----------
+    n : int
+        Rows in a draw.
+    c : float
+        Multiplies the logit of treatment: 0 is a coin toss, 1 the original, and more means less overlap.
+    variant : {"textbook", "paper_tables"}
+        The second builds the third covariate from ξ₁ξ₂, not ξ₁ξ₃, which is what fits the paper's tables.
+    flipped : bool
+        Estimate the mean from the untreated rows.
+    outcome_covariates, propensity_covariates : {"distorted", "true"}
+        A model that is given the true covariates is correctly specified.
+
+    References
+    ----------
+    Kang and Schafer (2007), Demystifying double robustness. *Statistical Science* 22.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> scenario = clearner.KangSchafer(c=1.75, propensity_covariates="true")
+    >>> clearner.simulate(scenario, draws=500, estimators=["aipw", "c_learner"]).summary()["mae"].round(2).to_dict()
+    {'aipw': 3.65, 'c_learner': 3.42}
     """
 
     name: ClassVar[str] = "kang_schafer"

@@ -19,6 +19,29 @@ MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
+    """What `simulate` returns.
+
+    Attributes
+    ----------
+    truth : float or Series
+    estimates, standard_errors, errors : DataFrame
+        A row for each draw and a column for each estimator; NaN where the draw failed.
+    diagnostics : DataFrame
+        Each draw's weights and constraint residuals.
+    failures : Series
+        Why each failed draw failed.
+    notes : list of str
+    settings, versions : dict
+        The options and, for a stored study, the libraries that made it.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> study = clearner.simulate(clearner.KangSchafer(), draws=100)
+    >>> study.truth, study.estimates.shape
+    (210.0, (100, 7))
+    """
+
     table: pd.DataFrame  # a row for each draw; docs/api.md lists the columns
     settings: dict[str, Any]
     versions: dict[str, str] = field(default_factory=dict)  # of the libraries that made a stored study
@@ -72,13 +95,44 @@ class Study:
         return notes + resumed_note(self.versions)
 
     def summary(self) -> pd.DataFrame:
-        """Each estimator's performance over the draws in which it did not fail."""
+        """Each estimator's performance over the draws in which it did not fail.
+
+        Returns
+        -------
+        DataFrame
+            bias, mae, rmse, median_ae and coverage, each with a Monte Carlo standard error such as mae_se; and failed.
+
+        Examples
+        --------
+        >>> import clearner
+        >>> study = clearner.simulate(clearner.KangSchafer(), draws=100, estimators=["aipw", "c_learner"])
+        >>> study.summary()["coverage"].to_dict()
+        {}
+        """
         errors, widths = self.errors.to_numpy().T, Z_95 * self.standard_errors.to_numpy().T
         rows = [_summarise(error, width) for error, width in zip(errors, widths, strict=True)]
         return pd.DataFrame(rows, index=self.estimates.columns)
 
     def paired(self, against: str = "c_learner") -> pd.DataFrame:
-        """Each estimator's absolute error minus that of `against`, over the draws in which both have one."""
+        """Each estimator's absolute error minus that of another, over the draws in which both have one.
+
+        Parameters
+        ----------
+        against : str
+            The other estimator's id.
+
+        Returns
+        -------
+        DataFrame
+            The differences' mean, mean_se and median; the share of draws in which it is closer; and the draws.
+
+        Examples
+        --------
+        >>> import clearner
+        >>> study = clearner.simulate(clearner.KangSchafer(), draws=100, estimators=["aipw", "c_learner"])
+        >>> study.paired()["closer"].to_dict()
+        {}
+        """
         check_choice("against", against, list(self.estimates))
         size = self.errors.abs()
         difference = size.drop(columns=against).sub(size[against], axis=0)
@@ -93,7 +147,20 @@ class Study:
         )
 
     def running_variance(self) -> pd.DataFrame:
-        """The variance of each estimator over the first 1, 2, 3, ... draws."""
+        """The variance of each estimator over the first 2, 3, 4, ... draws.
+
+        Returns
+        -------
+        DataFrame
+            A row for each draw, of which the first is NaN.
+
+        Examples
+        --------
+        >>> import clearner
+        >>> study = clearner.simulate(clearner.KangSchafer(), draws=100, estimators=["aipw", "c_learner"])
+        >>> study.running_variance().iloc[-1].round().to_dict()
+        {}
+        """
         return self.errors.expanding(2).var()
 
     def only(self, estimators: Iterable[str]) -> "Study":

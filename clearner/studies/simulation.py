@@ -34,11 +34,44 @@ def simulate(
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    """Fit every estimator to `draws` data sets (by default 1,000) from `scenario`.
+    """Fit every estimator to many data sets whose truth is known.
 
-    The options from `learner` to `intervals` are those of `estimate`; `None` means the scenario's default. `workers`
-    processes, or the Dask cluster at `scheduler`, share the draws and do not change the results. With `out`, the study
-    is saved there as Parquet, and a run that was interrupted goes on from its finished chunks.
+    Parameters
+    ----------
+    scenario : Scenario
+        Such as ``KangSchafer(n=200, c=1.5)``.
+    draws : int, optional
+        The number of data sets; by default 1,000.
+    seed : int
+        Draw i of a seed is the same data whatever the number of draws.
+    learner, estimators, folds, truncate, intercept, propensity, joint, intervals
+        As in `estimate`; None means the scenario's default. ``propensity="known"`` is the scenario's true one.
+    workers : int
+        Processes that share the draws. They do not change the results.
+    scheduler : str, optional
+        The address of a Dask cluster, which takes their place.
+    out : path, optional
+        A Parquet file to write. A run that was interrupted goes on from its finished chunks.
+    progress : callable, optional
+        Called with the draws done and the total, in place of the bar that a long study shows on a terminal.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used, or `out` holds another study.
+    WorkerError
+        If a worker dies.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> study = clearner.simulate(clearner.KangSchafer(c=1.75), draws=500, estimators=["aipw", "c_learner"])
+    >>> study.summary()["mae"].round(1).to_dict()
+    {'aipw': 19.6, 'c_learner': 4.8}
     """
     plan = Plan.of(
         scenario,

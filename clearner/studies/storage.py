@@ -21,7 +21,21 @@ LATER_OPTIONS = {"intervals": "influence"}  # what a study means if it was store
 
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
-    """Write the file whole or not at all."""
+    """Write a study as a Parquet file, whole or not at all.
+
+    Parameters
+    ----------
+    study : Study
+    path : path
+        A file that is there is replaced.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> clearner.save_study(clearner.simulate(clearner.KangSchafer(), draws=20), "study.parquet")
+    >>> clearner.load_study("study.parquet")
+    <Study of kang_schafer: 20 draws; see .summary()>
+    """
     path = Path(path)
     about = {"format_version": FORMAT_VERSION, "settings": study.settings, "versions": study.versions or installed()}
     table = pa.Table.from_pandas(study.table.reset_index(), preserve_index=False)
@@ -35,6 +49,23 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
+    """Open a study that this release or an earlier one wrote.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> import clearner
+    >>> clearner.save_study(clearner.simulate(clearner.KangSchafer(), draws=20), "study.parquet")
+    >>> clearner.load_study("study.parquet")
+    <Study of kang_schafer: 20 draws; see .summary()>
+    """
     about = read_about(path)
     return Study(pq.read_table(path).to_pandas().set_index("draw"), about["settings"], about["versions"])
 

@@ -26,7 +26,16 @@ IDLE = 1800  # seconds for which warm workers wait for work
 
 
 class WorkerError(RuntimeError):
-    """A worker died, so its task has no result."""
+    """A worker process died, perhaps for lack of memory. With `out`, running the study again goes on from there.
+
+    Examples
+    --------
+    >>> import os, clearner
+    >>> crash = {"crash": lambda arm: os._exit(1)}
+    >>> clearner.simulate(clearner.KangSchafer(), draws=2, estimators=crash, workers=2)
+    Traceback (most recent call last):
+    clearner.studies.workers.WorkerError: A worker process died, perhaps for lack of memory. Run it again to go on.
+    """
 
 
 def run_here(tasks: Tasks[Key]) -> Finished[Key]:

@@ -37,8 +37,25 @@ DAMAGE = (ValueError, LookupError, OSError, EOFError, RuntimeError, struct.error
 def read_table(source: Source, encoding: str | None = None, sheet: str | None = None) -> pd.DataFrame:
     """Read CSV, TSV, aligned text, Excel, Parquet, Stata, SPSS or SAS, plain or compressed.
 
-    Cells of text files stay text until `estimate` uses their column, so a column that is not used cannot cause an
-    error. Labelled values are their labels. `frame.attrs` carries their codes, the notes and the file's decimal mark.
+    Parameters
+    ----------
+    source : path, bytes or open file
+    encoding : str, optional
+        Of a text file; by default it is detected.
+    sheet : str, optional
+        Of a workbook; by default the largest.
+
+    Returns
+    -------
+    DataFrame
+        Cells of text files stay text until `estimate` uses their column, so an unused column cannot cause an error.
+        Labelled values are their labels. ``attrs`` carries their codes, the notes and the file's decimal mark.
+
+    Examples
+    --------
+    >>> import clearner
+    >>> clearner.read_table(b"drug;weight\\nyes;70,5\\nno;81").to_dict("list")
+    {'drug': ['yes', 'no'], 'weight': ['70,5', '81']}
     """
     with open_table(source, encoding, sheet) as file:
         frame = file.frame if isinstance(file, Loaded) else pd.concat(file.batches(range(len(file.names))))
