@@ -84,7 +84,7 @@ with page("CivilComments"), st.container(key="lesson"):
     with st.empty().container(gap="xsmall"):
         source = None if kind == "sample" else load(kind)
         encoder = live.usable_encoder(asked) if source else asked
-        made_up = " These examples are **made up**:" * (source is None)
+        made_up = " These examples are **made up**:" if source is None else ""
         st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show theirs.{made_up}")
         cards = st.container()
     with st.container(horizontal=True, gap="medium"):

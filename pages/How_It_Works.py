@@ -51,11 +51,14 @@ def open_draw(blame: str) -> Opened:
     task = {0: partial(dissect.dissect, replace(plan, draws=1), draw, blame)}
     key, instant = (plan, draw, blame), plan.method.batched
     case = jobs.compute(key, task, lambda done: done[0], "Refitting the draw", instant, public=True)
-    origin += " with linear models" * (bool(origin) and not plan.method.learner.linear)
+    if origin and not plan.method.learner.linear:
+        origin += " with linear models"
     caption = f"Draw {draw} of {controls.SCENARIOS[scenario.name]}{origin}: {scenario.rows:,} rows"
     if not plan.method.learner.linear:
         caption += f", {plan.method.learner.name} learner"
-    symbol = "1 − " * (scenario.estimand == "control_mean") + ("π" if plan.method.propensity == "known" else "π̂")
+    symbol = "π" if plan.method.propensity == "known" else "π̂"
+    if scenario.estimand == "control_mean":
+        symbol = f"1 − {symbol}"
     return Opened(case, plan, symbol, caption, 10 if scenario.name == "kang_schafer" else 1)
 
 

@@ -53,7 +53,8 @@ def balance(result: Result) -> None:
     most = figures.MOST_COVARIATES
     for column, (title, table) in zip(st.columns(2), checks.balance_by_kind(result).items(), strict=False):
         with column:
-            st.markdown(f"**{title}**" + f": the {most} least balanced of {len(table):,}" * (len(table) > most))
+            part = f": the {most} least balanced of {len(table):,}" if len(table) > most else ""
+            st.markdown(f"**{title}**{part}")
             display.chart(
                 figures.balance(table), f"balance-{title.split()[0].lower()}", f"{title}, before and after weighting"
             )

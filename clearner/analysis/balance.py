@@ -113,9 +113,10 @@ def note(unbalanced: pd.Series, covariates: list[str], flexible: bool) -> list[s
     if unbalanced.empty:
         return []
     worst = ", ".join(f"{name!r} ({value:+.2f})" for name, value in unbalanced.iloc[:3].items())
-    more = f" and {len(unbalanced) - 3:,} more" * (len(unbalanced) > 3)
-    advice = " Try adding those squares or products as columns." * (unbalanced.index[0] not in covariates)
-    advice += " The boosting learner, with propensity 'auto', can learn such shapes." * (not flexible)
+    more = f" and {len(unbalanced) - 3:,} more" if len(unbalanced) > 3 else ""
+    advice = " Try adding those squares or products as columns." if unbalanced.index[0] not in covariates else ""
+    if not flexible:
+        advice += " The boosting learner, with propensity 'auto', can learn such shapes."
     return [
         f"Poor balance: after weighting, the two sides differ by more than chance in {worst}{more}, in standard "
         f"deviations. The propensity model misses something, or overlap is too weak to balance them.{advice}"

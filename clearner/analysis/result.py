@@ -15,6 +15,7 @@ from clearner.core.inference import Z_95
 from clearner.fitting import implied
 from clearner.fitting.crossfit import Crossfit
 from clearner.fitting.weights import describe_weights
+from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.design import Design
 
 
@@ -129,9 +130,8 @@ class Result:
     def balance_note(self) -> list[str]:
         if balance.passes_screen(self.design, self._row_weights):
             return []
-        return balance.note(
-            balance.beyond_chance(self._differences), self.design.covariates.names, not self.fit.method.learner.linear
-        )
+        flexible = self.fit.method.learner.name in FLEXIBLE
+        return balance.note(balance.beyond_chance(self._differences), self.design.covariates.names, flexible)
 
     @cached_property
     def rows(self) -> pd.DataFrame:

@@ -29,7 +29,7 @@ def round_number(value: float) -> str:
     """For ticks and settings: 0.01, 100, 10⁶."""
     exponent = math.log10(abs(value)) if value else 0.0
     if abs(exponent) > 4.5 and abs(exponent - round(exponent)) < 1e-9:
-        return "−" * (value < 0) + power(round(exponent))
+        return ("−" if value < 0 else "") + power(round(exponent))
     return f"{value:,g}".replace("-", "−")
 
 
@@ -37,7 +37,7 @@ def tick(value: float) -> str:
     """A round number, kept short enough for a crowded axis."""
     exponent = math.log10(abs(value)) if value else 0.0
     is_power = abs(exponent) > 2.5 and abs(exponent - round(exponent)) < 1e-9
-    return "−" * (value < 0) + power(round(exponent)) if is_power else round_number(value)
+    return ("−" if value < 0 else "") + power(round(exponent)) if is_power else round_number(value)
 
 
 def named(estimator: str) -> str:

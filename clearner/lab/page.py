@@ -80,4 +80,4 @@ def _footer(name: str) -> None:
             link(later[0], f"**Next: {PAGES[later[0]].title}** →")
         with st.popover("Link to this view"):
             query = urlencode(address.settings(), safe=",")
-            st.code((shared_url() or f"/{name}") + f"?{query}" * bool(query), language=None, wrap_lines=True)
+            st.code((shared_url() or f"/{name}") + (f"?{query}" if query else ""), language=None, wrap_lines=True)

@@ -43,7 +43,8 @@ def device() -> torch.device:
 def seeded(seed: int) -> Iterator[None]:
     """Initialisation and dropout can only read torch's global generator, so borrow it and put it back as it was."""
     kind, index = device().type, device().index or 0
-    with _RANDOM_STATE, torch.random.fork_rng([index] * (kind != "cpu"), device_type=kind.replace("cpu", "cuda")):
+    forked = torch.random.fork_rng([]) if kind == "cpu" else torch.random.fork_rng([index], device_type=kind)
+    with _RANDOM_STATE, forked:
         torch.default_generator.manual_seed(seed)
         if kind == "cuda":
             torch.cuda.default_generators[index].manual_seed(seed)

@@ -153,7 +153,7 @@ def error_panel(errors: pd.DataFrame, scale: Symlog, title: str = "", share: flo
             text = number(values[draw], 2 if several or units else 3)
             row["worst"] = {"draw": draw, "text": f"worst {text}" if several else text}
         series.append(row | {"notes": [number(size[name].mean(), 2), number(size[name].median(), 2)] * several})
-    stretched = f" (log scale beyond ±{round_number(scale.unit)})" * bool(scale.decades)
+    stretched = f" (log scale beyond ±{round_number(scale.unit)})" if scale.decades else ""
     ticks = [((float(scale(value)) + 1) / 2, tick(value) if value else "truth") for value in scale.ticks]
     x = {"title": f"estimate − truth{units}{stretched}", "ticks": ticks, "limit": scale.limit}
     panel = {"title": title, "share": share, "x": x | {"unit": scale.decades and scale.unit}, "series": series}

@@ -49,7 +49,7 @@ def cause(error: BaseException) -> str:
     if isinstance(error, FileMetadataError):
         return "what answered is not the hub"
     if status := _status(error):
-        return f"the server answered {status}" + "; HF_TOKEN may be missing or wrong" * (status in (401, 403))
+        return f"the server answered {status}" + ("; HF_TOKEN may be missing or wrong" if status in (401, 403) else "")
     if type(error).__module__.startswith("httpx"):
         return "the connection could not be made, or broke off"
     return cause(error.__cause__) if error.__cause__ else str(error).partition("\n")[0].rstrip(".")

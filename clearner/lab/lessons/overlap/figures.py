@@ -45,7 +45,9 @@ def groups(plan: Plan) -> Panel:
     """Counts of rows on a log scale: upwards where the outcome is observed, and downwards where it is not."""
     pi, observed = studies.propensities(plan)
     flipped = plan.scenario.estimand == "control_mean"
-    symbol = "1 − " * flipped + ("π" if plan.method.propensity == "known" else "π̂")
+    symbol = "π" if plan.method.propensity == "known" else "π̂"
+    if flipped:
+        symbol = f"1 − {symbol}"
     ticks = {LOW: f"≤{tick(LOW)}", HEAVY: "0.01", 0.5: "0.5", 0.99: "0.99"}
     x = Scale(f"{symbol}: the chance of being {'un' * flipped}treated", LOW, HIGH, ticks, logit)
     top = np.log10(3 * pi.size) + 1.3

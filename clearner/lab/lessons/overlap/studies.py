@@ -83,7 +83,7 @@ def propensities(plan: Plan) -> tuple[Array, Mask]:
 def caption(plan: Plan, draws: int) -> str:
     """`draws` are the page's, of which the plan may have only the first."""
     settings = plan.scenario.settings()
-    task = "Kang–Schafer" + ", flipped" * settings["flipped"]
+    task = "Kang–Schafer, flipped" if settings["flipped"] else "Kang–Schafer"
     count = f"{'first ' * (plan.draws < draws)}{plan.draws:,} draws of {settings['n']:,} rows"
     return f"c = {settings['c']:.2f}: {count} from {task}, with {REGRESSIONS[plan.method.learner.name]}"
 

@@ -28,7 +28,7 @@ def picture(step: str, c: float, draw: int, errors: pd.DataFrame | None) -> Sket
 
 
 def trees(one: Survey, step: str, shown: list[str]) -> Plot:
-    title = "Solid: measured. Faint: never seen" + ". Area: weight. Stalk: residual" * ("aipw" in shown)
+    title = "Solid: measured. Faint: never seen" + (". Area: weight. Stalk: residual" if "aipw" in shown else "")
     plot = Plot(title, linear("distance from the road, km", -0.1, 5.1), linear("height, m", 5, 57))
     x, y, line, truth = (
         DISTANCE[one.observed],

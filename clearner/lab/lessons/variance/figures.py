@@ -101,7 +101,7 @@ def _runs(name: str, counts: Array, running: Array, sizes: Array, floor: float, 
     ticks = {count: f"{count:,}" for count in (FIRST, 100, length) if count in (FIRST, length) or count * 4 < length}
     x = s.Scale("draws so far", FIRST, length, ticks, np.log10)
     heights = {value: tick(value) for value in s.powers(floor, ceiling, 5)}
-    plot = s.Plot(named(name), x, s.Scale("variance" * is_first, floor, ceiling, heights, np.log10))
+    plot = s.Plot(named(name), x, s.Scale("variance" if is_first else "", floor, ceiling, heights, np.log10))
     if ceiling > 300 * floor:
         plot.text(length, floor, "a taller scale", "end", dy=-4)
     for run, (values, size) in enumerate(zip(running, sizes, strict=True)):

@@ -79,7 +79,7 @@ def in_words(result: Result, options: dict[str, Any]) -> str:
     else:
         world = {"treated_mean": f"every row had {treated}", "control_mean": f"no row had {treated}"}
         finding = f"{outcome} would average {number(value)}{unit} if {world.get(estimand, 'the policy were followed')}"
-    unsure = ", so there may be no effect" * bool(estimand in EFFECTS and low <= 0 <= high)
+    unsure = ", so there may be no effect" if estimand in EFFECTS and low <= 0 <= high else ""
     return (
         f"By {in_prose(name)}, {finding}. The 95% interval is {number(low)} to {number(high)}{unsure}. That holds only "
         "if the covariates include every confounder."

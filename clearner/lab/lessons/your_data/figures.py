@@ -30,7 +30,7 @@ def span(table: pd.DataFrame, *also: float) -> Limits:
 def forest(table: pd.DataFrame, title: str, experiment: float | None = None, is_effect: bool = False) -> go.Figure:
     """The title is plain text. An effect has a line at zero."""
     limits = span(table, *([] if experiment is None else [experiment]), *[0.0] * is_effect)
-    shapes = [upright(0, " no effect " * (experiment is None), "solid", leftward=sum(limits) < 0)] * is_effect
+    shapes = [upright(0, " no effect " if experiment is None else "", "solid", leftward=sum(limits) < 0)] * is_effect
     if experiment is not None:
         leftward = experiment > 0.15 * limits[0] + 0.85 * limits[1]
         shapes.append(upright(experiment, f" experiment: {number(experiment)} ", leftward=leftward))
@@ -86,6 +86,6 @@ def propensities(pi: Array, a: Mask, height: int = 380) -> go.Figure:
         style.bars(name, middles, np.histogram(eta[rows], edges)[0], name == "treated")
         for name, rows in (("untreated", ~a), ("treated", a))
     ]
-    texts = ["≤" * (tick == EDGE) + round_number(tick) for tick in TICKS]
+    texts = [("≤" if tick == EDGE else "") + round_number(tick) for tick in TICKS]
     x = axis("fitted propensity π̂", tickvals=logit(np.array(TICKS)), ticktext=texts)
     return figure(traces, x, style.log_axis("rows"), height, barmode="overlay", bargap=0.05, hovermode=False)

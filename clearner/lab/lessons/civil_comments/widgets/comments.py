@@ -52,7 +52,7 @@ def open_draw(study: Study, draw: int, corpus: Corpus | None, caption: str) -> N
     st.table(table, hide_index=True)
     st.markdown(sentences.heaviest(opened, study.settings["scenario"]["n"]))
     st.table(sentences.without_table(opened))
-    hidden = " The real sample's text does not ship: to read comments, choose another corpus." * (corpus is None)
+    hidden = " The real sample's text does not ship: to read comments, choose another corpus." if corpus is None else ""
     st.caption(f"*Without* takes away their labels and trains the outcome models again, with the same π̂.{hidden}")
 
 

@@ -48,7 +48,7 @@ def preview(table: pd.DataFrame) -> None:
     first = table.iloc[:PREVIEW, :100].astype(object).map(spell, na_action="ignore").fillna("")
     names = pd.Index(map(str, first.columns))
     names = names.where(~names.duplicated(keep=False), [f"{name} (column {k + 1})" for k, name in enumerate(names)])
-    columns = f"; {first.shape[1]} columns are shown" * (first.shape[1] < table.shape[1])
+    columns = f"; {first.shape[1]} columns are shown" if first.shape[1] < table.shape[1] else ""
     st.caption(f"The first {len(first)} of {len(table):,} rows. There are {table.shape[1]:,} columns{columns}.")
     st.dataframe(first.set_axis(range(1, len(first) + 1)).set_axis(names, axis=1), row_height=26)
 
@@ -89,7 +89,7 @@ def _column(source: Source, options: Options, name: str) -> None:
     title, roles, kinds, missing, codes, remark = _row()
     title.text(name[:80])
     missing.text("" if found.missing is None else f"{found.missing:,}")
-    remark.caption(escape("⚠ " * found.doubtful + found.remark))
+    remark.caption(escape(("⚠ " if found.doubtful else "") + found.remark))
 
     def set_kind(kind: str) -> Options:
         evident = summary(source, name, replace(asked, categorical=(), numeric=(), dates=()), read_as).kind
