@@ -30,7 +30,7 @@ def test_links_and_examples(path, capsys):
     for example, shown in re.findall(r"(?ms)^```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text):
         exec(example, {})
         printed = capsys.readouterr().out
-        assert "c_learner" in printed and (not shown or printed.split() == shown.split())
+        assert printed.split() == shown.split() if shown else "c_learner" in printed
 
 
 @pytest.mark.parametrize("name", clearner.__all__)

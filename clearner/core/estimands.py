@@ -1,7 +1,8 @@
 """An estimand is a signed sum of arms. An arm says whose outcomes are observed, how they are weighted, and for whom.
 
 The paper's main example, the treated mean, has one arm: outcomes are observed where A = 1, a row has the weight
-h = A/π, and predictions are averaged over everybody. The others follow its Appendix A.
+h = A/π, and predictions are averaged over everybody. The weights of the ATE and of a policy are from its Appendix A,
+and those of the ATT are the usual ones. Each arm has its own model and constraint; joint.py has the appendix's one.
 """
 
 from dataclasses import dataclass, replace
@@ -27,9 +28,9 @@ class Arm:
     sign: int
     seen: Mask  # the rows whose outcome is observed in this arm
     target: Array  # the arm's value is mean(target · μ)
-    scale: Array  # the factor of 1/p in the weight
-    odds: bool = False  # the observed rows stand in for the other arm only, so the weight is 1/p − 1
-    observed: bool = False  # the target rows are the observed rows, so the arm needs no model
+    scale: Array  # a row's weight is scale/p, where p is π for the treated arm and 1 − π for the control arm
+    odds: bool = False  # the observed rows stand in for the other arm only, so 1/p becomes 1/p − 1
+    observed: bool = False  # the whole target is observed, as the ATT's treated rows are, so no model is needed
 
     @property
     def used(self) -> Mask:

@@ -1,4 +1,8 @@
-"""The seven main estimators (Sections 2 and 3), each as a line or two over one arm's out-of-fold arrays."""
+"""The seven main estimators (Sections 2 and 3, and Appendix G), each as a line or two over one arm's arrays.
+
+An arm is one mean, such as E[Y(1)]; the ATE has two. Arrays are (draws, rows), and a draw is one data set. On a first
+reading take `target` to be 1, and skip `implied` and `lagrangian`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +26,7 @@ class FittedArm:
     h: Array  # the weight that it has: A/π̂
     mu: Array  # the ordinary outcome model
     mu_c: Array  # the constrained one
-    implied: Array  # how much a row's outcome counts in Direct, through a linear model's coefficients; else 0
+    implied: Array  # for Direct's standard error: its weight on this row's y; 0 unless the model is linear
     folds: list[slice]
     lagrangian: Any = None  # with boosting: the constrained model after its first stage
 
@@ -70,7 +74,7 @@ def ipw_sn(arm: FittedArm) -> Array:
 
 
 def aipw(arm: FittedArm) -> Array:
-    """The plug-in, plus its estimated first-order error."""
+    """The plug-in, with the weighted residuals to correct its first-order error."""
     return (arm.target * arm.mu + arm.h * (arm.y - arm.mu)).mean(-1)
 
 
@@ -102,6 +106,7 @@ def ipw_score(arm: FittedArm) -> Array:
 
 
 def ipw_sn_score(arm: FittedArm) -> Array:
+    """Centred on the weighted mean, which the paper's is not."""
     scale = arm.target.mean(-1, keepdims=True) / arm.h.mean(-1, keepdims=True)
     return score(arm, arm.weighted_mean, arm.h * scale)
 
@@ -119,7 +124,7 @@ class Estimator:
     label: str
     value: Callable[[FittedArm], Array] | None  # None means the mean of the scores
     score: Callable[[FittedArm], Array]
-    models: tuple[str, ...] = ("mu",)  # the outcome models that it needs
+    models: tuple[str, ...] = ("mu",)  # the outcome models to fit for it; IPW has one for the diagnostics' sake
 
     def apply(self, arm: FittedArm) -> tuple[Array, Array]:
         """The arm's value, and each row's score."""

@@ -21,7 +21,7 @@ class Split(NamedTuple):
 
     @property
     def test(self) -> slice:
-        """The released name."""
+        """The old name of `evaluation`."""
         return self.evaluation
 
     def fit_and_stop(self, size: int) -> tuple[Array, Array]:
@@ -95,7 +95,7 @@ class Folded:
 
 
 def held_out(rows: int) -> Mask:
-    """Without a split, every fifth row is kept back to stop on: the paper's 80/20 rule."""
+    """Without a split, every fifth row is kept back to stop on: the 80/20 rule of Appendix E."""
     return np.arange(rows) % 5 == 0
 
 

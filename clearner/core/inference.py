@@ -25,7 +25,10 @@ def combine(data: Folded, arms: list[FittedArm], estimator: Estimator) -> tuple[
 
 
 def influence(data: Folded, scores: Array) -> Array:
-    """The centred scores. Leaving a row out moves the estimate by about −influence / n."""
+    """The centred scores. Leaving a row out moves the estimate by about −influence / n.
+
+    The population is 1, except for the ATT. There it is A / P[A], which allows for the estimation of P[A].
+    """
     return scores - data.estimand.population * scores.mean(-1, keepdims=True)
 
 

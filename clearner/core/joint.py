@@ -1,7 +1,8 @@
-"""One outcome model of (X, A) for both arms, under one signed constraint, as in the paper's Appendix A.
+"""One outcome model of (X, A) for both arms, with signed weights, as in the paper's Appendix A.
 
 The rows are stacked twice, once with A set to 1 and once with A set to 0. Each copy is observed only where that is the
-row's real treatment, so a solver fits the joint model and predicts both potential outcomes.
+row's real treatment, so a solver fits the joint model and predicts both potential outcomes. That is one
+constraint, except for a network, which has an output and a constraint for each arm.
 """
 
 import numpy as np

@@ -51,7 +51,7 @@ class Problem(NamedTuple):
         return few
 
     def fittable(self, needed: int) -> list[int]:
-        """The other draws, provided that some evaluation row is observed."""
+        """The draws with so many observed training rows, and some observed evaluation row."""
         return np.flatnonzero(~self.too_few(needed) & self.evaluation.seen.any(-1)).tolist()
 
 

@@ -42,7 +42,9 @@ def solve(problem: Problem, settings: Boosting) -> Fit:
             mu_c[draw] = lagrangian[draw] + model.scale * model.trees.correction(evaluation.x)
             unmet[draw] = evaluation.constraint_residual(mu_c[draw]) > tolerance(evaluation, settings, model.scale)
     problem.log.warn(unmet, UNMET)
-    return Fit(mu if "mu" in problem.wanted else lagrangian, mu_c, lagrangian)
+    if "mu" not in problem.wanted:
+        mu = lagrangian  # it stands in for the ordinary model in the diagnostics
+    return Fit(mu, mu_c, lagrangian)
 
 
 def fit(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constrained: bool) -> Model:

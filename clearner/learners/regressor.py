@@ -13,7 +13,8 @@ from clearner.errors import InputError
 from clearner.learners import own_models
 from clearner.learners.settings import Regressor
 
-FLAT = 0.25  # of Σh·f / (Σ|h| · mean|f|), which is at least 1 for a constant or a perfect fit to positive weights
+# f is rejected if Σh·f / (Σ|h| · mean|f|) is below this. For positive weights a constant gives 1, and a good fit more.
+FLAT = 0.25
 SHIFTED = (
     "the regressor's fit f to the weights has Σh·f near zero, so the C-Learner moves the outcome model by a constant, "
     "as AIPW-SN does"

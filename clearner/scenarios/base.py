@@ -37,7 +37,7 @@ class Scenario:
     ...         x = rng.normal(size=200)
     ...         return x, rng.random(200) < 0.5, 1 + x + rng.normal(size=200)
     >>> clearner.simulate(CoinToss(), draws=200).summary()["rmse"].round(2).to_dict()["c_learner"]
-    0.1
+    0.13
     """
 
     name: ClassVar[str]  # by default the class's own

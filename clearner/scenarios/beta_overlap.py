@@ -28,7 +28,7 @@ class BetaOverlap(Scenario):
     >>> import clearner
     >>> study = clearner.simulate(clearner.BetaOverlap(a=0.5), draws=500, estimators=["aipw", "c_learner"])
     >>> study.estimates.std().round(2).to_dict()
-    {}
+    {'aipw': 0.35, 'c_learner': 0.17}
     """
 
     name: ClassVar[str] = "beta_overlap"

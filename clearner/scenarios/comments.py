@@ -50,7 +50,7 @@ class Comments(Scenario):
     >>> import clearner
     >>> study = clearner.simulate(clearner.Comments(floor=0.1, n=500), draws=3)
     >>> round(study.truth, 2), study.estimates.shape
-    ()
+    (0.12, (3, 7))
     """
 
     name: ClassVar[str] = "comments"

@@ -107,7 +107,7 @@ class Study:
         >>> import clearner
         >>> study = clearner.simulate(clearner.KangSchafer(), draws=100, estimators=["aipw", "c_learner"])
         >>> study.summary()["coverage"].to_dict()
-        {}
+        {'aipw': 0.93, 'c_learner': 0.93}
         """
         errors, widths = self.errors.to_numpy().T, Z_95 * self.standard_errors.to_numpy().T
         rows = [_summarise(error, width) for error, width in zip(errors, widths, strict=True)]
@@ -131,7 +131,7 @@ class Study:
         >>> import clearner
         >>> study = clearner.simulate(clearner.KangSchafer(), draws=100, estimators=["aipw", "c_learner"])
         >>> study.paired()["closer"].to_dict()
-        {}
+        {'aipw': 0.38}
         """
         check_choice("against", against, list(self.estimates))
         size = self.errors.abs()
@@ -159,7 +159,7 @@ class Study:
         >>> import clearner
         >>> study = clearner.simulate(clearner.KangSchafer(), draws=100, estimators=["aipw", "c_learner"])
         >>> study.running_variance().iloc[-1].round().to_dict()
-        {}
+        {'aipw': 28.0, 'c_learner': 11.0}
         """
         return self.errors.expanding(2).var()
 

@@ -47,7 +47,9 @@ def boost(
 
     Stage one fits each tree to y − μ + ε·h, with ε = Σh·(y − μ) / Σh² on the training rows, and stops early. That pulls
     towards the constraint without meeting it. Stage two fits trees f to h on the evaluation rows, and moves μ by
-    f · Σh·(y − μ) / Σh·f, which does meet it. All rows are observed ones, and `params` are XGBoost's.
+    f · Σh·(y − μ) / Σh·f, which does meet it. So one round is enough, unless Σh·f ≤ 0 and another f is drawn.
+
+    All rows are observed ones, and `params` are XGBoost's.
     """
     x_train, x_valid = (xgb.DMatrix(rows.x, nthread=params["nthread"]) for rows in (train, valid))
     booster = xgb.Booster(params, [x_train, x_valid])

@@ -22,7 +22,7 @@ def descend(
 ) -> Iterator[Tensor]:
     """Train the network `mu` in place, and yield each epoch's shift of its final `bias` (Section 4.4).
 
-        L(θ) = P_train[A·(Y − μ)²] + λ·P_eval[h·(Y − μ)]²,  with  λ = λ₀ / P_eval[h]²
+        L(θ) = P_train[(Y − μ)² | A = 1] + λ·P_eval[h·(Y − μ)]²,  with  λ = λ₀ / P_eval[h]²  (Appendix E)
 
     Each step descends the first term on a mini-batch, and the second on the whole evaluation fold. The second is λ₀·s²,
     where s is the shift that would meet the constraint. After each epoch the bias moves by s, so that it holds exactly.
