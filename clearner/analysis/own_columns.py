@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from clearner.core.arrays import Array
 from clearner.tables.design import Design
 
 
@@ -31,7 +33,10 @@ def own_columns(frame: pd.DataFrame, design: Design) -> OwnColumns:
             as_given[name] = cells.array
             in_place[name] = pd.to_numeric(cells, errors="coerce").fillna(1).to_numpy(float)
         elif encoded.sources[own[0]].levels is None:
-            as_given[name] = in_place[name] = encoded.x[own[0]]
+            in_place[name] = _in_own_type(encoded.x[own[0]], cells)
+            is_yes_or_no = cells.nunique() == 2 and np.isin(in_place[name], (0, 1)).all()
+            in_words = is_yes_or_no and pd.to_numeric(cells, errors="coerce").isna().any()
+            as_given[name] = cells.array if in_words else in_place[name]
         else:
             has_level = encoded.x[own]
             first_row = has_level.argmax(1)  # its spelling stands for the level
@@ -43,3 +48,11 @@ def own_columns(frame: pd.DataFrame, design: Design) -> OwnColumns:
     for each in frames:
         each.attrs["treatment"] = design.treatment  # for the column that a joint model adds
     return OwnColumns(*frames)
+
+
+def _in_own_type(values: Array, cells: pd.Series) -> Array:
+    """A model may select its columns by type."""
+    if pd.api.types.is_bool_dtype(cells):
+        return values.astype(bool)
+    is_whole = pd.api.types.is_integer_dtype(cells) and not (values % 1).any()
+    return values.astype(np.int64) if is_whole else values

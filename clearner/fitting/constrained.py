@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import _safe_indexing, check_array, check_consistent_length, check_random_state, column_or_1d
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -122,11 +123,11 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
             raise InputError("constraint must be (X_eval, y_eval, h).")
         x, y, h = constraint
         with _as_input_error("constraint"):
-            check_consistent_length(x, y, h)
+            _check_rows(x, y, h)
             x, y, h = self._covariates(learner, x, reset=False), column_or_1d(y, dtype=float), _vector(h, "h")
             if not h.any():
                 raise InputError("h is 0 on every row, so it constrains nothing.")
-            if np.array_equal(y, train.y) and (x is train.x or np.array_equal(x, train.x)):
+            if np.array_equal(y, train.y) and _equal(x, train.x):
                 both = train._replace(h=h)
                 return both, both
             weighted = np.flatnonzero(h)
@@ -140,15 +141,32 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
 
     def _rows(self, learner: Learner, x: Any, y: Any) -> Rows:
         with _as_input_error("training data"):
-            y = _vector(validate_data(self, y=y), "y")
-            x = self._covariates(learner, x, reset=True)
-            check_consistent_length(x, y)
-            if len(y) < 2:
+            outcomes = _vector(validate_data(self, y=y), "y")
+            covariates = self._covariates(learner, x, reset=True)
+            _check_rows(x, y)
+            if len(outcomes) < 2:
                 raise InputError("1 sample is too few.")
-        return Rows(x, y, h=np.ones(len(y)), seen=np.ones(len(y), bool))
+        return Rows(covariates, outcomes, h=np.ones(len(outcomes)), seen=np.ones(len(outcomes), bool))
 
     def _covariates(self, learner: Learner, x: Any, reset: bool) -> Any:
-        return validate_data(self, x, reset=reset, skip_check_array=isinstance(learner, Regressor), dtype=float)
+        x = validate_data(self, x, reset=reset, skip_check_array=isinstance(learner, Regressor), dtype=float)
+        return x.tocsr() if hasattr(x, "tocsr") else x  # other sparse matrices cannot pick rows
+
+
+def _check_rows(*parts: Any) -> None:
+    """Rows are matched by position, as in scikit-learn."""
+    check_consistent_length(*parts)
+    indexes = [part.index for part in parts if isinstance(part, pd.Series | pd.DataFrame)]
+    for index in indexes[1:]:
+        if not index.equals(indexes[0]) and index.isin(indexes[0]).all():
+            raise InputError("the parts have the same index in different orders. Sort them alike.")
+
+
+def _equal(x: Any, other: Any) -> bool:
+    """Of two tables, in which a missing value equals another."""
+    if hasattr(x, "tocsr"):
+        return x.shape == np.shape(other) and not (x != other).sum()
+    return x is other or pd.Series(np.ravel(x)).equals(pd.Series(np.ravel(other)))
 
 
 def _vector(values: Any, name: str) -> Array:

@@ -1,5 +1,6 @@
 """A user's scikit-learn model, as a regressor or as a propensity: what it is shown, and how it is fitted."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -16,8 +17,14 @@ def covariates(data: Folded, x: Array, draw: int, model: Any) -> Any:
     """One draw's covariates: the user's own data frame if there is one, and otherwise the array `x`."""
     if data.sample.frame is None:
         return x[draw].T
-    encodes = any(type(part).__name__.endswith("Encoder") for part in model.get_params().values())
-    return data.sample.frame(draw, encodes).iloc[data.order[draw]]
+    return data.sample.frame(draw, encodes_categories(model)).iloc[data.order[draw]]
+
+
+def encodes_categories(model: Any) -> bool:
+    """Whether it has a step such as OneHotEncoder, or lists its `categorical_features`."""
+    parts = model.get_params()
+    listed = [value for key, value in parts.items() if key.endswith("categorical_features") and np.ndim(value) == 1]
+    return bool(listed) or any(type(part).__name__.endswith("Encoder") for part in parts.values())
 
 
 def take(table: Any, rows: Any) -> Any:
@@ -45,8 +52,11 @@ def fit_clone(model: Any, x: Any, y: Array, seed: int) -> Any:
     from sklearn.preprocessing import FunctionTransformer
 
     seeded = clone(model)
-    unset = [key for key, value in seeded.get_params().items() if key.endswith("random_state") and value is None]
-    seeded.set_params(**dict.fromkeys(unset, seed))
+    for key, value in seeded.get_params().items():
+        if key.endswith("random_state") and value is None:
+            seeded.set_params(**{key: seed})
+        elif hasattr(value, "get_n_splits") and getattr(value, "random_state", 0) is None:
+            value.random_state = seed  # a splitter such as KFold, which has no set_params
     try:
         return clone(seeded).fit(x, y)
     except Exception:
@@ -62,7 +72,12 @@ def failing_alone(data: Folded, draw: int, role: str, log: Log) -> Iterator[None
     try:
         yield
     except Exception as error:
-        cause = str(error).strip().partition("\n")[0]
-        if not isinstance(error, ValueError):
-            cause = f"{type(error).__name__}: {cause}"
-        log.fail(np.arange(len(data.seeds)) == draw, f"the {role} could not be fitted ({cause})")
+        log.fail(np.arange(len(data.seeds)) == draw, f"the {role} could not be fitted ({cause(error)})")
+
+
+def cause(error: Exception) -> str:
+    """In one line. A search over settings quotes the error of its fits at the end of its own."""
+    first, *others = str(error).strip().split("\n")
+    if others and re.match(r"[\w.]+Error: ", others[-1]):
+        return others[-1]
+    return first if isinstance(error, ValueError) else f"{type(error).__name__}: {first}"

@@ -15,35 +15,37 @@ from clearner.learners.settings import Regressor
 
 # f is rejected if Σh·f / (Σ|h| · mean|f|) is below this. For positive weights a constant gives 1, and a good fit more.
 FLAT = 0.25
-SHIFTED = (
-    "the regressor's fit f to the weights has Σh·f near zero, so the C-Learner moves the outcome model by a constant, "
-    "as AIPW-SN does"
-)
-NO_DIRECTION = (
-    "the regressor's fit f to the signed weights h has Σh·f near zero, so no moderate step along it meets the "
-    "constraint; give it the columns that h depends on, such as the treatment"
-)
+NEAR_ZERO = "the regressor's fit f to the weights has Σh·f near zero"
 
 
-def direction(model: Any, weighted: Rows, evaluation: Rows, seed: int) -> tuple[Any, float]:
-    """A fitted model f, and Σh·f on the evaluation rows. Then μᶜ = μ̂ + f·Σh(y − μ̂) / Σh·f meets the constraint.
+class Direction(NamedTuple):
+    f: Any  # a fitted model
+    slope: float  # Σh·f
+    warning: str = ""
 
-    f is a copy of the regressor that is fitted to h on the `weighted` rows. With least squares and no split, μᶜ is the
-    linear C-Learner. If Σh·f is near zero, the step would be huge, and f is a constant instead.
+
+def direction(model: Any, weighted: Rows, evaluation: Rows, seed: int) -> Direction:
+    """An f for which μᶜ = μ̂ + f·Σh(y − μ̂) / Σh·f meets the constraint on the evaluation rows.
+
+    It is a copy of the regressor that is fitted to h on the `weighted` rows. With least squares and no split, μᶜ is the
+    linear C-Learner. If Σh·f is near zero the step would be huge, and f is a constant instead.
     """
-    h = evaluation.h
-    for f in (own_models.fit_clone(model, weighted.x, weighted.h, seed), DummyRegressor().fit(evaluation.x, h)):
-        values = _predict(f, evaluation.x)
-        if h @ values > FLAT * np.abs(h).sum() * np.abs(values).mean():
-            return f, h @ values
-    raise InputError(NO_DIRECTION)
+    try:
+        f, trouble = own_models.fit_clone(model, weighted.x, _in_units_of_y(weighted), seed), NEAR_ZERO
+        if slope := _slope(f, evaluation):
+            return Direction(f, slope)
+    except ValueError as error:  # a model of counts takes no negative weight
+        trouble = f"the regressor cannot be fitted to the weights h in place of y ({own_models.cause(error)})"
+    constant = DummyRegressor().fit(evaluation.x, evaluation.h)
+    if slope := _slope(constant, evaluation):
+        return Direction(constant, slope, f"{trouble}, so the C-Learner moves by a constant, as AIPW-SN does")
+    raise InputError(f"{trouble}, and a constant is no help with signed weights that cancel")
 
 
 def solve(problem: Problem, settings: Regressor, data: Folded) -> Fit:
     """The problem's x holds row numbers, by which the covariates are looked up as the user gave them."""
     model, log = settings.model, problem.log
     mu, mu_c = np.full((2, *problem.evaluation.y.shape), np.nan)
-    shifted = np.zeros(len(mu), bool)
     for draw in problem.fittable(2):
         table, seed = own_models.covariates(data, data.sample.x, draw, model), int(problem.seeds[draw])
         train, evaluation = problem.of_draw(draw)
@@ -52,10 +54,11 @@ def solve(problem: Problem, settings: Regressor, data: Folded) -> Fit:
         with own_models.failing_alone(data, draw, "outcome regressor", log):
             mu[draw] = _predict(own_models.fit_clone(model, train.x, train.y, seed), x)
             if "mu_c" in problem.wanted and np.isfinite(np.r_[train.h, observed.h]).all() and observed.h.any():
-                f, slope = direction(model, train, observed, seed)
+                f, slope, warning = direction(model, train, observed, seed)
                 epsilon = evaluation.h @ (evaluation.y - mu[draw]) / slope
-                mu_c[draw], shifted[draw] = mu[draw] + epsilon * _predict(f, x), _is_fallback(f, model)
-    log.warn(shifted, SHIFTED)
+                mu_c[draw] = mu[draw] + epsilon * _predict(f, x)
+                if warning:
+                    log.warn(np.arange(len(mu)) == draw, warning)
     return Fit(mu, mu_c)
 
 
@@ -73,9 +76,9 @@ def fit(train: Rows, evaluation: Rows, settings: Regressor, seed: int, constrain
     mu = own_models.fit_clone(settings.model, train.x, train.y, seed)
     if not constrained:
         return mu
-    f, slope = direction(settings.model, train if train.h.any() else evaluation, evaluation, seed)
-    if _is_fallback(f, settings.model):
-        warnings.warn(SHIFTED, stacklevel=3)
+    f, slope, warning = direction(settings.model, train if train.h.any() else evaluation, evaluation, seed)
+    if warning:
+        warnings.warn(warning, stacklevel=3)
     return Model(mu, f, evaluation.h @ (evaluation.y - _predict(mu, evaluation.x)) / slope)
 
 
@@ -97,5 +100,14 @@ def _predict(model: Any, x: Any) -> Array:
     return values
 
 
-def _is_fallback(f: Any, model: Any) -> bool:
-    return isinstance(f, DummyRegressor) and not isinstance(model, DummyRegressor)
+def _in_units_of_y(rows: Rows) -> Array:
+    """The scale of h does not matter to the constraint, and the regressor's settings suit that of y."""
+    typical = np.median(np.abs(rows.h[rows.h != 0])) if rows.h.any() else 1.0
+    return rows.h / typical * (rows.y.std() or 1.0)
+
+
+def _slope(f: Any, rows: Rows) -> float:
+    """Σh·f, or 0 if it is too small to divide by."""
+    values = _predict(f, rows.x)
+    slope = rows.h @ values
+    return slope if slope > FLAT * np.abs(rows.h).sum() * np.abs(values).mean() else 0.0

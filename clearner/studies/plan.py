@@ -97,7 +97,7 @@ class Plan:
             "learner": learner,
         }
         del settings["own"]  # functions go by their names, among the estimators
-        return json.loads(json.dumps(settings, default=_describe))
+        return json.loads(json.dumps(settings, default=_describe, skipkeys=True))
 
     @property
     def seconds(self) -> float:
@@ -187,6 +187,8 @@ def _describe(value: Any) -> Any:
     """What JSON cannot hold. A function goes by its name, so resuming.py checks that it is still the same."""
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
     if hasattr(value, "__qualname__"):
         return value.__qualname__
     if hasattr(value, "get_params"):

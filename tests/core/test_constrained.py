@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.sparse import coo_matrix
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.feature_extraction.text import CountVectorizer
-from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Lasso, LinearRegression, Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -91,6 +93,19 @@ def test_without_a_constraint_it_is_the_ordinary_fit(data):
     assert_allclose(search.predict(x), Ridge(3).fit(x, y).predict(x))
 
 
+@pytest.mark.parametrize("learner", ["linear", "boosting", Lasso(0.05)], ids=str)
+def test_the_scale_of_h_does_not_matter(data, learner):
+    x, y, h = data
+    assert_allclose(*(CLearnerRegressor(learner).fit(x, y, (x, y, k * h)).predict(x) for k in (1, 2.0**-40)))
+
+
+@pytest.mark.parametrize("kind", [coo_matrix, lambda x: x.mask(x > 2)], ids=["sparse", "missing"])
+def test_a_copy_of_the_training_rows_is_known_for_one(data, kind):
+    x, y, h = kind(data[0]), data[1], data[2].clip(0)
+    learner = make_pipeline(SimpleImputer(), Ridge())
+    assert_allclose(*(CLearnerRegressor(learner).fit(x, y, (each, y, h)).predict(x) for each in (x, x.copy())))
+
+
 def test_a_pipeline_gets_its_input_as_it_is():
     texts, y, h = ["calm words", "angry words", "calm", "very angry"] * 5, np.arange(20) % 2, np.arange(20.0)
     model = CLearnerRegressor(make_pipeline(CountVectorizer(), Ridge())).fit(texts, y, (texts[:9], y[:9], h[:9]))
@@ -118,6 +133,7 @@ def test_a_constraint_that_no_model_meets_is_refused_with_the_reason(data, name,
         (lambda x, y, h: {"constraint": (x, y * np.nan, h)}, "y_eval contains NaN"),
         (lambda x, y, h: {"constraint": (x[["v", "u", "w", "a"]], y, h)}, "same order"),
         (lambda x, y, h: {"constraint": (x[:9], y[:9], h[:9]), "h_train": h[:9]}, "training weights"),
+        (lambda x, y, h: {"constraint": (x, y, pd.Series(h)[::-1])}, "same index in different orders"),
         (lambda x, y, h: {"h_train": h}, "without a constraint"),
         (lambda x, y, h: {"X": x.assign(u=pd.Series(["a"] * 400))}, "training data.*string"),
     ],

@@ -10,8 +10,9 @@ from helpers import make_frame, noted, same, same_study
 from numpy.testing import assert_allclose
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import make_column_selector, make_column_transformer
-from sklearn.ensemble import RandomForestRegressor
-from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
+from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
+from sklearn.linear_model import GammaRegressor, LinearRegression, LogisticRegression, Ridge
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, PolynomialFeatures, StandardScaler
@@ -73,10 +74,10 @@ def test_the_construction_by_hand(frame):
 
 
 class Blind(RegressorMixin, BaseEstimator):
-    """Least squares, except that it makes next to nothing of weights, which it knows by their small mean."""
+    """Least squares, except that it makes next to nothing of weights, which it knows by their having no zero."""
 
     def fit(self, x, y):
-        self.model_, self.is_weights_ = LinearRegression().fit(x, y), y.mean() < 4
+        self.model_, self.is_weights_ = LinearRegression().fit(x, y), y.all()
         return self
 
     def predict(self, x):
@@ -84,7 +85,7 @@ class Blind(RegressorMixin, BaseEstimator):
 
 
 def test_where_the_direction_is_flat_it_shifts_as_aipw_sn_does(frame):
-    frame = frame.assign(w=np.random.default_rng(0).normal(size=len(frame)))
+    frame = frame.assign(w=np.random.default_rng(0).normal(size=len(frame)), y=frame["y"].mask(frame.index < 20, 0))
     result = fit(frame, learner=Blind(), estimand="treated_mean", folds=1)
     assert result.table["estimate"]["c_learner"] == pytest.approx(result.table["estimate"]["aipw_sn"])
     assert noted(result, "near zero", "AIPW-SN") and not noted(fit(frame, learner=Ridge()), "near zero")
@@ -167,6 +168,7 @@ def test_workers_give_the_same_study():
         ("forest", "one of 'linear'.*scikit-learn regressor"),
         (RandomForestRegressor, "instance of scikit-learn estimator instead of a class"),
         (make_pipeline(StandardScaler(), LogisticRegression()), "must be a regressor"),
+        (GridSearchCV(Ridge(), {"alpha": [-1]}), "could not be fitted.*alpha"),
         (Ridge(alpha=-1), "outcome regressor could not be fitted.*alpha"),
         (make_pipeline(FunctionTransformer(lambda x: x[["age"]]), Ridge()), "KeyError.*age"),
     ],
@@ -180,3 +182,29 @@ def test_a_draw_that_the_model_cannot_fit_fails_alone():
     study = simulate(KangSchafer(n=40), 20, learner=KNeighborsRegressor(10), propensity="known")
     assert 0 < len(study.failures) < 20 and study.failures.str.contains("n_neighbors").all()
     assert study.estimates["c_learner"].drop(study.failures.index).notna().all()
+
+
+def test_a_model_can_select_its_columns_by_type(frame):
+    table = frame.assign(v=frame["v"] > 0, w=(10 * frame["w"]).astype("int8"), smokes=np.resize(["Yes", "No"], 400))
+    assert shown(table).dtypes.tolist() == [float, bool, np.int64, float]
+    encoder = make_column_transformer((OneHotEncoder(), make_column_selector(dtype_include="str")))
+    assert set(shown(table, encoder)["smokes"]) == {"Yes", "No"}
+
+
+def test_a_model_that_lists_its_categorical_features_gets_them(frame):
+    table = frame.assign(site=np.resize(["North", "South", "West"], 400))
+    learner = HistGradientBoostingRegressor(max_iter=3, categorical_features=["site"])
+    assert estimate(table, "a", "y", learner=learner).constraints["c_learner"] < 1e-12
+
+
+def test_a_search_with_shuffled_folds_repeats(frame):
+    search = GridSearchCV(Ridge(), {"alpha": np.linspace(0.1, 9, 8)}, cv=KFold(2, shuffle=True))
+    same(*(fit(frame, learner=search, estimand="treated_mean") for _ in range(2)))
+    assert search.cv.random_state is None
+
+
+def test_a_model_that_refuses_the_weights_is_not_said_to_refuse_the_outcome(frame):
+    counts = frame.assign(y=frame["y"].abs() + 1)
+    assert noted(fit(counts, learner=GammaRegressor(), estimand="policy", policy="rule"), "to the weights", "AIPW-SN")
+    with pytest.raises(InputError, match="fitted to the weights h in place of y"):
+        fit(counts, learner=GammaRegressor(), joint=True)

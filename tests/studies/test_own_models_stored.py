@@ -30,6 +30,7 @@ MODELS = {
     "forest": lambda k: {"learner": RandomForestRegressor(k)},
     "xgboost": lambda k: {"learner": XGBRegressor(n_estimators=k, n_jobs=1)},
     "regressor": lambda k: {"learner": first_columns(k, Ridge())},
+    "weighted": lambda k: {"propensity": LogisticRegression(class_weight={np.int64(1): k}, solver="newton-cholesky")},
     "classifier": lambda k: {"propensity": first_columns(k, LogisticRegression())},
 }
 
