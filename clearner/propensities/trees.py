@@ -23,7 +23,7 @@ OVERSHOOT = 2.5  # the trees that are kept, over the number with the best valida
 def fit(x: Array, a: Mask, split: Split, seeds: Array) -> Propensity:
     train, valid = split.fit_and_stop(a.shape[-1])
     valid = valid[thinned(len(valid))]
-    rate = RATE * max(1, a.shape[-1] / LARGE) ** 0.25  # the best number of trees grows with the rows
+    rate = RATE * float(np.clip(np.sqrt(a.shape[-1] / LARGE), 1, 3))  # or the trees would multiply with the rows
     logits = np.empty(a.shape)
     for draw, seed in enumerate(seeds):
         inputs = (x[draw] - x[draw].mean(-1, keepdims=True)).T  # trees compute in single precision
