@@ -114,7 +114,8 @@ def _few_steps(fit: Crossfit) -> Iterator[str]:
     if 1 < rows <= learner.batch_size:
         yield (
             f"A network trains on about {rows} rows, which is one mini-batch, so the C-Learner's bias is shifted after "
-            f"every step. That spoils its fit. Set the learner's batch_size to {max(1, rows // 6)}."
+            f"every step. That spoils its fit. Use another learner or, in Python or on the command line, set "
+            f"batch_size to {max(1, rows // 6)}."
         )
 
 

@@ -118,6 +118,8 @@ def test_a_pipeline_gets_its_input_as_it_is():
 )
 def test_a_constraint_that_no_model_meets_is_refused_with_the_reason(data, name, words):
     """Two rows with the same covariates and other outcomes."""
+    if name == "neural":
+        pytest.importorskip("torch")
     x, y, _ = data
     with pytest.raises(InputError, match=f"cannot meet this constraint.*{words}"):
         CLearnerRegressor(LEARNERS[name]).fit(x, y, (x.iloc[[0, 0]], [1, 5], [1, -1]))

@@ -129,6 +129,16 @@ def test_categories_come_as_they_are_to_a_model_that_encodes_them_and_otherwise_
     assert_allclose(own.table["estimate"], estimate(table, "a", "y").table["estimate"])
 
 
+@pytest.mark.parametrize(
+    "value",
+    [7, "one", True, pd.Timestamp("2020-01-01"), pd.Categorical(["one"] * 400)],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_constant_column_keeps_its_place(frame, value):
+    table = frame[["a", "y"]].assign(same=value, u=frame["u"])
+    assert list(shown(table, covariates=["same", "u"])) == ["same", "u"]
+
+
 def test_a_joint_model_gets_the_treatment_last(frame):
     assert list(shown(frame, joint=True)) == ["u", "v", "w", "a"]
 
