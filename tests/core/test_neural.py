@@ -119,6 +119,19 @@ def test_any_module_with_a_final_bias(frame):
             estimate(frame, "a", "y", learner=Neural(epochs=2, module=build))
 
 
+def test_a_part_that_comes_in_evaluation_mode_stays_so_until_the_first_evaluation(frame):
+    modes = []
+
+    def pretrained(inputs, outputs):
+        part = nn.Dropout().eval()
+        part.register_forward_hook(lambda part, *_: modes.append(part.training))
+        return nn.Sequential(part, nn.Linear(inputs, outputs))
+
+    settings = Neural(epochs=2, batch_size=1000, module=pretrained)
+    estimate(frame, "a", "y", learner=settings, propensity="logistic")
+    assert modes[:4] == [False, False, True, False]  # a step and its validation, in each epoch
+
+
 @pytest.mark.parametrize("kind", ["neural", "riesz"])
 def test_weight_networks_learn_the_propensity(kind):
     frame = make_frame(6000, strength=0.7)

@@ -33,7 +33,6 @@ def descend(
         for batch in batches:
             mu.train()
             mean_squared_error(mu, batch).sum().backward()
-            mu.eval()  # the constraint is on the network as it predicts, without dropout
             if lambda0 > 0:
                 penalty = lambda0 * shift(mu, evaluation) ** 2
                 penalty.sum().backward()
@@ -52,4 +51,5 @@ def mean_squared_error(mu: nn.Module, rows: Rows) -> Tensor:
 
 def shift(mu: nn.Module, rows: Rows) -> Tensor:
     """s = Σ h·(y − μ) / Σh, for each output."""
+    mu.eval()  # the constraint is on the network as it predicts, without dropout
     return (rows.h * (rows.y - mu(rows.x))).sum(-2) / rows.h.sum(-2)
