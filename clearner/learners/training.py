@@ -161,11 +161,12 @@ def keep_best(network: nn.Module, losses: Iterable[Tensor]) -> Array:
     Returns those losses: (draws, epochs), and infinite where a network diverged.
     """
     history: list[Array] = []
+    lowest = np.array(np.inf)
     best: dict[str, Tensor] = {}
     for loss in losses:
-        lowest = np.min(history, axis=0, initial=np.inf)
         history.append(np.nan_to_num(array(loss), nan=np.inf, posinf=np.inf))
         better = history[-1] < lowest
+        lowest = np.minimum(lowest, history[-1])
         best = best or {name: _spoiled(value) for name, value in network.state_dict().items()}
         if better.any():
             draws = ... if better.all() else torch.as_tensor(better)
