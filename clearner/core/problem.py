@@ -44,6 +44,11 @@ class Problem(NamedTuple):
         train = self.train.at(draw)
         return train, train if self.train is self.evaluation else self.evaluation.at(draw)
 
+    def constrains(self, draw: int) -> bool:
+        """Whether the constrained model is wanted, and this draw's weights are finite and not all zero."""
+        train, evaluation = self.train.h[draw], self.evaluation.h[draw]
+        return "mu_c" in self.wanted and bool(np.isfinite(np.r_[train, evaluation]).all() and evaluation.any())
+
     def too_few(self, needed: int) -> Mask:
         """The draws with fewer observed training rows than `needed`. They are logged as failed."""
         few = self.train.seen.sum(-1) < needed

@@ -36,7 +36,7 @@ def solve(problem: Problem, settings: Boosting) -> Fit:
         (train, evaluation), seed = problem.of_draw(draw), int(problem.seeds[draw])
         if "mu" in problem.wanted:
             mu[draw] = search(train, evaluation, settings, seed, constrained=False).predict(evaluation.x)
-        if "mu_c" in problem.wanted and np.isfinite(np.r_[train.h, evaluation.h]).all() and evaluation.h.any():
+        if problem.constrains(draw):
             model = search(train, evaluation, settings, seed, constrained=True)
             lagrangian[draw] = model.centre + model.scale * model.trees.lagrangian(evaluation.x)
             mu_c[draw] = lagrangian[draw] + model.scale * model.trees.correction(evaluation.x)

@@ -53,7 +53,7 @@ def solve(problem: Problem, settings: Regressor, data: Folded) -> Fit:
         train, observed = (_looked_up(rows.at(rows.seen), table, problem.joint) for rows in (train, evaluation))
         with own_models.failing_alone(data, draw, "outcome regressor", log):
             mu[draw] = _predict(own_models.fit_clone(model, train.x, train.y, seed), x)
-            if "mu_c" in problem.wanted and np.isfinite(np.r_[train.h, observed.h]).all() and observed.h.any():
+            if problem.constrains(draw):
                 f, slope, warning = direction(model, train, observed, seed)
                 epsilon = evaluation.h @ (evaluation.y - mu[draw]) / slope
                 mu_c[draw] = mu[draw] + epsilon * _predict(f, x)
