@@ -10,6 +10,7 @@ from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.fitting.catalogue import ESTIMATORS, available
 from clearner.fitting.own_estimators import Estimators, OwnEstimator, as_estimators
 from clearner.learners.libraries import require_torch
+from clearner.learners.own_models import check_clonable
 from clearner.learners.settings import Learner, Regressor
 from clearner.learners.solving import as_learner
 from clearner.propensities.models import PropensityModel, as_propensity_model
@@ -64,6 +65,8 @@ class Method:
         if self.joint and "c_learner_l" in self.estimators:
             raise InputError("The estimator 'c_learner_l' fits one model for each arm. Leave out joint=True.")
         as_propensity_model(self.propensity)
+        if not isinstance(self.propensity, str):
+            check_clonable("propensity", self.propensity)
 
     def check(self, estimand: str) -> None:
         for name, estimator in self.baselines.items():

@@ -12,7 +12,7 @@ from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
-from clearner.learners import libraries, own_models
+from clearner.learners import libraries
 from clearner.learners.settings import Learner, Neural
 from clearner.propensities import cbps, classifiers, newton, words
 
@@ -89,7 +89,6 @@ def as_propensity_model(choice: Any) -> PropensityModel:
         raise InputError(
             f"propensity must be one of {', '.join(PROPENSITIES)}, or a classifier with fit and predict_proba."
         )
-    own_models.check_clonable("propensity", choice)
     return PropensityModel(type(choice).__name__, partial(classified, classifier=choice))
 
 
