@@ -16,7 +16,7 @@ from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.problem import Problem
 from clearner.core.sample import Propensity
-from clearner.learners import linear
+from clearner.learners.linear import Penalty, identify, penalty_of
 from clearner.learners.settings import Linear
 from clearner.propensities.models import balancing
 
@@ -34,6 +34,7 @@ class FoldFit:
     mu: Array
     truncate: float
     linear: bool  # each arm has a linear model of its own, which the logistic link then refits
+    penalty: Penalty
 
     # The two refits with a logistic link share these.
 
@@ -43,7 +44,7 @@ class FoldFit:
 
     @cached_property
     def logistic_problem(self) -> Problem:
-        return linear.identify(self.problem, linear.penalty_of(self.data))[0]
+        return identify(self.problem, self.penalty)[0]
 
     @cached_property
     def logistic_fit(self) -> Array:
@@ -68,12 +69,13 @@ def refit(
     for name, each in by_fold.items():
         blank: list[Any] = [{each.replaces: np.empty(arm.y.shape)} for arm in arms]
         refitted[name] = [replace(arm, **change) for arm, change in zip(arms, blank, strict=True)]
-    x = data.z if linear else data.sample.x
+    x, penalty = data.z if linear else data.sample.x, penalty_of(data)
     for split, propensity in zip(data.splits, propensities, strict=True):
         rows = split.evaluation
         for k, (arm, fitted) in enumerate(zip(data.estimand.modelled, arms, strict=True)):
             problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(propensity)[:, rows]
-            fold = FoldFit(data, split, arm, problem, p, fitted.g[:, rows], fitted.mu[:, rows], truncate, linear)
+            g, mu = fitted.g[:, rows], fitted.mu[:, rows]
+            fold = FoldFit(data, split, arm, problem, p, g, mu, truncate, linear, penalty)
             for name, each in by_fold.items():
                 getattr(refitted[name][k], each.replaces)[:, rows] = each.fit(fold)
     return refitted
