@@ -14,8 +14,8 @@ from clearner.core.sample import Propensity
 from clearner.learners.boosting import thinned, xgboost_options
 from clearner.learners.settings import LARGE
 
-RATE = 0.1
-PARAMS = {"objective": "binary:logistic", "eta": RATE, "max_depth": 2, "min_child_weight": 3, "subsample": 0.5}
+RATE = 0.1  # up to LARGE rows
+PARAMS = {"objective": "binary:logistic", "max_depth": 2, "min_child_weight": 3, "subsample": 0.5}
 MAX_TREES, PATIENCE = 1000, 20
 OVERSHOOT = 2.5  # the trees that are kept, over the number with the best validation loss
 
