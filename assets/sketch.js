@@ -6,6 +6,15 @@ const styled = (text) => escaped(text).replace(/\*\*(.+?)\*\*/g, "<strong>$1</st
 
 const markDrag = () => document.body.toggleAttribute("data-dragged", !!document.querySelector(".sketch[data-final=false]"));
 
+// A sketch is laid out for 1280×720. A larger screen magnifies it, and gives it all the height that the text leaves spare.
+function fitted(root, { rows }) {
+  const zoom = Math.max(1, Math.min(innerWidth / 1280, innerHeight / 720));
+  const text = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+  const height = rows.reduce((sum, row) => sum + row.height, 0);
+  const stretch = Math.max(1, (text * height + 700 * (zoom - text)) / (zoom * height));
+  return { zoom, stretch, width: (root.clientWidth || 800) / zoom };
+}
+
 function distance({ x, y, from = [x, y] }, px, py) {
   const dx = from[0] - x, dy = from[1] - y;
   const along = Math.max(0, Math.min(1, ((px - x) * dx + (py - y) * dy) / (dx * dx + dy * dy) || 0));
@@ -38,16 +47,17 @@ async function save(root, format) {
 export default function ({ data: { sketch, opens, family, at }, parentElement, setTriggerValue }) {
   const root = parentElement.querySelector(".sketch"), canvas = root.querySelector(".sketch-canvas");
   let shown = root.held ?? sketch; // while the slider is held, an answer to an earlier move must not pull the picture back
-  let targets = [], drawnWidth = 0;
+  let targets = [], fit = {};
 
   function draw(fresh = 0) {
-    const width = (drawnWidth = root.clientWidth) || 800;
+    const { zoom, stretch, width } = (fit = fitted(root, shown));
+    const rows = shown.rows.map((row) => ({ ...row, height: stretch * row.height }));
     const lines = shown.caption.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(\\s|$)`, "g")) ?? [];
     const caption = lines.map((line, k) => `<tspan x="2" y="${15 + 18 * k}">${escaped(line)}</tspan>`).join("");
-    const { svg, height } = drawRows(shown.rows, width, 6 + 18 * lines.length, { targets: (targets = []), opens, fresh });
+    const { svg, height } = drawRows(rows, width, 6 + 18 * lines.length, { targets: (targets = []), opens, fresh });
     canvas.innerHTML =
-      `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" fill="currentColor" font-size="14" ` +
-      `role="group" aria-label="${escaped(`${shown.about} ${shown.caption}`)}">` +
+      `<svg xmlns="http://www.w3.org/2000/svg" width="${zoom * width}" height="${zoom * height}" viewBox="0 0 ${width} ${height}" ` +
+      `fill="currentColor" font-size="14" role="group" aria-label="${escaped(`${shown.about} ${shown.caption}`)}">` +
       `<text class="caption" font-size="15">${caption}</text>${svg}<g class="hover"></g></svg>`;
     root.querySelector(".sketch-sentence").innerHTML = styled(shown.sentence);
     root.dataset.final = shown === sketch;
@@ -57,7 +67,8 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
   function nearest(event) {
     const link = event.target.dataset;
     if (link.draw) return targets.find(({ draw, name }) => draw === Number(link.draw) && name === link.name);
-    const box = canvas.getBoundingClientRect(), away = (target) => distance(target, event.clientX - box.left, event.clientY - box.top);
+    const box = canvas.getBoundingClientRect();
+    const away = (target) => distance(target, (event.clientX - box.left) / fit.zoom, (event.clientY - box.top) / fit.zoom);
     const best = targets.reduce((a, b) => (away(b) < away(a) ? b : a), targets[0]);
     return best && away(best) < REACH ? best : null;
   }
@@ -73,7 +84,7 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
     const target = nearest(event), same = targets.filter(({ draw }) => draw === target?.draw);
     canvas.style.cursor = target && opens ? "pointer" : "";
     canvas.querySelector(".hover").innerHTML = !target ? "" : same.map(({ x, y }) => ring(x, y, 8)).join("") +
-      within({ left: 0, right: drawnWidth }, target.x, target.y + 26, described(target, opens), "middle", `${HALO} ${BOLD}`);
+      within({ left: 0, right: fit.width }, target.x, target.y + 26, described(target, opens), "middle", `${HALO} ${BOLD}`);
   };
   canvas.onpointerleave = () => canvas.querySelector(".hover").replaceChildren();
   canvas.onclick = open;
@@ -97,8 +108,8 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
 
   // Streamlit calls this function for each new picture, but cleans up only after the last.
   root.resizing?.disconnect();
-  root.resizing = new ResizeObserver(() => root.clientWidth !== drawnWidth && draw());
-  root.resizing.observe(root);
+  root.resizing = new ResizeObserver(() => JSON.stringify(fitted(root, shown)) !== JSON.stringify(fit) && draw());
+  for (const resized of [root, document.body]) root.resizing.observe(resized);
   arrive();
   return () => { root.resizing.disconnect(); root.dataset.final = true; markDrag(); };
 }

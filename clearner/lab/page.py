@@ -58,7 +58,7 @@ def _ration() -> int | None:
 def _header(name: str) -> Any:
     """Returns the place below the heading."""
     about = PAGES[name]
-    st.set_page_config(f"{about.title} · C-Learner Lab", asset("logo.svg"), layout="wide")
+    st.set_page_config(f"{about.title} · C-Learner Lab", asset("logo.svg"), layout="wide", initial_sidebar_state=240)
     st.html(f"<style>{asset('app.css')}</style>")
     address.begin(name)
     with st.sidebar.container(key="path"):

@@ -108,7 +108,7 @@ def choice(
 
 
 def buttons(key: str, label: str, labels: Mapping[Value, str], default: Value, **options: Any) -> Value:
-    return choice(key, label, labels, default, st.segmented_control, required=True, **options)
+    return choice(key, label, labels, default, st.segmented_control, required=True, wrap=True, **options)
 
 
 def switch(
@@ -117,7 +117,7 @@ def switch(
     """Buttons that each stand for several settings, `queries[id]`, which the caller has read to find the `value`."""
     _assign(key, value, list(labels))
     more |= {"format_func": labels.__getitem__, "on_change": lambda: write(queries[st.session_state[key]])}
-    st.segmented_control(label, list(labels), key=key, required=True, **more)
+    st.segmented_control(label, list(labels), key=key, required=True, wrap=True, **more)
 
 
 def tabs(key: str, labels: Mapping[str, str], default: str) -> dict[str, Any]:

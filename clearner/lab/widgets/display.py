@@ -27,7 +27,8 @@ SKETCH_HTML = f'<div class="sketch"><div class="sketch-canvas"></div><p class="s
 def chart(figure: go.Figure, key: str, about: str) -> None:
     with st.container(gap=None):
         st.plotly_chart(figure, key=f"chart-{key}", config={"displayModeBar": False}, alt=about)
-        st.components.v2.component("chart", html=SAVE_HTML, js=asset("chart.js"), isolate_styles=False)(data=key)
+        mount = st.components.v2.component("chart", html=SAVE_HTML, js=asset("chart.js"), isolate_styles=False)
+        mount(data={"key": key, "height": figure.layout.height})
 
 
 def sketch(
