@@ -7,6 +7,7 @@ export default function ({ data: { key, height }, parentElement }) {
     parentElement.style.height = `${(zoom - 1) * height}px`; // the room that the chart grows into
   }
 
+  parentElement.querySelector(".save").style.marginTop = `${-height}px`;
   for (const button of parentElement.querySelectorAll("button"))
     button.onclick = () => {
       const chart = document.querySelector(`.st-key-chart-${key} .js-plotly-plot`);

@@ -29,7 +29,8 @@ function within({ left, right }, x, y, text, anchor, more = "", size = 14) {
   const width = wide(text, size), start = x - { start: 0, middle: width / 2, end: width }[anchor];
   if (0.88 * width > right - left) return label(left, y, text, "start", `${more} textLength="${right - left}" lengthAdjust="spacingAndGlyphs"`);
   if (start < left) return label(left, y, text, "start", more);
-  return start + width > right ? label(right, y, text, "end", more) : label(x, y, text, anchor, more);
+  if (start + width <= right) return label(x, y, text, anchor, more);
+  return anchor === "start" ? label(Math.max(left, right - width), y, text, anchor, more) : label(right, y, text, "end", more);
 }
 
 function axes({ title, x, y }, at) {
@@ -41,23 +42,25 @@ function axes({ title, x, y }, at) {
     svg += rule(at.x(share), at.top, at.x(share), at.bottom, 0.1);
     if (!crowded || (k - zero) % 2 === 0) svg += within(at.box, at.x(share), at.bottom + 17, text, "middle");
   });
-  const [beside, anchor, edge] = at.mirrored ? [at.right + 6, "start", at.box.right - 8] : [at.left - 6, "end", at.box.left + 13];
   for (const [share, text] of y?.ticks ?? [])
-    svg += rule(at.left, at.y(share), at.right, at.y(share), 0.1) + label(beside, at.y(share) + 5, text, anchor);
-  if (y?.title) svg += label(0, 0, y.title, "middle", `transform="translate(${edge} ${at.y(0.5)}) rotate(-90)"`);
+    svg += rule(at.left, at.y(share), at.right, at.y(share), 0.1) + label(at.left - 6, at.y(share) + 5, text, "end");
+  if (y?.title) svg += label(0, 0, y.title, "middle", `transform="translate(${at.box.left + 13} ${at.y(0.5)}) rotate(-90)"`);
   return svg + (x.title ? within(at.box, at.x(0.5), at.bottom + 36, x.title, "middle") : "");
 }
 
 // Each estimator's errors, as a row of dots. Those off the scale are counted at its edge, and the worst is labelled.
-function drawErrors(panel, box, { targets, opens, fresh }) {
+// If `stacked`, as on a phone, a row's dots take the whole width, below a line with its name and its columns.
+function drawErrors(panel, box, { targets, opens, fresh, stacked }) {
   const { unit, limit } = panel.x, stretch = (error) => (unit ? Math.asinh((2 * error) / unit) : error);
-  const names = Math.max(...panel.series.map(({ name }) => wide(name, 15))) + 16;
-  const count = Math.min(panel.columns.length, box.right - box.left < 480 ? 1 : 2); // of the columns that there is room for
-  const at = inside(box, panel, names, 12 + 60 * count), row = (at.bottom - at.top) / panel.series.length;
+  const names = panel.unnamed ? 12 : Math.max(...panel.series.map(({ name }) => wide(name, 15))) + 16, count = panel.columns.length;
+  const pitch = Math.max(0, ...panel.series.flatMap(({ notes }) => notes).concat(panel.columns).map((text) => wide(text, 15) + 8), 46);
+  const at = stacked ? inside(box, panel, 12, 12) : inside(box, panel, names, 10 + pitch * count);
+  const row = (at.bottom - at.top) / panel.series.length;
   const along = (error) => at.x(0.5 + Math.max(-0.5, Math.min(0.5, stretch(error) / stretch(limit) / 2)));
-  const columns = (texts, y, more) => texts.slice(0, count).map((text, k) => label(box.right - 2 - 58 * (count - 1 - k), y, text, "end", more)).join("");
+  const columns = (texts, y, more) => texts.map((text, k) => label(box.right - 2 - pitch * (count - 1 - k), y, text, "end", more)).join("");
   const rows = panel.series.map(({ name, id, colour, errors: packed, notes, worst }, s) => {
-    const errors = decode(packed), middle = at.top + row * (s + 0.6), band = Math.min(0.5 * row, 44);
+    const errors = decode(packed), middle = at.top + row * (s + (stacked ? 0.84 : 0.6));
+    const band = stacked ? 16 : Math.min(0.5 * row, 44), line = stacked ? middle - 28 : middle + 5;
     const beyond = { "-1": [], 1: [] };
     let dots = "", more = "";
     errors.forEach((error, k) => {
@@ -85,15 +88,15 @@ function drawErrors(panel, box, { targets, opens, fresh }) {
       const room = (side > 0 ? at.right - chief.x : chief.x - at.left) > wide(text) + 12;
       const link = opens && !alone ? `class="worst" role="link" tabindex="0" data-draw="${chief.draw}" data-name="${id}" aria-label="${escaped(`${name}: ${text}`)}"` : "";
       more += off || alone ? "" : ring(chief.x, chief.y, 5);
-      more += room && !alone
-        ? label(chief.x + 9 * side, chief.y + 5, text, side > 0 ? "start" : "end", `${HALO} ${link}`)
+      more += room
+        ? label(chief.x + 10 * side, chief.y + 5, text, side > 0 ? "start" : "end", `${HALO} ${link}`)
         : within(at, chief.x, middle - (alone ? 11 : band / 2 + 3), text, "middle", `${HALO} ${link}`);
     }
-    return `<path class="series" d="${dots}" fill="${colour}" fill-opacity="0.8"/>${more}` +
-      label(at.left - 12, middle + 5, name, "end", `${BOLD} font-size="15"`) +
-      columns(notes, middle + 5, 'font-size="15"');
+    if (stacked && s) more += rule(box.left, line - 15, box.right, line - 15, 0.3);
+    if (stacked || !panel.unnamed) more += label(at.left - 12, line, name, stacked ? "start" : "end", `${BOLD} font-size="15"`);
+    return `<path class="series" d="${dots}" fill="${colour}" fill-opacity="0.8"/>${more}${columns(notes, line, 'font-size="15"')}`;
   });
-  return axes(panel, at) + rule(at.x(0.5), at.top, at.x(0.5), at.bottom, 0.8) + columns(panel.columns, at.top + 6, BOLD) + rows.join("");
+  return axes(panel, at) + rule(at.x(0.5), at.top, at.x(0.5), at.bottom, 0.8) + columns(panel.columns, at.top + (stacked ? 4 : 8), BOLD) + rows.join("");
 }
 
 // Each kind of mark in a plot, given its points in pixels. A missing point is null.
@@ -106,16 +109,9 @@ const MARKS = {
     (filled ? `fill="${colour}"/>` : `fill="none" stroke="${colour}" stroke-width="${width}" stroke-dasharray="${dash}" stroke-linejoin="round"/>`),
   text: ({ text, anchor, dx, dy, bold }, [p], at) =>
     p ? within(at, p[0] + dx, Math.max(at.top + 8, Math.min(at.bottom - 3, p[1] + dy)), text, anchor, `${HALO} ${bold ? BOLD : ""}`) : "",
-  // Names in the left margin, pushed apart, each with a stroke to the height that it stands for.
-  ends: ({ texts, colours }, points, at) => {
-    const ends = points.map((p, k) => ({ y: Math.max(at.top, Math.min(at.bottom, p?.[1] ?? at.bottom)), k })).sort((a, b) => b.y - a.y);
-    let floor = at.bottom + 17;
-    return ends.map(({ y, k }, rank) => {
-      floor = Math.min(Math.max(y, at.top + 17 * (ends.length - 1 - rank)), floor - 17);
-      return `<path d="M${at.left + 2} ${y}L${at.left - 14} ${round(floor)}" stroke="${colours[k]}" stroke-width="3"/>` +
-        label(at.left - 17, floor + 5, texts[k], "end", BOLD);
-    }).join("");
-  },
+  key: ({ text, row, colour, dash }, _, { left, top }) =>
+    `<path d="M${left + 6} ${top + 12 + 20 * row}h30" stroke="${colour}" stroke-width="3" stroke-dasharray="${dash}"/>` +
+    label(left + 42, top + 17 + 20 * row, text, "start", HALO),
   // Pairs of points: strokes that open a draw, anywhere along their length.
   strokes: ({ draws, name, colour }, points, at, targets) => draws.map((draw, k) => {
     const [x, y] = points[2 * k + 1];
@@ -126,9 +122,7 @@ const MARKS = {
 
 function drawPlot(panel, box, { targets }) {
   const ticks = Math.max(0, ...panel.y.ticks.map(([, text]) => wide(text))) + (panel.y.title ? 30 : 10);
-  const names = panel.marks.find(({ kind }) => kind === "ends")?.texts.map((text) => wide(text) + 24);
-  // Names take the left margin, and the ticks then go to the right.
-  const at = names ? { ...inside(box, panel, Math.max(...names), ticks), mirrored: true } : inside(box, panel, ticks, 10);
+  const at = inside(box, panel, ticks, 10);
   const drawn = (cut) => panel.marks.filter(({ kind }) => cut === (kind === "path")).map((mark) => {
     const points = mark.x.map((x, k) => (x === null || mark.y[k] === null ? null : [round(at.x(x / 1e4)), round(at.y(mark.y[k] / 1e4))]));
     return MARKS[mark.kind](mark, points, at, targets);
@@ -140,18 +134,20 @@ function drawPlot(panel, box, { targets }) {
 
 // On a phone, a row's panels go below one another; the narrowest go in pairs.
 function drawRows(rows, width, top, context) {
-  let svg = "";
+  const phone = width < 600;
+  let svg = "", bottom = top;
   for (const { height, panels } of rows) {
     const total = panels.reduce((sum, { share }) => sum + share, 0);
     let left = 0;
     for (const panel of panels) {
-      const share = panel.share / total, span = width * (width >= 600 ? share : share > 0.26 ? 1 : 0.5);
-      if (left + span > width + 1) [left, top] = [0, top + height];
-      const box = { left: left + (left ? 6 : 0), right: left + span, top, bottom: top + height };
-      svg += `<g class="panel">${(panel.series ? drawErrors : drawPlot)(panel, box, context)}</g>`;
+      const share = panel.share / total, span = width * (!phone ? share : share > 0.26 || panel.series ? 1 : 0.5);
+      if (panel === panels[0] || left + span > width + 1) [left, top] = [0, bottom];
+      const stacked = phone && panel.columns?.length > 0;
+      bottom = top + (stacked ? 66 + 60 * panel.series.length : height);
+      const box = { left: left + (left ? 10 : 0), right: left + span, top, bottom };
+      svg += `<g class="panel">${(panel.series ? drawErrors : drawPlot)(panel, box, { ...context, stacked })}</g>`;
       left += span;
     }
-    top += height;
   }
-  return { svg, height: top };
+  return { svg, height: bottom };
 }

@@ -61,6 +61,7 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
       `<text class="caption" font-size="15">${caption}</text>${svg}<g class="hover"></g></svg>`;
     root.querySelector(".sketch-sentence").innerHTML = styled(shown.sentence);
     root.dataset.final = shown === sketch;
+    document.body.dataset.move = shown.move; // of a solver, whose equation and code are then the ones in sight
     markDrag();
   }
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from clearner.lab.formatting import MEASURES, in_prose, listed, named, number
+from clearner.lab.formatting import MEASURES, for_each, in_prose, listed, named, number
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
@@ -34,12 +34,13 @@ def comparison(study: Study) -> str:
     mae = size.mean()
     first = [name for name in ("c_learner", "aipw", "tmle") if name in mae]
     names = first if len(first) > 1 else list(mae.nsmallest(3).index)
-    text = f"The mean miss is {listed(f'**{number(mae[name])}** for {in_prose(name)}' for name in names)}."
+    text = f"The mean absolute error (MAE) is {for_each(mae[names])}."
     best, others = mae.idxmin(), mae.drop(names)
     lead = size[mae[names].idxmin()] - size[best]
     if best not in others or not lead.mean() > 2 * lead.sem():
         return text
-    return f"{text} {named(best)} does better, with {number(mae[best])}{_why_direct(study) * (best == 'direct')}."
+    why = _why_direct(study) if best == "direct" else ""
+    return f"{text} {named(best)} does better, with {number(mae[best])}{why}."
 
 
 def _why_direct(study: Study) -> str:
@@ -49,8 +50,7 @@ def _why_direct(study: Study) -> str:
         return ""
     if scenario["name"] == "beta_overlap" or scenario.get("outcome_covariates") == "true":
         return ", as its regression is right here"
-    luck = ": its regression is wrong, but the mistakes happen to cancel here, as they do not on the flipped task"
-    return "" if scenario.get("flipped", True) else luck
+    return "" if scenario.get("flipped", True) else ", by luck: its wrong regression's errors happen to cancel"
 
 
 def weights(study: Study) -> str:

@@ -1,11 +1,11 @@
 """Numbers and names as they are written for people."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from clearner.fitting.catalogue import label
 
-MEASURES = {"bias": "Bias", "mae": "MAE", "rmse": "RMSE", "median_ae": "Median miss", "coverage": "Coverage"}
+MEASURES = {"bias": "Bias", "mae": "MAE", "rmse": "RMSE", "median_ae": "Median absolute error", "coverage": "Coverage"}
 SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
@@ -19,6 +19,11 @@ def number(value: float, digits: int = 3) -> str:
         return f"{value:,.{decimals}f}".replace("-", "−")
     mantissa, exponent = f"{value:.1e}".split("e")
     return f"{mantissa.replace('-', '−')}×{power(int(exponent))}"
+
+
+def signed(value: float, digits: int = 3) -> str:
+    """With a plus sign too, so that a line which touches a label cannot pass for a minus."""
+    return f"+{number(value, digits)}" if value > 0 else number(value, digits)
 
 
 def power(exponent: int) -> str:
@@ -52,3 +57,8 @@ def in_prose(estimator: str) -> str:
 def listed(items: Iterable[str]) -> str:
     *first, last = items
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def for_each(values: Mapping[str, float], digits: int = 3) -> str:
+    """Such as "**19.6** for AIPW and **4.83** for the C-Learner"."""
+    return listed(f"**{number(value, digits)}** for {in_prose(name)}" for name, value in values.items())

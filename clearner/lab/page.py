@@ -43,7 +43,7 @@ def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = No
         if beside:
             st.space("stretch")
             beside()
-    claims = [preset.claim for preset in lit if numbers is not None and preset.holds(numbers)]
+    claims = [preset.says(numbers) for preset in lit if numbers is not None and preset.holds(numbers)]
     for claim in claims:
         st.success(claim)
     return bool(claims)

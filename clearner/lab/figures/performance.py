@@ -66,5 +66,5 @@ def estimator_rows(
         bars = style.error_bars([high - middle], LOOKS[name].colour) | {"arrayminus": [middle - low]}
         traces.append(trace | {"error_x": bars, "textposition": side, "textfont": {"size": 14}})
     y = style.rows_axis([named(name) for name in table.index]) | {"range": [len(table) - 0.6, -1.6]}
-    margin = {"t": 0, "b": 0, "r": 10}
+    margin = {"t": 22, "b": 0, "r": 10}
     return style.figure(traces, x, y, 62 + pitch * len(table), showlegend=False, margin=margin, **layout)

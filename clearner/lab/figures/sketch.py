@@ -14,13 +14,20 @@ import pandas as pd
 
 from clearner.core.arrays import Array, logit
 from clearner.lab.figures.style import LOOKS, Symlog, round_ticks
-from clearner.lab.formatting import named, number, round_number, tick
+from clearner.lab.formatting import named, number, round_number, signed, tick
 from clearner.studies.results import Study
 
 Sketch = dict[str, Any]
 Panel = dict[str, Any]
 MOST_DOTS = 2000  # for each estimator
 INK = "currentColor"
+# What can stand beside each estimator's errors.
+COLUMNS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
+    "MAE": lambda errors: errors.abs().mean(),
+    "median": lambda errors: errors.abs().median(),
+    "SD": pd.DataFrame.std,
+    "bias": pd.DataFrame.mean,
+}
 
 
 @dataclass(frozen=True)
@@ -63,8 +70,8 @@ def powers(low: float, high: float, most: int = 6) -> dict[float, str]:
     return {10.0**k: tick(10.0**k) for k in range(first, last + 1) if k % step == 0}
 
 
-def logarithmic(title: str, low: float, high: float) -> Scale:
-    return Scale(title, low, high, powers(low, high), np.log10)
+def logarithmic(title: str, low: float, high: float, most_ticks: int = 6) -> Scale:
+    return Scale(title, low, high, powers(low, high, most_ticks), np.log10)
 
 
 def propensities(title: str, low: float, high: float) -> Scale:
@@ -115,9 +122,11 @@ class Plot:
         """`dx` and `dy` are pixels, to the right and down. The text is kept inside the plot."""
         self._add("text", x, y, text=text, anchor=anchor, dx=dx, dy=dy, bold=bold)
 
-    def ends(self, heights: Sequence[float], texts: Sequence[str], colours: Sequence[str]) -> None:
-        """Names for lines, in a margin beside the heights at which they start."""
-        self._add("ends", [self.x.low] * len(texts), heights, texts=list(texts), colours=list(colours))
+    def key(self, estimator: str, text: str, row: int = 0) -> None:
+        """Names an estimator's curve, in the given row from the top left corner."""
+        self.panel["marks"].append(
+            {"kind": "key", "x": [], "y": [], "text": text, "row": row, **LOOKS[estimator]._asdict()}
+        )
 
     def strokes(self, estimator: str, x: Array, y: Array, draws: Array) -> None:
         """Row k of x and y holds the two ends of a stroke, a click on which opens the draw `draws[k]`."""
@@ -136,10 +145,23 @@ def sketch(about: str, caption: str, sentence: str, *rows: tuple[int, Sequence[P
     return {"about": about, "caption": caption, "sentence": sentence, "rows": drawn}
 
 
-def error_panel(errors: pd.DataFrame, scale: Symlog, title: str = "", share: float = 1.0, units: str = "") -> Panel:
-    """A row of dots for each estimator, a column of `errors`. Its index numbers the draws."""
-    size, several, series = errors.abs(), len(errors) > 1, []
+def error_panel(
+    errors: pd.DataFrame,
+    scale: Symlog,
+    title: str = "",
+    share: float = 1.0,
+    units: str = "",
+    digits: int = 3,
+    columns: Sequence[str] = ("MAE", "median"),
+) -> Panel:
+    """A row of dots for each estimator, a column of `errors`. Its index numbers the draws.
+
+    The sentence beside it must round to the same `digits`. `columns` are of COLUMNS, and a single draw has none.
+    """
+    several, series = len(errors) > 1, []
+    notes = {name: COLUMNS[name](errors) for name in columns if several}
     if len(errors) > MOST_DOTS:
+        size = errors.abs()
         far = np.argsort(-size.fillna(0).to_numpy(), axis=0)[:100].ravel()
         beyond = np.flatnonzero((size > scale.limit).any(axis=1))  # all of them, since the figure counts them
         errors = errors.iloc[np.unique(np.r_[: MOST_DOTS // 2, far, beyond])]
@@ -150,21 +172,21 @@ def error_panel(errors: pd.DataFrame, scale: Symlog, title: str = "", share: flo
         row = {"id": name, "name": named(name), "colour": LOOKS[name].colour, "errors": packed}
         if values.notna().any():
             draw = int(values.abs().fillna(-1).idxmax())
-            text = number(values[draw], 2 if several or units else 3)
+            text = signed(values[draw], digits)
             row["worst"] = {"draw": draw, "text": f"worst {text}" if several else text}
-        series.append(row | {"notes": [number(size[name].mean(), 2), number(size[name].median(), 2)] * several})
+        series.append(row | {"notes": [number(column[name], digits) for column in notes.values()]})
     stretched = f" (log scale beyond ±{round_number(scale.unit)})" if scale.decades else ""
     ticks = [((float(scale(value)) + 1) / 2, tick(value) if value else "truth") for value in scale.ticks]
     x = {"title": f"estimate − truth{units}{stretched}", "ticks": ticks, "limit": scale.limit}
     panel = {"title": title, "share": share, "x": x | {"unit": scale.decades and scale.unit}, "series": series}
     numbered = errors.index.equals(pd.RangeIndex(len(errors)))
-    return panel | {"columns": ["mean miss", "median"] * several, "draws": None if numbered else errors.index.tolist()}
+    return panel | {"columns": list(notes), "draws": None if numbered else errors.index.tolist()}
 
 
 def error_sketch(study: Study, scale: Symlog, caption: str, height: int | None = None, sentence: str = "") -> Sketch:
     """Every draw's error."""
     count = len(study.errors.columns)
-    row = height or 50 + max(33, min(55, 230 // count)) * count, [error_panel(study.errors, scale)]
+    row = height or 50 + max(33, min(70, 300 // count)) * count, [error_panel(study.errors, scale)]
     return sketch("Each estimator's error in every draw.", with_failures(caption, study), sentence, row)
 
 

@@ -14,8 +14,11 @@ DEBIASED = ["aipw", "aipw_sn", "tmle", "c_learner"]
 class Preset(NamedTuple):
     label: str
     address: str
-    claim: str
-    holds: Callable[[Any], Any]  # checks the claim against the numbers that the page computed
+    claim: str | Callable[[Any], str]  # a function fills in the numbers that the page computed
+    holds: Callable[[Any], Any]  # checks the claim against those numbers
+
+    def says(self, numbers: Any) -> str:
+        return self.claim if isinstance(self.claim, str) else self.claim(numbers)
 
     @property
     def query(self) -> dict[str, str]:
