@@ -22,7 +22,9 @@ with page("Start"):
     with st.sidebar:
         widgets.invitation()
     st.markdown(f"What is the mean height of this forest's {forest.TREES} trees? A crew measures only some of them.")
-    step = address.buttons("step", "Step", forest.STEPS, "regression", label_visibility="collapsed")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        step = address.buttons("step", "Step", forest.STEPS, "regression", label_visibility="collapsed")
+        safeguards = "tmle_r" in figures.SHOWN[step] and address.toggle("safeguards", "R's safeguards", False)
     first = forest.typical()
     prompt = "Drag **c** to the right: the farther a tree is from the road, the less likely it is to be measured."
     usual = forest.MILD if step in ("regression", "weights") else forest.LOW
@@ -34,27 +36,25 @@ with page("Start"):
 
     def frame_at(c: float) -> sketch.Sketch:
         errors = runner.instant(forest.plan(c)).errors.loc[draws] if len(draws) > 1 else None
-        return figures.picture(step, c, draw, errors)
+        return figures.picture(step, c, draw, errors, safeguards)
 
-    drag = Drag("c", c, controls.steps(forest.C_RANGE, forest.C_STEP), frame_at, (step, len(draws), draw))
+    drag = Drag("c", c, controls.steps(forest.C_RANGE, forest.C_STEP), frame_at, (step, len(draws), draw, safeguards))
     on_open = (lambda opened: address.write({"draw": opened})) if len(draws) > 1 else None
     display.sketch(frame_at(c), "start", drag=drag, on_open=on_open)
     if step == "draws":
         draw_again(len(draws))
     elif step in forest.LUCKY:
         st.caption(
-            "Staged to show a rare failure: the survey keeps its farthest tree as c grows. Step 5 stages nothing."
+            "Staged to show a rare failure: the survey keeps its farthest tree as c grows. Step 6 stages nothing."
         )
     else:
-        st.caption(
-            f"A made-up forest, and a typical survey: of {forest.DRAWS}, its errors and weights are nearest the "
-            "medians."
-        )
+        st.caption("A made-up forest, and a survey that is typical at c = 1.")
     with layout.expander("The same in symbols, and in the words of causal inference"):
         st.markdown(
-            "A measured row is called *treated*, and its chance π of that is its *propensity*. Its weight is 1/π. AIPW "
-            "stands for augmented inverse propensity weighting. It adds this sum, divided by the number of rows, to "
-            "Direct. The C-Learner takes the best-fitting regression μ for which the sum is zero, the *constraint*:"
+            "A measured row is called *treated*, and its outcome is *observed*. AIPW, or augmented inverse propensity "
+            "weighting, adds the sum below to Direct, divided by the number of rows. TMLE, or targeted maximum "
+            "likelihood, bends the regression μ until the sum is zero. The C-Learner takes the best-fitting regression "
+            "for which it is zero, the *constraint*:"
         )
         st.latex(r"\sum_{\text{treated}} \frac{y_i - \mu(x_i)}{\pi(x_i)} = 0")
         st.markdown(

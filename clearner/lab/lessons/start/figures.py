@@ -3,50 +3,86 @@
 import numpy as np
 import pandas as pd
 
-from clearner.lab.figures.sketch import INK, Panel, Plot, Sketch, error_panel, linear, sketch
-from clearner.lab.figures.style import BLUE, LOOKS, Symlog
+from clearner.lab.figures.sketch import INK, Plot, Sketch, error_panel, linear, sketch
+from clearner.lab.figures.style import BLUE, LOOKS, Limits, Symlog
 from clearner.lab.formatting import number
-from clearner.lab.lessons.start import forest
+from clearner.lab.lessons.start import forest, sentences
 from clearner.lab.lessons.start.forest import DISTANCE, HEIGHT, TREES, Survey
+from clearner.lab.lessons.start.sentences import DIGITS
 
-ESTIMATORS = dict(zip(forest.STEPS, (1, 2, 2, 3, 3), strict=True))  # how many each step has met
-LINES = {"direct": "the regression", "c_learner": "the C-Learner's refit"}
+SHOWN = {
+    "regression": ["direct"],
+    "weights": ["direct", "aipw"],
+    "overlap": ["direct", "aipw"],
+    "tmle": ["direct", "aipw", "tmle", "tmle_r"],
+    "c_learner": ["direct", "aipw", "c_learner"],
+    "draws": ["direct", "aipw", "tmle", "tmle_r", "c_learner"],
+}
+CURVES = {"direct": "the regression", "tmle": "basic TMLE", "tmle_r": "R's TMLE", "c_learner": "the C-Learner's refit"}
 
 
-def picture(step: str, c: float, draw: int, errors: pd.DataFrame | None) -> Sketch:
-    """`errors` are those of all the draws so far, once there is more than this one."""
-    one, shown = forest.survey(c, draw, step in forest.LUCKY), list(forest.SHOWN[: ESTIMATORS[step]])
-    errors = pd.DataFrame([one.errors], [draw]) if errors is None else errors
+def picture(step: str, c: float, draw: int, errors: pd.DataFrame | None, safeguards: bool = False) -> Sketch:
+    """`errors` are those of all the draws so far, once there is more than this one. `safeguards` adds R's TMLE."""
+    one = forest.survey(c, draw, step in forest.LUCKY)
+    shown = [name for name in SHOWN[step] if safeguards or name != "tmle_r"]
+    errors = (pd.DataFrame([one.errors], [draw]) if errors is None else errors)[shown]
     scale = Symlog(8 if step in ("regression", "weights") else 35, 0)
     title = f"{len(errors):,} draws" if len(errors) > 1 else "Estimates of the mean"
-    panels: list[Plot | Panel] = [trees(one, step, shown), error_panel(errors[shown], scale, title, 0.8, ", in m")]
+    estimates = error_panel(errors, scale, title, 0.8, ", in m", DIGITS, ["MAE"])
     caption = f"c = {c:.1f}, draw {draw}: {one.observed.sum()} of {TREES} trees measured"
     if step in forest.LUCKY and one.probability < 0.5:
         caption += f"; only 1 survey in {number(1 / one.probability, 2)} finds any tree as far out as the heaviest"
     about = "Tree heights against distance from the road, and each estimator's error."
-    return sketch(about, caption, forest.sentence(step, one, errors), (350, panels)) | {"fallen": len(errors)}
+    sentence = _sentence(step, one, errors, safeguards)
+    return sketch(about, caption, sentence, (350, [_fits(one, step, shown), estimates])) | {"fallen": len(errors)}
 
 
-def trees(one: Survey, step: str, shown: list[str]) -> Plot:
-    title = "Solid: measured. Faint: never seen" + (". Area: weight. Stalk: residual" if "aipw" in shown else "")
-    plot = Plot(title, linear("distance from the road, km", -0.1, 5.1), linear("height, m", 5, 57))
-    x, y, line, truth = (
-        DISTANCE[one.observed],
-        HEIGHT[one.observed],
-        one.lines["c_learner" if "c_learner" in shown else "direct"],
-        HEIGHT.mean(),
-    )
-    plot.level(truth)
+def trees(one: Survey, title: str, weighted: bool = True, heights: Limits = (5, 60), share: float = 1) -> Plot:
+    """The forest, on an axis of these `heights`. If `weighted`, a measured tree's area is its weight."""
+    plot = Plot(title, linear("distance from the road, km", -0.1, 5.1), linear("height, m", *heights), share)
     plot.dots(DISTANCE[~one.observed], HEIGHT[~one.observed], INK, 2.5, 0.2)
-    if "aipw" in shown:
-        plot.segments((x, x), (y, line[one.observed]), LOOKS[shown[-1]].colour, 1)
-    plot.dots(x, y, BLUE, 2.3 * np.sqrt(one.weight[one.observed]).clip(max=18) if "aipw" in shown else 3.5, 0.75)
-    for height, name in zip((53, 48.5), (name for name in shown if name in LINES), strict=False):
-        plot.curve(name, np.r_[DISTANCE[[0, -1]], np.nan, 0, 0.4], np.r_[one.lines[name][[0, -1]], [height] * 3])
-        plot.text(0.5, height, LINES[name], "start")
-    plot.text(-0.05, truth, f"true mean, {truth:.1f} m", "start", dy=-7)
-    if "aipw" in shown:
-        weight, k = one.weight[one.heaviest], one.heaviest
-        below = min(2.3 * np.sqrt(weight), 42) + 16
-        plot.text(DISTANCE[k], HEIGHT[k], f"weight {number(weight, 2)}", dy=below, bold=True)
+    radius = 2.3 * np.sqrt(one.weight[one.observed]).clip(max=18) if weighted else 3.5
+    plot.dots(DISTANCE[one.observed], HEIGHT[one.observed], BLUE, radius, 0.75)
+    if weighted:
+        x, y = DISTANCE[one.heaviest], HEIGHT[one.heaviest]
+        plot.line([x, x], [y, 16], BLUE, 1)
+        plot.text(x, 16, f"weight {number(one.weight[one.heaviest], DIGITS)}", dy=14, bold=True)
     return plot
+
+
+def _fits(one: Survey, step: str, shown: list[str]) -> Plot:
+    title = "Solid: measured. Faint: not"
+    if step == "regression":
+        plot = trees(one, title, weighted=False)
+    elif step == "tmle":
+        plot = trees(one, title, weighted=False, heights=(-30, 60))
+        _unchecked(plot, one)
+    else:
+        plot = trees(one, f"{title}. Area: weight. Stalk: residual")
+        x, line = DISTANCE[one.observed], one.curves["c_learner" if "c_learner" in shown else "direct"]
+        plot.segments((x, x), (HEIGHT[one.observed], line[one.observed]), LOOKS[shown[-1]].colour, 1)
+    plot.level(HEIGHT.mean())
+    plot.text(-0.05, HEIGHT.mean(), f"true mean, {HEIGHT.mean():.1f} m", "start", dy=-7)
+    for row, name in enumerate(name for name in shown if name in CURVES):
+        plot.curve(name, DISTANCE, one.curves[name])
+        plot.key(name, CURVES[name], row)
+    return plot
+
+
+def _unchecked(plot: Plot, one: Survey) -> None:
+    """Shades the part of the forest that has no measured tree, and says where basic TMLE's curve ends up."""
+    low, edge, end = plot.y.low, DISTANCE[one.heaviest], one.curves["tmle"][-1]
+    plot.area([edge, plot.x.high], [plot.y.high] * 2, low, INK, 0.07)
+    plot.area([plot.x.low, plot.x.high], [0, 0], low, "#8B5A2B", 0.15)
+    plot.text(-0.05, 0, "below the ground", "start", dy=16)
+    if sentences.leaves_the_forest(one):
+        plot.text(plot.x.high, plot.y.high, "no tree measured", "end", -4, 14)
+        plot.text(plot.x.high, end, f"predicts {number(end, DIGITS)} m at 5 km", "end", -4, -8, bold=True)
+
+
+def _sentence(step: str, one: Survey, errors: pd.DataFrame, safeguards: bool) -> str:
+    if step == "draws":
+        return sentences.draws(errors)
+    if step == "tmle":
+        return sentences.tmle(one, safeguards)
+    return getattr(sentences, step)(one)
