@@ -21,6 +21,7 @@ PARTS = {"weight": "One row's weight", "rows": "The guilty rows", "fits": "Three
 PART_OF = {
     "remove": ("rows", "false"),
     "pi": ("weight", "fitted"),
+    "observed": ("weight", ""),
     "k": ("fits", "3"),
     "draw": ("rows", ""),
     "blame": ("rows", ""),
@@ -30,13 +31,11 @@ PART_OF = {
 class Opened(NamedTuple):
     case: dissect.Case
     plan: Plan
-    symbol: str  # of a row's propensity to be observed
-    caption: str
-    unit: float  # of the errors' axis
+    words: figures.Words
 
 
 def open_draw(blame: str) -> Opened:
-    with st.sidebar, address.resetting("pi", "remove"):
+    with st.sidebar, address.resetting("pi", "remove", "observed"):
         place = st.container()
         scenario, options = controls.scenario_and_method(controls.learner(), resets=["draw"])
         plan = Plan.of(scenario, SEARCHED, estimators=dissect.SHOWN, **options)
@@ -57,47 +56,48 @@ def open_draw(blame: str) -> Opened:
     if not plan.method.learner.linear:
         caption += f", {plan.method.learner.name} learner"
     symbol = "π" if plan.method.propensity == "known" else "π̂"
+    arms = {True: "treated", False: "untreated"}
     if scenario.estimand == "control_mean":
-        symbol = f"1 − {symbol}"
-    return Opened(case, plan, symbol, caption, 10 if scenario.name == "kang_schafer" else 1)
+        symbol, arms = f"1 − {symbol}", {True: "untreated", False: "treated"}
+    return Opened(case, plan, figures.Words(caption, symbol, arms, 10 if scenario.name == "kang_schafer" else 1))
 
 
 def one_weight(opened: Opened, is_open: bool) -> None:
-    case, plan, symbol, caption, unit = opened
+    case, plan, words = opened
     levels = {address.spell(p): p for p in dissect.LEVELS} | {"fitted": case.row_propensity}
     keys = sorted(levels, key=levels.__getitem__)
     names = {
         key: f"{number(levels[key], 2)} (as fitted)" if key == "fitted" else round_number(levels[key]) for key in keys
     }
-    prompt = f"Drag the **{symbol}** of row {case.row}: left is nearer zero. Every other row keeps its own."
-    key = address.choice("pi", prompt, names, "fitted", st.select_slider)
+    with st.container(horizontal=True, gap="medium"):
+        prompt = f"Drag the propensity **{words.symbol}** of row {case.row} left, towards zero."
+        key = address.choice("pi", prompt, names, "fitted", st.select_slider)
+        arms = {arm: name.title() for arm, name in words.arms.items()}
+        observed = address.buttons("observed", f"Make row {case.row}", arms, case.row_is_observed)
 
     def frame_at(position: int) -> dict[str, object]:
-        return figures.weight_sketch(case, levels[keys[position]], symbol, caption, unit)
+        return figures.weight_sketch(case, observed, levels[keys[position]], words)
 
-    drag = Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, caption, case.blame))
+    drag = Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, words.caption, case.blame, observed))
     display.sketch(frame_at(keys.index(key)), "weight", drag=drag if is_open else None)
-    if case.weights is not None:
-        st.caption(
-            "Each estimate is a weighted sum of the seen outcomes. AIPW's *real* weight is one over the chance, "
-            "adjusted for the row's pull on the regression."
-        )
+    if plan.method.learner.linear:
+        st.caption("Each estimate is a weighted sum of the observed outcomes. The curves are those weights, times n.")
 
 
 def guilty_rows(opened: Opened, beside_blame: Any) -> None:
-    case, _, symbol, caption, unit = opened
+    case, _, words = opened
     counts = {count if count > 1 else bool(count): str(count) for count in range(len(case.stages))}
     with beside_blame:
         removed = int(address.buttons("remove", "Remove the guiltiest rows, one after another", counts, False))
-    display.sketch(figures.rows_sketch(case, removed, symbol, caption, unit), "rows")
+    display.sketch(figures.rows_sketch(case, removed, words), "rows")
     show_presets("How_It_Works", case)
     with layout.expander("The five largest terms of the correction"):
         guilty = case.stages[removed].guilty
         terms = {"move": "Moved by"} if case.blame == "tmle" else {"weight": "Weight", "residual": "Residual"}
-        titles = {"propensity": symbol, **terms, "adds": "Adds"}
+        titles = {"propensity": words.symbol, **terms, "adds": "Adds"}
         table = guilty[list(titles)].map(number).rename(columns=titles)
         table = table.assign(Share=guilty["share"].map("{:.0%}".format))
-        st.table(table.assign(Outcome=guilty["observed"].map({True: "seen", False: "unseen"})).rename_axis("Row"))
+        st.table(table.assign(Arm=guilty["observed"].map(words.arms)).rename_axis("Row"))
         st.caption(
             "In AIPW a row with an outcome *adds* weight × residual / n to Direct. In basic TMLE every row's "
             "prediction is moved by ε/π̂, and adds that move / n. *Share* is its part of the correction, ignoring "
@@ -116,7 +116,7 @@ with page("How_It_Works"):
     trouble, parts = st.container(), address.tabs("part", PARTS, next(changed, "weight"))
     with parts["rows"], (row := st.container(horizontal=True, gap="medium")):
         names = {name: named(name) for name in ("aipw", "tmle")}
-        blame = address.buttons("blame", "Guilty in", names, "aipw", resets=["pi", "remove"])
+        blame = address.buttons("blame", "Guilty in", names, "aipw", resets=["pi", "remove", "observed"])
     if parts["fits"].open or parts["six"].open:
         st.sidebar.caption("This part has its own data, and straight lines. The first two have a learner to choose.")
     else:

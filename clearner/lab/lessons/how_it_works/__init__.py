@@ -1,25 +1,31 @@
 """Why it happens: one draw row by row (`dissect`), two small examples (`toy`), their `sentences`, and `recipes`."""
 
+from clearner.lab.lessons.how_it_works.dissect import Case
 from clearner.lab.lessons.lesson import Lesson, Preset
+
+
+def _share(case: Case) -> float:
+    return float(case.stages[0].guilty["share"].iloc[0])
+
 
 LESSON = Lesson(
     title="How it works",
     heading="A few rows can do it",
-    question="need the row be a treated one, or can a row whose outcome we never saw do it too?",
-    answer="It can, for basic TMLE, which adds ε/π̂ to *every* row's prediction. Rows with an outcome set ε, so a row "
-    "without one and with a far smaller π̂ gets a huge prediction that no data check.",
+    question="one row's propensity nears zero. Which is worse: that it is treated, or that it is not?",
+    answer="For AIPW, that it is treated: only then does its weight 1/π̂ count. For basic TMLE, that it is not: then it "
+    "gets a huge prediction that no outcome checks.",
     presets=[
         Preset(
             "AIPW's worst draw",
             "blame=aipw&part=rows",
-            "A single treated row supplies over half of AIPW's correction.",
-            lambda case: case.row_is_observed and case.stages[0].guilty["share"].iloc[0] > 0.5,
+            lambda case: f"A single *treated* row supplies {_share(case):.0%} of all that moves AIPW.",
+            lambda case: case.row_is_observed and _share(case) > 0.5,
         ),
         Preset(
             "Basic TMLE's worst draw",
             "blame=tmle&part=rows",
-            "A single *untreated* row supplies over half of basic TMLE's correction. AIPW gives it no weight at all.",
-            lambda case: not case.row_is_observed and case.stages[0].guilty["share"].iloc[0] > 0.5,
+            lambda case: f"A single *untreated* row supplies {_share(case):.0%} of all that moves basic TMLE.",
+            lambda case: not case.row_is_observed and _share(case) > 0.5,
         ),
     ],
 )

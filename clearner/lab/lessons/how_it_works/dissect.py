@@ -1,11 +1,12 @@
 """One draw, row by row: which rows made AIPW's or TMLE's correction, and what happens when they change or go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from clearner.core.estimands import make_estimand
 from clearner.core.folds import Folded
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
@@ -29,6 +30,13 @@ class Stage(NamedTuple):
     guilty: pd.DataFrame  # the largest terms of the blamed correction; the first goes next
 
 
+class Response(NamedTuple):
+    """The draw, by the propensity that one row is given."""
+
+    errors: pd.DataFrame
+    weights: pd.DataFrame | None  # n·w of that row or, if its outcome is not observed, the largest; linear only
+
+
 @dataclass(frozen=True)
 class Case:
     blame: str
@@ -36,8 +44,7 @@ class Case:
     rows: pd.DataFrame  # the data: whether each row is observed, its propensity, and its outcome
     stages: list[Stage]  # as fitted, and after each removal; the other rows keep their propensities
     row: int  # the guiltiest, whose propensity is changed below while every other is held fixed
-    response: pd.DataFrame  # errors, by the propensity given to that row
-    weights: pd.DataFrame | None  # by the same, n·w of that row or, if it has no outcome, the largest; linear only
+    responses: dict[bool, Response]  # with that row's outcome observed, and not
 
     @property
     def errors(self) -> pd.Series:
@@ -65,7 +72,16 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
         raise InputError(f"Draw {draw} failed: {reason}. Choose another draw, or more rows.")
     stages, rows = _stages(data, fit, truth, blame), _rows(fit)
     row = int(stages[0].guilty.index[0])
+    as_fitted = rows["propensity"][row]
+    responses = {observed: _response(data, fit, truth, row, as_fitted, observed) for observed in (True, False)}
+    return Case(blame, plan.method.truncate > 0, rows, stages, row, responses)
+
+
+def _response(data: Folded, fit: Crossfit, truth: float, row: int, as_fitted: float, observed: bool) -> Response:
+    """A simulation knows every outcome, so a row can be moved to the other arm. No propensity is fitted again."""
     is_row, is_treated_mean = fit.order[0] == row, fit.estimand.modelled[0].name == "treated"
+    a = np.where(is_row, observed == is_treated_mean, data.sample.a)
+    data = replace(data, sample=replace(data.sample, a=a), estimand=make_estimand(data.estimand.name, a))
 
     def with_propensity(p: float) -> list[Propensity]:
         new = (p, 1 - p) if is_treated_mean else (1 - p, p)
@@ -76,16 +92,15 @@ def dissect(plan: Plan, draw: int, blame: str) -> Case:
 
     def counts_as(fit: Crossfit) -> pd.Series:
         weights = implied.weights(data, fit.method, fit.arms)
-        found = pd.DataFrame({name: len(rows) * w[0] for name, w in weights.items()})
-        return found[is_row].iloc[0] if rows["observed"][row] else found.abs().max()
+        found = pd.DataFrame({name: len(is_row) * w[0] for name, w in weights.items()})
+        return found[is_row].iloc[0] if observed else found.abs().max()
 
-    tried = {level: with_propensity(level) for level in LEVELS} | {rows["propensity"][row]: fit.propensities.by_split}
-    refits = {level: _refit(data, plan.method, tried[level]) for level in sorted(tried)}
-    response = pd.DataFrame({level: _errors(each, truth) for level, each in refits.items()}).T
-    weights = None
-    if plan.method.learner.linear:
-        weights = pd.DataFrame({level: counts_as(each) for level, each in refits.items()}).T
-    return Case(blame, plan.method.truncate > 0, rows, stages, row, response, weights)
+    tried = {level: with_propensity(level) for level in LEVELS} | {as_fitted: fit.propensities.by_split}
+    refits = {level: _refit(data, fit.method, tried[level]) for level in sorted(tried)}
+    errors = pd.DataFrame({level: _errors(each, truth) for level, each in refits.items()}).T
+    if not fit.method.learner.linear:
+        return Response(errors, None)
+    return Response(errors, pd.DataFrame({level: counts_as(each) for level, each in refits.items()}).T)
 
 
 def _stages(data: Folded, fit: Crossfit, truth: float, blame: str) -> list[Stage]:

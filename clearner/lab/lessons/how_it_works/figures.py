@@ -1,5 +1,7 @@
 """The pictures of /How_It_Works: one row's weight, the guilty rows, the three corrections and the paper's schematic."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -16,39 +18,62 @@ POINTERS = {"direct": ("end", -10, -6), "aipw_sn": ("start", 10, 16), "c_learner
 GUILTY = 0.05  # the share of a correction from which a row is ringed
 
 
-def weight_sketch(case: Case, level: float, symbol: str, caption: str, unit: float) -> s.Sketch:
-    """Each estimator's weight on the row, against its propensity; and the errors at `level`.
+class Words(NamedTuple):
+    """How one draw is described."""
 
-    Trees and networks put no weight on a row, so for them the curves are the errors.
-    """
-    x = s.logarithmic(f"{symbol} of row {case.row}", case.response.index[0] / 1.5, 1.2 * case.response.index[-1])
-    if case.weights is None:
-        curves = case.response
-        plot = s.Plot(f"Errors, as row {case.row}'s {symbol} falls", x, _signed("estimate − truth", curves, 10), 1.5)
+    caption: str
+    symbol: str  # of a row's propensity to be observed
+    arms: dict[bool, str]  # "treated" and "untreated", by whether the outcome is observed there
+    unit: float  # of the errors' axis
+
+
+def weight_sketch(case: Case, observed: bool, level: float, words: Words) -> s.Sketch:
+    """Against the row's propensity, each estimator's weights with the row in either arm; and the errors at `level`."""
+    errors = case.responses[observed].errors
+    title = f"Errors: {words.arms[observed]}, {words.symbol} = {number(level, 2)}"
+    panels: list[s.Plot | s.Panel] = [
+        _response(case, arm, level if arm == observed else None, words) for arm in (True, False)
+    ]
+    every = pd.concat(each.errors for each in case.responses.values())
+    panels.append(_errors(errors.loc[level], every, words.unit, title, 1.2))
+    about = "What each estimator makes of one row, as that row's propensity changes."
+    return s.sketch(about, words.caption, sentences.weight(case, observed, level, words.symbol), (HEIGHT, panels))
+
+
+def _response(case: Case, observed: bool, level: float | None, words: Words) -> s.Plot:
+    """Trees and networks put no weight on a row, so for them the curves are the errors."""
+    both = {arm: each.errors if each.weights is None else each.weights for arm, each in case.responses.items()}
+    curves, n, every = both[observed], len(case.rows), pd.concat(both.values())
+    x = s.logarithmic(f"{words.symbol} of row {case.row}", curves.index[0] / 1.5, 1.2 * curves.index[-1], 3)
+    title = f"If row {case.row} is {words.arms[observed]}"
+    if case.responses[observed].weights is None:
+        plot = s.Plot(title, x, _signed("estimate − truth", every, 10))
     else:
-        curves, n = case.weights, len(case.rows)
-        title = f"Row {case.row}'s real weight" if case.row_is_observed else "The largest real weight on any row"
-        plot = s.Plot(title, x, _signed("counts as this many rows", curves, n), 1.5)
-        plot.line([x.low, x.high], [n, n], dash="2,3", opacity=0.7)
-        plot.text(x.high, n, f"all {n:,} rows", "end", dy=-5)
-    plot.upright(level)
+        plot = s.Plot(title, x, _signed("its weight, in rows" if observed else "the largest weight, in rows", every, n))
     for name, values in curves.items():
         plot.curve(name, curves.index, values)
-        plot.dots(level, values[level], LOOKS[name].colour, 5)
-    plot.ends(curves.iloc[0].tolist(), list(map(named, curves)), [LOOKS[name].colour for name in curves])
-    errors = _errors(case.response.loc[level], case.response, unit, f"Errors at {symbol} = {number(level, 2)}")
-    about = "What each estimator makes of one row, as that row's propensity changes."
-    return s.sketch(about, caption, sentences.weight(case, level, symbol), (HEIGHT, [plot, errors]))
+    if level is not None:
+        plot.upright(level)
+        for name, value in curves.loc[level].items():
+            plot.dots(level, value, LOOKS[name].colour, 5)
+    wildest = sentences.BLOWS_UP[observed]
+    start = curves.iloc[0]
+    plot.text(x.low, start[wildest], named(wildest), "start", 24, 4, bold=True)
+    if abs(plot.y(start[wildest]) - plot.y(start["c_learner"])) > 0.12:
+        plot.text(x.low, start["c_learner"], named("c_learner"), "start", 4, -7, bold=True)
+    return plot
 
 
-def rows_sketch(case: Case, removed: int, symbol: str, caption: str, unit: float) -> s.Sketch:
+def rows_sketch(case: Case, removed: int, words: Words) -> s.Sketch:
     """The draw's data, with the rows that made the correction ringed, and those removed crossed out."""
     rows, stage = case.rows, case.stages[removed]
     gone = case.gone(removed)
     pi = rows["propensity"].clip(1e-30, 0.999)
     predicted = (stage.guilty["y"] - stage.guilty["residual"]).head(1)
-    x = s.propensities(symbol, min(pi.min(), 0.02) / 4, 0.9995)
-    title = "Solid: seen. Faint: unseen. Ringed: guilty" + (". Stalk: residual" if case.blame == "aipw" else "")
+    x = s.propensities(f"propensity {words.symbol}", min(pi.min(), 0.02) / 4, 0.9995)
+    title = f"Solid: {words.arms[True]}. Faint: not. Ringed: guilty" + (
+        ". Stalk: residual" if case.blame == "aipw" else ""
+    )
     plot = s.Plot(title, x, s.fitted("outcome", rows["y"], predicted), 1.5)
     kept, observed = ~rows.index.isin(gone), rows["observed"]
     plot.dots(pi[kept & ~observed], rows["y"][kept & ~observed], s.INK, 3, 0.25)
@@ -63,15 +88,15 @@ def rows_sketch(case: Case, removed: int, symbol: str, caption: str, unit: float
     for row, adds in guilty["adds"].head(1).items():
         plot.text(pi[row], rows["y"][row], f"row {row} adds {number(adds)}", "start", 13, bold=True)
     stages = pd.DataFrame([each.errors for each in case.stages])
-    errors = _errors(stage.errors, stages, unit, f"Errors with {removed} removed" if removed else "Errors")
+    errors = _errors(stage.errors, stages, words.unit, f"Errors with {removed} removed" if removed else "Errors")
     about = "The outcomes of one draw against their propensities."
-    return s.sketch(about, caption, sentences.removal(case, removed), (HEIGHT - 45, [plot, errors]))
+    return s.sketch(about, words.caption, sentences.removal(case, removed), (HEIGHT - 45, [plot, errors]))
 
 
 def corrections_sketch(k: float) -> s.Sketch:
     toy = curved(k)
     panels = [*(correction(toy, name) for name in MOVES), schematic(toy)]
-    caption = f"k = {k:g}: dots are treated rows, larger for more weight; faint ones are unseen"
+    caption = f"k = {k:g}: dots are treated rows, larger for more weight; faint ones are untreated"
     about = "Three corrections of one regression, and the paper's schematic."
     return s.sketch(about, caption, sentences.corrections(toy), (HEIGHT, panels))
 
@@ -119,8 +144,8 @@ def _signed(title: str, values: pd.DataFrame, least_top: float) -> s.Scale:
     return s.Scale(title, 2 * low - 0.3, 2 * high, ticks, np.arcsinh)
 
 
-def _errors(now: pd.Series, every: pd.DataFrame, unit: float, title: str) -> s.Panel:
+def _errors(now: pd.Series, every: pd.DataFrame, unit: float, title: str, share: float = 1) -> s.Panel:
     """On an axis that holds `every` error that the control beside it can bring up, or nearly."""
     largest = np.nan_to_num(every.abs().max(axis=None), nan=unit)
     decades = float(np.log10(1.5 * largest / unit).clip(0.3, 2))
-    return s.error_panel(pd.DataFrame([now.to_dict()]), Symlog(unit, decades), title)
+    return s.error_panel(pd.DataFrame([now.to_dict()]), Symlog(unit, decades), title, share)

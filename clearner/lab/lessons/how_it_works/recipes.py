@@ -7,6 +7,13 @@ from typing import Any, NamedTuple
 from clearner.core import estimators as e
 from clearner.core.solvers.linear import constrain
 
+NAMES = {
+    "target": "`target` is 1 for a plain mean.",
+    ".mean(-1": "`.mean(-1)` is the mean over rows.",
+    "fold_mean": "`fold_mean` is the mean over a row's fold, which here is all six rows.",
+    ".g": "`g` is 1/π.",
+}
+
 
 class Recipe(NamedTuple):
     words: str
@@ -16,6 +23,11 @@ class Recipe(NamedTuple):
     @property
     def code(self) -> str:
         return "\n\n".join(dedent(inspect.getsource(getattr(each, "func", each))) for each in self.functions)
+
+    @property
+    def names(self) -> str:
+        """What the code's less plain names mean."""
+        return " ".join(meaning for name, meaning in NAMES.items() if name in self.code)
 
 
 RECIPES = {

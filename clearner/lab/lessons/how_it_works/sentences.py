@@ -1,33 +1,32 @@
 """What the pictures of /How_It_Works show, in words that hold for any draw."""
 
-from clearner.lab.formatting import in_prose, listed, number
+from clearner.lab.formatting import for_each, in_prose, listed, number
 from clearner.lab.lessons.how_it_works.dissect import Case
 from clearner.lab.lessons.how_it_works.toy import Toy
 
+BLOWS_UP = {True: "aipw", False: "tmle"}  # at a row with a tiny propensity, by whether its outcome is observed
 
-def weight(case: Case, level: float, symbol: str) -> str:
-    name = "aipw" if case.row_is_observed else "tmle"
-    if case.weights is None:
-        now = case.response.loc[level]
+
+def weight(case: Case, observed: bool, level: float, symbol: str) -> str:
+    name, (errors, weights) = BLOWS_UP[observed], case.responses[observed]
+    if weights is None:
         return (
-            f"The error is **{number(now[name])}** for {in_prose(name)}, and **{number(now['c_learner'])}** for the "
-            "C-Learner. Only the linear learner's estimates are weighted sums of the outcomes, so these curves show "
-            "errors, and not weights."
+            f"The error is {for_each(errors.loc[level, [name, 'c_learner']])}. Only the linear learner's estimates are "
+            "weighted sums of the outcomes, so these curves show errors, and not weights."
         )
-    now = case.weights.loc[level]
-    if case.row_is_observed:
-        subject = f"Row {case.row}"
-        other = "level off: the C-Learner's fit can at most pass through the row, however hard it is pulled"
+    theirs, ours = (f"**{number(weights.loc[level, each], 2)}**" for each in (name, "c_learner"))
+    if observed:
+        text = f"Row {case.row} counts as {theirs} rows in AIPW, and as {ours} in the C-Learner."
+        why = f"As {symbol} falls, AIPW's weight grows without bound. The C-Learner can at most fit the row exactly."
     else:
-        subject = f"Row {case.row} has no outcome, so its prediction is built from other rows. The heaviest"
-        other = f"stay put, since they never divide by an unseen row's {symbol}"
-    text = (
-        f"{subject} counts as **{number(now[name], 2)}** rows in {in_prose(name)}, and as "
-        f"**{number(now['c_learner'], 2)}** in the C-Learner."
-    )
+        text = (
+            f"The outcome of row {case.row} is not observed, so AIPW gives it no weight. But basic TMLE adds "
+            f"ε/{symbol} to its prediction, and so magnifies the rows that set ε: one counts as {theirs} rows."
+        )
+        why = "No other estimator moves."
     if case.truncated:
-        return f"{text} Truncation is on, so below its level a smaller {symbol} changes nothing."
-    return f"{text} As {symbol} falls, {in_prose(name)}'s weight grows without bound. The others {other}."
+        why = f"Truncation is on, so below its level a smaller {symbol} changes nothing."
+    return f"{text} {why}"
 
 
 def removal(case: Case, removed: int) -> str:
@@ -37,7 +36,7 @@ def removal(case: Case, removed: int) -> str:
         return f"{without}, too few rows are left to fit."
     row, worst = stage.guilty.index[0], stage.guilty.iloc[0]
     correction = stage.errors[case.blame] - stage.errors["direct"]
-    adds = f"adds **{number(worst['adds'])}** to a correction of {number(correction)}"
+    adds = f"adds **{number(worst['adds'])}**"
     if removed:
         return (
             f"{without}, {name}'s error is **{number(stage.errors[case.blame])}**, where it was "
@@ -49,8 +48,8 @@ def removal(case: Case, removed: int) -> str:
         else f"a weight of {number(worst['weight'])} times a residual of {number(worst['residual'])}"
     )
     return (
-        f"Row {row} alone {adds} in {name}: {how}, over {len(case.rows):,} rows. Remove it, and the regressions are "
-        "refitted; the other rows keep their propensities."
+        f"Row {row} alone {adds} to Direct in {name}: {how}, over {len(case.rows):,} rows. All the other rows together "
+        f"add {number(correction - worst['adds'])}. Remove it, and the regressions are refitted."
     )
 
 

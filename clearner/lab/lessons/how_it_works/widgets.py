@@ -10,8 +10,8 @@ from clearner.lab.lessons.how_it_works import toy
 from clearner.lab.lessons.how_it_works.recipes import RECIPES
 from clearner.lab.widgets import address, layout
 
-TITLES = ("Row", "Treated", "x", "π", "y", "Weight h", "Line μ̂", "Residual")
-WIDTHS = (1, 1.3, 2, 2, 2, 1.6, 1.6, 1.6)
+TITLES = ("Row", "Treated", "x", "π", "y", "Weight", "Line", "Residual")
+WIDTHS = (0.9, 1.5, 1.3, 1.9, 1.3, 1.4, 1.2, 1.7)
 FIELDS = {"x": ("x", -1000.0, 1000.0), "pi": ("π", 1e-6, 1.0), "y": ("y", -1000.0, 1000.0)}
 
 
@@ -25,7 +25,7 @@ def six_rows() -> None:
     for k, cells in enumerate(grid):
         values = six.arm.h[0, k], six.arm.mu[0, k], six.y[k] - six.arm.mu[0, k]
         texts = [round_number(float(f"{round(value, 9) + 0:.4g}")) for value in values]
-        for cell, text in zip(cells[5:], texts if six.a[k] else [*texts[:2], "unseen"], strict=True):
+        for cell, text in zip(cells[5:], texts if six.a[k] else [*texts[:2], "–"], strict=True):
             cell.markdown(text)
 
     labels = {name: f"{named(name)} **{number(six.estimates[name])}**" for name in RECIPES}
@@ -35,10 +35,7 @@ def six_rows() -> None:
     with layout.expander("Its equation, and the code that runs"):
         st.latex(RECIPES[name].equation)
         st.code(RECIPES[name].code)
-        st.caption(
-            "`target` is 1 for a plain mean. `.mean(-1)` is the mean over rows, and `fold_mean` the mean over those of "
-            "a row's fold, which here are all six."
-        )
+        st.caption(RECIPES[name].names)
 
 
 def _edit(k: int, cells: list[Any]) -> dict[str, float]:
