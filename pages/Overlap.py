@@ -9,47 +9,64 @@ from clearner.core.estimators import MAIN
 from clearner.lab import commentary
 from clearner.lab.figures.performance import mae_curves
 from clearner.lab.figures.style import axis
-from clearner.lab.lessons.overlap import studies
+from clearner.lab.lessons.overlap import one_draw, studies
 from clearner.lab.lessons.overlap.figures import frame_at, picture
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
+VIEWS = {"data": "1 The data", "models": "2 The wrong models", "errors": "3 Many draws"}
 SWITCH = {"wrong": "Wrong model", "right": "Right model", "known": "Known"}
+
+
+def overlap(step: float) -> float:
+    if step != controls.C_STEP:  # only the recorded values
+        address.write({"c": round(address.read_number("c", *controls.C_RANGE, 1.0) / step) * step})
+    prompt = "Drag **c** right, and treated and untreated rows *overlap* less."
+    return address.slider("c", prompt, *controls.C_RANGE, 1.0, step)
 
 
 def propensity() -> str:
     model = address.read_choice("propensity", ("logistic", "known"), "logistic")
     sees = address.read_choice("propensity_covariates", controls.MODEL_COVARIATES, "distorted")
     position = "known" if model == "known" else "right" if sees == "true" else "wrong"
-    about = "A logistic model of distorted covariates, or of the true ones, or no model: the true chances."
-    address.switch("switch", "The propensity π̂ comes from", SWITCH, position, studies.PROPENSITIES, help=about)
+    about = "A logistic model of the distorted covariates, or of the hidden ones, or no model: the true propensities."
+    address.switch("switch", "The estimated propensity π̂", SWITCH, position, studies.PROPENSITIES, help=about)
     return position
 
 
-with page("Overlap"):
+def introduce(view: str, flipped: bool) -> None:
     with st.sidebar:
-        chosen = controls.estimators(studies.OFFERED, studies.OPENS_ON)
-        learner, flipped = controls.learner(), controls.flipped()
+        n, seed = controls.rows(), controls.seed()
+    with st.container(horizontal=True, gap="medium"):
+        c, position = overlap(controls.C_STEP), propensity() if view == "models" else "wrong"
+    plan, figure = studies.plan_of(position, n, 0, flipped, 200, seed=seed), getattr(one_draw, view)
+    values = controls.steps(controls.C_RANGE, controls.C_STEP)
+    drag = Drag("c", c, values, lambda c: figure(studies.at(plan, c)), (view, plan))
+    display.sketch(drag.frame_at(c), "draw", drag=drag)
+    with layout.expander("The simulation in symbols"):
+        st.markdown(
+            "It is Kang and Schafer's (2007), with the paper's dial c. The ξ and the noise e are standard normal."
+        )
+        st.latex(
+            r"\begin{gathered} Y = 210 + 27.4\,\xi_1 + 13.7\,(\xi_2 + \xi_3 + \xi_4) + e \\"
+            r"\operatorname{logit} \pi = c\,(-\xi_1 + 0.5\,\xi_2 - 0.25\,\xi_3 - 0.1\,\xi_4) \\"
+            r"X = \bigl(\exp(\xi_1/2),\; \xi_2/(1 + \exp\xi_1) + 10,\; (\xi_1\xi_3/25 + 0.6)^3,\;"
+            r"(\xi_2 + \xi_4 + 20)^2\bigr) \end{gathered}"
+        )
+
+
+def many_draws(flipped: bool) -> None:
+    with st.sidebar:
+        chosen, learner = controls.estimators(studies.OFFERED, studies.OPENS_ON), controls.learner()
         is_linear, n = learner == "linear", controls.rows()
         draws = controls.draws(10, 2000, 500 if is_linear else studies.SLOW_DRAWS, 100)
         options = {"learner": learner, "truncate": controls.truncation(), "seed": controls.seed()}
         intervals = controls.intervals() if is_linear else "influence"
-    st.markdown(
-        "New data, same problem: a mean from the *treated* rows alone. Their chance, the *propensity*, is now fitted "
-        "too; a *wrong* model sees distorted covariates. Two more corrections: **basic TMLE** bends the regression "
-        "along 1/π̂, and **AIPW-SN** rescales the weights to total n."
-    )
-    left, right = st.columns([8, 5], gap="medium")
-    with left:
+    with st.container(horizontal=True, gap="medium"):
         step = controls.C_STEP if is_linear else studies.SLOW_STEP
-        prompt = "Drag **c** right, and treated and untreated rows *overlap* less."
-        if not is_linear:  # only the recorded values
-            address.write({"c": round(address.read_number("c", *controls.C_RANGE, 1.0) / step) * step})
-        c = address.slider("c", prompt, *controls.C_RANGE, 1.0, step)
-    with right:
-        position = propensity()
+        c, position = overlap(step), propensity()
     controls.require(chosen)
     few = studies.sweep_draws(n, draws) if is_linear else draws
 
@@ -64,7 +81,7 @@ with page("Overlap"):
     display.sketch(picture(plan, study, draws), "errors", plan, drag)
     shown = studies.Shown(study, plan, runner.at_hand)
     if not show_presets("Overlap", shown):
-        st.info(f"{studies.cause(shown)} Click a worst draw to see the rows that did it.".strip())
+        st.info(f"{studies.cause(shown)} Click a worst draw to see its rows.".strip())
     display.failures(study)
 
     with layout.expander("What the estimators are"):
@@ -73,11 +90,23 @@ with page("Overlap"):
         with inside:
             display.summary(study)
             st.markdown(commentary.weights(study))
-            st.caption("The simulation is Kang and Schafer's (2007), with the paper's dial c. The true mean is 210.")
-    if has_sweep and (inside := layout.lazy_expander("The mean miss at every c", "sweep")):
+    if has_sweep and (inside := layout.lazy_expander("The MAE at every c", "sweep")):
         values = sorted({c, *controls.steps(controls.C_RANGE, studies.SLOW_STEP)})
         found = {value: runner.at_hand(plan_at(value, few)) for value in values}
         sweep = {value: each.only(chosen).summary() for value, each in found.items() if each}
         with inside:
             display.chart(mae_curves(sweep, axis("c"), mark=c), "sweep", "Mean absolute error against c")
             st.caption(f"{few:,} draws at each c, from the same random numbers. The dashed line is your c.")
+
+
+with page("Overlap"):
+    task = st.container()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view = address.buttons("view", "Step", VIEWS, "errors", label_visibility="collapsed")
+        flipped = controls.flipped()
+    asked = f"*Kang–Schafer* is a simulation: estimate a mean from the *{'untreated' if flipped else 'treated'}* rows."
+    task.markdown(f"{asked} *AIPW-SN* rescales AIPW's weights to total n." if view == "errors" else asked)
+    if view == "errors":
+        many_draws(flipped)
+    else:
+        introduce(view, flipped)

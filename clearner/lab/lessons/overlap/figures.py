@@ -1,7 +1,5 @@
 """The picture of /Overlap: the two groups' propensities, beside the errors that they cause."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from clearner.core.arrays import expit, logit
@@ -23,36 +21,38 @@ LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of propensities, an
 
 def picture(plan: Plan, study: Study, draws: int) -> Sketch:
     panels = [
-        groups(studies.for_propensities(plan)),
+        groups(studies.for_propensities(plan), plan.draws),
         error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
     caption = with_failures(studies.caption(plan, draws), study)
-    height = max(290 if plan.method.learner.linear else 260, 70 + 30 * len(study.errors.columns))
+    height = max(300 if plan.method.learner.linear else 275, 70 + 30 * len(study.errors.columns))
     about = "The propensities of the two groups, and each estimator's error in every draw."
     return sketch(about, caption, commentary.comparison(study), (height, panels))
 
 
 def frame_at(plan: Plan, draws: int, c: float) -> Sketch:
     """The picture of the plan, with another c. Unless it is linear, that must be recorded."""
-    plan = replace(plan, scenario=replace(plan.scenario, c=c))  # type: ignore[type-var]
+    plan = studies.at(plan, c)
     study = Batch([plan]).run()[0] if plan.method.batched else recordings.matching(plan)
     assert study is not None
     return picture(plan, study, draws)
 
 
 @remembered
-def groups(plan: Plan) -> Panel:
-    """Counts of rows on a log scale: upwards where the outcome is observed, and downwards where it is not."""
+def groups(plan: Plan, draws: int) -> Panel:
+    """Counts of rows on a log scale: upwards where the outcome is observed, and downwards where it is not.
+
+    The errors beside it are of `draws` draws, of which the plan may have only the first.
+    """
     pi, observed = studies.propensities(plan)
     flipped = plan.scenario.estimand == "control_mean"
     symbol = "π" if plan.method.propensity == "known" else "π̂"
-    if flipped:
-        symbol = f"1 − {symbol}"
+    symbol = f"1 − propensity, 1 − {symbol}" if flipped else f"propensity {symbol}"
     ticks = {LOW: f"≤{tick(LOW)}", HEAVY: "0.01", 0.5: "0.5", 0.99: "0.99"}
-    x = Scale(f"{symbol}: the chance of being {'un' * flipped}treated", LOW, HIGH, ticks, logit)
+    x = Scale(symbol, LOW, HIGH, ticks, logit)
     top = np.log10(3 * pi.size) + 1.3
     counts = {side * np.log10(3 * 10**k): tick(10**k) for k in (0, 2, 4) for side in (1, -1)}
-    title = f"Cause: the rows of {plan.draws:,} draws"
+    title = f"Cause: the first {plan.draws:,} draws' rows" if plan.draws < draws else "Cause: every draw's rows"
     plot = Plot(title, x, Scale("rows", -top, top, counts))
     edges = np.linspace(logit(np.array(LOW)), logit(np.array(HIGH)), 37)
     plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
@@ -62,8 +62,8 @@ def groups(plan: Plan) -> Panel:
         count = np.histogram(logit(pi[rows & fitted].clip(1.01 * LOW, HIGH - LOW)), edges)[0]
         plot.area(expit(edges).repeat(2)[1:-1], side * np.log10(np.maximum(3 * count, 1)).repeat(2), 0, colour, 0.8)
     names = ("untreated", "treated") if flipped else ("treated", "untreated")
-    plot.text(HIGH, top, f"{names[0]}: outcome seen", "end", dy=12, bold=True)
-    plot.text(HIGH, -top, f"{names[1]}: not seen", "end", dy=-4, bold=True)
+    plot.text(HIGH, top, f"{names[0]}: observed", "end", dy=12, bold=True)
+    plot.text(HIGH, -top, names[1], "end", dy=-4, bold=True)
     if (observed & fitted).any() and (least := pi[observed & fitted].min()) < HEAVY:
         plot.segments((max(least, 1.3 * LOW),) * 2, (0, 0.58 * top), INK, 1)
         plot.text(max(least, LOW), 0.58 * top, f"weight {number(1 / least, 2)}", "end", 8, -4)

@@ -80,21 +80,24 @@ def propensities(plan: Plan) -> tuple[Array, Mask]:
     return 1 / arm.g, arm.seen
 
 
+def at(plan: Plan, c: float) -> Plan:
+    return replace(plan, scenario=replace(plan.scenario, c=c))  # type: ignore[type-var]
+
+
+def task(plan: Plan) -> str:
+    return "Kang–Schafer, flipped" if plan.scenario.settings()["flipped"] else "Kang–Schafer"
+
+
 def caption(plan: Plan, draws: int) -> str:
     """`draws` are the page's, of which the plan may have only the first."""
     settings = plan.scenario.settings()
-    task = "Kang–Schafer, flipped" if settings["flipped"] else "Kang–Schafer"
     count = f"{'first ' * (plan.draws < draws)}{plan.draws:,} draws of {settings['n']:,} rows"
-    return f"c = {settings['c']:.2f}: {count} from {task}, with {REGRESSIONS[plan.method.learner.name]}"
+    return f"c = {settings['c']:.2f}: {count} from {task(plan)}, with {REGRESSIONS[plan.method.learner.name]}"
 
 
 def cause(shown: Shown) -> str:
     """Names the wrong propensity model only where the right one, on the same draws, removes most of a blow-up."""
-    right = cured(shown)
-    if not right:
-        return ""
-    falls = listed(f"from {number(shown.mae[name])} to {number(to)} for {in_prose(name)}" for name, to in right.items())
-    return f"Most of the blow-up comes from the wrong propensity model. With the right one the mean miss falls {falls}."
+    return "The main cause is the wrong propensity model: choose **Right model**." if cured(shown) else ""
 
 
 def cured(shown: Shown) -> dict[str, float]:
@@ -105,3 +108,8 @@ def cured(shown: Shown) -> dict[str, float]:
         return {}
     right = shown.other(propensity_covariates="true")[blown]
     return right.to_dict() if (right < errors[blown] / 2).all() else {}
+
+
+def changes(before: pd.Series, after: pd.Series) -> str:
+    """Of the estimators in `after`."""
+    return listed(f"from {number(before[name])} to {number(to)} for {in_prose(name)}" for name, to in after.items())
