@@ -19,16 +19,14 @@ from clearner.studies.plan import Plan
 VIEWS = {"variance": "Variances", "errors": "Every draw", "intervals": "Intervals"}
 
 with page("Variance"):
+    with st.container(horizontal=True, gap="medium"):
+        prompt = "Drag **a** left: more rows get a known propensity near zero."
+        a = address.slider("a", prompt, *controls.A_RANGE, 0.5, controls.A_STEP, format="%.1f")
+        view = address.buttons("view", "Show", VIEWS, "variance")
     with st.sidebar:
-        chosen = controls.estimators(studies.OFFERED, studies.OPENS_ON)
+        chosen = controls.estimators(studies.OFFERED, runs.OPENS_ON if view == "variance" else studies.OPENS_ON)
         n, draws = controls.rows(), controls.draws(100, 20_000, 4000, 1000)
         truncate, seed, intervals = controls.truncation(), controls.seed(), controls.intervals()
-    left, right = st.columns([8, 5], gap="medium")
-    with left:
-        prompt = "Drag **a** left: more rows get a true π near zero. Nothing else is wrong."
-        a = address.slider("a", prompt, *controls.A_RANGE, 0.5, controls.A_STEP, format="%.1f")
-    with right:
-        view = address.buttons("view", "Show", VIEWS, "variance")
     controls.require(chosen)
     few = runs.frame_draws(n, draws, view)
 
@@ -43,7 +41,7 @@ with page("Variance"):
         st.info("One draw makes each jump. Click a jump to see the rows that did it.")
     display.failures(study)
 
-    with layout.expander("The theorem, in plain words"):
+    with layout.expander("The finite-variance theorem, in plain words"):
         st.markdown(
             "Suppose that π is known, that each half of the data is predicted by a model fitted to the other half, "
             "and:\n\n"
@@ -53,10 +51,10 @@ with page("Variance"):
             "4. **The constraint can be met** by one of them, with high probability.\n\n"
             "Then AIPW and basic TMLE have **infinite variance**, and the C-Learner, where its model exists, has "
             "**finite variance**. AIPW adds noise divided by π; the C-Learner only averages bounded predictions. Basic "
-            "TMLE fails sooner than the theorem says: it needs the mean of 1/π² to be finite, which takes a > 2."
+            "TMLE fails sooner than this says: it needs the mean of 1/π² to be finite, which takes a > 2."
         )
         st.caption(
-            "The theorem is from Cai, Fonseca, Hou and Namkoong. Here X is uniform, π = X^(1/a) is Beta(a, 1), and "
+            "It is from Cai, Fonseca, Hou and Namkoong. Here X is uniform, π = X^(1/a) is Beta(a, 1), and "
             "Y = 2X − 1 plus standard normal noise. Direct needs no correction, since its straight line is right. Our "
             "lines have no bound, so condition 3 holds only in effect, when a fold has enough treated rows. Lower n "
             "and a to see it break."

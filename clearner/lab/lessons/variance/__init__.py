@@ -13,22 +13,21 @@ LESSON = Lesson(
         Preset(
             "Good overlap",
             "a=3",
-            "With a = 3 rare rows are few, and the trouble is gone: every estimator's five runs end within 50% of each "
-            "other.",
+            "With a = 3 rare rows are few, and the trouble is gone: every estimator's five runs agree.",
             lambda study: (disagreement(study) < 1.5).all(),
         ),
         Preset(
             "TMLE goes first",
             "a=1.2",
-            "Basic TMLE's runs already disagree, and by more than AIPW's, whose variance is still finite. TMLE "
-            "divides by π on untreated rows too, and the rarest rows are among those.",
+            "Basic TMLE's variance is already infinite, and its runs are the farthest apart. It divides by π on "
+            "untreated rows too, and the rarest rows are among those.",
             lambda study: disagreement(study)["tmle"] > max(AGREE, disagreement(study)["aipw"]),
         ),
         Preset(
             "20,000 draws",
             "a=0.5&draws=20000",
-            "More draws do not help. The C-Learner's runs now end within 25% of each other. AIPW's and basic TMLE's "
-            "still do not agree: each is set by its own worst draw.",
+            "More draws bring the C-Learner's runs together, but not AIPW's or basic TMLE's: each of those is set by "
+            "its own worst draw.",
             lambda study: (
                 disagreement(study)["c_learner"] < 1.25 and (disagreement(study)[["aipw", "tmle"]] > AGREE).all()
             ),
@@ -36,8 +35,9 @@ LESSON = Lesson(
         Preset(
             "Stable, but too sure",
             "view=intervals&a=0.3",
-            "A finite variance is not a valid interval. The paper's covers the truth under 65% of the time here, and "
-            "the one from the C-Learner's real weights over 90%.",
+            lambda studies: (
+                f"A finite variance is not a valid interval: the paper's covers only {coverages(studies)[0]:.0%} here."
+            ),
             lambda studies: coverages(studies)[0] < 0.65 and coverages(studies)[1] > 0.9,
         ),
     ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -12,7 +13,7 @@ from clearner.lab import commentary
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.performance import interval_panel
 from clearner.lab.figures.style import BLUE, GREY, LOOKS, Symlog, figure, line, log_axis
-from clearner.lab.formatting import named, tick
+from clearner.lab.formatting import named
 from clearner.lab.lessons.variance import runs
 from clearner.scenarios import BetaOverlap
 from clearner.studies.plan import Plan
@@ -22,8 +23,16 @@ from clearner.studies.several_plans import Batch
 POINTS = 60  # on a line
 FIRST = 10  # draws before a variance is shown
 JUMP = 1.3  # a rise by this factor from one point to the next can be clicked
-A_RANGE = (0.2, 3.0)
 KINDS = ("From the paper's formula", "From the C-Learner's weights")
+
+
+class Runs(NamedTuple):
+    """One estimator's."""
+
+    name: str
+    counts: Array  # of the draws so far, at each point of a line
+    running: Array  # the variance there: (runs, points)
+    sizes: Array  # of the errors: (runs, draws)
 
 
 def picture(
@@ -54,13 +63,14 @@ def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
     least = np.nanmin(np.append(running[:, -1], np.inf))
     floor = least / 4 if 0 < least < np.inf else 0.01
     sizes = np.nan_to_num(np.abs([run.to_numpy()[: counts[-1]] for run in parts]))  # (runs, draws, estimators)
-    panels = [_runs(name, counts, running[..., k], sizes[..., k], floor, k == 0) for k, name in enumerate(study.errors)]
+    lines = {name: Runs(name, counts, running[..., k], sizes[..., k]) for k, name in enumerate(study.errors)}
+    beside = [lines.pop("c_learner")] if "c_learner" in lines and len(lines) > 1 else []
+    panels = [density(a), *(_variances(each, beside, floor, study) for each in lines.values())]
     half = len(panels) // 2
-    rows = [(228, panels)] if len(panels) < 6 else [(135, panels[:half]), (135, panels[half:])]
+    rows = [(345, panels)] if len(panels) < 5 else [(172, panels[:half]), (173, panels[half:])]
     caption = s.with_failures(runs.caption(a, len(study.table), draws), study)
-    about = "Each estimator's variance over the draws so far, in five runs."
-    top = [density(a), theory(a, bool(study.settings["truncate"]))]
-    return s.sketch(about, caption, runs.variance(study), (118, top), *rows)
+    about = "The density of the propensities, and each estimator's variance over the draws so far, in five runs."
+    return s.sketch(about, caption, runs.variance(study), *rows)
 
 
 def interval_sketch(studies: list[Study], a: float, draws: int) -> s.Sketch:
@@ -72,45 +82,35 @@ def interval_sketch(studies: list[Study], a: float, draws: int) -> s.Sketch:
 
 
 def density(a: float) -> s.Plot:
-    x = s.Scale("", 0, 1, {0: "π = 0", 0.5: "0.5", 1: "1"})
-    plot, pi = s.Plot("Cause: how common each π is", x, s.Scale("", 0, 4), 0.38), np.geomspace(1e-3, 1, 50)
+    x, pi = s.Scale("propensity π", 0, 1, {0: "0", 0.5: "0.5", 1: "1"}), np.geomspace(1e-3, 1, 50)
+    plot = s.Plot(f"Cause: π ~ Beta({a:g}, 1)", x, s.linear("density", 0, 4, 5), 0.65)
     plot.area(pi, BetaOverlap(a=a).density(pi), 0, BLUE, 0.7)
     return plot
 
 
-def theory(a: float, truncated: bool) -> s.Plot:
-    """For which a each variance is infinite, and where the runs usually begin to show it."""
-    names, (low, high) = [*runs.THEORY, "c_learner"], A_RANGE
-    title = f"The variance in theory{', untruncated' * truncated}. ◆: where 4,000 draws usually show it"
-    x = s.Scale("", low, high, {value: f"a = {value}" for value in (1, 2, 3)})
-    plot = s.Plot(title, x, s.rows_of([named(name) for name in names]))
-    for row, (name, (edge, shows)) in enumerate(runs.THEORY.items()):
-        plot.area([low, edge], [row - 0.42] * 2, row + 0.42, LOOKS[name].colour, 0.4)
-        plot.text(low, row, "infinite", "start", 14)
-        plot.text(shows, row, "◆")
-        plot.text(high, row, "finite", "end", -8)
-    plot.text(high, len(names) - 1, "finite at every a, if its models are bounded", "end", -8)
-    plot.line([a, a], [-0.5, len(names) - 0.5], width=3)
-    return plot
-
-
-def _runs(name: str, counts: Array, running: Array, sizes: Array, floor: float, is_first: bool) -> s.Plot:
-    """Panels share an axis of three decades, unless their lines need more."""
-    length = sizes.shape[1]
-    ceiling = max(300 * floor, 2 * np.nanmax(np.append(running[np.isfinite(running)], 0)))
+def _variances(own: Runs, beside: list[Runs], floor: float, study: Study) -> s.Plot:
+    """One estimator's runs, with the C-Learner's `beside` them as a yardstick, since each panel has its own axis."""
+    length, drawn = own.sizes.shape[1], [own, *beside]
+    values = np.concatenate([each.running.ravel() for each in drawn])
+    ceiling = max(300 * floor, values[np.isfinite(values)].max(initial=0))
+    ceiling *= (ceiling / floor) ** 0.2  # room for the key
     ticks = {count: f"{count:,}" for count in (FIRST, 100, length) if count in (FIRST, length) or count * 4 < length}
+    title = named(own.name)
+    if own.name in runs.INFINITE_UP_TO and not study.settings["truncate"]:
+        title += f": infinite if a ≤ {runs.INFINITE_UP_TO[own.name]}"
     x = s.Scale("draws so far", FIRST, length, ticks, np.log10)
-    heights = {value: tick(value) for value in s.powers(floor, ceiling, 5)}
-    plot = s.Plot(named(name), x, s.Scale("variance" if is_first else "", floor, ceiling, heights, np.log10))
-    if ceiling > 300 * floor:
-        plot.text(length, floor, "a taller scale", "end", dy=-4)
-    for run, (values, size) in enumerate(zip(running, sizes, strict=True)):
-        plot.line(counts, values, LOOKS[name].colour, 2, opacity=0.85)
+    plot = s.Plot(title, x, s.logarithmic("variance", floor, ceiling, 5))
+    for row, each in enumerate(drawn):
+        for variances in each.running:
+            plot.line(each.counts, variances, LOOKS[each.name].colour, 2, LOOKS[each.name].dash, 0.85)
+        if beside:
+            plot.key(each.name, named(each.name), row)
+    for run, (values, size) in enumerate(zip(own.running, own.sizes, strict=True)):
         jumps = np.flatnonzero((values[1:] > JUMP * values[:-1]) & (values[1:] > 20 * floor))
         if len(jumps):
-            draws = np.array([run * length + counts[k] + size[counts[k] : counts[k + 1]].argmax() for k in jumps])
+            draws = [run * length + own.counts[k] + size[own.counts[k] : own.counts[k + 1]].argmax() for k in jumps]
             ends = np.c_[jumps, jumps + 1]
-            plot.strokes(name, counts[ends], values[ends], draws)
+            plot.strokes(own.name, own.counts[ends], values[ends], np.array(draws))
     return plot
 
 

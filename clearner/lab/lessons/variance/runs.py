@@ -1,11 +1,9 @@
 """A study cut into independent runs, whose variances agree only if the true one is finite."""
 
-from typing import NamedTuple
-
 import pandas as pd
 
 from clearner.lab.commentary import NOTHING
-from clearner.lab.formatting import in_prose, listed, number
+from clearner.lab.formatting import for_each, in_prose, listed, number
 from clearner.scenarios import BetaOverlap
 from clearner.studies.results import Study
 
@@ -13,14 +11,8 @@ RUNS = 5  # into which the draws are cut; each has its own random numbers, as an
 AGREE = 2  # runs agree if their variances are within this factor
 FRAME_ROWS = 800_000  # rows × draws at each value of a other than the chosen one
 INTERVAL_ROWS = 200_000  # and in the view of the intervals, which takes two studies
-
-
-class Theory(NamedTuple):
-    infinite_up_to: float  # the variance is infinite for this a and below
-    shows_from: float  # from this a down, the runs disagree on at least nine of ten seeds, at the default settings
-
-
-THEORY = {"tmle": Theory(2, 1.2), "aipw": Theory(1, 0.7)}
+INFINITE_UP_TO = {"aipw": 1, "tmle": 2}  # the a at and below which the variance is infinite, without truncation
+OPENS_ON = ("aipw", "tmle", "c_learner")
 
 
 def runs(study: Study) -> list[pd.DataFrame]:
@@ -48,18 +40,26 @@ def caption(a: float, draws: int, of: int) -> str:
     return f"a = {a:g}: the mean of 1/π is {number(BetaOverlap(a=a).mean_weight)}; {count}"
 
 
+def is_infinite(name: str, study: Study) -> bool:
+    return not study.settings["truncate"] and study.settings["scenario"]["a"] <= INFINITE_UP_TO.get(name, 0)
+
+
 def variance(study: Study) -> str:
-    """Whose runs agree: the mark of a variance that has settled."""
+    """How far apart the runs end. Runs that disagree do not prove a variance infinite, so the theory says which is."""
     apart = disagreement(study).dropna()
     if apart.empty:
         return NOTHING if study.errors.isna().all(axis=None) else "Too few draws could be fitted to compare the runs."
-    agree = [in_prose(name) for name in apart.index[apart < AGREE]]
-    differ = [f"**{number(ratio, 2)}** for {in_prose(name)}" for name, ratio in apart[apart >= AGREE].items()]
-    text = "Each line is the variance so far in one of five runs. If it is finite they come to agree, perhaps slowly."
-    if not differ:
-        return f"{text} Here they do, within a factor of {number(apart.max(), 2)}."
-    text += f" They do for {listed(agree)}, but" if agree else " Here they"
-    return f"{text} end apart by a factor of {listed(differ)}."
+    text = f"Each line is the variance so far in one of five runs. They end apart by a factor of {for_each(apart, 2)}."
+    if infinite := [in_prose(name) for name in apart.index if is_infinite(name, study)]:
+        text += f" For {listed(infinite)} the variance is infinite, so sooner or later a run jumps again."
+    if slow := [in_prose(name) for name in apart.index[apart >= AGREE] if _is_finite(name, study)]:
+        text += f" For {listed(slow)} it is finite, but needs more draws."
+    return text
+
+
+def _is_finite(name: str, study: Study) -> bool:
+    """As far as the theory says."""
+    return name in INFINITE_UP_TO and not is_infinite(name, study)
 
 
 def coverage(studies: list[Study]) -> str:
