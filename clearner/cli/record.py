@@ -7,13 +7,14 @@ from clearner.lab.lessons.civil_comments import recorded
 from clearner.lab.lessons.compare import families
 from clearner.lab.lessons.overlap import studies
 from clearner.lab.lessons.paper.experiments import grid_plans, ihdp_plans, kang_schafer_plans
+from clearner.lab.lessons.solvers import studies as solvers
 from clearner.lab.server.recordings import FOLDER, sweep
 from clearner.scenarios import Comments
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 from clearner.studies.storage import save_study
 
-GROUPS = ("paper", "grid", "compare", "overlap", "simulated", "sample", "ihdp")
+GROUPS = ("paper", "grid", "compare", "overlap", "solvers", "simulated", "sample", "ihdp")
 
 
 def record(group: str, data: Path | None, workers: int) -> None:
@@ -26,6 +27,9 @@ def record(group: str, data: Path | None, workers: int) -> None:
         written = _studies(group, families.slow_defaults(), workers)
     elif group == "overlap":
         written = _sweeps(group, studies.sweeps(), workers)
+    elif group == "solvers":
+        written = _studies(group, {name: solvers.plan(each) for name, each in solvers.RECORDED.items()}, workers)
+        written |= _traces(group)
     elif group == "simulated":
         written = recorded.record(group, Comments(), workers)
     elif data is None:
@@ -55,4 +59,11 @@ def _sweeps(group: str, sweeps: dict[str, list[Plan]], workers: int) -> set[Path
     paths = {name: FOLDER / group / f"{name}.parquet" for name in sweeps}
     for name, plans in sweeps.items():
         save_study(sweep(Batch(plans).run(workers)), paths[name])
+    return set(paths.values())
+
+
+def _traces(group: str) -> set[Path]:
+    paths = {name: FOLDER / group / f"steps-{name}.parquet" for name in solvers.RECORDED}
+    for name, learner in solvers.RECORDED.items():
+        save_study(solvers.trace_to_record(learner), paths[name])
     return set(paths.values())

@@ -10,6 +10,7 @@ from clearner.lab.lessons.compare import families
 from clearner.lab.lessons.overlap import studies
 from clearner.lab.lessons.paper import agreement, experiments, reported
 from clearner.lab.lessons.paper.brief import brief
+from clearner.lab.lessons.solvers import studies as solvers
 from clearner.lab.server import recordings
 
 STABLE = ["direct", "ipw_sn", "aipw_sn", "c_learner", "c_learner_l"]
@@ -80,6 +81,7 @@ RECORDED = {
     "paper": experiments.kang_schafer_plans(),
     "grid": experiments.grid_plans(),
     "compare": families.slow_defaults(),
+    "solvers": {name: solvers.plan(learner) for name, learner in solvers.RECORDED.items()},
 }
 
 

@@ -62,13 +62,13 @@ def differences(recorded: versions.Versions) -> versions.Versions:
 
 
 def origin(studies: Iterable[Study]) -> str:
-    """What follows "These are": how they were made, and whether a run here would be made otherwise."""
+    """How they were made, and whether a run here would be made otherwise."""
 
     def spelled(found: versions.Versions) -> str:
         return listed(f"{name} {version}" for name, version in found.items())
 
     recorded = versions.releases(versions.merged(map(made_with, studies)))
-    text = f"**recorded** by `clearner record`, with {spelled(recorded)}."
+    text = f"Made by `clearner record`, with {spelled(recorded)}."
     if others := differences(recorded):
         text += f" This machine has **{spelled(others)}**, so a live run may give other numbers."
     return text
@@ -85,7 +85,7 @@ def sweep(studies: list[Study]) -> Study:
 def _index() -> list[tuple[dict[str, Any], str, str]]:
     """The settings of each study, with the group and the name of its file."""
     index = []
-    for group in ("compare", "paper", "overlap"):
+    for group in ("compare", "paper", "overlap", "solvers"):
         for file in sorted((FOLDER / group).glob("*.parquet")):
             settings = read_about(file)["settings"]
             scenarios = [settings["scenario"] | {"c": c} for c in settings.pop("sweep", [])] or [settings["scenario"]]

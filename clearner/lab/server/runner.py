@@ -26,7 +26,7 @@ def studies(plans: list[Plan]) -> list[Study]:
     trouble = torch_trouble() if any(plan.method.uses_torch for plan in plans) else ""
     if len(stored) == len(plans) and (trouble or not jobs.asked_for(identity)):
         with st.container(horizontal=True, vertical_alignment="center", key="recorded"):
-            st.caption(f"These draws are {recordings.origin(stored)} {trouble}", width="content")
+            st.caption(f"These draws are **recorded**. {trouble}", help=recordings.origin(stored), width="content")
             if not trouble:
                 jobs.offer(identity, f"Run live ({duration(seconds)})", type="tertiary")
         return stored

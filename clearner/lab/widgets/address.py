@@ -116,7 +116,8 @@ def switch(
 ) -> None:
     """Buttons that each stand for several settings, `queries[id]`, which the caller has read to find the `value`."""
     _assign(key, value, list(labels))
-    more |= {"format_func": labels.__getitem__, "on_change": lambda: write(queries[st.session_state[key]])}
+    resets = st.session_state["_resets"]
+    more |= {"format_func": labels.__getitem__, "on_change": lambda: write(queries[st.session_state[key]], resets)}
     st.segmented_control(label, list(labels), key=key, required=True, wrap=True, **more)
 
 

@@ -1,6 +1,6 @@
 """Showing figures and tables: Plotly charts, sketches that open a draw, and frames that follow a drag."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ import streamlit as st
 
 from clearner.lab import commentary
 from clearner.lab.figures.sketch import Sketch
+from clearner.lab.server import recordings
 from clearner.lab.widgets import controls
 from clearner.lab.widgets.escaping import escape, to_csv
 from clearner.lab.widgets.following import Drag
@@ -70,6 +71,11 @@ def download(label: str, table: pd.DataFrame, name: str, key: str | None = None)
     st.download_button(label, partial(to_csv, table), name, "text/csv", key, on_click="ignore")
 
 
+def origin(what: str, recorded: Iterable[Study], more: str = "") -> None:
+    """Labels a recording. The command and the libraries that made it wait behind a question mark."""
+    st.caption(f"{what} are **recorded**. {more}".strip(), help=recordings.origin(recorded), width="content")
+
+
 def failures(study: Study) -> None:
     for note in study.notes:
         st.warning(escape(note))
@@ -78,8 +84,8 @@ def failures(study: Study) -> None:
 def summary(study: Study) -> None:
     st.table(commentary.summary_table(study.summary()))
     st.caption(
-        "*Bias* is the mean error, *MAE* the mean absolute error, or mean miss, and *RMSE* the root mean squared "
-        "error. *Coverage* is the share of 95% intervals that contain the truth. After ± is the *Monte Carlo standard "
+        "*Bias* is the mean error, *MAE* the mean absolute error, and *RMSE* the root mean squared error. "
+        "*Coverage* is the share of 95% intervals that contain the truth. After ± is the *Monte Carlo standard "
         "error*: how much the figure would vary with another set of draws. Where it is nearly as large as the figure, "
         "a few draws decide both."
     )

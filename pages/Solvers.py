@@ -1,0 +1,87 @@
+"""How a line, boosted trees and a network each meet the constraint, on Start's forest."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from clearner.lab.page import page
+from clearner.lab.lessons.solvers import figures, studies, traces
+from clearner.lab.lessons.solvers.phases import MOVES
+from clearner.lab.lessons.start import forest
+from clearner.lab.server import jobs, runner
+from clearner.lab.widgets import address, display
+from clearner.lab.widgets.following import Drag
+from clearner.learners.settings import Boosting, Learner, Linear, Neural
+from clearner.studies.results import Study
+
+PARTS = figures.NAMES | {"draws": "All three, many draws"}
+QUERIES = {name: {"learner": name, "view": "steps"} for name in figures.NAMES} | {"draws": {"view": "draws"}}
+
+
+def network() -> Neural:
+    lambdas, sizes = {value: f"{value:g}" for value in studies.LAMBDAS}, {size: str(size) for size in studies.BATCHES}
+    lambda0 = address.buttons("lambda0", "Network's penalty **λ₀**", lambdas, 1.0)
+    return Neural(lambda0=lambda0, batch_size=address.buttons("batch", "Mini-batch", sizes, Neural.batch_size))
+
+
+def trace_of(learner: Learner, c: float, draw: int) -> tuple[pd.DataFrame, list[Study]]:
+    """With the recordings that it came from, if any."""
+    if recorded := studies.recorded_trace(learner, c, draw):
+        return recorded.table, [recorded]
+    traces.plan(learner, c).method.check_libraries()
+    key, task = ("trace", learner, c, draw), {0: partial(traces.trace, learner, c, draw)}
+    return jobs.compute(key, task, lambda done: done[0], "Running the solver", learner.linear, public=True), []
+
+
+def step_by_step(learner: Learner, c: float) -> None:
+    with st.sidebar, address.resetting("step"):
+        draw = address.number("draw", "Draw", 0, forest.DRAWS - 1, forest.typical(), 1)
+    trace, recorded = trace_of(learner, c, draw)
+    names = dict(enumerate(figures.step_names(trace)))
+    prompt = "Drag back to the start, and then forward through the solver's steps."
+    step = address.choice("step", prompt, names, len(names) - 1, st.select_slider)
+    frame_at = partial(
+        figures.step_sketch, learner.name, trace, c=c, draw=draw, origin="recorded" if recorded else "live"
+    )
+    display.sketch(frame_at(step), "steps", drag=Drag("step", step, list(names), frame_at, (learner, c, draw)))
+    for k, move in enumerate(MOVES[learner.name]):
+        with st.container(key=f"move-{k}", gap="xsmall"):  # the sketch shows the one that its step belongs to
+            st.markdown(f"${move.equation}$", text_alignment="center")  # which wraps on a phone, unlike st.latex
+            st.code(move.code(learner.name), wrap_lines=True)
+    with st.container(horizontal=True):
+        st.caption("A row's weight h is 1/π if it is measured, and otherwise 0.", width="content")
+        if recorded:
+            display.origin("These steps", recorded)
+
+
+def many_draws(learners: dict[str, Learner], c: float) -> None:
+    plans, figure = {name: studies.plan(learner, c) for name, learner in learners.items()}, st.container()
+    found = {"linear": runner.study(plans.pop("linear"))}
+    found |= zip(plans, runner.studies(list(plans.values())), strict=True)
+    with figure:
+        display.sketch(figures.many_draws(found, c), "draws")
+        if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural():
+            st.info(
+                "On so few rows an epoch is about one step, so the network cannot recover between shifts. Choose "
+                "mini-batches of **8**."
+            )
+    for study in found.values():
+        display.failures(study)
+
+
+with page("Solvers"):
+    name = address.read_choice("learner", figures.NAMES, "linear")
+    part = "draws" if address.read_choice("view", ("steps", "draws"), "steps") == "draws" else name
+    with address.resetting("step"):
+        with st.sidebar:
+            c = address.slider("c", "Overlap: larger c means less", *forest.C_RANGE, forest.LOW, forest.C_STEP)
+        with (row := st.container(horizontal=True, gap="medium")):
+            address.switch("part", "The C-Learner must make the weighted residuals sum to zero", PARTS, part, QUERIES)
+    with row:
+        neural = network() if part in ("neural", "draws") else Neural()
+    learners = {"linear": Linear(), "boosting": Boosting(), "neural": neural}
+    if part == "draws":
+        many_draws(learners, c)
+    else:
+        step_by_step(learners[name], c)
