@@ -12,7 +12,6 @@ from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, FEATURES, Source, choose_kind, load
 from clearner.lab.lessons.civil_comments.widgets.view import AT_REST, BUSY, LIVE, State, View
-from clearner.lab.server import recordings
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.lab.widgets.escaping import escape
 from clearner.learners.libraries import torch_trouble
@@ -25,8 +24,8 @@ PENALTIES = {"auto": "auto"} | {address.spell(value): f"{value:g}" for value in 
 NAMES = {"sample": "Real sample", "simulated": "Simulated forum", "download": "CivilComments"}
 ABOUT = {
     "sample": "The figure is for 3,000 real CivilComments, scored by Jigsaw's crowd raters. The sample is balanced by "
-    "toxicity, and the keyword “black” or “African American” stands in for the paper's identity score, so this is an "
-    "**analogue** of the paper's experiment, not a replication. Its text does not ship with the app.",
+    "toxicity, and the keyword “black” or “African American” stands in for the paper's identity score. Its "
+    "text does not ship with the app.",
     "simulated": "A **simulated** forum, in which one comment in twenty is about moonball, an invented sport. With "
     "the word model at ℓ = 0.001 or less, AIPW's blow-up shows here on only some seeds.",
 }
@@ -36,19 +35,24 @@ def picture(experiment: Experiment, corpus: str, encoder: str, state: State) -> 
     study = experiment.study
     count = f"{len(study.table)} {'live' if state in LIVE else 'recorded'} draws"
     if state in AT_REST:
-        count += ". Click one to open it"
+        count += ". Click one"
     else:
         count += " so far" if state in LIVE else ", until there are live ones"
     caption = f"{NAMES.get(corpus, 'Your file')}, {FEATURES[encoder]}: {count}. {sentences.learned_floor(study)}"
     return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study))
 
 
-def small_print(shown: View, study: Study, source: Source | None) -> str:
-    notes = " ".join(map(escape, source.corpus.notes)) if source and not source.corpus.simulated else ""
-    recording = "" if shown.state in LIVE else f"The draws are {recordings.origin([study])}"
-    return (
-        f"{ABOUT.get(shown.corpus, '')} {notes} Each draw has {study.settings['scenario']['n']:,} comments in two "
-        f"folds. Features: {ENCODERS[shown.encoder]}. {recording}"
+def about_the_comments(shown: View, study: Study, source: Source | None) -> None:
+    """What is left out of a user's file stays in sight, and the rest is there to look up."""
+    if source and not source.corpus.simulated and source.corpus.notes:
+        st.caption(" ".join(map(escape, source.corpus.notes)))
+    if shown.state not in LIVE:
+        analogue = "They are an **analogue** of the paper's experiment, not a replication."
+        display.origin("These draws", [study], analogue)
+    layout.expander("The comments and the models").markdown(
+        f"{ABOUT.get(shown.corpus, '')} Each draw has {study.settings['scenario']['n']:,} comments in two folds. "
+        f"Features: {ENCODERS[shown.encoder]}. TMLE-L is TMLE with a logistic link, which keeps its predictions "
+        "between 0 and 1."
     )
 
 
@@ -84,12 +88,12 @@ with page("CivilComments"), st.container(key="lesson"):
     with st.empty().container(gap="xsmall"):
         source = None if kind == "sample" else load(kind)
         encoder = live.usable_encoder(asked) if source else asked
-        made_up = " These examples are **made up**:" if source is None else ""
-        st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show theirs.{made_up}")
+        made_up = " Two **made up** ones:" if source is None else ""
+        st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show it.{made_up}")
         cards = st.container()
     with st.container(horizontal=True, gap="medium"):
-        floor = address.buttons("l", "Lower **ℓ**, the chance that an off-topic comment gets a label", FLOORS, 1e-4)
-        propensity = address.buttons("propensity", "The propensity **π̂** comes from", PROPENSITIES, "words")
+        floor = address.buttons("l", "Lower **ℓ**, an off-topic comment's propensity", FLOORS, 1e-4)
+        propensity = address.buttons("propensity", "The estimated propensities **π̂**", PROPENSITIES, "words")
     with cards:
         comments.show_examples(source.corpus if source else simulated_corpus(2000), floor)
     notice, figure, below, origin = st.empty(), st.container(), st.empty().container(gap="xsmall"), st.empty()
@@ -126,9 +130,10 @@ with page("CivilComments"), st.container(key="lesson"):
         sketch = picture(experiment, shown.corpus, shown.encoder, shown.state)
         display.sketch(sketch, "errors", on_open=lambda draw: address.write({"draw": draw}))
     if (draw := address.read_choice("draw", [None, *experiment.study.table.index], None)) is not None:
-        setting = f"{NAMES.get(shown.corpus, 'Your file')}, {FLOORS[floor]}, π̂ from {PROPENSITIES[propensity]}"
+        setting = f"{NAMES.get(shown.corpus, 'Your file')}, {FLOORS[floor]}, propensities: {PROPENSITIES[propensity]}"
         comments.open_draw(experiment.study, draw, source.corpus if source and shown.corpus == kind else None, setting)
-    origin.caption(small_print(shown, experiment.study, source))
+    with origin.container(gap="xsmall"):
+        about_the_comments(shown, experiment.study, source)
     for fill, expander in expanders.items():
         if expander is None:
             continue
@@ -145,5 +150,7 @@ with page("CivilComments"), st.container(key="lesson"):
             origin.empty()
             with layout.section():
                 live.grow(run, work, floor, lambda growing: picture(growing, kind, encoder, State.RUNNING))
-        show_presets("CivilComments", experiment.study if shown.state in AT_REST else None, offer)
+        at_rest = experiment.study if shown.state in AT_REST else None
+        if not show_presets("CivilComments", at_rest, offer) and at_rest and (cause := sentences.worst_draw(at_rest)):
+            st.info(cause)
         display.failures(experiment.study)

@@ -191,7 +191,11 @@ def test_comments_without_shared_words_get_a_message_beside_the_recording(table)
 
 @pytest.mark.parametrize(
     ("rows", "change", "said"),
-    [(6, {"black": 0.0}, "No draw could be fitted"), (200, {"black": 0.5}, "The *spread*"), (60, {}, "draws failed")],
+    [
+        (6, {"black": 0.0}, "No draw could be fitted"),
+        (200, {"black": 0.5}, "The standard deviation"),
+        (60, {}, "draws failed"),
+    ],
 )
 def test_a_corpus_with_no_topic_no_other_comments_or_hardly_any(table, rows, change, said):
     app = upload(table.head(rows).assign(**change), "draw=1")

@@ -1,10 +1,13 @@
 """The CivilComments lesson: for each floor ℓ and each source of weights, a study whose draws can be opened."""
 
+from clearner.lab.formatting import for_each, number
+from clearner.lab.lessons.civil_comments.sentences import worst_draw
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, mae, times_c_learner
 from clearner.studies.results import Study
 
 FLOORS = (1e-1, 1e-2, 1e-3, 1e-4)
-PROPENSITIES = {"known": "the true chances", "words": "a model of words", "neural": "a head on embeddings"}
+PROPENSITIES = {"known": "the true ones", "words": "from words", "neural": "from embeddings"}
+CORRECTED = [*DEBIASED, "tmle_l"]
 
 
 def blows_up(study: Study) -> bool:
@@ -20,32 +23,38 @@ def under_corrects(study: Study) -> bool:
 LESSON = Lesson(
     title="CivilComments",
     heading="When few comments get a label, one comment can take over",
-    question="moderators mostly label comments on one heated topic. Is their mean toxicity too high or too low?",
+    question="moderators mostly label one heated topic. Is their mean toxicity too high or too low?",
     answer="Too high, because that topic draws ruder comments. Weights could undo that, but only if some comments "
     "off the topic are labelled too, and as ℓ falls hardly any are.",
     presets=[
         Preset(
             "Plenty of labels",
             "corpus=sample&l=0.1",
-            "With one in ten off-topic comments labelled, every corrected estimator has a mean miss under 0.03.",
-            lambda study: (mae(study)[[*DEBIASED, "tmle_l"]] < 0.03).all(),
+            lambda study: (
+                "With one in ten off-topic comments labelled, no correction has a mean absolute error over "
+                f"{number(mae(study)[CORRECTED].max(), 2)}."
+            ),
+            lambda study: (mae(study)[CORRECTED] < 0.03).all(),
         ),
         Preset(
             "Almost none",
             "corpus=sample&l=0.0001",
-            "The paper's blow-up: AIPW spreads over 1.5 times as far as the C-Learner, basic TMLE over 10 times.",
+            lambda study: f"The paper's blow-up. {worst_draw(study)}",
             blows_up,
         ),
         Preset(
             "Smooth weights",
             "corpus=sample&l=0.001&propensity=neural",
-            "Smooth weights under-correct: AIPW's spread is under 0.1, but it keeps over half of Direct's bias.",
+            lambda study: (
+                "Smooth weights under-correct. AIPW is calm, but the bias is "
+                f"{for_each(study.errors[['aipw', 'direct']].mean(), 2)}."
+            ),
             under_corrects,
         ),
         Preset(
             "Honest weights, on the forum",
             "corpus=simulated&l=0.001&propensity=known",
-            "Honest weights are wild: AIPW spreads over 1.5 times as far as the C-Learner. Click a dot to read why.",
+            lambda study: f"Honest weights are wild too. {worst_draw(study)}",
             blows_up,
         ),
     ],

@@ -67,11 +67,12 @@ def labelling(scenario: Comments) -> dict[str, Any]:
 
 
 def examples(scenario: Comments) -> list[tuple[int, bool]]:
-    """Of draw 0, the first comment of each kind: on the topic or off it, labelled or not. Short ones come first."""
+    """Of draw 0, a labelled comment on the topic and an unlabelled one off it, if there are such. Short ones first."""
     (rows, labelled), corpus = scenario.labelled(0, 0), scenario.corpus
     is_long = [len(corpus.texts[row]) > 92 for row in rows]
-    kinds = pd.DataFrame({"row": rows, "unlabelled": ~labelled, "off": corpus.score[rows] == 0, "long": is_long})
-    first = kinds.sort_values(["unlabelled", "off", "long"], kind="stable").drop_duplicates(["unlabelled", "off"])
+    is_unusual = labelled != (corpus.score[rows] > 0)
+    kinds = pd.DataFrame({"row": rows, "unlabelled": ~labelled, "unusual": is_unusual, "long": is_long})
+    first = kinds.sort_values(["unlabelled", "unusual", "long"], kind="stable").drop_duplicates("unlabelled")
     return list(zip(first["row"], ~first["unlabelled"], strict=True))
 
 

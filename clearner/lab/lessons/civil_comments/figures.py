@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from clearner.core.arrays import Array
 from clearner.lab.figures.sketch import Sketch, error_panel, sketch, with_failures
 from clearner.lab.figures.style import GREY, LOOKS, Symlog, axis, bars, figure, log_axis
-from clearner.lab.formatting import number, round_number
+from clearner.lab.formatting import round_number
 from clearner.studies.results import Study
 
 TOXICITY = Symlog(0.1, 1)  # the same at every ℓ, and wide enough for any estimate between 0 and 1
@@ -17,11 +17,8 @@ TOXICITY = Symlog(0.1, 1)  # the same at every ℓ, and wide enough for any esti
 def errors(study: Study, shown: list[str], caption: str, sentence: str) -> Sketch:
     """Every draw's error, with each estimator's standard deviation and bias beside it."""
     table = study.errors[shown]
-    panel = error_panel(table, TOXICITY)
-    panel["columns"] = ["spread", "bias"]
-    for row in panel["series"]:
-        row["notes"] = [number(table[row["id"]].std(), 2), number(table[row["id"]].mean(), 2)]
-    drawn = sketch("Each estimator's error in every draw.", with_failures(caption, study), sentence, (250, [panel]))
+    panel = error_panel(table, TOXICITY, digits=2, columns=("SD", "bias"))
+    drawn = sketch("Each estimator's error in every draw.", with_failures(caption, study), sentence, (270, [panel]))
     return drawn | {"fallen": len(table)}
 
 

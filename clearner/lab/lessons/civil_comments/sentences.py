@@ -6,13 +6,14 @@ from typing import Any
 import pandas as pd
 
 from clearner.lab.commentary import NOTHING
-from clearner.lab.formatting import in_prose, listed, named, number, round_number
-from clearner.lab.lessons.civil_comments.draws import Opened
+from clearner.lab.formatting import for_each, in_prose, listed, named, number, round_number
+from clearner.lab.lessons.civil_comments.draws import Opened, opened
 from clearner.lab.lessons.paper import reported
 from clearner.studies.results import Study
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "tmle_l", "c_learner")
 HARDLY_ANY = 5  # labelled comments off the topic, in a draw
+HEAVY = 100  # a weight
 
 
 def standard_deviations(study: Study) -> str:
@@ -20,8 +21,7 @@ def standard_deviations(study: Study) -> str:
     sizes = study.errors.std().reindex(["c_learner", "aipw", "tmle"]).dropna()
     if sizes.empty:
         return NOTHING if study.errors.isna().all(axis=None) else ""
-    text = listed(f"**{number(size, 2)}** for {in_prose(name)}" for name, size in sizes.items())
-    return f"The *spread*, or standard deviation, is {text}. {extrapolation(study)}".strip()
+    return f"The standard deviation (SD) is {for_each(sizes, 2)}. {extrapolation(study)}".strip()
 
 
 def extrapolation(study: Study) -> str:
@@ -29,10 +29,32 @@ def extrapolation(study: Study) -> str:
     if labels.mean() >= HARDLY_ANY or study.table["off_topic.chance"].isna().all():
         return ""
     if (labels == 0).mean() > 0.5:
-        few = f"In {(labels == 0).sum()} of {len(labels)} draws no comment off the topic has a label"
+        few = f"In {(labels == 0).sum()} of {len(labels)} draws no off-topic comment has a label"
     else:
         few = f"On average only {labels.mean():.1f} comments off the topic have a label"
-    return f"{few}, so **every estimate extrapolates**, and which lies nearest the truth is luck."
+    return f"{few}, so **every estimate extrapolates**."
+
+
+def worst_draw(study: Study) -> str:
+    """Names the heaviest comment of AIPW's worst draw, but only if that draw is wild, and calm without such labels."""
+    errors = study.errors["aipw"].dropna()
+    if errors.empty:
+        return ""
+    draw = opened(study, errors.abs().idxmax())
+    wild, calm = (draw.estimates.loc["aipw", ["with", "without"]] - draw.row["truth"]).abs()
+    if draw.comments.empty or not wild > 2 * max(calm, errors.abs().median()):
+        return ""
+    top = draw.comments.iloc[0]
+    if _is_misjudged(top, study):
+        pi = number(top["propensity"], 2)
+        return f"AIPW's worst draw comes from a **wrong π̂**: only {pi}, for a comment *on* the topic."
+    where = "off" if top["off_topic"] else "on"
+    return f"AIPW's worst draw comes from a **rare label** {where} the topic, with a weight of {number(top['weight'])}."
+
+
+def _is_misjudged(comment: pd.Series, study: Study) -> bool:
+    """Comments on the topic are the ones that usually get a label."""
+    return study.settings["propensity"] != "known" and not comment["off_topic"] and comment["weight"] > HEAVY
 
 
 def learned_floor(study: Study) -> str:
@@ -109,7 +131,7 @@ def penalty(close_up: Mapping[str, Any], lambda0: Any, study: Study) -> str:
         f"In the first epoch of draw {close_up['draw']}, training leaves a weighted residual of "
         f"**{number(abs(free['shift'][0]), 2)}** without a penalty, and **{number(abs(penalised['shift'][0]), 2)}** "
         f"with λ₀ = {penalised['lambda0']:g}. The figure at the top uses λ₀ = {lambda0:g} and a learning rate of "
-        f"{free['rate']:g}: the C-Learner's spread is {number(errors.std(), 2)}, its bias {number(errors.mean(), 2)}."
+        f"{free['rate']:g}: the C-Learner's SD is {number(errors.std(), 2)}, its bias {number(errors.mean(), 2)}."
     )
 
 

@@ -16,7 +16,7 @@ LONGEST = 400  # characters of a comment
 
 
 def show_examples(corpus: Corpus, floor: float = 1e-4) -> None:
-    """A card for each kind of comment. A label is what shows a toxicity."""
+    """A card for a labelled comment, and one for an unlabelled one. A label is what shows a toxicity."""
     if not may_show(corpus, "examples"):
         return
     cards = []

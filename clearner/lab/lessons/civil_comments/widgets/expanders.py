@@ -24,7 +24,7 @@ def who_is_labelled(experiments: dict[float, Experiment], floor: float) -> None:
     }
     st.table(pd.DataFrame(columns | {"Mean toxicity": groups["toxicity"].map(number)}))
     st.markdown(
-        "A comment is labelled, or *treated*, with probability *b*, a score of how much it is about the topic, but at "
+        "A comment is labelled, or *treated*, with a propensity *b*, a score of how much it is about the topic, but at "
         f"least ℓ and at most 0.9. The *naive mean* of the labels is **{number(who['naive'])}**; the truth, over all "
         f"comments, is **{number(who['truth'])}**."
     )
@@ -81,9 +81,9 @@ def the_numbers(experiments: dict[float, Experiment], floor: float) -> None:
 
 
 EXPANDERS = {
-    "The labelled comments are not typical": who_is_labelled,
-    "The weights, beside the paper's": the_weights,
-    "The errors at every ℓ": every_floor,
-    "The penalty λ₀ pulls training towards the constraint": training,
-    "Our numbers, and the paper's as reported": the_numbers,
+    "Who gets a label": who_is_labelled,
+    "The weights": the_weights,
+    "Every ℓ": every_floor,
+    "The penalty λ₀": training,
+    "Our numbers, and the paper's": the_numbers,
 }

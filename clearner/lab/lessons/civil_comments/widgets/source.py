@@ -24,7 +24,7 @@ from clearner.studies.workers import HEARTBEAT
 from clearner.tables import limits
 
 CORPORA = {
-    "sample": "3,000 real comments (recorded)",
+    "sample": "3,000 real comments",
     "simulated": "Simulated forum",
     "download": "The full CivilComments",
     "upload": "Upload a CivilComments file",
