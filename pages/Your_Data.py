@@ -14,7 +14,7 @@ from clearner.errors import InputError
 from clearner.fitting.catalogue import available
 from clearner.fitting.method import Method
 from clearner.lab import snippets
-from clearner.lab.formatting import named, number
+from clearner.lab.formatting import listed, named, number
 from clearner.lab.lessons.your_data import checks, examples, figures
 from clearner.lab.lessons.your_data.widgets import column_table
 from clearner.lab.lessons.your_data.widgets.roles import choose_roles, for_estimate
@@ -37,14 +37,12 @@ PROPENSITIES = ("auto", "logistic", "l1", "cbps", "cbps_exact")
 
 
 def overlap(result: Result) -> None:
-    figure = figures.propensities(result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy())
-    display.chart(figure, "propensities", "Fitted propensities by arm")
     titles = {"rows": "Rows", "effective_size": "Effective sample size", "largest_weight": "Largest weight"}
     table = result.diagnostics[list(titles)].map(number).rename(columns=titles).rename_axis("Arm")
     st.table(table.assign(**{"Its share": result.diagnostics["largest_share"].map("{:.1%}".format)}))
     st.caption(
-        "Where only one arm has rows, the other's outcome is a guess. The *effective sample size* is how many equally "
-        "weighted rows would be as precise as the weighted ones."
+        "Where only one arm has rows in the figure above, the other's outcome is a guess. The *effective sample size* "
+        "is how many equally weighted rows would be as precise as the weighted ones."
     )
 
 
@@ -94,7 +92,7 @@ def sensitivity(check: str, analysis: Analysis, result: Result, key: Any, public
         "An estimate that moves with the truncation level rests on a few extreme weights."
         if check == "truncation"
         else f"The same data, split at random into {max(analysis.method.folds, 2)} folds in {checks.SPLITS} ways. "
-        "A spread near the width of the interval means that one split is not enough."
+        "Estimates that range over about the width of the interval mean that one split is not enough."
     )
 
 
@@ -130,32 +128,30 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
     if example and asked == (example.treatment, example.outcome) and estimand in EFFECTS:
         question = example.about.partition("?")[0]
         st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
-    main = st.container(gap="xsmall")
-    if result.warnings or design.maybe_categories:
-        main, side = main.columns([5, 3], gap="xsmall")
-        with side.container(gap="xsmall"):
-            column_table.warnings(result, columns)
-    with main.container(gap="xsmall"):
+    left, right = st.columns([5, 3], gap="xsmall")
+    with left:
         title = examples.axis_title(example, options, design.unit)
         forest = figures.forest(result.table, title, experiment, estimand in EFFECTS)
         display.chart(forest, "forest", "Every estimate")
-        if not example:
-            st.markdown(escape(checks.in_words(result, options)))
-        verdict, reasons = result.overlap_verdict
-        show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
-        show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
-        for note in result.balance_note * (verdict != "too weak"):
+    with right.container(gap="xsmall"):
+        column_table.warnings(result, columns)
+        arms = figures.propensities(result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy())
+        display.chart(arms, "propensities", "Estimated propensities by arm")
+    if not example:
+        st.markdown(escape(checks.in_words(result, options)))
+    verdict, reasons = result.overlap_verdict
+    show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
+    show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
+    if verdict != "too weak":
+        for note in result.balance_note:
             st.warning(escape(note))
-    if example:
-        show_presets("Your_Data", result)
-    if experiment is not None and estimand == "ate":
-        st.markdown(
-            f"The experiment's **{number(experiment)}** is the effect on people like the trainees. The ATE also asks "
-            "about well-paid workers, almost none of whom were trained. **Stability is not validity.**"
-        )
-    adjusted = list(dict.fromkeys(source.name for source in design.covariates.sources))
+    is_claimed = example and show_presets("Your_Data", result)
+    if experiment is not None and estimand == "ate" and not is_claimed:
+        st.markdown(f"The experiment's **{number(experiment)}** is the effect on people like the trainees, the ATT.")
+    adjusted = list(dict.fromkeys(examples.in_words(example, source.name) for source in design.covariates.sources))
     scale = [note for note in design.notes if note.startswith(f"{options['outcome']!r} ") and note not in design.doubts]
-    st.caption(escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {listing(adjusted, 15)}."])))
+    covariates = listed(adjusted) if example else listing(adjusted, 15)
+    st.caption(escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {covariates}."])))
 
 
 with page("Your_Data"):

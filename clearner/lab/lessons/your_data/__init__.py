@@ -1,5 +1,8 @@
 """The same estimators on a real table: the `examples`, and the `checks` on an answer."""
 
+import numpy as np
+
+from clearner.lab.formatting import number
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset
 
 LESSON = Lesson(
@@ -12,7 +15,8 @@ LESSON = Lesson(
         Preset(
             "LaLonde, everyone",
             "data=lalonde&estimand=ate",
-            "The C-Learner does not blow up, yet the large loss that it finds rests on extrapolation.",
+            "The ATE also asks about well-paid workers, almost none of whom were trained. The C-Learner does not blow "
+            "up, yet it is far from the experiment. **Stability is not validity.**",
             lambda result: -20 < result.table["estimate"]["c_learner"] < -3 and result.overlap == "too weak",
         ),
         Preset(
@@ -24,11 +28,13 @@ LESSON = Lesson(
         Preset(
             "401(k)",
             "data=401k&estimand=ate",
-            "Overlap is good here, and the four corrected estimates lie within one standard error of each other.",
+            lambda result: (
+                "The four corrected estimates differ by at most "
+                f"{number(np.ptp(result.table['estimate'][DEBIASED]), 2)}, well inside their intervals."
+            ),
             lambda result: (
                 result.overlap == "good"
-                and result.table["estimate"][DEBIASED].agg(lambda x: x.max() - x.min())
-                < result.table["se"][DEBIASED].min()
+                and np.ptp(result.table["estimate"][DEBIASED]) < result.table["se"][DEBIASED].min()
             ),
         ),
     ],

@@ -91,8 +91,8 @@ def balance_verdict(result: Result) -> str:
         return result.balance_note[0]
     if count := int((result.balance()["after"].abs() > BALANCED).sum()):
         return (
-            f"After weighting, {count:,} of the terms lie{'s' * (count == 1)} outside ±{BALANCED:g}. These weights are "
-            "too noisy to tell whether that is chance or a wrong model."
+            f"After weighting, {count:,} of the terms {'lies' if count == 1 else 'lie'} outside ±{BALANCED:g}. These "
+            "weights are too noisy to tell whether that is luck or a wrong model."
         )
     return f"After weighting, every term lies within ±{BALANCED:g}."
 

@@ -15,6 +15,7 @@ class Example(NamedTuple):
     outcome: str
     covariates: tuple[str, ...]
     about: str
+    words: dict[str, str]  # what the columns are
     experiment: str = ""  # a randomised experiment with the same treatment and outcome
     units: str = "$1,000s"  # of the outcome
 
@@ -29,6 +30,20 @@ EXAMPLES = {
         "Did job training raise 1978 earnings (in $1,000s)? The trainees come from an experiment, and the controls "
         "from a national survey, the PSID. From LaLonde (1986) and Dehejia and Wahba (1999), by way of Wooldridge's "
         "textbook.",
+        {
+            "train": "job training",
+            "re78": "1978 earnings",
+            "educ": "years of schooling",
+            "black": "Black",
+            "hisp": "Hispanic",
+            "re74": "1974 earnings",
+            "re75": "1975 earnings",
+            "unem74": "unemployed in 1974",
+            "unem75": "unemployed in 1975",
+            "unem78": "unemployed in 1978",
+            "em78": "employed in 1978",
+            "agesq": "age squared",
+        },
         experiment="jtrain2",
     ),
     "401k": Example(
@@ -40,6 +55,17 @@ EXAMPLES = {
         "Does being eligible for a 401(k) raise net financial assets (in $1,000s)? Taking part (p401k) and holding an "
         "IRA (pira) can follow from eligibility, so they are left out. From Abadie (2003), by way of Wooldridge's "
         "textbook.",
+        {
+            "e401k": "401(k) eligibility",
+            "nettfa": "net financial assets",
+            "inc": "income",
+            "marr": "married",
+            "fsize": "family size",
+            "p401k": "takes part in a 401(k)",
+            "pira": "holds an IRA",
+            "incsq": "income squared",
+            "agesq": "age squared",
+        },
     ),
 }
 
@@ -61,9 +87,18 @@ def experimental_effect(example: Example, options: dict[str, Any]) -> float | No
     return float(means[1] - means[0])
 
 
+def in_words(example: Example | None, column: str) -> str:
+    return example.words.get(column, column) if example else column
+
+
+def label(example: Example | None, column: str) -> str:
+    """For a control, which must show the column's own name too."""
+    return f"{column}: {words}" if (words := in_words(example, column)).lower() != column.lower() else column
+
+
 def axis_title(example: Example | None, options: dict[str, Any], unit: str = "") -> str:
     """What the estimates are of, and in which units. A date or a duration has a `unit`."""
-    outcome, treatment = (str(options[role])[:40] for role in ("outcome", "treatment"))
+    outcome, treatment = (in_words(example, options[role])[:40] for role in ("outcome", "treatment"))
     what = f"effect of {treatment} on {outcome}" if options["estimand"] in EFFECTS else f"mean of {outcome}"
-    units = example.units if example and outcome == example.outcome else unit or f"the units of {outcome}"
-    return f"{what}, in {units}, with its 95% interval"
+    units = example.units if example and options["outcome"] == example.outcome else unit or f"the units of {outcome}"
+    return f"{what},\nin {units}, with its 95% interval"

@@ -14,7 +14,7 @@ from clearner.lab.formatting import named, number, round_number
 
 MOST_COVARIATES = 15
 EDGE = 1e-6  # propensities beyond this go into the end bars
-TICKS = (1e-6, 1e-4, 0.01, 0.1, 0.5, 0.9, 0.99, 0.9999)
+TICKS = (1e-6, 0.01, 0.1, 0.5, 0.9, 0.9999)
 
 
 def span(table: pd.DataFrame, *also: float) -> Limits:
@@ -32,10 +32,10 @@ def forest(table: pd.DataFrame, title: str, experiment: float | None = None, is_
     limits = span(table, *([] if experiment is None else [experiment]), *[0.0] * is_effect)
     shapes = [upright(0, " no effect " if experiment is None else "", "solid", leftward=sum(limits) < 0)] * is_effect
     if experiment is not None:
-        leftward = experiment > 0.15 * limits[0] + 0.85 * limits[1]
-        shapes.append(upright(experiment, f" experiment: {number(experiment)} ", leftward=leftward))
-    x = axis(html.escape(title, quote=False), range=limits, zeroline=False)
-    return estimator_rows(table, x, limits, 33, shapes=shapes)
+        limits = limits[0], max(limits[1], experiment + 0.35 * (experiment - limits[0]))  # room for its label
+        shapes.append(upright(experiment, f" experiment:<br> {number(experiment)}"))
+    x = axis(html.escape(title, quote=False).replace("\n", "<br>"), range=limits, zeroline=False)
+    return estimator_rows(table, x, limits, max(33, 280 // len(table)), shapes=shapes)
 
 
 def against_truncation(estimates: pd.DataFrame, limits: Limits) -> go.Figure:
@@ -76,7 +76,7 @@ def balance(table: pd.DataFrame) -> go.Figure:
     return figure(traces, x, rows_axis(list(table.index)), 130 + 27 * len(table), shapes=shapes)
 
 
-def propensities(pi: Array, a: Mask, height: int = 380) -> go.Figure:
+def propensities(pi: Array, a: Mask, height: int = 342) -> go.Figure:
     """Counts by arm. Both axes are stretched, because the damage is done by a few rows very near 0 or 1."""
     fitted = np.isfinite(pi)
     eta, a = logit(pi[fitted].clip(EDGE, 1 - EDGE)), a[fitted]
@@ -86,6 +86,7 @@ def propensities(pi: Array, a: Mask, height: int = 380) -> go.Figure:
         style.bars(name, middles, np.histogram(eta[rows], edges)[0], name == "treated")
         for name, rows in (("untreated", ~a), ("treated", a))
     ]
-    texts = [("≤" if tick == EDGE else "") + round_number(tick) for tick in TICKS]
-    x = axis("fitted propensity π̂", tickvals=logit(np.array(TICKS)), ticktext=texts)
+    ticks = [tick for tick in TICKS if np.ptp(edges) < 12 or tick not in (0.1, 0.9)]
+    texts = [("≤" if tick == EDGE else "") + round_number(tick) for tick in ticks]
+    x = axis("overlap: propensity π̂", tickvals=logit(np.array(ticks)), ticktext=texts, tickangle=0)
     return figure(traces, x, style.log_axis("rows"), height, barmode="overlay", bargap=0.05, hovermode=False)

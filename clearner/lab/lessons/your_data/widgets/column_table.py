@@ -22,7 +22,7 @@ from clearner.tables.schema import listing
 
 PREVIEW = 6  # rows
 AT_ONCE = 15  # columns
-HEADS = {"Column": 1.3, "Role": 1.35, "Counts as": 1.35, "Gaps": 0.55, "Also a gap": 1.5, "Values": 2.6}
+HEADS = {"Column": 1.3, "Role": 1.35, "Counts as": 1.35, "Missing": 0.7, "Also missing": 1.5, "Values": 2.45}
 
 
 def show(source: Source, options: Options) -> None:
@@ -103,7 +103,7 @@ def _column(source: Source, options: Options, name: str) -> None:
     offered, kind = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES], CATEGORIES if fixed else found.kind
     _control(kinds.selectbox, f"Kind of {name}", [*offered, kind or NUMBERS], kind, set_kind, disabled=fixed)
     own, more = options["missing"].get(name, []), {"accept_new_options": True, "placeholder": "none"}
-    _control(codes.multiselect, f"Gaps of {name}", [*own, *found.values], own, set_missing, **more)
+    _control(codes.multiselect, f"Missing values of {name}", [*own, *found.values], own, set_missing, **more)
 
 
 def _control(

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.lessons.your_data import checks
+from clearner.lab.lessons.your_data import checks, examples
 from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, Options, Summary, summarise
 from clearner.lab.lessons.your_data.widgets.source import READING, ROLES, Source
 from clearner.lab.server import state
@@ -21,13 +21,13 @@ ASK = "Choose…"
 def choose_roles(source: Source, estimand: str) -> Options:
     """The options of `estimate` that concern columns. A role that is yet to be chosen is empty."""
     table, example = source.table, source.example
-    names = {name: name for name in map(str, table.columns)}
+    names = {name: examples.label(example, name) for name in map(str, table.columns)}
     place, sidebar = st.sidebar.container() if example else st.container(horizontal=True), st.sidebar.container()
     options = _choose_reading(names)
     with place:
         store = state.QUICK if example else private()
         binary = store.once((source.identity, "two levels"), lambda: checks.two_level_columns(table))
-        binary_first = {"": ASK} | {name: name for name in binary} | names
+        binary_first = {"": ASK} | {name: names[name] for name in binary} | names
         default = example.treatment if example else ""
         treatment = options["treatment"] = address.choice(
             "treatment", "Treatment", binary_first, default, resets=["treated"]
@@ -120,7 +120,7 @@ def _without(names: dict[str, str], taken: list[str | None], *keys: str) -> dict
         listed = address.items(key) if key == "covariates" else [st.query_params.get(key) or None]
         if any(name and name in taken for name in listed):
             address.write({key: [name for name in listed if name not in taken]})
-    return {name: name for name in names if name not in taken}
+    return {name: label for name, label in names.items() if name not in taken}
 
 
 def _by_default(source: Source, options: Options) -> list[str]:
