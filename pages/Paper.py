@@ -11,7 +11,7 @@ from clearner.lab.figures.style import axis, floor_axis
 from clearner.lab.formatting import round_number
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.lessons.paper import agreement, experiments, figures, report, reported
-from clearner.lab.server import recordings, runner
+from clearner.lab.server import runner
 from clearner.lab.widgets import address, display, layout
 
 PARTS = reported.TABLES | {"figures": "The figures", "comments": "CivilComments, as reported"}
@@ -20,10 +20,13 @@ COLOURS = {agreement.AGREES: "blue", agreement.DIFFERS: "orange", agreement.HEAV
 
 def table(name: str) -> None:
     display.chart(figures.against_ours(agreement.compare(name)), "agreement", "The paper's numbers against ours")
-    studies = agreement.recorded(name)
-    origin = recordings.origin(studies) if studies else "computed live, at n = 200."
-    st.markdown(f"{report.verdicts([name])} Ours are {origin} {report.REMARKS.get(name, '')}")
+    st.markdown(f"{report.how_to_read(agreement.compare(name))} {report.verdicts([name])}")
     show_presets("Paper", agreement.compare(name))
+    remark = report.REMARKS.get(name, "")
+    if studies := agreement.recorded(name):
+        display.origin("Our numbers", studies, remark)
+    else:
+        st.caption(f"Our numbers are computed live, at n = 200. {remark}")
     with layout.expander("Every number, and why some differ"):
         cell_by_cell(name)
 
@@ -84,7 +87,7 @@ def comments() -> None:
             st.markdown(title)
             display.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against ℓ")
     st.markdown("The data and models differ, so these get no verdict. The tables below are the paper's, as reported.")
-    st.caption(f"Ours are {recordings.origin(studies.values())}")
+    display.origin("Ours", studies.values())
     for floor in floors:
         layout.expander(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
 

@@ -34,7 +34,7 @@ class Ours(NamedTuple):
 
 @remembered
 def compare(table: str) -> pd.DataFrame:
-    """The table's printed cells, with the columns of `Ours`, a verdict, and a reason where they differ."""
+    """The table's printed cells, with the columns of `Ours`, a verdict, a `distance`, and a reason if they differ."""
     cells = reported.cells().query("table == @table")
     rerun = cells.query("study == 'boosting-200'").assign(study="boosting-200-grid")
     from_r = cells.query("row == 'tmle_l'").assign(row="tmle_r")  # the paper's TMLE-L rows come from R's package
@@ -42,6 +42,7 @@ def compare(table: str) -> pd.DataFrame:
     cells = pd.concat([cells, rerun], ignore_index=True)
     cells = cells.join(pd.DataFrame([_ours(cell) for _, cell in cells.iterrows()]))
     cells["verdict"] = cells.apply(verdict, axis=1)
+    cells["distance"] = cells.apply(distance, axis=1)
     cells["reason"] = [
         misprint(cell) or reason(cell) if cell["verdict"] == DIFFERS else "" for _, cell in cells.iterrows()
     ]
@@ -53,13 +54,23 @@ def verdict(cell: pd.Series) -> str:
         return NOT_RUN
     if misprint(cell):
         return DIFFERS
-    usable = cell["reported_se"] and cell["measure"] != "rmse"  # beside an RMSE, the paper prints the MSE's error
-    theirs = float(cell["reported_se"]) if usable else cell["ours_se"]
-    if cell["heavy"] or (cell["measure"] in ("bias", "mae") and theirs > LOPSIDED * cell["ours_se"]):
+    if cell["heavy"] or (cell["measure"] in ("bias", "mae") and _their_error(cell) > LOPSIDED * cell["ours_se"]):
         return HEAVY
+    return AGREES if abs(distance(cell)) <= STANDARD_ERRORS else DIFFERS
+
+
+@np.errstate(divide="ignore")
+def distance(cell: pd.Series) -> float:
+    """Ours minus the paper's, in standard errors of the difference, after allowing for the paper's rounding."""
     rounding = 10.0 ** int(Decimal(cell["reported"]).as_tuple().exponent) / 2
-    allowed = STANDARD_ERRORS * np.hypot(theirs, cell["ours_se"]) + rounding
-    return AGREES if abs(cell["ours"] - float(cell["reported"])) <= allowed else DIFFERS
+    difference = cell["ours"] - float(cell["reported"])
+    beyond = difference - np.clip(difference, -rounding, rounding)
+    return float(beyond / np.hypot(_their_error(cell), cell["ours_se"])) if beyond else 0.0
+
+
+def _their_error(cell: pd.Series) -> float:
+    usable = cell["reported_se"] and cell["measure"] != "rmse"  # beside an RMSE, the paper prints the MSE's error
+    return float(cell["reported_se"] if usable else cell["ours_se"])
 
 
 def tally(tables: list[str]) -> pd.Series:

@@ -5,34 +5,45 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
-from clearner.lab.figures.style import BLUE, GREY, ORANGE, Symlog, axis, figure
+from clearner.lab.figures.style import BLUE, GREY, ORANGE, Symlog, Trace, axis, figure, rows_axis
 from clearner.lab.formatting import number
-from clearner.lab.lessons.paper.agreement import AGREES, DIFFERS, HEAVY
-from clearner.lab.lessons.paper.reported import MEASURES, ROWS
+from clearner.lab.lessons.paper.agreement import AGREES, DIFFERS, HEAVY, STANDARD_ERRORS
+from clearner.lab.lessons.paper.report import row_name, study_name
+from clearner.lab.lessons.paper.reported import MEASURES
 
 MARKERS = {AGREES: (BLUE, "circle"), DIFFERS: (ORANGE, "x"), HEAVY: (GREY, "triangle-up")}
+DISTANCE = Symlog(5, 1)
 
 
 def against_ours(cells: pd.DataFrame) -> go.Figure:
-    """A point for each number of one table. On the diagonal, the two are equal."""
-    cells = cells.assign(paper=cells["reported"].astype(float)).dropna(subset="ours")
-    values = cells[["paper", "ours"]].to_numpy()
-    shares, scale = (values >= 0).all() and values.max() <= 1, Symlog(1, int(np.log10(np.abs(values).max() + 1)) + 1)
-    scale = scale if scale.decades <= 5 else Symlog(1, 5)
-    place = np.asarray if shares else lambda x: scale(x).clip(-1, 1)
-    ends = place([values.min(), values.max()])
-    traces = [{"x": ends, "y": ends, "mode": "lines", "line": {"color": GREY, "width": 1}, "name": "equal"}]
-    for verdict, (colour, symbol) in MARKERS.items():
-        part = cells[cells["verdict"] == verdict]
-        texts = [
-            f"{ROWS.get(cell.row, 'c = ' + cell.row)}, {MEASURES[cell.measure]}: {cell.reported}, ours "
-            f"{number(cell.ours)}"
-            for cell in part.itertuples()
-        ]
-        look = {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 11}, "hoverinfo": "text"}
-        traces.append({"x": place(part["paper"]), "y": place(part["ours"]), "name": verdict, "text": texts, **look})
-    across, up = ((axis if shares else scale.axis)(title) for title in ("printed in the paper", "ours"))
-    return figure(traces, across, up, 370)
+    """A point for each number of one table, in its estimator's row and its measure's panel, by its `distance`."""
+    cells = cells.dropna(subset="ours")
+    (row, rows), (study, studies) = pd.factorize(cells["row"]), pd.factorize(cells["study"])
+    cells = cells.assign(y=row + 0.6 * ((study + 0.5) / len(studies) - 0.5), x=DISTANCE(cells["distance"]).clip(-1, 1))
+    measures, band = cells["measure"].unique(), DISTANCE([-STANDARD_ERRORS, STANDARD_ERRORS])
+    traces: list[Trace] = []
+    shapes, axes = [], {}
+    for k, measure in enumerate(measures, 1):
+        x = f"x{k}" if k > 1 else "x"
+        ticks = {"tickvals": DISTANCE([-20, -3, 3, 20]), "ticktext": ["−20", "−3", "3", "20"], "tickangle": 0}
+        domain = (k - 0.96) / len(measures), (k - 0.04) / len(measures)
+        axes[f"xaxis{k}"] = axis(MEASURES[measure], domain=domain, range=[-1.1, 1.1], zeroline=False, **ticks)
+        place = {"xref": x, "x0": band[0], "x1": band[1], "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+        shapes.append(place | {"type": "rect", "fillcolor": BLUE, "opacity": 0.12, "line": {"width": 0}})
+        for verdict, part in cells[cells["measure"] == measure].groupby("verdict"):
+            is_first = all(trace["name"] != verdict for trace in traces)
+            traces.append(_points(part, verdict) | {"xaxis": x, "legendgroup": verdict, "showlegend": is_first})
+    return figure(traces, axes.pop("xaxis1"), rows_axis(list(map(row_name, rows))), 370, shapes=shapes, **axes)
+
+
+def _points(cells: pd.DataFrame, verdict: str) -> Trace:
+    colour, symbol = MARKERS[verdict]
+    texts = [
+        f"paper {cell.reported.replace('-', '−')}, ours {number(cell.ours)}<br>{study_name(cell.study)}"
+        for cell in cells.itertuples()
+    ]
+    look = {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 10}, "hoverinfo": "text"}
+    return {"x": cells["x"].to_numpy(), "y": cells["y"].to_numpy(), "name": verdict, "text": texts, **look}
 
 
 def propensity_densities(by_overlap: dict[float, Array]) -> go.Figure:

@@ -12,7 +12,7 @@ SETTING = (
     "intercept and no split, as in the paper, except with CBPS, whose R package adds an intercept. IHDP uses the "
     "first 100 of the paper's 1,000 files. Our estimates are recorded by `clearner record`."
 )
-FROM_R = "The paper's TMLE-L comes from R's `tmle` package, so its numbers stand beside our TMLE (R) too."
+FROM_R = "The paper's TMLE-L comes from R's tmle package, so its numbers stand beside our TMLE (R) too."
 REMARKS = {
     "linear": FROM_R,
     "linear_full": "Beside each RMSE the paper prints the standard error of the MSE. Ours is that of the RMSE.",
@@ -56,6 +56,12 @@ def row_name(row: str) -> str:
 
 def study_name(study: str) -> str:
     return STUDIES.get(study.partition("-")[2], "")
+
+
+def how_to_read(cells: pd.DataFrame) -> str:
+    text = "Each point is our number minus the paper's, in standard errors."
+    studies = [study_name(study) for study in cells["study"].unique()]
+    return f"{text} From the top of a row: {'; '.join(studies)}." if len(studies) > 1 else text
 
 
 def verdicts(tables: list[str]) -> str:
