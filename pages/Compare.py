@@ -91,8 +91,8 @@ def theorem() -> None:
         draws, seed = controls.draws(10, 5000, 1000, 100), controls.seed()
     left, right = st.columns([3, 2], vertical_alignment="center")
     left.markdown(
-        "**The theorem's conditions:** no propensity is near 0 or 1, and both models come close to the truth, quickly "
-        "enough, as n grows."
+        "**The efficiency theorem's conditions:** no propensity is near 0 or 1, and both models come close to the "
+        "truth, quickly enough, as n grows."
     )
     with right:
         fails = address.buttons("fails", "Conditions", large_samples.CONDITIONS, "none", label_visibility="collapsed")
@@ -101,10 +101,10 @@ def theorem() -> None:
     show_presets("Compare", found)
     with layout.expander("The conditions in full"):
         st.markdown(
-            "The theorem is from Cai, Fonseca, Hou and Namkoong, for cross-fitted estimators. Both π and π̂ stay a "
-            "fixed distance from 0 and 1. Both models are consistent, and the product of their errors shrinks faster "
-            "than 1/√n. The noise has a finite variance, and the constrained fit does not overfit the rows that it is "
-            "averaged over. The curve's variance is then that of μ(X) + (A/π)(Y − μ(X)).\n\n"
+            "The efficiency theorem is from Cai, Fonseca, Hou and Namkoong, for cross-fitted estimators. Both π and "
+            "π̂ stay a fixed distance from 0 and 1. Both models are consistent, and the product of their errors "
+            "shrinks faster than 1/√n. The noise has a finite variance, and the constrained fit does not overfit the "
+            "rows that it is averaged over. The curve's variance is then that of μ(X) + (A/π)(Y − μ(X)).\n\n"
             "Here X is uniform, Y = 2X − 1 plus standard normal noise, and π is logistic, from 0.12 to 0.88. The "
             "models are linear and logistic, in two folds. “Overlap fails” has a known π from Beta(0.5, 1), and “The "
             "models fail” shows both only X⁴."

@@ -15,8 +15,8 @@ with page("Limits"):
     study = runner.study(limit.plan)
     summary = study.summary()
     if limit.holds(summary[limit.measure]):
-        st.subheader(limit.claim, anchor=False)
-    display.chart(ranking(summary, limit.measure), "ranking", limit.claim)
+        st.subheader(limit.says(summary[limit.measure]), anchor=False)
+    display.chart(ranking(summary, limit.measure), "ranking", f"Each estimator's {limit.measure}")
     st.markdown(limit.why)
     st.caption(f"{limit.setting} {limit.plan.draws:,} draws; the bars are two Monte Carlo standard errors.")
     display.failures(study)
@@ -25,7 +25,7 @@ with page("Limits"):
     expander = layout.expander("Three more things to keep straight")
     expander.markdown(
         "- **The finite-variance theorem needs bounded models.** A straight line fitted to a handful of treated rows "
-        "is not bounded, and then the C-Learner can miss by a lot too.\n"
+        "is not bounded, and then the C-Learner can have a large error too.\n"
         "- **No estimator creates overlap.** Where nobody like a row was ever treated, its prediction is a guess. The "
         "next page shows this on real data.\n"
         "- **The C-Learner is not C-TMLE.** Collaborative TMLE is a different method with a similar name."

@@ -1,7 +1,25 @@
 """Estimators side by side, in one study or in a family of studies."""
 
+from clearner.lab.formatting import for_each, number
 from clearner.lab.lessons.compare import large_samples
 from clearner.lab.lessons.lesson import Lesson, Preset, mae
+from clearner.studies.results import Study
+
+
+def _one_right_model(studies: list[Study]) -> str:
+    *one_right, neither = (study.errors.mean().abs() for study in studies)
+    most = max(each["c_learner"] for each in one_right)
+    return (
+        f"With a right model, the size of the C-Learner's bias is at most {number(most, 2)}. With neither it is "
+        f"{number(neither['c_learner'], 2)}, more than Direct's {number(neither['direct'], 2)}."
+    )
+
+
+def _one_curve(studies: list[Study]) -> str:
+    sizes = large_samples.scaled(studies[-1]).std()
+    limit = number(large_samples.VARIANCE**0.5)
+    return f"At n = 3,200 the standard deviation is {for_each(sizes)}. The normal limit's is {limit}."
+
 
 LESSON = Lesson(
     title="Compare",
@@ -13,15 +31,16 @@ LESSON = Lesson(
         Preset(
             "Intervals that mislead",
             "n=1000&view=intervals",
-            "With both models wrong and n = 1,000, the C-Learner's 95% interval covers the truth less than 80% of the "
-            "time.",
+            lambda studies: (
+                "With both models wrong and n = 1,000, the C-Learner's 95% interval covers the truth only "
+                f"{studies[0].summary()['coverage']['c_learner']:.0%} of the time."
+            ),
             lambda studies: studies[0].summary()["coverage"]["c_learner"] < 0.8,
         ),
         Preset(
             "One right model is enough",
             "view=models&c=0.5&n=1000",
-            "The C-Learner's bias is under 0.15 whenever one model is right, and about 2, more than Direct's, when "
-            "both are wrong.",
+            _one_right_model,
             lambda studies: (
                 max(abs(study.errors["c_learner"].mean()) for study in studies[:3]) < 0.15
                 and 2.5 > abs(studies[3].errors["c_learner"].mean()) > max(1.5, abs(studies[3].errors["direct"].mean()))
@@ -30,8 +49,7 @@ LESSON = Lesson(
         Preset(
             "One curve",
             "view=theorem",
-            "At n = 3,200 each of the three has a spread within 10% of the theorem's, and the gap between them is "
-            "under a quarter of what it was at n = 50.",
+            _one_curve,
             lambda studies: (
                 (large_samples.scaled(studies[-1]).std() / large_samples.VARIANCE**0.5).between(0.9, 1.1).all()
                 and large_samples.typical_range(studies[-1]) < large_samples.typical_range(studies[0]) / 4

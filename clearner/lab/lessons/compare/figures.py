@@ -1,4 +1,4 @@
-"""The figures of /Compare: biases, paired differences, and the paper's main theorem with a column for each n."""
+"""The figures of /Compare: biases, paired differences, and the paper's efficiency theorem with a column for each n."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from clearner.lab.lessons.compare import large_samples
 from clearner.studies.results import Study
 
 BINS, MOST_DOTS = 21, 300
-KEY = 0.62  # the width of the theorem's key, as a share of a column's
+KEY = 1.1  # the width of the theorem's key, as a share of a column's
 
 
 def bias_sketch(summaries: list[pd.DataFrame], titles: list[str], sentence: str) -> s.Sketch:
@@ -94,13 +94,11 @@ def _density(values: pd.Series, x: s.Scale) -> tuple[Array, Array]:
 
 
 def _key(has_curve: bool) -> s.Plot:
-    key = s.Plot("", s.Scale("", 0, 1), s.Scale("", 3.5, -0.5), KEY)
+    key = s.Plot("", s.Scale("", 0, 1), s.Scale("", 0, 1), KEY)
     for row, name in enumerate(large_samples.SHOWN):
-        key.curve(name, [0, 0.2], [row, row])
-        key.text(0.26, row, named(name), "start")
+        key.key(name, named(name), row)
     if has_curve:
-        key.area([0, 0.2], [2.7, 2.7], 3.3, s.INK, 0.15)
-        key.text(0.26, 3, "the theorem", "start")
+        key.text(0, 0.1, "grey: normal limit", "start")
     return key
 
 

@@ -1,4 +1,4 @@
-"""The paper's main theorem, for /Compare: √n times the error as n grows, with its conditions met or one broken."""
+"""The paper's efficiency theorem: √n times the error as n grows, with its conditions met or one broken."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -68,14 +68,14 @@ def sentence(fails: str, studies: list[Study]) -> str:
     ranges = f"from {number(typical_range(first), 2)} to **{number(typical_range(last), 2)}**"
     if fails == "none":
         return (
-            "All three settle on the theorem's normal curve, the narrowest possible without assuming a model. On a "
-            f"typical draw the gap between them falls {ranges}: in large samples they are one estimator."
+            "All three settle on one normal curve, the narrowest possible without assuming a model. On a "
+            f"typical draw the distance between them falls {ranges}: in large samples they are one estimator."
         )
     if fails == "overlap":
         sizes = [number(scaled(study)["c_learner"].abs().median(), 2) for study in (first, last)]
         return (
             "With many π near zero there is no curve to settle on. They keep widening: the C-Learner's median distance "
-            f"from zero goes from {sizes[0]} to **{sizes[1]}**. And basic TMLE parts company: the gap goes {ranges}."
+            f"from zero goes from {sizes[0]} to **{sizes[1]}**. The distance between the three goes {ranges}."
         )
     centres = [number(scaled(study)["c_learner"].mean(), 2) for study in (first, last)]
     return (

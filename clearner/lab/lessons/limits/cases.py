@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from clearner.core.estimators import MAIN
+from clearner.lab.formatting import number
 from clearner.lab.lessons.lesson import DEBIASED, within
 from clearner.lab.lessons.paper.experiments import linear_plan
 from clearner.scenarios import BetaOverlap, KangSchafer
@@ -17,9 +18,12 @@ class Limit(NamedTuple):
     plan: Plan
     measure: str
     setting: str
-    claim: str
+    claim: str  # an estimator's {id} stands for its measure
     holds: Callable[[pd.Series], Any]  # of the measure, by estimator; the page shows the claim only if it does
     why: str
+
+    def says(self, values: pd.Series) -> str:
+        return self.claim.format(**values.map(number))
 
 
 LIMITS = {
@@ -30,7 +34,7 @@ LIMITS = {
         "The paper's main setting: Kang–Schafer, n = 200, linear models.",
         "Direct beats every corrected estimator, the C-Learner included.",
         lambda mae: mae.idxmin() == "direct",
-        "Here the wrong regression's mistakes happen to cancel, and correcting it with a wrong propensity adds bias. "
+        "Here the wrong regression's errors happen to cancel, and correcting it with a wrong propensity adds bias. "
         "With real data you cannot know that you are so lucky: under “Mild weights”, Direct comes last.",
     ),
     "truncated": Limit(
@@ -68,7 +72,7 @@ LIMITS = {
         Plan.of(BetaOverlap(200, 0.5), 2000),
         "rmse",
         "Known Beta(0.5, 1) propensities, n = 200: the setting where AIPW's variance is infinite.",
-        "AIPW-SN is stable too: its error is within 25% of the C-Learner's.",
+        "AIPW-SN is stable too: its root mean squared error is {aipw_sn}, and the C-Learner's {c_learner}.",
         lambda rmse: rmse["aipw_sn"] < 1.25 * rmse["c_learner"],
         "AIPW-SN is itself a C-Learner, over a small class: the ordinary fit plus a constant. It is a one-line change.",
     ),
@@ -76,8 +80,8 @@ LIMITS = {
         "Mild weights",
         linear_plan(200, flipped=True),
         "mae",
-        "The flipped task: the mean from the untreated rows, whose weights are never extreme.",
-        "The four corrected estimators are within 5% of each other.",
+        "The flipped task at c = 1, n = 200: the mean from the untreated rows, whose weights are mild at this c.",
+        "The corrections are alike: AIPW's MAE is {aipw}, basic TMLE's {tmle} and the C-Learner's {c_learner}.",
         lambda mae: within(mae[DEBIASED], 1.05) and mae.idxmax() == "direct",
         "In large samples with good overlap they are the same estimator. The C-Learner gains only where weights are "
         "extreme.",
@@ -87,7 +91,7 @@ LIMITS = {
         linear_plan(1000),
         "coverage",
         "Kang–Schafer, n = 1,000, with both models wrong.",
-        "The C-Learner's 95% interval covers the truth less than three times in four.",
+        "The coverage of the C-Learner's 95% interval is only {c_learner}.",
         lambda coverage: coverage["c_learner"] < 0.75,
         "Losing its bias takes one right model, and a valid interval takes both. With none, it is stable around a "
         "biased value, and the interval knows nothing of that bias.",
