@@ -1,5 +1,6 @@
 """What the pages claim holds on at least nine seeds of ten, and goes away when its cause is switched off."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +16,9 @@ from clearner.lab.lessons.civil_comments import draws, recorded
 from clearner.lab.lessons.compare import large_samples
 from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
 from clearner.lab.lessons.limits.cases import LIMITS
-from clearner.lab.lessons.overlap import studies
+from clearner.lab.lessons.overlap import one_draw, studies
 from clearner.lab.lessons.paper import agreement, experiments
-from clearner.lab.lessons.start import forest
+from clearner.lab.lessons.start import forest, sentences
 from clearner.lab.lessons.variance import runs
 from clearner.lab.server import recordings, runner, state
 from clearner.studies.plan import Plan
@@ -43,7 +44,7 @@ def presets(*pages):
 @pytest.mark.parametrize(("page", "preset"), presets(*SIMULATED))
 def test_a_presets_claim(page, preset, monkeypatch, no_frames):
     monkeypatch.setattr(runner, "studies", runner._quick)  # computed here, and never from a recording
-    mostly(lambda seed: preset.claim in [box.value for box in visit(page, f"{preset.address}&seed={seed}").success])
+    mostly(lambda seed: len(visit(page, f"{preset.address}&seed={seed}").success) == 1)
 
 
 @pytest.mark.parametrize(
@@ -119,26 +120,56 @@ def shown(**scenario):
 
 
 def test_the_wrong_propensity_model_is_named_only_where_the_right_one_cures():
-    assert "from 19.6 to 3.65 for AIPW and from 962,593 to 6.59 for basic TMLE" in studies.cause(shown(c=1.75))
+    assert studies.cured(shown(c=1.75)) == pytest.approx({"aipw": 3.65, "tmle": 6.59}, abs=0.005)
+    assert "wrong propensity model" in studies.cause(shown(c=1.75))
     assert not studies.cause(shown(c=0))
     assert not studies.cause(shown(c=2.5, propensity_covariates="true"))
 
 
-@pytest.mark.parametrize("name", runs.THEORY)
-def test_an_infinite_variance_shows_where_the_page_says(name):
+@pytest.mark.parametrize(("name", "shows_from"), [("tmle", 1.2), ("aipw", 0.7)])
+def test_an_infinite_variance_shows_where_the_manual_says(name, shows_from):
     def disagree(a, seed, **options):
         study = simulate(BetaOverlap(200, a), 4000, seed, estimators=[name], **options)
         return runs.disagreement(study)[name] > runs.AGREE
 
-    mostly(lambda seed: disagree(runs.THEORY[name].shows_from, seed))
+    mostly(lambda seed: disagree(shows_from, seed))
     assert not disagree(0.5, 0, truncate=0.05)  # without tiny π, the same rows do no harm
 
 
-def test_aipws_weight_grows_without_bound_and_the_c_learners_levels_off():
+def test_a_treated_row_blows_up_aipw_alone_and_an_untreated_one_tmle_alone():
     for draw in range(10):
-        weights = dissect(Plan.of(KangSchafer(c=1.5), 1, estimators=SHOWN), draw, "aipw").weights
-        ratio = weights.loc[1e-6] / weights.loc[1e-5]
-        assert ratio["aipw"] == pytest.approx(10, rel=0.01) and ratio["c_learner"] == pytest.approx(1, rel=0.05)
+        responses = dissect(Plan.of(KangSchafer(c=1.5), 1, estimators=SHOWN), draw, "aipw").responses
+        for observed, name in ((True, "aipw"), (False, "tmle")):
+            growth = responses[observed].errors.loc[[1e-4, 1e-5, 1e-6]].diff()
+            assert growth.loc[1e-6, name] == pytest.approx(10 * growth.loc[1e-5, name])  # it is linear in 1/π̂
+            assert growth.loc[1e-6].drop(name).abs().max() < 0.05 * abs(growth.loc[1e-6, name])
+
+
+def test_tmle_leaves_the_forest_only_where_no_far_tree_is_measured_and_no_safeguard_holds():
+    usual, far = (forest.survey(forest.LOW, forest.typical(), lucky) for lucky in (False, True))
+    assert sentences.leaves_the_forest(usual) and not sentences.leaves_the_forest(far)
+    assert abs(usual.errors["tmle"]) > 10 > 2 > abs(far.errors["tmle"])
+    heights = forest.HEIGHT[usual.observed]
+    assert heights.min() <= usual.curves["tmle_r"].min() and usual.curves["tmle_r"].max() <= heights.max()
+    for name, curve in usual.curves.items():
+        assert curve.mean() - forest.HEIGHT.mean() == pytest.approx(usual.errors[name])
+
+    def holds(seed):
+        mae = run(forest.plan(forest.LOW, seed)).errors.abs().mean()
+        return mae["tmle"] > mae["direct"] > mae["c_learner"] > mae["tmle_r"]
+
+    mostly(holds)
+
+
+@pytest.mark.parametrize(("flipped", "said"), [(False, "which is luck"), (True, "do not cancel")])
+def test_directs_errors_cancel_until_the_task_is_flipped(flipped, said):
+    def holds(seed):
+        plan = studies.plan_of("wrong", 200, 1.0, flipped, 200, seed=seed)
+        sentence = one_draw.models(plan)["sentence"]
+        high, low = (float(text.replace("−", "-")) for text in re.findall(r"\*\*(.+?)\*\*", sentence))
+        return said in sentence and high + low == pytest.approx(run(plan).errors["direct"].mean(), abs=0.6)
+
+    mostly(holds)
 
 
 def test_the_theorems_variance_by_integration():

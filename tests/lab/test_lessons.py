@@ -70,10 +70,12 @@ def test_a_dissected_draw_is_the_studys_and_reacts_as_a_refit_does(blame):
     for count in (1, 3):
         np.testing.assert_allclose(case.stages[count].errors, refit(frame.drop(case.gone(count))), rtol=1e-6)
     changed = frame.assign(pi=frame["pi"].mask(frame.index == case.row, 0.1))
-    np.testing.assert_allclose(case.response.loc[0.1], refit(changed), rtol=1e-6)
-    if blame == "aipw":  # the weight on a row is how far its outcome moves the estimate
-        moved = refit(changed.assign(y=frame["y"] + (frame.index == case.row))) - refit(changed)
-        np.testing.assert_allclose(case.weights.loc[0.1], 100 * moved, rtol=1e-5)
+    for observed in (False, True):
+        changed.loc[case.row, "a"] = observed
+        np.testing.assert_allclose(case.responses[observed].errors.loc[0.1], refit(changed), rtol=1e-6)
+    # The weight on a treated row is how far its outcome moves the estimate.
+    moved = refit(changed.assign(y=frame["y"] + (frame.index == case.row))) - refit(changed)
+    np.testing.assert_allclose(case.responses[True].weights.loc[0.1], 100 * moved, rtol=1e-5)
     assert case.row_propensity == frame["pi"][case.row] and case.row_is_observed == (blame == "aipw")
 
 

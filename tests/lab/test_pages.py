@@ -32,7 +32,10 @@ def test_a_page_opens_finished(name):
     ("name", "preset"), [pytest.param(name, each, id=each.label) for name in PRESETS for each in PRESETS[name]]
 )
 def test_a_presets_claim_holds(name, preset):
-    assert preset.claim in [box.value for box in visit(name, preset.address).success]
+    claims = [box.value for box in visit(name, preset.address).success if "looks adequate" not in box.value]
+    assert len(claims) == 1 and not re.search(
+        r"(?i)\b(within|under|over) ([\d.]+ ?(%|times)|half|twice)|–|nan", *claims
+    )
 
 
 @pytest.mark.parametrize(
@@ -49,7 +52,7 @@ def test_a_claim_that_the_numbers_contradict_is_not_shown(monkeypatch):
 
 @pytest.mark.parametrize("case", LIMITS)
 def test_each_case_that_the_c_learner_does_not_win(case):
-    assert visit("Limits", f"case={case}").subheader[0].value == LIMITS[case].claim
+    assert visit("Limits", f"case={case}").subheader[0].value.startswith(LIMITS[case].claim.partition("{")[0])
 
 
 def test_the_overlap_page_shows_the_study_that_its_address_names():
@@ -78,9 +81,10 @@ def test_failed_draws_are_shown():
 
 KEYS = {
     "Start": "step c",
-    "Overlap": "c n draws seed truncate estimators intervals learner flipped propensity propensity_covariates",
+    "Solvers": "learner view c draw step",
+    "Overlap": "c n draws seed truncate estimators intervals learner flipped propensity propensity_covariates view",
     "Variance": "a n seed truncate estimators intervals view",
-    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part",
+    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part observed",
     "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
     "CivilComments": "l corpus encoder lambda0 rule propensity draw",
     "Limits": "case",
@@ -119,6 +123,15 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ),
         ("Start", "step=draws&draws=500&draw=7&c=2.2", "draw 7:"),
         ("Start", "step=overlap&c=0", "Drag right"),
+        ("Start", "step=tmle&c=0", "hold its curve"),
+        ("Start", "step=tmle&c=2.2", "were not measured"),
+        ("Start", "step=draws&draws=40&safeguards=true", "is that of TMLE (R)"),
+        ("Overlap", "view=data&n=10&c=2.5&flipped=true", "The untreated rows average"),
+        ("Overlap", "view=models&n=10&c=2.5&propensity=known", "only the regression is *wrong*"),
+        ("Overlap", "view=models&c=0&propensity_covariates=true", "a coin toss"),
+        ("How_It_Works", "flipped=true&observed=false", "gives it no weight"),
+        ("How_It_Works", "n=12&draw=4&observed=false", "Draw 4"),
+        ("Variance", "estimators=direct,ipw,ipw_sn,aipw,aipw_sn,tmle,c_learner,tmle_l&draws=100", "for TMLE-L"),
         ("Overlap", "flipped=true&propensity=known&n=10&c=2.5&draws=10", "flipped"),
         ("Overlap", "learner=neural&n=2000&draws=2000&estimators=", "at least one estimator"),
         ("Overlap", "learner=boosting&draws=200", "**recorded**"),
@@ -148,7 +161,7 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Compare", "learner=neural&intervals=weights", "needs the linear learner"),
         ("Compare", "scenario=beta_overlap&view=intervals&intervals=weights", "come from the *weights*"),
         ("CivilComments", "corpus=download", "only if you ask"),
-        ("CivilComments", "corpus=simulated&l=0.1&lambda0=256&rule=bias_shift", "**recorded** by"),
+        ("CivilComments", "corpus=simulated&l=0.1&lambda0=256&rule=bias_shift", "**recorded**"),
     ],
 )
 def test_far_corners(name, query, expected):
@@ -227,7 +240,7 @@ def test_the_table_of_columns_sets_roles_kinds_and_gaps():
     for key, value in [("Role of y", "outcome"), ("Role of v", "not used"), ("Role of a", "treatment")]:
         app = run(app.selectbox(key=key).set_value(value))
     app = run(app.selectbox(key="Kind of school").set_value("categories"))
-    app = run(app.multiselect(key="Gaps of school").set_value(["4"]))
+    app = run(app.multiselect(key="Missing values of school").set_value(["4"]))
     expected = clearner.estimate(frame.query("school < 4"), "a", "y", ["u", "w", "school"], categorical="school").table
     assert app.table[-1].value["Estimate"].tolist() == [number(value, 4) for value in expected["estimate"]]
     app = run(app.selectbox(key="outcome").set_value("w"))
@@ -258,6 +271,8 @@ def test_paths_are_offered_on_loopback_only(name, key, monkeypatch):
     [
         ("CivilComments", "corpus=simulated", True),
         ("Overlap", "learner=neural&c=2", True),
+        ("Solvers", "view=draws", True),
+        ("Solvers", "learner=neural&c=1", False),
         ("Compare", "learner=neural", True),
         ("Compare", "learner=neural&seed=1", False),
         ("How_It_Works", "learner=neural", False),
@@ -278,7 +293,9 @@ def test_until_pytorch_is_in_recordings_show_and_networks_say_why(monkeypatch, t
 )
 def test_a_recording_says_what_made_it_and_what_differs_here(monkeypatch, name, query, differs):
     monkeypatch.setattr("clearner.studies.versions.installed", lambda: {"xgboost": "3.4.1", "torch": "2.13.0"})
-    shown = text(visit(name, query))
+    app = visit(name, query)
+    (shown,) = [each.help for each in app.caption if "**recorded**" in each.value]
+    assert "clearner record" in shown and not re.search("clearner record|numpy", app.caption[0].value)
     assert f"with {'xgboost 3.2.0' if differs else 'torch 2.13.0'}" in shown and "numpy 2.4.6" in shown
     assert ("This machine has **xgboost 3.4.1**" in shown) == differs == ("This machine" in shown)
 
@@ -319,7 +336,7 @@ def test_removing_rows_in_turn_ends_tmles_blow_up():
     [
         ("Compare", "n=10&c=2.5&view=intervals&folds=5&draws=10", "–%", "No draw could be fitted"),
         ("Overlap", "estimators=tmle&c=2.5", "smallest", "for basic TMLE."),
-        ("Overlap", "c=0", "does better", "The mean miss"),
+        ("Overlap", "c=0", "does better", "The mean absolute error"),
         ("Variance", "a=0.2&n=20", "After 4,000", "(3,578 failed)"),
         ("Compare", "view=models&c=0.5&n=1000", "Direct and", "only luck keeps IPW-SN near zero"),
         ("How_It_Works", "k=1", "off the scale", "k = 1"),

@@ -103,7 +103,7 @@ def check(page, fresh):
     page.keyboard.press("Escape")
     assert {key: link[key] for key in address if key in link} == {key: address[key] for key in address if key in link}
     for key, (kind, shown) in controls.items():
-        if kind in ("stSlider", "stNumberInput") and key != "pi":
+        if kind in ("stSlider", "stNumberInput") and key not in ("pi", "step"):
             assert float(shown) == pytest.approx(float(link[key])), key
     for caption in page.locator(".sketch:visible .caption").all_text_contents():
         for key, pattern in IN_CAPTION.items():

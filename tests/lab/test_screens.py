@@ -1,0 +1,99 @@
+"""Each lesson's views on a large projector, two smaller ones and a phone."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.browser import settle
+from clearner.lab.lessons import PAGES
+
+VIEWS = [
+    *(name.replace("Start", "") for name in PAGES),
+    "?step=tmle&safeguards=true",
+    "?step=draws&draws=100",
+    "Overlap?view=data",
+    "Overlap?view=models",
+    "How_It_Works?part=rows",
+    "How_It_Works?part=fits",
+    "Solvers?learner=boosting",
+    "Solvers?learner=neural",
+    "Solvers?view=draws",
+    "Variance?view=intervals",
+    "Compare?view=models",
+    "Compare?view=theorem",
+]
+# The main figure is the first in sight, with any that stands beside it.
+FIGURE = """const all = [...document.querySelectorAll(".sketch-canvas > svg, .js-plotly-plot")]
+        .filter((each) => each.checkVisibility());
+    const box = (each) => each.getBoundingClientRect();
+    const figures = all.filter((each) => box(each).top < box(all[0]).bottom - 50);
+    const labels = figures.flatMap((each) => [...each.querySelectorAll("text")]).filter((each) => each.textContent);"""
+MEASURE = f"""() => {{ {FIGURE}
+    const scale = (label) => Math.hypot(label.getScreenCTM().a, label.getScreenCTM().b);
+    const sentence = figures[0].closest(".sketch")?.querySelector(".sketch-sentence");
+    return {{
+        share: figures.reduce((sum, each) => sum + box(each).width * box(each).height, 0) / innerWidth / innerHeight,
+        label: Math.min(...labels.map((each) => parseFloat(getComputedStyle(each).fontSize) * scale(each))),
+        below: box(sentence ?? figures[0]).bottom - innerHeight,
+    }};
+}}"""
+# Labels that run into each other or off their figure, and controls that must be scrolled to be read.
+FAULTS = f"""() => {{ {FIGURE}
+    const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 0.45 * Math.min(a.height, b.height, 20);
+    const crossed = labels.flatMap((a, k) => labels.slice(k + 1).filter((b) => meet(box(a), box(b)))
+        .map((b) => `${{a.textContent}} | ${{b.textContent}}`));
+    const cut = labels.filter((each) => {{
+        const frame = box(figures.find((figure) => figure.contains(each)));
+        return box(each).left < frame.left - 2 || box(each).right > frame.right + 2;
+    }});
+    const hidden = [...document.querySelectorAll("[data-testid=stMain], [data-testid=stButtonGroup] div, .st-key-six")]
+        .filter((each) => each.checkVisibility() && !each.closest("[data-collapsed=true]"))
+        .filter((each) => each.scrollWidth > each.clientWidth + 2);
+    return [...crossed, ...[...cut, ...hidden].map((each) => each.textContent.slice(0, 60))];
+}}"""
+NOT_THE_FIELDS = r"(?i)mean miss|worst miss|\bspreads?\b|\bchances?\b|\bunseen\b|\bgaps?\b|clearner record|numpy \d"
+
+
+def resize(page, width, height):
+    page.set_viewport_size({"width": width, "height": height})
+    settle(page)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_a_view_on_four_screens(visit, view):
+    page, faults = visit(f"/{view}"), {}
+    assert not re.search(NOT_THE_FIELDS, page.get_by_test_id("stMain").inner_text())
+    for size in ((1280, 720), (1920, 1080), (1024, 768), (390, 800)):
+        resize(page, *size)
+        measured, faults[size] = page.evaluate(MEASURE), page.evaluate(FAULTS)
+        print(view, size, measured, len(page.get_by_test_id("stMain").inner_text().split()), "words")
+        if size[0] > 600 and measured["below"] > 0:
+            faults[size].append("the sentence is below the screen")
+        if size == (1920, 1080) and not (measured["share"] >= 0.35 and measured["label"] >= 20):
+            faults[size].append(measured)
+    assert not any(faults.values()), faults
+
+
+def test_a_phone_loses_no_column(visit):
+    page = visit("/How_It_Works?part=six", width=390)
+    for title in ("Weight", "Residual"):
+        expect(page.locator(".st-key-six").get_by_text(title)).to_be_in_viewport(ratio=1)
+    assert page.locator(".st-key-six input[type=number]").evaluate_all(
+        "(all) => all.every((each) => each.scrollWidth <= each.clientWidth)"
+    )
+    page = visit("/CivilComments", width=390)
+    assert {"SD", "bias", "24,454", "−3,460"} <= set(page.locator(".sketch text").all_text_contents())
+
+
+def test_a_magnified_figure_is_pointed_at_where_it_is_drawn(visit):
+    page = visit("/Overlap?draws=20")
+    resize(page, 1920, 1080)
+    draw = page.get_by_role("link", name="AIPW: worst").get_attribute("data-draw")
+    page.locator(".panel").last.locator("path[fill=none][stroke-width='1.5']").nth(1).hover(force=True)
+    expect(page.locator(".hover")).to_contain_text(f"draw {draw},")
+    page = visit("/Paper")
+    resize(page, 1920, 1080)
+    page.locator(".js-plotly-plot .point").first.hover(force=True)
+    expect(page.locator(".hoverlayer")).to_contain_text("paper −0.00, ours −0.134")

@@ -1,0 +1,100 @@
+"""A sentence agrees with the figure beside it."""
+
+import re
+
+import pytest
+from helpers import sketches, text, visit
+
+from clearner.lab.lessons.civil_comments import recorded, sentences
+from clearner.lab.lessons.how_it_works.recipes import RECIPES
+
+pytestmark = pytest.mark.usefixtures("no_frames")
+NUMBER = r"\d[\d,]*(?:\.\d+)?"
+
+
+def printed(sketch):
+    """The numbers that label the errors."""
+    rows = [row for line in sketch["rows"] for panel in line["panels"] for row in panel.get("series", [])]
+    return {
+        size for row in rows for label in (row["worst"]["text"], *row["notes"]) for size in re.findall(NUMBER, label)
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        *(
+            ("Start", f"step={step}&safeguards=true")
+            for step in ("regression", "weights", "overlap", "tmle", "c_learner")
+        ),
+        ("Start", "step=draws&draws=100"),
+        ("Overlap", "c=1.75"),
+        ("Variance", "view=errors&draws=300&a=2"),
+        ("CivilComments", ""),
+        ("Compare", "draws=100"),
+    ],
+)
+def test_a_figure_and_its_sentence_round_alike(name, query):
+    (sketch,) = sketches(visit(name, query))
+    said = set(re.findall(rf"({NUMBER})(?: m\b|\*\* for)", sketch["sentence"]))
+    assert said and said <= printed(sketch)
+
+
+def test_a_positive_error_has_its_sign():
+    (sketch,) = sketches(visit("Start", "step=weights"))
+    assert [row["worst"]["text"] for row in sketch["rows"][0]["panels"][1]["series"]] == ["+1.8", "+0.55"]
+
+
+def test_the_flipped_task_is_described_as_it_is_drawn():
+    app = visit("Overlap", "flipped=true&propensity_covariates=true&n=1000")
+    assert "from the *untreated* rows" in text(app) and "from the *treated*" not in text(app)
+    assert sketches(app)[0]["rows"][0]["panels"][0]["title"] == "Cause: the first 100 draws' rows"
+
+
+def test_the_variance_page_opens_on_three_panels_and_names_its_density():
+    (row,) = sketches(visit("Variance"))[0]["rows"]
+    assert len(row["panels"]) == 3 and "Beta(0.5, 1)" in row["panels"][0]["title"]
+
+
+@pytest.mark.parametrize(
+    ("query", "said", "unsaid"),
+    [
+        ("a=1.2", "For AIPW it is finite, but needs more draws", "AIPW and basic TMLE the variance is infinite"),
+        ("a=0.5", "For AIPW and basic TMLE the variance is infinite", "is finite"),
+        ("a=0.5&truncate=0.05", "They end apart", "infinite"),
+    ],
+)
+def test_runs_that_disagree_are_not_taken_for_an_infinite_variance(query, said, unsaid):
+    sentence = sketches(visit("Variance", query))[0]["sentence"]
+    assert said in sentence and unsaid not in sentence
+
+
+@pytest.mark.parametrize(
+    ("floor", "propensity", "cause"),
+    [(1e-4, "words", "**wrong π̂**"), (1e-4, "known", "**rare label** off the topic"), (1e-4, "neural", "")],
+)
+def test_aipws_worst_draw_of_comments_is_put_down_to_its_own_cause(floor, propensity, cause):
+    said = sentences.worst_draw(recorded.comments_lesson("sample", floor, "val_mse", None, propensity).study)
+    assert cause in said and bool(said) == bool(cause)
+
+
+def test_a_guilty_row_and_the_others_add_up_to_the_correction():
+    (sketch,) = (
+        each for each in sketches(visit("How_It_Works", "scenario=beta_overlap")) if "alone" in each["sentence"]
+    )
+    own, others = re.findall(r"adds? \**(−?[\d.]+\d)", sketch["sentence"])
+    errors = {row["id"]: row["worst"]["text"] for row in sketch["rows"][0]["panels"][1]["series"]}
+    own, others, aipw, direct = (
+        float(each.replace("−", "-")) for each in (own, others, errors["aipw"], errors["direct"])
+    )
+    assert own + others == pytest.approx(aipw - direct, rel=0.01) and others
+
+
+def test_only_names_that_are_in_the_code_are_explained():
+    assert "fold_mean" in RECIPES["tmle"].names and "fold_mean" not in RECIPES["aipw"].names
+
+
+def test_an_examples_variables_are_named_in_words():
+    app = visit("Your_Data", "data=401k")
+    assert app.selectbox(key="outcome").format_func("nettfa") == "nettfa: net financial assets"
+    assert "family size" in text(app) and "fsize" not in app.caption[0].value
