@@ -41,7 +41,11 @@ def add(commands: Any) -> None:
         reading.add_argument(f"--{option}", nargs="+", default=[], metavar="COLUMN", help=about[option])
     reading.add_argument("--date-order", choices=ORDERS, help="where day and month could be swapped")
     reading.add_argument(
-        "--missing", nargs="+", default=[], metavar="VALUE", help="it marks a gap; COLUMN=VALUE for one column only"
+        "--missing",
+        nargs="+",
+        default=[],
+        metavar="VALUE",
+        help="it marks a missing value; COLUMN=VALUE for one column only",
     )
     reading.add_argument("--decimal", choices=".,", help="the decimal mark, where the file does not show it")
     reading.add_argument("--encoding", help="such as cp1250; by default it is detected")

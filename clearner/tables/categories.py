@@ -47,13 +47,15 @@ def from_words(cells: Cells, text: pd.Series, name: str, *remarks: str) -> Colum
         if (written == "").any() or (cells.positions < 0).any():  # the column has another way to leave a gap
             text = text.mask(region, "na")
             found = f"In {name!r}, 'NA' counts as a level ({count}), since other cells are empty."
-            notes.append(Caution(f"{found} If it is a gap, list it in the missing option.", as_gaps(name, ["NA"])))
+            notes.append(Caution(f"{found} If it means missing, list it in the missing option.", as_gaps(name, ["NA"])))
         else:
-            found = f"In {name!r}, 'NA' counts as a gap ({count}). If it is a level, such as North America,"
+            found = f"In {name!r}, 'NA' counts as missing ({count}). If it is a level, such as North America,"
             keep = Remedy("Keep NA as a level", "categorical", [name])
             notes.append(Caution(f"{found} {CATEGORICAL}.", keep, as_gaps(name, ["NA"])))
     elif (spelled := (text.isna() & (written != "")).to_numpy()).any():
-        found = f"In {name!r}, {listing(list(written[spelled]))} counts as a gap ({rows(cells.counts[spelled].sum())})."
+        found = (
+            f"In {name!r}, {listing(list(written[spelled]))} counts as missing ({rows(cells.counts[spelled].sum())})."
+        )
         notes.append(f"{found} To keep it as a level, {CATEGORICAL}.")
     if (stopped := text.str.contains(r"\w[.,;]$", na=False)).any():  # "south." beside "south"
         text = text.mask(stopped & text.str[:-1].isin(text), text.str[:-1])
@@ -73,7 +75,7 @@ def ask_if_a_level(cells: Cells, doubtful: Mask, others: int, name: str) -> None
         cell = str(cells.distinct[doubtful].iloc[0]).strip()
         raise Question(
             f"Column {name!r} has only one value besides {cell!r} ({rows(cells.counts[doubtful].sum())}). Is that a "
-            "level, or a gap? List the column in the categorical option, or the cell in the missing option.",
+            "level, or a missing value? List the column in the categorical option, or the cell in the missing option.",
             Remedy(f"{cell} is a level", "categorical", [name]),
             as_gaps(name, [cell]),
         )
@@ -87,7 +89,7 @@ def as_they_are(cells: Cells, name: str) -> Column:
     if spelled.any():
         found = list(text[spelled].unique())
         note = f"In {name!r}, {listing(found)} is a level like any other ({rows(cells.counts[spelled].sum())})."
-        note += " If it marks a gap, list it in the missing option."
+        note += " If it marks a missing value, list it in the missing option."
         among_numbers = text[~spelled].str.fullmatch(r"[-\d.]*").all()
         notes.append(Caution(note, as_gaps(name, found)) if among_numbers else note)
     return _merged(name, cells, text.mask(text == ""), notes)

@@ -85,5 +85,5 @@ def prepared(column: pd.Series, name: str, hints: Hints) -> tuple[pd.Series, lis
     if not asked.any():
         return column, []
     found = listing([spell(cell) for cell in cells.distinct[asked]])
-    note = f"In {name!r}, {found} counts as a gap, as asked ({rows(cells.counts[asked].sum())})."
+    note = f"In {name!r}, {found} counts as missing, as asked ({rows(cells.counts[asked].sum())})."
     return column.mask(cells.spread(asked) == 1), [note]

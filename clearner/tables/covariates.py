@@ -42,7 +42,7 @@ def useless(covariate: Column, chosen: bool) -> str:
     if np.isnan(low):
         return "it is empty"
     if low == high and (gaps := np.isnan(values).sum()):
-        return f"it has one value only, and gaps on {rows(gaps)}. If a gap means no, fill that in"
+        return f"it has one value only, and is missing on {rows(gaps)}. If that means no, fill that in"
     named, head = bool(ID_NAME.search(covariate.name)), values[:1000]
     if covariate.kind != CATEGORIES and (
         chosen
@@ -80,7 +80,7 @@ def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
         if not covariate.levels and (np.diff(covariate.values) < 0).mean() > 0.1:
             advice = "If it is a rank, list it in the numeric option."
             return False, [Caution(f"{note} {advice}", Remedy("Use it as a number", "numeric", [name]))]
-    return False, [Caution(note) if "gaps" in reason else note]
+    return False, [Caution(note) if "is missing" in reason else note]
 
 
 def may_be_codes(covariate: Column) -> bool:

@@ -51,7 +51,7 @@ def note(name: str, values: Array, dates: bool = False) -> list[str]:
     span = " to ".join(day(value) if dates else f"{value:.6g}" for value in others)
     text = (
         f"{name!r} is {' or '.join(codes)} on {rows(counts[found].sum())}, apart from its other values ({span}), "
-        "and was used as it stands. If that marks a gap, list it in the missing option."
+        "and was used as it stands. If that marks a missing value, list it in the missing option."
     )
     return [Caution(text, as_gaps(name, codes))]
 

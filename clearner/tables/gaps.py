@@ -29,7 +29,7 @@ class Gaps(NamedTuple):
         gaps = cls(lacking, counts, (int((a == 0).sum()), int((a == 1).sum())), tuple(map(leave_out, costly[:2])))
         for level, side in ((1, "treated"), (0, "untreated")):
             if lacking[a == level].all():
-                text = f"Every {side} row has a missing value ({gaps.by_column}). Leave out columns with many gaps."
+                text = f"Every {side} row has a missing value ({gaps.by_column}). Leave out columns that lack many."
                 raise Question(text, *gaps.remedies)
         return gaps
 
@@ -57,6 +57,6 @@ class Gaps(NamedTuple):
             return error
         return Question(
             f"Only {(~self.lacking).sum():,} of {len(self.lacking):,} rows are complete, which is too few. The rest "
-            f"were dropped for missing values ({self.by_column}). Leave out the columns with most gaps.",
+            f"were dropped for missing values ({self.by_column}). Leave out the columns that lack most.",
             *self.remedies,
         )

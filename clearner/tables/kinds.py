@@ -24,7 +24,7 @@ def read_column(column: pd.Series, name: str, hints: Hints, as_number: bool = Fa
     if found.kind != CATEGORIES:
         if hints.missing and (asked := _as_asked(found, hints)).any():  # however the file spells the number
             found = found._replace(values=np.where(asked, np.nan, found.values))
-            notes.append(f"In {name!r}, {rows(asked.sum())} more count as gaps, as asked.")
+            notes.append(f"In {name!r}, {rows(asked.sum())} more count as missing, as asked.")
         if not any(remedy.option == "missing" for note in notes for remedy in getattr(note, "remedies", ())):
             notes += gap_codes.note(name, found.values, found.kind == DATES)
     if found.kind == DATES and not np.isnan(found.values).all():
@@ -90,7 +90,7 @@ def _written(cells: Cells, name: str, hints: Hints, as_number: bool) -> Column:
         categories.ask_if_a_level(cells, nothing, len(np.unique(values[~np.isnan(values)])), name)
     if nothing.any() and np.fmin.reduce(values, initial=np.inf) > 0:
         cell = str(cells.distinct[nothing].iloc[0]).strip()
-        found = f"In {name!r}, {cell!r} counts as a gap ({rows(cells.counts[nothing].sum())}), but no row has 0."
+        found = f"In {name!r}, {cell!r} counts as missing ({rows(cells.counts[nothing].sum())}), but no row has 0."
         notes.append(Caution(f"{found} If it means zero, write 0 in the file.", as_gaps(name, [cell])))
     return _numbers(name, cells.spread(values), hints, *notes)
 

@@ -121,7 +121,9 @@ def as_codes(coded: Coded, name: str) -> tuple[Array, list[str]]:
     notes = [note] * bool(pairs)
     if unanswered := [label for label in pairs if NO_ANSWER.search(label)]:
         text = f"{name!r} has codes for {listing(unanswered)}, which are not declared missing, and count as numbers."
-        notes.append(Caution(f"{text} If they mark gaps, list them in the missing option.", as_gaps(name, unanswered)))
+        notes.append(
+            Caution(f"{text} If they mark missing values, list them in the missing option.", as_gaps(name, unanswered))
+        )
     return numbers[coded.positions], notes
 
 
@@ -139,7 +141,7 @@ def _infer(coded: Coded, name: str) -> list[float]:
             if len(guesses) > 1 or (code := guesses.pop()) % 1 or NO_ANSWER.search(label):
                 raise InputError(
                     f"Column {name!r} has the label {label[:40]!r} without its code, which pandas drops. Pass the "
-                    "file's path or, if the label marks a gap, list it in the missing option."
+                    "file's path or, if the label marks a missing value, list it in the missing option."
                 )
         codes.append(code)
     return codes

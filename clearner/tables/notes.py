@@ -60,7 +60,7 @@ def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, advi
     spellings = list(cells.astype("str").str.strip().unique())
     return Question(
         f"Column {name!r} is mostly {kind}, but {found}. Correct such values, or list them in the missing option if "
-        f"they mark gaps.{advice}",
+        f"they mark missing values.{advice}",
         *[as_gaps(name, spellings)] * (len(spellings) <= 5),
         *[as_categories(name)] * (advice == IF_CATEGORIES),
     )

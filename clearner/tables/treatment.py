@@ -90,7 +90,7 @@ def as_treatment(
         found = listing([f"{written[k]} ({counts[k]:,} rows)" for k in order]) or "none"
         text = f"The treatment {name!r} must have two levels, but has {len(keys):,}: {found}."
         if len(keys) == 1 and (gaps := (positions < 0).sum()):
-            text += f" The other {rows(gaps)} count as gaps. Fill them in or, if a sign or NA is the other level,"
+            text += f" The other {rows(gaps)} count as missing. Fill them in or, if a sign or NA is the other level,"
             text += " list the column in the categorical option."
         elif 2 < len(keys) <= 6:
             text += " To compare two of them, list the others in the missing option."

@@ -209,7 +209,7 @@ def test_none_among_counts_without_a_zero_is_pointed_out(frame):
 
 def test_a_tick_box_does_not_cost_the_unticked_rows(frame):
     result = estimate(cycle(frame, "x", "", ""), "a", "y")
-    assert len(result.rows) == len(frame) and "If a gap means no" in result.warnings[0]
+    assert len(result.rows) == len(frame) and "If that means no" in result.warnings[0]
 
 
 @pytest.mark.parametrize("name", ["id", "order"])
