@@ -1,4 +1,4 @@
-"""The plan in docs/teaching.md, read from the document and carried out in Chromium, action by action."""
+"""The plans in docs/teaching.md, read from the document and carried out in Chromium, action by action."""
 
 import re
 from itertools import pairwise
@@ -18,7 +18,7 @@ STRETCHES = [
 
 
 def drag(page, name, value):
-    key = {"π̂": "pi"}.get(name, name)
+    key = {"π̂": "pi", "the step": "step"}.get(name, name)
     grab(page, key)
     slider = page.locator(f".st-key-{key} input[type=range]")
     expect(page.locator(f".st-key-{key}")).to_be_in_viewport()
@@ -38,6 +38,10 @@ def press(page, label):
     control.click()
 
 
+def switch_on(page, label):
+    page.get_by_test_id("stCheckbox").get_by_text(label).click()
+
+
 def set_to(page, label, value):
     field = page.get_by_label(label, exact=True)
     expect(field).to_be_in_viewport()
@@ -52,7 +56,7 @@ def click_worst(page, name):
 
 def click_jump(page, name):
     """Halfway up the tallest stroke."""
-    jumps = page.locator(".panel").filter(has_text=re.compile(f"^{name}\\d")).locator(".jump").all()
+    jumps = page.locator(".panel").filter(has_text=re.compile(f"^{name}:")).locator(".jump").all()
     canvas, strokes = page.locator(".sketch-canvas").bounding_box(), []
     for jump in jumps:
         top, (x, y) = jump.bounding_box(), map(float, jump.get_attribute("data-from").split(","))
@@ -66,6 +70,7 @@ def click_jump(page, name):
 ACTIONS = {
     r"Drag \*\*(.+)\*\* to (.+)": drag,
     r"Press \*\*(.+)\*\*": press,
+    r"Switch on \*\*(.+)\*\*": switch_on,
     r"Set \*\*(.+)\*\* to (.+)": set_to,
     r"Click the worst draw of \*\*(.+)\*\*": click_worst,
     r"Click a jump of \*\*(.+)\*\*": click_jump,
