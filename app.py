@@ -44,9 +44,9 @@ with page("Start"):
     if step == "draws":
         draw_again(len(draws))
     elif step in forest.LUCKY:
-        st.caption(
-            "Staged to show a rare failure: the survey keeps its farthest tree as c grows. Step 6 stages nothing."
-        )
+        st.caption("Staged to show a rare failure: the survey keeps its farthest tree as c grows.")
+    elif step == "tmle":
+        st.caption("Nothing is staged here, so the survey loses step 3's far tree as c grows.")
     else:
         st.caption("A made-up forest, and a survey that is typical at c = 1.")
     with layout.expander("The same in symbols, and in the words of causal inference"):

@@ -29,7 +29,8 @@ def picture(step: str, c: float, draw: int, errors: pd.DataFrame | None, safegua
     scale = Symlog(8 if step in ("regression", "weights") else 35, 0)
     title = f"{len(errors):,} draws" if len(errors) > 1 else "Estimates of the mean"
     estimates = error_panel(errors, scale, title, 0.8, ", in m", DIGITS, ["MAE"])
-    caption = f"c = {c:.1f}, draw {draw}: {one.observed.sum()} of {TREES} trees measured"
+    survey = f"draw {draw}, staged" if step in forest.LUCKY else f"draw {draw}"
+    caption = f"c = {c:.1f}, {survey}: {one.observed.sum()} of {TREES} trees measured"
     if step in forest.LUCKY and one.probability < 0.5:
         caption += f"; only 1 survey in {number(1 / one.probability, 2)} finds any tree as far out as the heaviest"
     about = "Tree heights against distance from the road, and each estimator's error."
@@ -71,13 +72,14 @@ def _fits(one: Survey, step: str, shown: list[str]) -> Plot:
 
 def _unchecked(plot: Plot, one: Survey) -> None:
     """Shades the part of the forest that has no measured tree, and says where basic TMLE's curve ends up."""
-    low, edge, end = plot.y.low, DISTANCE[one.heaviest], one.curves["tmle"][-1]
+    low, edge, curve = plot.y.low, DISTANCE[one.heaviest], one.curves["tmle"]
     plot.area([edge, plot.x.high], [plot.y.high] * 2, low, INK, 0.07)
     plot.area([plot.x.low, plot.x.high], [0, 0], low, "#8B5A2B", 0.15)
     plot.text(-0.05, 0, "below the ground", "start", dy=16)
     if sentences.leaves_the_forest(one):
         plot.text(plot.x.high, plot.y.high, "no tree measured", "end", -4, 14)
-        plot.text(plot.x.high, end, f"predicts {number(end, DIGITS)} m at 5 km", "end", -4, -8, bold=True)
+        last_in_sight = DISTANCE[curve >= low][-1]
+        plot.text(last_in_sight, curve[-1], f"predicts {number(curve[-1], DIGITS)} m at 5 km", "end", -16, bold=True)
 
 
 def _sentence(step: str, one: Survey, errors: pd.DataFrame, safeguards: bool) -> str:

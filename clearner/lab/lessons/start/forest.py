@@ -25,7 +25,7 @@ STEPS = {
     "regression": "1 Regression",
     "weights": "2 Weights",
     "overlap": "3 Low overlap",
-    "tmle": "4 TMLE",
+    "tmle": "4 Basic TMLE",
     "c_learner": "5 The C-Learner",
     "draws": "6 Draw again",
 }
@@ -76,7 +76,7 @@ def survey(c: float, draw: int, lucky: bool = False) -> Survey:
         sample.a[0, np.flatnonzero(survey(MILD, draw).observed)[-1]] = True
     fit = crossfit(Folded.of(sample, "treated_mean", 1, True, np.zeros(1, int)), plan(c).method)
     (arm,), errors = fit.arms, pd.Series({name: value[0] for name, value in fit.estimates.items()})
-    heaviest = int(arm.h[0].argmax())
+    heaviest = int(np.flatnonzero(arm.seen[0])[-1])
     (safeguarded,) = r_tmle.target(fit.arms)
     curves = {"direct": arm.mu[0], "tmle": arm.targeted[0], "tmle_r": safeguarded.mu_c[0], "c_learner": arm.mu_c[0]}
     probability = 1 - np.prod(1 - 1 / arm.g[0, heaviest:])

@@ -21,15 +21,15 @@ def weights(one: Survey) -> str:
     weight = number(one.weight[one.heaviest], DIGITS)
     return (
         f"A tree's chance of being measured is its *propensity*, π. With π = 1/{weight} it stands for {weight} trees: "
-        f"that is its *weight*. **AIPW** adds to Direct the sum of weight × residual, over {TREES}. Direct is "
-        f"{in_metres(one.errors['direct'])}, and AIPW {in_metres(one.errors['aipw'])}."
+        "that is its *weight*. **AIPW**, or augmented inverse propensity weighting, adds to Direct the sum of weight × "
+        f"residual, over {TREES}. It is {in_metres(one.errors['aipw'])}."
     )
 
 
 def overlap(one: Survey) -> str:
     text = "*Low overlap* means that some trees have a propensity near zero."
     weight, km = one.weight[one.heaviest], f"{DISTANCE[one.heaviest]:.1f} km"
-    if weight < TAKES_OVER * TREES:
+    if weight < TAKES_OVER * TREES or _beats_direct(one, "aipw"):
         return f"{text} Drag right, and watch the tree at {km}: so far it counts as {number(weight, DIGITS)} trees."
     return (
         f"{text} **AIPW blows up when one of them is measured**, against the odds. The one at {km} counts as "
@@ -41,13 +41,16 @@ def tmle(one: Survey, safeguards: bool) -> str:
     basic = in_metres(one.errors["tmle"])
     if safeguards:
         return (
-            "R's tmle package uses 1/π only to weight a fit, never inside a prediction, and keeps its predictions "
-            "within the measured heights. **Its curve cannot leave the forest.** It is "
+            "In place of ε/π, R's tmle package adds the same ε to every prediction, on a scale that keeps them within "
+            "the measured heights. **Its curve cannot leave the forest.** It is "
             f"{in_metres(one.errors['tmle_r'])}, and basic TMLE {basic}."
         )
-    text = "**Basic TMLE** adds ε/π to every prediction, with the ε that makes the weighted residuals add up to zero."
-    if not leaves_the_forest(one):
-        return f"{text} Here far trees are measured, and hold its curve: it is {basic}. Drag right."
+    text = (
+        "**Basic TMLE**, or targeted maximum likelihood, adds ε/π to every prediction, with the ε that makes the "
+        "weighted residuals add up to zero."
+    )
+    if not leaves_the_forest(one) or _beats_direct(one, "tmle"):
+        return f"{text} So far it is {basic}. Drag right, and watch the far end of its curve."
     return (
         f"{text} **It blows up at the far trees that were not measured**: π is tiny there, and nothing checks the "
         f"curve. It is {basic}."
@@ -69,7 +72,7 @@ def draws(errors: pd.DataFrame) -> str:
     worst = {name: signed(values[values.abs().idxmax()], DIGITS) for name, values in errors.items()}
     text += (
         f" AIPW's worst error is **{worst['aipw']} m**, basic TMLE's **{worst['tmle']} m** and the C-Learner's "
-        f"**{worst['c_learner']} m**. The least *mean absolute error* (MAE) is that of "
+        f"**{worst['c_learner']} m**. Of those shown, the least *mean absolute error* (MAE) is that of "
     )
     mae = errors.abs().mean()
     return f"{text}{in_prose(mae.idxmin())}, {number(mae.min(), DIGITS)} m."
@@ -78,6 +81,10 @@ def draws(errors: pd.DataFrame) -> str:
 def leaves_the_forest(one: Survey) -> bool:
     """Whether basic TMLE predicts a height for the last tree that is far from every real one."""
     return not HEIGHT.min() < one.curves["tmle"][-1] < 1.5 * HEIGHT.max()
+
+
+def _beats_direct(one: Survey, name: str) -> bool:
+    return bool(abs(one.errors[name]) < abs(one.errors["direct"]))
 
 
 def in_metres(error: float) -> str:
