@@ -41,18 +41,15 @@ def step_by_step(learner: Learner, c: float) -> None:
     names = dict(enumerate(figures.step_names(trace)))
     prompt = "Drag back to the start, and then forward through the solver's steps."
     step = address.choice("step", prompt, names, len(names) - 1, st.select_slider)
-    frame_at = partial(
-        figures.step_sketch, learner.name, trace, c=c, draw=draw, origin="recorded" if recorded else "live"
-    )
+    frame_at = partial(figures.step_sketch, learner, trace, c=c, draw=draw, origin="recorded" if recorded else "live")
     display.sketch(frame_at(step), "steps", drag=Drag("step", step, list(names), frame_at, (learner, c, draw)))
+    st.caption("For the measured rows: y is the height, μ its prediction, and h the weight, 1/π.")
     for k, move in enumerate(MOVES[learner.name]):
         with st.container(key=f"move-{k}", gap="xsmall"):  # the sketch shows the one that its step belongs to
             st.markdown(f"${move.equation}$", text_alignment="center")  # which wraps on a phone, unlike st.latex
             st.code(move.code(learner.name), wrap_lines=True)
-    with st.container(horizontal=True):
-        st.caption("A row's weight h is 1/π if it is measured, and otherwise 0.", width="content")
-        if recorded:
-            display.origin("These steps", recorded)
+    if recorded:
+        display.origin("These steps", recorded)
 
 
 def many_draws(learners: dict[str, Learner], c: float) -> None:
@@ -63,8 +60,8 @@ def many_draws(learners: dict[str, Learner], c: float) -> None:
         display.sketch(figures.many_draws(found, c), "draws")
         if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural():
             st.info(
-                "On so few rows an epoch is about one step, so the network cannot recover between shifts. Choose "
-                "mini-batches of **8**."
+                "A *mini-batch* of 64 rows makes one update. Here that is a whole epoch, too little to recover from a "
+                "shift. Choose mini-batches of **8**."
             )
     for study in found.values():
         display.failures(study)

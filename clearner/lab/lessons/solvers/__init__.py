@@ -4,8 +4,8 @@ from clearner.lab.lessons.lesson import Lesson
 
 LESSON = Lesson(
     title="Solvers",
-    heading="One constraint, met by a line, by trees and by a network",
-    question="a line meets the constraint by a formula. How can trees or a network?",
+    heading="One constraint, met by a line, by boosting and by a network",
+    question="a line meets the constraint by a formula. How can boosting or a network?",
     answer="In two moves. Training is *pulled* towards the constraint, and then a last, exact step removes what is "
-    "left: a few more trees, or a shift of the network's output.",
+    "left: a few more regression trees, or a shift of the network's output.",
 )

@@ -11,10 +11,12 @@ from clearner.lab.lessons.solvers.phases import PHASES
 from clearner.lab.lessons.start import forest
 from clearner.lab.lessons.start.figures import trees
 from clearner.lab.lessons.start.forest import DISTANCE, HEIGHT
+from clearner.learners.settings import Learner
 from clearner.studies.results import Study
 
-NAMES = {"linear": "Line", "boosting": "Boosted trees", "neural": "Network"}
-PROGRESS = {"linear": "tenths of the step", "boosting": "trees added", "neural": "epoch"}
+NAMES = {"linear": "Line", "boosting": "Boosting", "neural": "Network"}
+IN_PROSE = {"linear": "the line", "boosting": "boosting", "neural": "the network"}
+PROGRESS = {"linear": "tenths of the step", "boosting": "regression trees", "neural": "epoch"}
 CURVES = {"direct": ("mu", "the ordinary fit"), "c_learner": ("mu_c", "the C-Learner")}
 
 
@@ -22,7 +24,7 @@ def step_names(trace: pd.DataFrame) -> list[str]:
     return [PHASES[step.phase].name.format(number=step.number) for step in trace.itertuples()]
 
 
-def step_sketch(learner: str, trace: pd.DataFrame, step: int, c: float, draw: int, origin: str) -> s.Sketch:
+def step_sketch(learner: Learner, trace: pd.DataFrame, step: int, c: float, draw: int, origin: str) -> s.Sketch:
     """The curves over the forest at one step, and the way that the residual and the estimate have come."""
     one, phase = forest.survey(c, draw), PHASES[trace["phase"].iloc[step]]
     curves = {name: np.stack(trace[column]).astype(float) for name, (column, _) in CURVES.items()}
@@ -30,16 +32,20 @@ def step_sketch(learner: str, trace: pd.DataFrame, step: int, c: float, draw: in
     estimates = {name: mu.mean(-1) for name, mu in curves.items()}
 
     highest = np.clip(1.05 * max(np.nanmax(mu) for mu in curves.values()), 42, 60)
-    fits = trees(one, "Start's forest. Solid: measured. Area: weight h", heights=(5, highest), share=1.9)
+    fits = trees(one, "The forest. Solid: measured. Area: weight h", heights=(5, highest), share=1.9)
     for row, (name, mu) in enumerate(curves.items()):
         fits.curve(name, DISTANCE, mu[step])
         fits.key(name, CURVES[name][1], row)
-    residual = _progress("Constraint residual", "weighted mean residual, m", residuals, 0, learner, trace, step)
-    estimate = _progress("Estimate", "mean height, m", estimates, HEIGHT.mean(), learner, trace, step)
+    residual = _progress("Constraint residual", "weighted mean residual, m", residuals, 0, learner.name, trace, step)
+    estimate = _progress("Estimate", "mean height, m", estimates, HEIGHT.mean(), learner.name, trace, step)
     estimate.text(estimate.x.low, HEIGHT.mean(), "truth", "start", 4, -5)
 
-    now = {name: _metres(values[step]) for name, values in residuals.items()}
-    sentence = phase.sentence.format(residual=f"**{now['c_learner']}**", ordinary=now["direct"])
+    sentence = phase.sentence.format(
+        residual=f"**{_metres(residuals['c_learner'][step])}**",
+        before=_metres(residuals["c_learner"][step - 1]),
+        ordinary=_metres(residuals["direct"][step]),
+        lambda0=getattr(learner, "lambda0", None),
+    )
     caption = f"c = {c:.1f}, draw {draw}, {origin}: {step_names(trace)[step]}"
     about = "The fitted curves over the forest, with the constraint residual and the estimate at each step so far."
     return s.sketch(about, caption, sentence, (300, [fits, residual, estimate])) | {"move": phase.move}
@@ -73,7 +79,7 @@ def many_draws(studies: dict[str, Study], c: float) -> s.Sketch:
     """`studies` are by learner."""
     panels = [_errors(learner, study, is_first=k == 0) for k, (learner, study) in enumerate(studies.items())]
     draws = len(studies["linear"].table)
-    caption = f"c = {c:.1f}: {draws} draws of Start's forest. Trees and networks are cross-fitted, in two folds"
+    caption = f"c = {c:.1f}: {draws} draws of the forest. Boosting and the network predict each half from the other"
     sentence = " ".join(_verdict(learner, study) for learner, study in studies.items())
     return s.sketch("Each estimator's errors with each of the three learners.", caption, sentence, (350, panels))
 
@@ -99,7 +105,7 @@ def _verdict(learner: str, study: Study) -> str:
     mae, better = number(study.errors["c_learner"].abs().mean(), 2), beaten_by(study)
     subject = "the C-Learner's mean absolute error (MAE)" if learner == "linear" else "it"
     rivals = f"it **loses** to {listed(map(in_prose, better))}" if better else "none does clearly better"
-    return f"With the {NAMES[learner].lower()} {subject} is {mae}, and {rivals}."
+    return f"With {IN_PROSE[learner]} {subject} is {mae}, and {rivals}."
 
 
 def _metres(value: float) -> str:

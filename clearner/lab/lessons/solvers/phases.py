@@ -31,14 +31,14 @@ class Move(NamedTuple):
 class Phase(NamedTuple):
     move: int | None  # its place in the solver's MOVES, or None for both
     name: str  # of a step, which has a {number}
-    sentence: str  # which also has the constraint {residual}, and the {ordinary} fit's
+    sentence: str  # which may have the constraint {residual}, the one {before}, the {ordinary} fit's, and {lambda0}
 
 
 RESIDUAL = r"\textstyle\sum h\,(y - \mu)"
 MOVES = {
     "linear": [
         Move(
-            r"\theta^c = \theta + \lambda\, G^{-1} v, \quad G = X^\top X, \quad v = X^\top h, \quad "
+            r"\mu = X(\theta + \lambda\, G^{-1} v), \quad G = X^\top X, \quad v = X^\top h, \quad "
             r"\lambda = h^\top (y - X\theta) \,/\, v^\top G^{-1} v",
             "constrain",
             "v = np.matvec(evaluation.x.mT, evaluation.h)",
@@ -77,33 +77,35 @@ PHASES = {
     ),
     "pull": Phase(
         0,
-        "stage one, tree {number}",
-        "In **stage one** each new tree is fitted to the residuals, plus a *pull* that is strongest at the heavy rows. "
-        "That leaves a constraint residual of {residual}, where ordinary boosting leaves {ordinary}.",
+        "stage one, regression tree {number}",
+        "Boosting adds up *regression trees*, which are small step functions. In **stage one** each is fitted to the "
+        "residuals, plus a *pull* that is strongest at the heavy rows. The constraint residual is now {residual}, and "
+        "ordinary boosting's {ordinary}.",
     ),
     "correct": Phase(
         1,
-        "stage two, tree {number}",
-        "Stage one only pulled towards the constraint. **Stage two** fits trees to the weights h themselves, so they "
-        "move the curve most at the heavy rows, and scales them to remove the rest. The residual is now {residual}.",
+        "stage two, regression tree {number}",
+        "Boosting adds up *regression trees*, which are small step functions. Stage one only pulled them towards the "
+        "constraint. **Stage two** fits more to the weights h, so they act most at the heavy rows, and scales them to "
+        "remove the rest. The residual is now {residual}.",
     ),
     "descend": Phase(
         0,
         "epoch {number}, trained",
         "In each *epoch*, a pass over the data, the network descends its squared error plus a **penalty**: λ₀ times "
-        "the squared constraint residual. That leaves {residual}, where the ordinary network leaves {ordinary}.",
+        "the squared constraint residual. That residual is now {residual}, and the ordinary network's {ordinary}.",
     ),
     "shift": Phase(
         1,
         "epoch {number}, shifted",
-        "The penalty only pulls towards the constraint. So after each epoch **the whole curve is shifted** by the "
-        "residual that is left, which is then {residual}.",
+        "Training does not meet the constraint exactly. So after each epoch **the whole curve is shifted** by the "
+        "residual, here by {before}. That leaves {residual}.",
     ),
     "keep": Phase(
         None,
         "epoch {number} is kept",
-        "In every epoch a **penalty**, λ₀, pulled the network towards the constraint, and then a **shift** of the "
-        "whole curve met it: those are the teeth. The epoch that best predicts held-out rows is kept, with a residual "
-        "of {residual}.",
+        "In each *epoch*, a pass over the data, the network trains with a **penalty** of λ₀ = {lambda0:g} on the "
+        "residual. Then a **shift** of the whole curve removes what is left: those are the teeth. The epoch that best "
+        "predicts held-out rows is kept.",
     ),
 }
