@@ -105,8 +105,9 @@ with page("Overlap"):
         view = address.buttons("view", "Step", VIEWS, "errors", label_visibility="collapsed")
         flipped = controls.flipped()
     asked = f"*Kang–Schafer* is a simulation: estimate a mean from the *{'untreated' if flipped else 'treated'}* rows."
-    task.markdown(f"{asked} *AIPW-SN* rescales AIPW's weights to total n." if view == "errors" else asked)
     if view == "errors":
+        task.markdown(f"{asked} *AIPW-SN* rescales AIPW's weights to total n.")
         many_draws(flipped)
     else:
+        task.markdown(f"{asked} They are like the forest's measured trees.")
         introduce(view, flipped)

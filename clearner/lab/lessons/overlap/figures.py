@@ -65,6 +65,6 @@ def groups(plan: Plan, draws: int) -> Panel:
     plot.text(HIGH, top, f"{names[0]}: observed", "end", dy=12, bold=True)
     plot.text(HIGH, -top, names[1], "end", dy=-4, bold=True)
     if (observed & fitted).any() and (least := pi[observed & fitted].min()) < HEAVY:
-        plot.segments((max(least, 1.3 * LOW),) * 2, (0, 0.58 * top), INK, 1)
-        plot.text(max(least, LOW), 0.58 * top, f"weight {number(1 / least, 2)}", "end", 8, -4)
+        plot.segments((max(least, 1.3 * LOW),) * 2, (0, 0.45 * top), INK, 1)
+        plot.text(max(least, LOW), 0.45 * top, f"weight {number(1 / least, 2)}", "end", 8, -4)
     return plot.panel

@@ -15,6 +15,7 @@ from clearner.studies.plan import Plan
 
 SUBSCRIPTS = "₁₂₃₄"
 LOW, HIGH = 2e-4, 0.999  # the ends of a stretched axis of propensities
+NEARLY_RANDOM = 0.25  # a c below which Direct has little bias on either task
 PROPENSITY = s.linear("true propensity π", -0.01, 1.01)
 
 
@@ -52,12 +53,8 @@ def models(plan: Plan) -> s.Sketch:
     fit = linear.crossfit(range(linear.draws))
     (arm,), known = fit.arms, fit.sample.known
     assert known is not None
-    pi, estimated, observed = known.treated[0], fit.out_of_fold().treated[0], arm.seen[0]
-
-    x, y = s.propensities("true propensity π", LOW, HIGH), s.propensities("estimated propensity π̂", LOW, HIGH)
-    propensities = _rows(s.Plot("The propensity model", x, y), pi, estimated, observed)
-    propensities.line([LOW, HIGH], [LOW, HIGH])
-    propensities.text(HIGH, LOW, "below the line, π̂ is too small", "end", -4, -6)
+    pi, observed = known.treated[0], arm.seen[0]
+    propensities, model = _propensity_model(plan, 1 - pi if scenario.flipped else pi, 1 / arm.g[0], observed)
 
     errors = np.where(arm.seen, 0, arm.mu - arm.y)  # where it was fitted, least squares leaves errors that sum to zero
     y = s.fitted("prediction − outcome", errors[0], -errors[0])
@@ -69,21 +66,33 @@ def models(plan: Plan) -> s.Sketch:
     regression.text(1, y.high, "too high", "end", -4, 14)
     regression.text(1, y.low, "too low", "end", -4, -6)
 
-    sentence = f"{_model(plan, pi, estimated)} {_luck(errors, scenario)}"
+    sentence = f"{model} {_luck(errors, scenario)}"
     about = "One draw's estimated propensities against the true ones, and the errors of its regression."
     return s.sketch(about, _caption(plan), sentence, (370, [propensities, regression]))
 
 
-def _model(plan: Plan, pi: Array, estimated: Array) -> str:
+def _propensity_model(plan: Plan, true: Array, estimated: Array, observed: Mask) -> tuple[s.Plot, str]:
+    """Of the propensities to be observed, which on the flipped task are 1 − π. With its sentence."""
+    scenario = _scenario(plan)
+    pi, pi_hat = ("1 − π", "1 − π̂") if scenario.flipped else ("π", "π̂")
+    x, y = s.propensities(f"true {pi}", LOW, HIGH), s.propensities(f"estimated {pi_hat}", LOW, HIGH)
+    plot = _rows(s.Plot("The propensity model", x, y), true, estimated, observed)
+    plot.line([LOW, HIGH], [LOW, HIGH])
+    plot.text(HIGH, LOW, "below the line, a weight is too large", "end", -4, -6)
+
+    regression = "The regression has only X, and is *wrong*."
     if plan.method.propensity == "known":
-        return "With the propensities known, only the regression is *wrong*: it is linear in X, and not in ξ."
-    if _scenario(plan).propensity_covariates == "true":
-        return "This propensity model is *right*: it is given the hidden ξ. The regression has only X, and is *wrong*."
+        return plot, f"The propensities are known. {regression}"
+    if scenario.propensity_covariates == "true":
+        return plot, f"This propensity model is *right*: it is given the hidden ξ. {regression}"
+    if not scenario.c:
+        return plot, f"At c = 0 every propensity is one half, so any model of it is right. {regression}"
     text = "Both models are *wrong*: they are given X, and not ξ."
     if np.isnan(estimated).all():
-        return text
-    row = np.nanargmax(pi / estimated)
-    return f"{text} One row has π = {number(pi[row], 2)}, but gets π̂ = {number(estimated[row], 2)}."
+        return plot, text
+    row = np.nanargmax(true / estimated)
+    plot.dots(max(true[row], LOW), max(estimated[row], LOW), s.INK, 9, hollow=True)
+    return plot, f"{text} The ringed row has {pi} = {number(true[row], 2)}, but {pi_hat} = {number(estimated[row], 2)}."
 
 
 def _luck(errors: Array, scenario: KangSchafer) -> str:
@@ -93,12 +102,12 @@ def _luck(errors: Array, scenario: KangSchafer) -> str:
         return NOTHING
     high, low = errors.clip(min=0).mean(), errors.clip(max=0).mean()
     text = (
-        f"Averaged over {len(errors):,} draws, the regression's high predictions move Direct by **{signed(high, 2)}**, "
-        f"and its low ones by **{signed(low, 2)}**."
+        f"Averaged over {len(errors):,} such draws, the regression's high predictions move Direct by "
+        f"**{signed(high, 2)}**, and its low ones by **{signed(low, 2)}**."
     )
     if abs(high + low) > 0.25 * max(high, -low):
         return f"{text} They do not cancel, so Direct is biased."
-    if scenario.flipped or not scenario.c:
+    if scenario.flipped or scenario.c < NEARLY_RANDOM:
         return f"{text} They nearly cancel, as treatment is nearly a coin toss."
     return f"{text} They nearly cancel, which is luck: flip the task, and see."
 
