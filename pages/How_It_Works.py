@@ -81,7 +81,10 @@ def one_weight(opened: Opened, is_open: bool) -> None:
     drag = Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, words.caption, case.blame, observed))
     display.sketch(frame_at(keys.index(key)), "weight", drag=drag if is_open else None)
     if plan.method.learner.linear:
-        st.caption("Each estimate is a weighted sum of the observed outcomes. The curves are those weights, times n.")
+        st.caption(
+            "Each estimate is a weighted sum of the observed outcomes, and these are its weights, times n. Unlike "
+            "1/π̂, they include a row's pull on the regression."
+        )
 
 
 def guilty_rows(opened: Opened, beside_blame: Any) -> None:

@@ -15,6 +15,7 @@ from clearner.lab.lessons.how_it_works.toy import Toy, curved
 HEIGHT = 360
 MOVES = {"aipw_sn": "a shift", "tmle": "a spike", "c_learner": "a refit"}
 POINTERS = {"direct": ("end", -10, -6), "aipw_sn": ("start", 10, 16), "c_learner": ("start", 10, -6)}
+CURVES = ["aipw", "tmle", "c_learner"]
 GUILTY = 0.05  # the share of a correction from which a row is ringed
 
 
@@ -43,7 +44,7 @@ def weight_sketch(case: Case, observed: bool, level: float, words: Words) -> s.S
 def _response(case: Case, observed: bool, level: float | None, words: Words) -> s.Plot:
     """Trees and networks put no weight on a row, so for them the curves are the errors."""
     both = {arm: each.errors if each.weights is None else each.weights for arm, each in case.responses.items()}
-    curves, n, every = both[observed], len(case.rows), pd.concat(both.values())
+    curves, n, every = both[observed][CURVES], len(case.rows), pd.concat(both.values())[CURVES]
     x = s.logarithmic(f"{words.symbol} of row {case.row}", curves.index[0] / 1.5, 1.2 * curves.index[-1], 3)
     title = f"If row {case.row} is {words.arms[observed]}"
     if case.responses[observed].weights is None:
@@ -59,8 +60,9 @@ def _response(case: Case, observed: bool, level: float | None, words: Words) -> 
     wildest = sentences.BLOWS_UP[observed]
     start = curves.iloc[0]
     plot.text(x.low, start[wildest], named(wildest), "start", 24, 4, bold=True)
-    if abs(plot.y(start[wildest]) - plot.y(start["c_learner"])) > 0.12:
-        plot.text(x.low, start["c_learner"], named("c_learner"), "start", 4, -7, bold=True)
+    for (name, height), dy in zip(start.drop(wildest).sort_values().items(), (17, -7), strict=True):
+        if abs(plot.y(start[wildest]) - plot.y(height)) > 0.12:
+            plot.text(x.low, height, named(name), "start", 4, dy, bold=True)
     return plot
 
 

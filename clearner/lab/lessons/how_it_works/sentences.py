@@ -9,6 +9,8 @@ BLOWS_UP = {True: "aipw", False: "tmle"}  # at a row with a tiny propensity, by 
 
 def weight(case: Case, observed: bool, level: float, symbol: str) -> str:
     name, (errors, weights) = BLOWS_UP[observed], case.responses[observed]
+    if errors.loc[level].isna().all():
+        return f"With row {case.row} in this arm, the draw cannot be fitted: too few outcomes are observed."
     if weights is None:
         return (
             f"The error is {for_each(errors.loc[level, [name, 'c_learner']])}. Only the linear learner's estimates are "
@@ -23,7 +25,7 @@ def weight(case: Case, observed: bool, level: float, symbol: str) -> str:
             f"The outcome of row {case.row} is not observed, so AIPW gives it no weight. But basic TMLE adds "
             f"ε/{symbol} to its prediction, and so magnifies the rows that set ε: one counts as {theirs} rows."
         )
-        why = "No other estimator moves."
+        why = f"As {symbol} falls, no other estimator moves."
     if case.truncated:
         why = f"Truncation is on, so below its level a smaller {symbol} changes nothing."
     return f"{text} {why}"
