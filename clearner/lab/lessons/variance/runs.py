@@ -58,8 +58,8 @@ def variance(study: Study) -> str:
 
 
 def _is_finite(name: str, study: Study) -> bool:
-    """As far as the theory says."""
-    return name in INFINITE_UP_TO and not is_infinite(name, study)
+    """By the theory, which needs bounded models. Where some draws have too few rows to fit, others' lines are wild."""
+    return name in INFINITE_UP_TO and not is_infinite(name, study) and bool(study.errors[name].notna().all())
 
 
 def coverage(studies: list[Study]) -> str:
