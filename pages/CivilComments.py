@@ -46,13 +46,13 @@ def about_the_comments(shown: View, study: Study, source: Source | None) -> None
     """What is left out of a user's file stays in sight, and the rest is there to look up."""
     if source and not source.corpus.simulated and source.corpus.notes:
         st.caption(" ".join(map(escape, source.corpus.notes)))
+    st.caption("*TMLE-L* is TMLE with a logistic link, which keeps its predictions between 0 and 1.")
     if shown.state not in LIVE:
         analogue = "They are an **analogue** of the paper's experiment, not a replication."
         display.origin("These draws", [study], analogue)
     layout.expander("The comments and the models").markdown(
         f"{ABOUT.get(shown.corpus, '')} Each draw has {study.settings['scenario']['n']:,} comments in two folds. "
-        f"Features: {ENCODERS[shown.encoder]}. TMLE-L is TMLE with a logistic link, which keeps its predictions "
-        "between 0 and 1."
+        f"Features: {ENCODERS[shown.encoder]}."
     )
 
 

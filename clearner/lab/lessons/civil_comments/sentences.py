@@ -14,6 +14,7 @@ from clearner.studies.results import Study
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "tmle_l", "c_learner")
 HARDLY_ANY = 5  # labelled comments off the topic, in a draw
 HEAVY = 100  # a weight
+TOO_HEAVY = 3  # times the true weight
 
 
 def standard_deviations(study: Study) -> str:
@@ -45,21 +46,21 @@ def worst_draw(study: Study) -> str:
     if draw.comments.empty or not wild > 2 * max(calm, errors.abs().median()):
         return ""
     top = draw.comments.iloc[0]
+    where, pi = "off" if top["off_topic"] else "on", number(top["propensity"], 2)
     if _is_misjudged(top, study):
-        pi = number(top["propensity"], 2)
-        return f"AIPW's worst draw comes from a **wrong π̂**: only {pi}, for a comment *on* the topic."
-    where = "off" if top["off_topic"] else "on"
+        return f"AIPW's worst draw comes from a **wrong π̂**: only {pi}, for a comment *{where}* the topic."
     return f"AIPW's worst draw comes from a **rare label** {where} the topic, with a weight of {number(top['weight'])}."
 
 
 def _is_misjudged(comment: pd.Series, study: Study) -> bool:
-    """Comments on the topic are the ones that usually get a label."""
-    return study.settings["propensity"] != "known" and not comment["off_topic"] and comment["weight"] > HEAVY
+    """Off the topic the true weight is 1/ℓ. Comments on it are the ones that usually get a label."""
+    most = TOO_HEAVY / study.settings["scenario"]["floor"] if comment["off_topic"] else HEAVY
+    return study.settings["propensity"] != "known" and comment["weight"] > most
 
 
 def learned_floor(study: Study) -> str:
     pi = study.table["off_topic.chance"].median()
-    return f"Off the topic, π̂ is about {round_number(float(f'{pi:.2g}'))}." if pi > 0 else ""
+    return f"Off the topic, π̂ puts ℓ at about {round_number(float(f'{pi:.2g}'))}." if pi > 0 else ""
 
 
 def lean(study: Study) -> str:
