@@ -30,6 +30,8 @@ def errors(plan: Plan) -> list[Study]:
     study = runner.study(plan)
     scale, caption = Symlog.fitting(study.errors), f"{families.setting(plan)}; click a dot to open its draw"
     display.sketch(sketch.error_sketch(study, scale, caption, sentence=commentary.comparison(study)), "errors", plan)
+    if "ipw" in plan.method.estimators:
+        st.caption("*IPW*, inverse propensity weighting, uses the weights alone, with no regression.")
     return [study]
 
 

@@ -31,7 +31,7 @@ LIMITS = {
         "No correction",
         linear_plan(200),
         "mae",
-        "The paper's main setting: Kang–Schafer, n = 200, linear models.",
+        "The paper's main setting: its own variant of Kang–Schafer, n = 200, and lines without an intercept.",
         "Direct beats every corrected estimator, the C-Learner included.",
         lambda mae: mae.idxmin() == "direct",
         "Here the wrong regression's errors happen to cancel, and correcting it with a wrong propensity adds bias. "
