@@ -164,5 +164,5 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], height: in
 
 
 def bars(name: str, x: Array, y: Array, first: bool) -> Trace:
-    marker = {"color": ORANGE if first else BLUE, "pattern": {"shape": "/" if first else "", "solidity": 0.6}}
+    marker = {"color": BLUE if first else GREY, "pattern": {"shape": "/" if first else "", "solidity": 0.6}}
     return {"type": "bar", "name": name, "x": x, "y": y, "marker": marker, "opacity": 0.9 if first else 0.6}

@@ -32,7 +32,7 @@ def forest(table: pd.DataFrame, title: str, experiment: float | None = None, is_
     limits = span(table, *([] if experiment is None else [experiment]), *[0.0] * is_effect)
     shapes = [upright(0, " no effect " if experiment is None else "", "solid", leftward=sum(limits) < 0)] * is_effect
     if experiment is not None:
-        limits = limits[0], max(limits[1], experiment + 0.35 * (experiment - limits[0]))  # room for its label
+        limits = limits[0], max(limits[1], experiment + 0.45 * (experiment - limits[0]))  # room for its label
         shapes.append(upright(experiment, f" experiment:<br> {number(experiment)}"))
     x = axis(html.escape(title, quote=False).replace("\n", "<br>"), range=limits, zeroline=False)
     return estimator_rows(table, x, limits, max(33, 280 // len(table)), shapes=shapes)
