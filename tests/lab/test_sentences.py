@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
 import pytest
 from helpers import sketches, text, visit
 
 from clearner.lab.lessons.civil_comments import recorded, sentences
 from clearner.lab.lessons.how_it_works.recipes import RECIPES
+from clearner.lab.lessons.start import forest
+from clearner.lab.lessons.start import sentences as start
 
 pytestmark = pytest.mark.usefixtures("no_frames")
 NUMBER = r"\d[\d,]*(?:\.\d+)?"
@@ -45,6 +48,34 @@ def test_a_positive_error_has_its_sign():
     assert [row["worst"]["text"] for row in sketch["rows"][0]["panels"][1]["series"]] == ["+1.8", "+0.55"]
 
 
+@pytest.mark.parametrize("c", np.arange(23) / 10)
+def test_an_estimator_is_said_to_blow_up_only_once_it_is_worse_than_direct(c):
+    staged, plain = (forest.survey(c, forest.typical(), lucky) for lucky in (True, False))
+    for name, one, said in (("aipw", staged, start.overlap(staged)), ("tmle", plain, start.tmle(plain, False))):
+        assert ("blows up" in said) == (c >= 1.7) == (abs(one.errors[name]) > abs(one.errors["direct"]) + 0.01)
+
+
+def test_no_measured_tree_stands_in_the_part_that_is_shaded_as_unmeasured():
+    one = forest.survey(0.0, forest.typical())  # where all weights tie
+    assert one.observed[one.heaviest] and not one.observed[one.heaviest + 1 :].any()
+
+
+@pytest.mark.parametrize(
+    ("query", "said"),
+    [
+        ("c=1&flipped=true", "The ringed row has 1 − π = 0.31, but 1 − π̂ = 0.13"),
+        ("c=0", "any model of it is right"),
+        ("c=0", "nearly a coin toss"),
+    ],
+)
+def test_the_wrong_models_are_described_as_they_are_drawn(query, said):
+    assert said in sketches(visit("Overlap", f"view=models&{query}"))[0]["sentence"]
+
+
+def test_a_row_without_which_nothing_can_be_fitted_says_so():
+    assert "cannot be fitted" in sketches(visit("How_It_Works", "n=20&draw=338&observed=false"))[0]["sentence"]
+
+
 def test_the_flipped_task_is_described_as_it_is_drawn():
     app = visit("Overlap", "flipped=true&propensity_covariates=true&n=1000")
     assert "from the *untreated* rows" in text(app) and "from the *treated*" not in text(app)
@@ -62,6 +93,7 @@ def test_the_variance_page_opens_on_three_panels_and_names_its_density():
         ("a=1.2", "For AIPW it is finite, but needs more draws", "AIPW and basic TMLE the variance is infinite"),
         ("a=0.5", "For AIPW and basic TMLE the variance is infinite", "is finite"),
         ("a=0.5&truncate=0.05", "They end apart", "infinite"),
+        ("a=3&n=10", "They end apart", "is finite"),
     ],
 )
 def test_runs_that_disagree_are_not_taken_for_an_infinite_variance(query, said, unsaid):
@@ -71,7 +103,12 @@ def test_runs_that_disagree_are_not_taken_for_an_infinite_variance(query, said, 
 
 @pytest.mark.parametrize(
     ("floor", "propensity", "cause"),
-    [(1e-4, "words", "**wrong π̂**"), (1e-4, "known", "**rare label** off the topic"), (1e-4, "neural", "")],
+    [
+        (1e-4, "words", "**wrong π̂**"),
+        (1e-2, "neural", "**wrong π̂**"),
+        (1e-4, "known", "**rare label** off the topic"),
+        (1e-4, "neural", ""),
+    ],
 )
 def test_aipws_worst_draw_of_comments_is_put_down_to_its_own_cause(floor, propensity, cause):
     said = sentences.worst_draw(recorded.comments_lesson("sample", floor, "val_mse", None, propensity).study)
