@@ -46,8 +46,8 @@ def trees(one: Survey, title: str, weighted: bool = True, heights: Limits = (5, 
     plot.dots(DISTANCE[one.observed], HEIGHT[one.observed], BLUE, radius, 0.75)
     if weighted:
         x, y = DISTANCE[one.heaviest], HEIGHT[one.heaviest]
-        plot.line([x, x], [y, 16], BLUE, 1)
-        plot.text(x, 16, f"weight {number(one.weight[one.heaviest], DIGITS)}", dy=14, bold=True)
+        plot.line([x, x - 0.4], [y, 16], INK, 1, opacity=0.5)  # slanted, unlike a residual
+        plot.text(x - 0.4, 16, f"weight {number(one.weight[one.heaviest], DIGITS)}", dy=14, bold=True)
     return plot
 
 

@@ -41,8 +41,8 @@ def tmle(one: Survey, safeguards: bool) -> str:
     basic = in_metres(one.errors["tmle"])
     if safeguards:
         return (
-            "In place of ε/π, R's tmle package adds the same ε to every prediction, on a scale that keeps them within "
-            "the measured heights. **Its curve cannot leave the forest.** It is "
+            "R's tmle package first cuts the line off at the tallest measured height. It then corrects it by one shift "
+            "on a logistic scale, and never by ε/π. **Its curve cannot leave the forest.** It is "
             f"{in_metres(one.errors['tmle_r'])}, and basic TMLE {basic}."
         )
     text = (
