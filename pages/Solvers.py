@@ -60,8 +60,8 @@ def many_draws(learners: dict[str, Learner], c: float) -> None:
         display.sketch(figures.many_draws(found, c), "draws")
         if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural():
             st.info(
-                "A *mini-batch* of 64 rows makes one update. Here that is a whole epoch, too little to recover from a "
-                "shift. Choose mini-batches of **8**."
+                "On so few rows the network has only one update to repair its fit after each shift. Choose "
+                "mini-batches of **8**, for more."
             )
     for study in found.values():
         display.failures(study)

@@ -66,7 +66,7 @@ def _progress(
     if (trace["phase"] == "correct").any():
         second = np.flatnonzero(trace["phase"] == "correct")[0] - 1
         plot.area([second, plot.x.high], [y.high] * 2, y.low, s.INK, 0.07)
-        plot.text(second, y.high, "stage two", "start", 4, 14)
+        plot.text(second, (y.low + y.high) / 2, "stage two", "start", 4)
     for name, path in paths.items():
         colour, _, dash = LOOKS[name]
         plot.line(x, path, colour, 2, dash, 0.2)
@@ -79,7 +79,7 @@ def many_draws(studies: dict[str, Study], c: float) -> s.Sketch:
     """`studies` are by learner."""
     panels = [_errors(learner, study, is_first=k == 0) for k, (learner, study) in enumerate(studies.items())]
     draws = len(studies["linear"].table)
-    caption = f"c = {c:.1f}: {draws} draws of the forest. Boosting and the network predict each half from the other"
+    caption = f"c = {c:.1f}: {draws} draws. Boosting and the network train on half the forest to predict the rest"
     sentence = " ".join(_verdict(learner, study) for learner, study in studies.items())
     return s.sketch("Each estimator's errors with each of the three learners.", caption, sentence, (350, panels))
 

@@ -86,8 +86,8 @@ PHASES = {
         1,
         "stage two, regression tree {number}",
         "Boosting adds up *regression trees*, which are small step functions. Stage one only pulled them towards the "
-        "constraint. **Stage two** fits more to the weights h, so they act most at the heavy rows, and scales them to "
-        "remove the rest. The residual is now {residual}.",
+        "constraint. **Stage two** adds trees that imitate the weights h, and so move the curve most at the heavy "
+        "rows, just enough to cancel the residual. It is now {residual}.",
     ),
     "descend": Phase(
         0,
@@ -99,7 +99,7 @@ PHASES = {
         1,
         "epoch {number}, shifted",
         "Training does not meet the constraint exactly. So after each epoch **the whole curve is shifted** by the "
-        "residual, here by {before}. That leaves {residual}.",
+        "residual, here by {before}. That leaves {residual}, but can spoil the fit until training repairs it.",
     ),
     "keep": Phase(
         None,
