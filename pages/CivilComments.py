@@ -88,7 +88,7 @@ with page("CivilComments"), st.container(key="lesson"):
     with st.empty().container(gap="xsmall"):
         source = None if kind == "sample" else load(kind)
         encoder = live.usable_encoder(asked) if source else asked
-        made_up = " Two **made up** ones:" if source is None else ""
+        made_up = " Two **made up** examples:" if source is None else ""
         st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show it.{made_up}")
         cards = st.container()
     with st.container(horizontal=True, gap="medium"):

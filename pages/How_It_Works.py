@@ -82,8 +82,8 @@ def one_weight(opened: Opened, is_open: bool) -> None:
     display.sketch(frame_at(keys.index(key)), "weight", drag=drag if is_open else None)
     if plan.method.learner.linear:
         st.caption(
-            "Each estimate is a weighted sum of the observed outcomes, and these are its weights, times n. Unlike "
-            "1/π̂, they include a row's pull on the regression."
+            "A weight here is all that one outcome counts for, including its pull on the regression. So it differs "
+            "from 1/π̂, and can be negative."
         )
 
 

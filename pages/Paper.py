@@ -93,7 +93,8 @@ def comments() -> None:
 
 
 with page("Paper"):
-    part = address.choice("table", "Choose a part of the paper.", PARTS, "linear")
+    prompt = "Choose a part of *Constrained Learning for Causal Inference*, by Cai, Fonseca, Hou and Namkoong."
+    part = address.choice("table", prompt, PARTS, "linear")
     if part in reported.TABLES:
         table(part)
     else:

@@ -72,7 +72,7 @@ def test_the_simulated_corpus_is_called_so():
 
 @pytest.mark.parametrize(("propensity", "chance"), [("known", "0.0001"), ("words", "0.0024"), ("neural", "0.045")])
 def test_the_switch_changes_the_weights(propensity, chance):
-    assert f"π̂ puts ℓ at about {chance}." in text(visit("CivilComments", f"corpus=sample&propensity={propensity}"))
+    assert f"estimates ℓ as about {chance}." in text(visit("CivilComments", f"corpus=sample&propensity={propensity}"))
 
 
 @pytest.mark.parametrize("corpus", ["simulated", "sample"])

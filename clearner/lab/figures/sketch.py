@@ -24,7 +24,7 @@ INK = "currentColor"
 # What can stand beside each estimator's errors.
 COLUMNS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
     "MAE": lambda errors: errors.abs().mean(),
-    "median": lambda errors: errors.abs().median(),
+    "median AE": lambda errors: errors.abs().median(),
     "SD": pd.DataFrame.std,
     "bias": pd.DataFrame.mean,
 }
@@ -152,7 +152,7 @@ def error_panel(
     share: float = 1.0,
     units: str = "",
     digits: int = 3,
-    columns: Sequence[str] = ("MAE", "median"),
+    columns: Sequence[str] = ("MAE", "median AE"),
 ) -> Panel:
     """A row of dots for each estimator, a column of `errors`. Its index numbers the draws.
 

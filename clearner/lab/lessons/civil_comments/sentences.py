@@ -60,7 +60,7 @@ def _is_misjudged(comment: pd.Series, study: Study) -> bool:
 
 def learned_floor(study: Study) -> str:
     pi = study.table["off_topic.chance"].median()
-    return f"Off the topic, π̂ puts ℓ at about {round_number(float(f'{pi:.2g}'))}." if pi > 0 else ""
+    return f"The model estimates ℓ as about {round_number(float(f'{pi:.2g}'))}." if pi > 0 else ""
 
 
 def lean(study: Study) -> str:

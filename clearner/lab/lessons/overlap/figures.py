@@ -56,7 +56,7 @@ def groups(plan: Plan, draws: int) -> Panel:
     plot = Plot(title, x, Scale("rows", -top, top, counts))
     edges = np.linspace(logit(np.array(LOW)), logit(np.array(HIGH)), 37)
     plot.area([LOW, HEAVY], [top, top], -top, INK, 0.06)
-    plot.text(LOW, -0.72 * top, "weight > 100", "start", 4)
+    plot.text(LOW, -0.72 * top, "below 0.01", "start", 4)
     fitted = np.isfinite(pi)
     for rows, side, colour in ((observed, 1, BLUE), (~observed, -1, GREY)):
         count = np.histogram(logit(pi[rows & fitted].clip(1.01 * LOW, HIGH - LOW)), edges)[0]

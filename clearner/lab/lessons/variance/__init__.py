@@ -5,8 +5,8 @@ from clearner.lab.lessons.variance.runs import AGREE, coverages, disagreement
 
 LESSON = Lesson(
     title="Variance",
-    heading="A second cause: truly rare rows can make the variance infinite",
-    question="take away the first cause, wrong models. Can AIPW and basic TMLE still blow up?",
+    heading="With right models too, rare rows can make the variance infinite",
+    question="in this simulation no model is wrong. Can AIPW and basic TMLE still blow up?",
     answer="Yes. On Overlap, knowing π cured most of the blow-up. Here nothing is wrong, but rows with π near zero are "
     "far more common. AIPW's variance grows with the mean of 1/π, which is infinite for a ≤ 1.",
     presets=[
