@@ -30,8 +30,10 @@ DRAGGED = [
     "?step=draws&draws=500",
     "Overlap",
     "Overlap?learner=boosting",
+    "Overlap?view=models",
     "How_It_Works",
     "How_It_Works?part=fits",
+    "Solvers?learner=neural",
     "Variance",
     "Variance?view=intervals",
 ]
@@ -118,6 +120,7 @@ def main() -> None:
         drag(page, f"{server.url}/?step=draws&draws=500", "c", "start")
         drag(page, f"{server.url}/How_It_Works?part=fits", "k", "fits")
         drag(page, f"{server.url}/Overlap", "c", "errors")
+        drag(page, f"{server.url}/Solvers?learner=neural", "step", "steps")
         drag(page, f"{server.url}/Variance", "a", "running")
         release(page, server.url)
         for name, query in COMPARE.items():
