@@ -128,23 +128,24 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
     if example and asked == (example.treatment, example.outcome) and estimand in EFFECTS:
         question = example.about.partition("?")[0]
         st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
-    left, right = st.columns([5, 3], gap="xsmall")
+    left, right = (column.container(gap="xsmall") for column in st.columns([5, 3], gap="xsmall"))
     with left:
         title = examples.axis_title(example, options, design.unit)
         forest = figures.forest(result.table, title, experiment, estimand in EFFECTS)
         display.chart(forest, "forest", "Every estimate")
-    with right.container(gap="xsmall"):
+    with right:
         column_table.warnings(result, columns)
         arms = figures.propensities(result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy())
         display.chart(arms, "propensities", "Estimated propensities by arm")
-    if not example:
-        st.markdown(escape(checks.in_words(result, options)))
-    verdict, reasons = result.overlap_verdict
-    show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
-    show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
-    if verdict != "too weak":
-        for note in result.balance_note:
-            st.warning(escape(note))
+    with left if result.warnings or design.maybe_categories else st.container(gap="xsmall"):  # beside any warnings
+        if not example:
+            st.markdown(escape(checks.in_words(result, options)))
+        verdict, reasons = result.overlap_verdict
+        show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
+        show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
+        if verdict != "too weak":
+            for note in result.balance_note:
+                st.warning(escape(note))
     is_claimed = example and show_presets("Your_Data", result)
     if experiment is not None and estimand == "ate" and not is_claimed:
         st.markdown(f"The experiment's **{number(experiment)}** is the effect on people like the trainees, the ATT.")

@@ -338,7 +338,7 @@ def test_an_upload_is_previewed_fits_the_screen_and_outlasts_other_pages_and_exa
 
     choose("outcome", "y")
     figure = page.locator(".st-key-chart-forest")
-    expect(figure).to_contain_text("effect of a on y,in the units of y")
+    expect(figure).to_contain_text("effect of a on y,with its 95% interval")
     expect(figure).to_contain_text("no effect")
     expect(figure).to_be_in_viewport(ratio=1)
     for name in ("Limits", "Your_Data"):

@@ -100,5 +100,6 @@ def axis_title(example: Example | None, options: dict[str, Any], unit: str = "")
     """What the estimates are of, and in which units. A date or a duration has a `unit`."""
     outcome, treatment = (in_words(example, options[role])[:40] for role in ("outcome", "treatment"))
     what = f"effect of {treatment} on {outcome}" if options["estimand"] in EFFECTS else f"mean of {outcome}"
-    units = example.units if example and options["outcome"] == example.outcome else unit or f"the units of {outcome}"
-    return f"{what},\nin {units}, with its 95% interval"
+    units = example.units if example and options["outcome"] == example.outcome else unit
+    scale = f"in {units}, " if units else ""
+    return f"{what},\n{scale}with its 95% interval"
