@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from helpers import make_frame
 from playwright.sync_api import expect
 
 from benchmarks.browser import settle
@@ -85,6 +86,18 @@ def test_a_phone_loses_no_column(visit):
     )
     page = visit("/CivilComments", width=390)
     assert {"SD", "bias", "24,454", "−3,460"} <= set(page.locator(".sketch text").all_text_contents())
+
+
+def test_an_uploads_answer_stands_beside_its_warnings_and_its_columns_fit_a_phone(visit):
+    frame, page = make_frame(), visit("/Your_Data?data=upload&treatment=a&outcome=y")
+    frame.loc[:99, "w"] = None
+    file = {"name": "t.csv", "mimeType": "text/csv", "buffer": frame.to_csv(index=False).encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    for words in ("Dropped 100 of 400 rows", "By the C-Learner"):
+        expect(page.get_by_text(words).first).to_be_in_viewport(ratio=1)
+    resize(page, 390, 800)
+    assert page.locator(".st-key-columns").evaluate("(each) => each.scrollWidth <= each.clientWidth")
+    assert not page.evaluate(FAULTS)
 
 
 def test_a_magnified_figure_is_pointed_at_where_it_is_drawn(visit):
