@@ -43,7 +43,10 @@ def step_by_step(learner: Learner, c: float) -> None:
     step = address.choice("step", prompt, names, len(names) - 1, st.select_slider)
     frame_at = partial(figures.step_sketch, learner, trace, c=c, draw=draw, origin="recorded" if recorded else "live")
     display.sketch(frame_at(step), "steps", drag=Drag("step", step, list(names), frame_at, (learner, c, draw)))
-    st.caption("For the measured rows: y is the height, μ its prediction, and h the weight, 1/π.")
+    st.caption(
+        "A measured row has a height y, a prediction μ and a weight h = 1/π. The constraint residual is the weighted "
+        "mean of y − μ."
+    )
     for k, move in enumerate(MOVES[learner.name]):
         with st.container(key=f"move-{k}", gap="xsmall"):  # the sketch shows the one that its step belongs to
             st.markdown(f"${move.equation}$", text_alignment="center")  # which wraps on a phone, unlike st.latex

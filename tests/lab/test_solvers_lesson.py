@@ -93,7 +93,7 @@ def test_another_solver_starts_from_its_last_step():
     app = visit("Solvers", "learner=neural&step=60")
     app.segmented_control(key="part").set_value("boosting").run()
     assert dict(app.query_params) == {"learner": "boosting", "view": "steps"}
-    assert "stage two, regression tree 20" in text(app)
+    assert "regression tree 20 of stage two" in text(app)
 
 
 def test_the_networks_sentences_give_the_penalty_in_use_and_the_size_of_the_shift():
@@ -103,7 +103,7 @@ def test_the_networks_sentences_give_the_penalty_in_use_and_the_size_of_the_shif
         figures.step_sketch(learner, trace, k, forest.LOW, forest.typical(), "") for k in (2, len(trace) - 1)
     )
     moved = (trace["mu_c"].iloc[2] - trace["mu_c"].iloc[1]).mean()
-    assert f"here by {moved:.2f} m".replace("-", "−") in shift["sentence"] and "λ₀ = 0 " in kept["sentence"]
+    assert f"here by {moved:.2f}".replace("-", "−") in shift["sentence"] and "λ₀ = 0 " in kept["sentence"]
 
 
 def test_the_last_view_says_where_the_c_learner_loses_and_its_advice_works():

@@ -109,4 +109,4 @@ def _verdict(learner: str, study: Study) -> str:
 
 
 def _metres(value: float) -> str:
-    return f"{value:z.2f} m".replace("-", "−")
+    return f"{value:z.2f}\N{NO-BREAK SPACE}m".replace("-", "−")

@@ -77,14 +77,14 @@ PHASES = {
     ),
     "pull": Phase(
         0,
-        "stage one, regression tree {number}",
+        "regression tree {number} of stage one",
         "Boosting adds up *regression trees*, which are small step functions. In **stage one** each is fitted to the "
         "residuals, plus a *pull* that is strongest at the heavy rows. The constraint residual is now {residual}, and "
         "ordinary boosting's {ordinary}.",
     ),
     "correct": Phase(
         1,
-        "stage two, regression tree {number}",
+        "regression tree {number} of stage two",
         "Boosting adds up *regression trees*, which are small step functions. Stage one only pulled them towards the "
         "constraint. **Stage two** adds trees that imitate the weights h, and so move the curve most at the heavy "
         "rows, just enough to cancel the residual. It is now {residual}.",
