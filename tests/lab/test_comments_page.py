@@ -70,9 +70,10 @@ def test_the_simulated_corpus_is_called_so():
     assert "**simulated**" in text(app) and "moonball" in cards(app)
 
 
-@pytest.mark.parametrize(("propensity", "chance"), [("known", "0.0001"), ("words", "0.0024"), ("neural", "0.045")])
+@pytest.mark.parametrize(("propensity", "chance"), [("known", ""), ("words", "0.0024."), ("neural", "0.045.")])
 def test_the_switch_changes_the_weights(propensity, chance):
-    assert f"estimates ℓ as about {chance}." in text(visit("CivilComments", f"corpus=sample&propensity={propensity}"))
+    (sketch,) = sketches(visit("CivilComments", f"corpus=sample&propensity={propensity}"))
+    assert sketch["caption"].partition("estimates ℓ as about ")[2] == chance
 
 
 @pytest.mark.parametrize("corpus", ["simulated", "sample"])

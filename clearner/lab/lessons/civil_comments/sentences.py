@@ -60,7 +60,9 @@ def _is_misjudged(comment: pd.Series, study: Study) -> bool:
 
 def learned_floor(study: Study) -> str:
     pi = study.table["off_topic.chance"].median()
-    return f"The model estimates ℓ as about {round_number(float(f'{pi:.2g}'))}." if pi > 0 else ""
+    if study.settings["propensity"] == "known" or not pi > 0:
+        return ""
+    return f"The model estimates ℓ as about {round_number(float(f'{pi:.2g}'))}."
 
 
 def lean(study: Study) -> str:
