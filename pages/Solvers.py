@@ -63,8 +63,8 @@ def many_draws(learners: dict[str, Learner], c: float) -> None:
         display.sketch(figures.many_draws(found, c), "draws")
         if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural():
             st.info(
-                "On so few rows the network has only one update to repair its fit after each shift. Choose "
-                "mini-batches of **8**, for more."
+                "On so few rows the network has only an update or two to repair its fit after each shift. Choose "
+                "mini-batches of **8**."
             )
     for study in found.values():
         display.failures(study)

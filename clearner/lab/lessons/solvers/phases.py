@@ -103,7 +103,7 @@ PHASES = {
     ),
     "keep": Phase(
         None,
-        "epoch {number} is kept",
+        "the end: epoch {number} is kept",
         "In each *epoch*, a pass over the data, the network trains with a **penalty** of λ₀ = {lambda0:g} on the "
         "residual. Then a **shift** of the whole curve removes what is left: those are the teeth. The epoch that best "
         "predicts held-out rows is kept.",

@@ -30,7 +30,7 @@ def overlap(one: Survey) -> str:
     text = "*Low overlap* means that some trees have a propensity near zero."
     weight, km = one.weight[one.heaviest], f"{DISTANCE[one.heaviest]:.1f} km"
     if weight < TAKES_OVER * TREES or _beats_direct(one, "aipw"):
-        return f"{text} Drag right, and watch the tree at {km}: so far it counts as {number(weight, DIGITS)} trees."
+        return f"{text} Drag right, and watch the heaviest tree: so far it counts as {number(weight, DIGITS)} trees."
     return (
         f"{text} **AIPW blows up when one of them is measured**, against the odds. The one at {km} counts as "
         f"{number(weight, DIGITS)} trees in a forest of {TREES}, and leaves AIPW {in_metres(one.errors['aipw'])}."
