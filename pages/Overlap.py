@@ -41,7 +41,8 @@ def introduce(view: str, flipped: bool) -> None:
         n, seed = controls.rows(), controls.seed()
     with st.container(horizontal=True, gap="medium"):
         c, position = overlap(controls.C_STEP), propensity() if view == "models" else "wrong"
-    plan, figure = studies.plan_of(position, n, 0, flipped, 200, seed=seed), getattr(one_draw, view)
+    plan = studies.plan_of(position, n, 0, flipped, 200, seed=seed)
+    figure = one_draw.models if view == "models" else one_draw.data
     values = controls.steps(controls.C_RANGE, controls.C_STEP)
     drag = Drag("c", c, values, lambda c: figure(studies.at(plan, c)), (view, plan))
     display.sketch(drag.frame_at(c), "draw", drag=drag)

@@ -19,6 +19,12 @@ SHOWN = {
     "draws": ["direct", "aipw", "tmle", "tmle_r", "c_learner"],
 }
 CURVES = {"direct": "the regression", "tmle": "basic TMLE", "tmle_r": "R's TMLE", "c_learner": "the C-Learner's refit"}
+OF_ONE_SURVEY = {
+    "regression": sentences.regression,
+    "weights": sentences.weights,
+    "overlap": sentences.overlap,
+    "c_learner": sentences.c_learner,
+}
 
 
 def picture(step: str, c: float, draw: int, errors: pd.DataFrame | None, safeguards: bool = False) -> Sketch:
@@ -87,4 +93,4 @@ def _sentence(step: str, one: Survey, errors: pd.DataFrame, safeguards: bool) ->
         return sentences.draws(errors)
     if step == "tmle":
         return sentences.tmle(one, safeguards)
-    return getattr(sentences, step)(one)
+    return OF_ONE_SURVEY[step](one)
