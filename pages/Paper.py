@@ -19,9 +19,10 @@ COLOURS = {agreement.AGREES: "blue", agreement.DIFFERS: "orange", agreement.HEAV
 
 
 def table(name: str) -> None:
-    display.chart(figures.against_ours(agreement.compare(name)), "agreement", "The paper's numbers against ours")
-    st.markdown(f"{report.how_to_read(agreement.compare(name))} {report.verdicts([name])}")
-    show_presets("Paper", agreement.compare(name))
+    cells = agreement.compare(name)
+    display.chart(figures.against_ours(cells), "agreement", "The paper's numbers against ours")
+    st.markdown(f"{report.how_to_read(cells)} {report.verdicts([name])}")
+    show_presets("Paper", cells)
     remark = report.REMARKS.get(name, "")
     if studies := agreement.recorded(name):
         display.origin("Our numbers", studies, remark)

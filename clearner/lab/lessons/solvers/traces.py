@@ -70,8 +70,9 @@ def _trees(rows: Rows, settings: Boosting, seed: int) -> Iterator[Step]:
     for size in range(final.trees.size + 1):
         yield Step("pull", size, first(size, ordinary), mu_c := first(size, final))
     added = (size * tree for size, trees in final.trees.stage_two for tree in _each_tree(trees, rows.x))
+    mu = ordinary.predict(rows.x)
     for count, tree in enumerate(added, 1):
-        yield Step("correct", count, ordinary.predict(rows.x), mu_c := mu_c + final.scale * tree)
+        yield Step("correct", count, mu, mu_c := mu_c + final.scale * tree)
 
 
 def _each_tree(trees: "xgboost.Booster", x: Array) -> Iterator[Array]:
