@@ -4,7 +4,7 @@ import streamlit as st
 
 from clearner.lab.page import page
 from clearner.lab.lessons.limits.cases import LIMITS
-from clearner.lab.lessons.limits.figures import ranking
+from clearner.lab.lessons.limits.figures import MEASURE_NAMES, ranking
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, display, layout
 
@@ -16,7 +16,7 @@ with page("Limits"):
     summary = study.summary()
     if limit.holds(summary[limit.measure]):
         st.subheader(limit.says(summary[limit.measure]), anchor=False)
-    display.chart(ranking(summary, limit.measure), "ranking", f"Each estimator's {limit.measure}")
+    display.chart(ranking(summary, limit.measure), "ranking", f"{MEASURE_NAMES[limit.measure]}, by estimator")
     st.markdown(limit.why)
     st.caption(f"{limit.setting} {limit.plan.draws:,} draws; the bars are two Monte Carlo standard errors.")
     display.failures(study)
