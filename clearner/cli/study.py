@@ -25,6 +25,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     "encoder": {"help": "comments: minilm, distilbert, or any Hugging Face model name or folder"},
     "pool": {"type": int, "help": "comments: draw from this many comments of a larger corpus"},
     "fine_tune": {"action": "store_true", "help": "comments: train the whole encoder, as in the paper"},
+    "rule": {"help": "comments, with --fine-tune: the paper's settings by val_mse (the default) or by bias_shift"},
 }
 
 

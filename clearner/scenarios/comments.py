@@ -11,7 +11,7 @@ import numpy as np
 from clearner.core.arrays import Array
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError, check_choice, check_number, check_whole
-from clearner.learners.settings import Learner, Neural
+from clearner.learners.settings import RULES, Learner, Neural
 from clearner.scenarios.base import Scenario
 from clearner.scenarios.text.corpus import Corpus, read_corpus
 from clearner.scenarios.text.download import cached_file
@@ -20,7 +20,20 @@ from clearner.scenarios.text.simulated import simulated_corpus
 
 CEILING = 0.9
 DOWNLOADED = "civilcomments"  # as a source: the file that `clearner download` fetched
-POOL = 20_000
+# The paper's settings for a fine-tuned DistilBERT, by l: the ordinary model's learning rate, and then the C-Learner's
+# rate and λ₀ by each of its two rules.
+TUNED = {
+    1e-4: (1e-3, {"val_mse": (1e-4, 0.0), "bias_shift": (1e-5, 64.0)}),
+    1e-3: (1e-3, {"val_mse": (1e-4, 16.0), "bias_shift": (1e-5, 64.0)}),
+    1e-2: (1e-4, {"val_mse": (1e-4, 16.0), "bias_shift": (1e-5, 64.0)}),
+}
+
+
+class DefaultPool(int):
+    """A pool that the user did not ask for. It is there to save embedding, so fine-tuning goes without it."""
+
+
+POOL: int = DefaultPool(20_000)
 
 
 @dataclass(frozen=True)
@@ -39,11 +52,14 @@ class Comments(Scenario):
     encoder : None, "minilm", "distilbert", or a Hugging Face model's name or folder
         None gives the built-in features.
     pool : int or None
-        A larger corpus is cut to so many fixed random comments, since each must be embedded. None keeps all.
+        A larger corpus is cut to so many fixed random comments, since each must be embedded. None keeps all, and so
+        does `fine_tune` unless a pool is given.
     fine_tune : bool
-        Train the whole encoder in every model, and not just a linear head.
+        Train the whole encoder in every model, and not just a linear head, with the paper's settings for the nearest l.
     encoding : str, optional
         Of a text file, where the guess is wrong.
+    rule : {"val_mse", "bias_shift"}
+        With `fine_tune`: which of the paper's two rules picked the C-Learner's learning rate and λ₀.
 
     Examples
     --------
@@ -64,30 +80,38 @@ class Comments(Scenario):
     pool: int | None = POOL
     fine_tune: bool = False
     encoding: str | None = None
+    rule: str = "val_mse"
 
     def __post_init__(self) -> None:
         check_number("floor", self.floor, 1e-12, CEILING)
         check_whole("n", self.n, 2)
         check_choice("fine_tune", self.fine_tune, (False, True))
-        if self.pool is not None:
-            check_whole("pool", self.pool, self.n)
+        check_choice("rule", self.rule, RULES)
+        if self._pool is not None:
+            check_whole("pool", self._pool, self.n)
         if not isinstance(self.source, str | os.PathLike | Corpus | None):
             raise InputError(f"source must be a path, {DOWNLOADED!r} or None, not {type(self.source).__name__}.")
         if not isinstance(self.encoder, str | os.PathLike | None):
             raise InputError(f"encoder must be a model name, a folder or None, not {self.encoder!r}.")
         if self.fine_tune and self.encoder is None:
             raise InputError("fine_tune needs an encoder, such as encoder='minilm'.")
+        if self.rule != "val_mse" and not self.fine_tune:
+            raise InputError("rule picks among the paper's settings for fine-tuning, so it needs fine_tune.")
+
+    @property
+    def _pool(self) -> int | None:
+        return None if self.fine_tune and isinstance(self.pool, DefaultPool) else self.pool
 
     @property
     def corpus(self) -> Corpus:
         if self.source is None:
-            return simulated_corpus()
+            return _forum(self._pool)
         if isinstance(self.source, Corpus):
             return self.source
         path = cached_file() if self.source == DOWNLOADED else Path(self.source)
         if self.source == DOWNLOADED and not path.exists():
             raise InputError("CivilComments has not been downloaded. Run `clearner download`, or give a file's path.")
-        return _read(path, path.exists() and path.stat().st_mtime_ns, self.identity, self.pool, self.encoding)
+        return _read(path, path.exists() and path.stat().st_mtime_ns, self.identity, self._pool, self.encoding)
 
     @property
     def truth(self) -> float:
@@ -140,10 +164,20 @@ class Comments(Scenario):
         return reason.replace("treated row", "labelled comment").replace("treated", "labelled")
 
     def default_learner(self, name: str) -> Learner:
-        if self.fine_tune:
-            rates = dict.fromkeys(("learning_rate", "constrained_rate", "propensity_rate"), 1e-4)
-            return Neural(epochs=10, lambda0=16.0, propensity_batch=64, module=FineTuned(self), **rates)  # type: ignore[arg-type]
-        return HEADS if name == "neural" else super().default_learner(name)
+        if not self.fine_tune:
+            return HEADS if name == "neural" else super().default_learner(name)
+        learning_rate, by_rule = TUNED[min(TUNED, key=lambda floor: abs(np.log(floor / self.floor)))]
+        constrained_rate, lambda0 = by_rule[self.rule]
+        return Neural(
+            learning_rate=learning_rate,
+            constrained_rate=constrained_rate,
+            propensity_rate=1e-4,
+            lambda0=lambda0,
+            select=self.rule,
+            epochs=10,
+            propensity_batch=64,
+            module=FineTuned(self),
+        )
 
     def check(self, learner: Learner, propensity: Any) -> None:
         tuned = isinstance(learner, Neural) and isinstance(learner.module, FineTuned)
@@ -151,11 +185,14 @@ class Comments(Scenario):
             raise InputError("fine_tune trains networks. Leave learner and propensity at the scenario's defaults.")
 
     def settings(self) -> dict[str, Any]:
-        """Files go by their names alone, so that a study can be shared. One without an encoding has none stored."""
+        """Files go by their names alone, so that a study can be shared. The rule is among the learner's settings."""
         source = self.source.name if isinstance(self.source, Corpus) else self.source and Path(self.source).name
         encoder = Path(self.model).name if self.model and Path(self.model).is_dir() else self.model
-        settings = {name: value for name, value in super().settings().items() if name != "encoding" or value}
-        return settings | {"source": source, "encoder": encoder, "corpus_mean": round(self.truth, 12)}
+        settings = super().settings() | {"source": source, "encoder": encoder, "pool": self._pool}
+        del settings["rule"]
+        if not self.encoding:  # as in studies that were stored before there was one
+            del settings["encoding"]
+        return settings | {"corpus_mean": round(self.truth, 12)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -181,3 +218,8 @@ HEADS = Neural(hidden=(), epochs=10, learning_rate=3e-3, constrained_rate=3e-3, 
 @lru_cache(maxsize=2)
 def _read(path: Path, changed: int, identity: str, pool: int | None, encoding: str | None) -> Corpus:
     return read_corpus(path, identity, pool, encoding)
+
+
+@lru_cache(maxsize=2)
+def _forum(pool: int | None) -> Corpus:
+    return simulated_corpus().pooled(pool)

@@ -35,6 +35,16 @@ class Corpus:
     def words(self) -> Any:
         return occurrences(self.texts)
 
+    def pooled(self, pool: int | None) -> "Corpus":
+        """At most `pool` of its comments: a random choice, but always the same one."""
+        size = len(self.texts)
+        if pool is None or size <= pool:
+            return self
+        rows = np.sort(np.random.default_rng(0).choice(size, pool, replace=False))
+        note = f"A fixed random pool of {pool:,} of the {size:,} comments is used; the truth is its mean."
+        texts = [self.texts[row] for row in rows]
+        return Corpus(self.name, texts, self.toxicity[rows], self.score[rows], self.simulated, (*self.notes, note))
+
 
 def read_corpus(source: Source, identity: str, pool: int | None = None, encoding: str | None = None) -> Corpus:
     """Read the three needed columns in batches. With `pool`, keep a fixed random subset of that many comments."""
@@ -55,11 +65,8 @@ def read_corpus(source: Source, identity: str, pool: int | None = None, encoding
         notes.append(
             f"{total - len(frame):,} of {total:,} comments lack a text, a toxicity or a score, and are left out."
         )
-    if pool is not None and len(frame) > pool:
-        notes.append(f"A fixed random pool of {pool:,} of the {len(frame):,} comments is used; the truth is its mean.")
-        frame = frame.iloc[np.sort(np.random.default_rng(0).choice(len(frame), pool, replace=False))]
     text, toxicity, score = (frame[column] for column in frame)
-    return Corpus(name, text.tolist(), toxicity.to_numpy(float), score.to_numpy(float), notes=tuple(notes))
+    return Corpus(name, text.tolist(), toxicity.to_numpy(float), score.to_numpy(float), notes=tuple(notes)).pooled(pool)
 
 
 def identity_columns(source: Source, encoding: str | None = None) -> list[str]:
