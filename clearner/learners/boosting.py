@@ -90,7 +90,8 @@ def steps(
 ) -> Iterator[Model]:
     """The model after each step of the solver. With no weights and no second stage, that is ordinary boosting."""
     fitted, valid = train_and_valid(train, evaluation)
-    centre, scale = fitted.y.mean(), fitted.y.std() or 1.0
+    centre = fitted.y.mean() if settings.start == "mean" else 0.0
+    scale = fitted.y.std() or 1.0
 
     def standardised(rows: Rows) -> Rows:
         return Rows(rows.x, (rows.y - centre) / scale, rows.h if constrained else np.zeros(len(rows.h)))

@@ -48,6 +48,8 @@ class Boosting(Learner):
         Of the second stage.
     tolerance : float
         The second stage stops once abs(Σh·(y − μ)) / Σabs(h) is this many standard deviations of the outcome.
+    start : {"mean", "zero"}
+        The prediction before the first tree. The paper's is zero, which makes the fit depend on the outcome's origin.
 
     Examples
     --------
@@ -66,6 +68,7 @@ class Boosting(Learner):
     patience: int = 20
     max_rounds: int = 50
     tolerance: float = 1e-4
+    start: str = "mean"
 
     def __post_init__(self) -> None:
         _grid(self, "learning_rate", lambda name, value: check_number(name, value, 1e-4, 1))
@@ -76,6 +79,7 @@ class Boosting(Learner):
         check_whole("patience", self.patience, 1)
         check_whole("max_rounds", self.max_rounds, 0)
         check_number("tolerance", self.tolerance, 0)
+        check_choice("start", self.start, ("mean", "zero"))
 
     @classmethod
     def paper_grid(cls) -> "Boosting":

@@ -17,7 +17,9 @@ from clearner.studies.versions import LIBRARIES as LIBRARIES  # its released pat
 from clearner.studies.versions import Versions, installed, merged
 
 FORMAT_VERSION = 1
-LATER_OPTIONS = {"intervals": "influence"}  # what a study means if it was stored before these existed
+# What a study means if it was stored before these options, and these settings of a learner, existed.
+LATER_OPTIONS = {"intervals": "influence"}
+LATER_SETTINGS = {"boosting": {"start": "mean"}}
 
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
@@ -78,7 +80,10 @@ def read_about(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path} is missing, or is not a study written by `clearner study`.") from error
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, from a newer C-Learner Lab. Upgrade to open it.")
-    return about | {"settings": LATER_OPTIONS | about["settings"]}
+    settings = LATER_OPTIONS | about["settings"]
+    if learner := settings.get("learner"):
+        settings["learner"] = LATER_SETTINGS.get(learner["name"], {}) | learner
+    return about | {"settings": settings}
 
 
 class Checkpoint:
