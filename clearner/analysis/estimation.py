@@ -79,8 +79,8 @@ def estimate(
     policy : column name or values, optional
         0 or 1, for whom to treat under ``estimand="policy"``.
     propensity : str, scikit-learn classifier, or values
-        "auto" (the notes say what it chose), "logistic", "l1", "cbps", "cbps_exact", "neural" or "riesz"; your own
-        model; or known scores, as a column's name or as values.
+        "auto" (the notes say what it chose), "logistic", "l1", "cbps", "cbps_exact", "neural", "riesz" or "riesznet";
+        your own model; or known scores, as a column's name or as values.
     riesz : column name or values, or a pair of them, optional
         In place of a propensity, the ATE's Riesz representer α(A, X), or α(1, X) and α(0, X), which TMLE needs.
     joint : bool

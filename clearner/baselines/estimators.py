@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from clearner.core.estimands import ESTIMANDS
 from clearner.core.estimators import (
     Estimator,
+    aipw,
     aipw_score,
     c_learner,
     c_learner_score,
@@ -19,10 +20,11 @@ MEANS_AND_ATE = ("treated_mean", "control_mean", "ate")
 
 @dataclass(frozen=True)
 class Baseline(Estimator):
-    refit: str = ""  # the fit, in refits.py, that takes the place of `mu_c` or `h`
+    refit: str = ""  # the fit, in refits.py, that takes the place of a model or of `h`
     learner: str = ""  # the only learner that it is defined for
     estimands: tuple[str, ...] = tuple(ESTIMANDS)  # and the estimands
     ddof: int = 0  # the scores' variance is divided by n − ddof
+    uses_torch: bool = False
 
 
 BASELINES = {
@@ -38,4 +40,6 @@ BASELINES = {
     "cbps_sn": Baseline("CBPS-SN", ipw_sn, ipw_sn_score, refit="cbps_exact"),
     "param_fluc": Baseline("Param-Fluc", ipw, aipw_score, refit="param_fluc"),
     "param_fluc_sn": Baseline("Param-Fluc-SN", ipw_sn, aipw_score, refit="param_fluc"),
+    # AIPW's equation, with a model and weights of its own.
+    "riesznet": Baseline("RieszNet", aipw, aipw_score, refit="riesznet", estimands=("ate",), uses_torch=True),
 }

@@ -16,6 +16,7 @@ from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.problem import Problem
 from clearner.core.sample import Propensity
+from clearner.learners import libraries
 from clearner.learners.linear import Penalty, identify, penalty_of
 from clearner.learners.settings import Linear
 from clearner.propensities.models import balancing
@@ -61,8 +62,10 @@ def refit(
     truncate: float,
     linear: bool,
 ) -> dict[str, list[FittedArm]]:
-    """For each of the refits `names`, the arms that its estimators are applied to."""
+    """For each of the refits `names`, the arms that its estimators are applied to. `propensities` are untruncated."""
     refitted = {name: POOLED[name](arms) for name in POOLED if name in names}
+    if "riesznet" in names:
+        refitted["riesznet"] = riesznet_arms(data, arms, propensities, truncate)
     by_fold = {name: each for name, each in REFITS.items() if name in names}
     if not by_fold:
         return refitted
@@ -71,9 +74,9 @@ def refit(
         refitted[name] = [replace(arm, **change) for arm, change in zip(arms, blank, strict=True)]
     x, penalty = data.z if linear else data.sample.x, penalty_of(data)
     for split, propensity in zip(data.splits, propensities, strict=True):
-        rows = split.evaluation
+        rows, truncated = split.evaluation, data.estimand.truncate(propensity, truncate)
         for k, (arm, fitted) in enumerate(zip(data.estimand.modelled, arms, strict=True)):
-            problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(propensity)[:, rows]
+            problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(truncated)[:, rows]
             g, mu = fitted.g[:, rows], fitted.mu[:, rows]
             fold = FoldFit(data, split, arm, problem, p, g, mu, truncate, linear, penalty)
             for name, each in by_fold.items():
@@ -114,6 +117,21 @@ def cbps_weights(fold: FoldFit) -> Array:
 
 def lagrangian(arms: list[FittedArm]) -> list[FittedArm]:
     return [replace(arm, mu_c=arm.lagrangian) for arm in arms]
+
+
+def riesznet_arms(
+    data: Folded, arms: list[FittedArm], propensities: list[Propensity], truncate: float
+) -> list[FittedArm]:
+    """With RieszNet's μ + εα and its α. A network that has served as the propensity is not trained again."""
+    libraries.load_torch()
+    from clearner.propensities import riesznet
+
+    mu, g = np.empty((2, 2, *data.sample.y.shape))
+    for split, given in zip(data.splits, propensities, strict=True):
+        fit, rows = given if isinstance(given, riesznet.Fit) else riesznet.fit(data, split), split.evaluation
+        mu[..., rows] = fit.targeted[..., rows]
+        g[..., rows] = 1 / np.stack(data.estimand.truncate(fit, truncate))[..., rows]
+    return [replace(arm, mu=mu[k], g=g[k], h=np.where(arm.seen, g[k], 0)) for k, arm in enumerate(arms)]
 
 
 class Refit(NamedTuple):

@@ -53,7 +53,7 @@ def crossfit(data: Folded, method: Method, propensities: Propensities | None = N
     with progress.share(OUTCOME_SHARE):
         arms = _fit_outcomes(data, method, truncated, log)
     linear = method.learner.linear and not method.joint
-    refitted = refit(method.refits, data, arms, truncated, log, truncate=method.truncate, linear=linear)
+    refitted = refit(method.refits, data, arms, propensities.by_split, log, truncate=method.truncate, linear=linear)
     from_weights = implied.scores(data, method, arms) if method.intervals == "weights" else {}
 
     estimates, errors, influence = {}, {}, {}

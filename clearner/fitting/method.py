@@ -69,6 +69,8 @@ class Method:
             check_clonable("propensity", self.propensity)
 
     def check(self, estimand: str) -> None:
+        if self.propensity == "riesznet" and estimand != "ate":
+            raise InputError(f"RieszNet learns the representer of the ATE, and not of {estimand!r}. Try 'riesz'.")
         for name, estimator in self.baselines.items():
             if estimand not in estimator.estimands:
                 raise InputError(
@@ -120,9 +122,9 @@ class Method:
 
     @property
     def uses_torch(self) -> bool:
-        return self.propensity_model.uses_torch or self.learner.uses_torch
+        return any(part.uses_torch for part in (self.propensity_model, self.learner, *self.baselines.values()))
 
     @property
     def batched(self) -> bool:
         """Whether a whole batch of draws is fitted in a few NumPy calls."""
-        return self.propensity_model.batched and self.learner.linear
+        return self.propensity_model.batched and self.learner.linear and not self.uses_torch

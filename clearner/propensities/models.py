@@ -56,6 +56,13 @@ def network(data: Folded, split: Split, learner: Learner, log: Log, loss: str) -
     return networks.fit(loss, data.sample.propensity_covariates, data.sample.a, split, settings, data.seeds, log)
 
 
+def represented(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
+    libraries.load_torch()
+    from clearner.propensities import riesznet
+
+    return riesznet.fit(data, split)
+
+
 def worded(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
     if data.sample.words is None:
         raise InputError("propensity='words' needs texts, which only the scenario Comments has. Choose another model.")
@@ -75,6 +82,7 @@ PROPENSITIES = {
     "cbps_exact": PropensityModel("CBPS: exact covariate balance", partial(balancing, exact=True), batched=True),
     "neural": PropensityModel("a network, by log loss", partial(network, loss="log"), uses_torch=True),
     "riesz": PropensityModel("a network, by Riesz loss", partial(network, loss="riesz"), uses_torch=True),
+    "riesznet": PropensityModel("RieszNet's representer", represented, uses_torch=True),
     "words": PropensityModel("a sparse model of which words occur", worded),
     "known": PropensityModel("the true propensity", known, batched=True),
 }

@@ -41,6 +41,7 @@ LOOKS = {
     "cbps_sn": Look("#CC6677", "hexagram-open", "2,8"),
     "param_fluc": Look("#A5763F", "bowtie", "16,4,2,4,2,4"),
     "param_fluc_sn": Look("#A5763F", "bowtie-open", "6,3,2,3"),
+    "riesznet": Look("#6699CC", "hexagon", "8,3,8,3,2,3"),
 }
 
 

@@ -59,7 +59,9 @@ def ihdp_plans(source: str | os.PathLike[str]) -> dict[str, Plan]:
     scenario = IHDP(source)
     return {
         "ihdp-boosting": Plan.of(scenario, learner="boosting", estimators=BOOSTED),
-        "ihdp-neural": Plan.of(scenario, learner="neural", propensity="riesz", joint=True),
+        "ihdp-neural": Plan.of(
+            scenario, learner="neural", propensity="riesznet", joint=True, estimators=(*MAIN, "riesznet")
+        ),
     }
 
 

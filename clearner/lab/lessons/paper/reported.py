@@ -23,7 +23,7 @@ TABLES = {
     "ihdp_boosting": "IHDP with boosting",
     "ihdp_neural": "IHDP with networks",
 }
-ROWS = {name: estimator.label for name, estimator in ESTIMATORS.items()} | {"riesznet": "RieszNet"}
+ROWS = {name: estimator.label for name, estimator in ESTIMATORS.items()}
 MEASURES = formatting.MEASURES | {"sd": "SD", "min": "Min", "max": "Max", "tail": "Tail mean"}
 EXTREMES = ("min", "max", "sd", "tail")
 
