@@ -60,7 +60,7 @@ def parts(items: Sequence[Item]) -> Iterator[Item]:
 
 
 @contextmanager
-def or_bar(progress: Progress | None) -> Iterator[Progress]:
+def or_bar(progress: Progress | None, what: str = "", in_bytes: bool = False) -> Iterator[Progress]:
     """The user's function or else, on a terminal, a bar that appears after a second and is wiped at the end."""
     if not (progress is None or callable(progress)):
         raise InputError(f"progress must be a function of the amount done and the total, not {progress!r}.")
@@ -69,7 +69,9 @@ def or_bar(progress: Progress | None) -> Iterator[Progress]:
         return
     from tqdm import tqdm
 
-    with tqdm(delay=1, leave=False, bar_format="{l_bar}{bar}| {elapsed}, about {remaining} left") as bar:
+    amount = "{n_fmt}B of {total_fmt}B, " if in_bytes else ""
+    layout = "{l_bar}{bar}| " + amount + "{elapsed}, about {remaining} left"
+    with tqdm(desc=what, delay=1, leave=False, unit_scale=True, bar_format=layout) as bar:
 
         def show(done: int, total: int) -> None:
             bar.total = total

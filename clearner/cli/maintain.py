@@ -4,14 +4,20 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from clearner.cli.options import show_progress
 from clearner.cli.record import GROUPS, record
 from clearner.errors import check_choice, check_whole
+from clearner.scenarios.comments import DOWNLOADED
+from clearner.scenarios.text import hub
 from clearner.scenarios.text.download import download
+from clearner.scenarios.text.features import ENCODERS, resolve
+
+DOWNLOADS = (DOWNLOADED, *ENCODERS)
 
 
 def add(commands: Any) -> None:
-    commands.add_parser("download", help="fetch the real CivilComments into the cache").set_defaults(run=_download)
+    parser = commands.add_parser("download", help="fetch the real CivilComments, or encoders, into the cache")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"from {', '.join(DOWNLOADS)}; by default the first")
+    parser.set_defaults(run=_download)
     parser = commands.add_parser("record", help="recompute the studies that ship with the app")
     parser.add_argument(
         "groups", nargs="*", metavar="GROUP", help=f"from {', '.join(GROUPS)}; by default all that can run"
@@ -25,7 +31,14 @@ def add(commands: Any) -> None:
 
 
 def _download(args: Namespace) -> None:
-    print(download(lambda done, total: show_progress(done // 10**6, total // 10**6, "MB")))
+    for name in args.names:
+        check_choice("Each name", name, DOWNLOADS)
+    for name in args.names or [DOWNLOADED]:
+        if name == DOWNLOADED:
+            print(download(), flush=True)
+        else:
+            hub.fetch(resolve(name))
+            print(f"{resolve(name)} is ready.", flush=True)
 
 
 def _record(args: Namespace) -> None:

@@ -59,6 +59,7 @@ def as_json(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def show_progress(done: int, total: int, unit: str = "draws") -> None:
+    """A released `progress` function, for a plain counter in place of the bar."""
     if sys.stderr.isatty():
         amount = f"{done:,} of {total:,}" if total else f"{done:,}"
         print(f"\r{amount} {unit}", end="\n" if done == total else "", file=sys.stderr, flush=True)

@@ -13,9 +13,10 @@ from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.learners.settings import RULES, Learner, Neural
 from clearner.scenarios.base import Scenario
+from clearner.scenarios.text import hub
 from clearner.scenarios.text.corpus import Corpus, read_corpus
 from clearner.scenarios.text.download import cached_file
-from clearner.scenarios.text.features import feature_tasks, resolve
+from clearner.scenarios.text.features import all_features, resolve
 from clearner.scenarios.text.simulated import simulated_corpus
 
 CEILING = 0.9
@@ -151,13 +152,15 @@ class Comments(Scenario):
     def features(self) -> Array:
         corpus = self.corpus
         if self.model not in corpus.features:
-            tasks = feature_tasks(corpus.texts, self.model, on_disk=not isinstance(self.source, Corpus))
-            corpus.features[self.model] = np.concatenate([task() for task in tasks.values()])
+            on_disk = not isinstance(self.source, Corpus)
+            corpus.features[self.model] = all_features(corpus.texts, self.model, on_disk)
         return corpus.features[self.model]
 
     def prepare(self) -> None:
         self.labelled(0, 0)
-        if not self.fine_tune:
+        if self.fine_tune:
+            hub.fetch(resolve(str(self.model)))
+        else:
             self.features()
 
     def explain(self, reason: str) -> str:

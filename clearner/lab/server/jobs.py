@@ -51,6 +51,11 @@ def permit(key: Hashable, label: str, start: bool) -> None:
         raise Waiting
 
 
+def stopper() -> Callable[[], None]:
+    """For a Stop button: it withdraws the permission that was given last."""
+    return partial(st.session_state["_decisions"].update, {st.session_state["_permitted"]: False})
+
+
 def run(
     key: Hashable,
     tasks: Tasks[Any],
@@ -137,7 +142,7 @@ def job(
     decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
     with slot.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.progress(0.0, what)
-        st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=decisions.update, args=({permitted: False},))
+        st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=stopper())
 
     def wait(why: str) -> None:
         if is_done():

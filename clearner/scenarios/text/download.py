@@ -1,12 +1,12 @@
 """The real CivilComments file: fetched only when asked for, and either whole in the cache or absent from it."""
 
 import shutil
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from clearner.errors import InputError
+from clearner.progress import Progress, or_bar
 from clearner.scenarios.text import hub
 from clearner.scenarios.text.cache import cache_folder
 
@@ -25,7 +25,7 @@ def address() -> str:
     return hf_hub_url(DATASET, FILE, repo_type="dataset", revision=REVISION)
 
 
-def download(progress: Callable[[int, int], object] | None = None) -> Path:
+def download(progress: Progress | None = None) -> Path:
     """Returns the cached file. `progress` gets the bytes so far and the total, perhaps in another thread."""
     from filelock import FileLock, Timeout
 
@@ -50,27 +50,13 @@ def download(progress: Callable[[int, int], object] | None = None) -> Path:
     return path
 
 
-def _fetch(folder: Path, progress: Callable[[int, int], object] | None) -> Path:
+def _fetch(folder: Path, progress: Progress | None) -> Path:
     import pyarrow.parquet as pq
     from huggingface_hub import hf_hub_download
-    from huggingface_hub.utils import tqdm
 
-    class Bar(tqdm):
-        def __init__(self, *arguments: Any, **options: Any) -> None:
-            super().__init__(*arguments, **options | {"disable": True})
-
-        def update(self, n: Any = 1) -> None:
-            self.n += n
-            if progress:
-                progress(self.n, self.total or 0)
-
-        def update_transfer(self, *arguments: Any, **options: Any) -> None:
-            """With these two, a file in the hub's Xet storage gets one bar and not two."""
-
-        set_transfer_postfix_str = update_transfer
-
-    options: dict[str, Any] = {"repo_type": "dataset", "revision": REVISION, "local_dir": folder, "tqdm_class": Bar}
-    file = Path(hf_hub_download(DATASET, FILE, **options))
+    options: dict[str, Any] = {"repo_type": "dataset", "revision": REVISION, "local_dir": folder}
+    with or_bar(progress, "Downloading CivilComments", in_bytes=True) as report:
+        file = Path(hf_hub_download(DATASET, FILE, tqdm_class=hub.counter(report), **options))
     with suppress(ValueError):
         if {"comment_text", "toxicity"} <= set(pq.read_schema(file).names):
             return file

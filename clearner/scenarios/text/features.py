@@ -13,6 +13,7 @@ import numpy as np
 from clearner.core.arrays import Array
 from clearner.errors import InputError
 from clearner.learners import libraries
+from clearner.progress import or_bar
 from clearner.scenarios.text import hub
 from clearner.scenarios.text.cache import cache_folder
 
@@ -35,6 +36,16 @@ def feature_tasks(texts: list[str], encoder: str | None, on_disk: bool = True) -
     return {start: partial(_shard, texts[start : start + size], model, on_disk) for start in range(0, len(texts), size)}
 
 
+def all_features(texts: list[str], encoder: str | None, on_disk: bool = True) -> Array:
+    """Those tasks' results, with a bar on a terminal."""
+    tasks, parts = feature_tasks(texts, encoder, on_disk), []
+    with or_bar(None, f"Embedding {len(texts):,} comments") as report:
+        for task in tasks.values():
+            parts.append(task())
+            report(len(parts), len(tasks))
+    return np.concatenate(parts)
+
+
 def occurrences(texts: list[str]) -> Any:
     """A sparse (comments, words) matrix: 1 where the word occurs."""
     from sklearn.feature_extraction.text import CountVectorizer
@@ -55,8 +66,8 @@ def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
     if model is None:
         features = _latent_words(texts)
     else:
-        if not hub.is_at_hand(model):
-            hub.check_fetchable(model)  # before the seconds that transformers takes to load
+        libraries.require_torch()
+        hub.fetch(model)  # before the seconds that the libraries take to load
         libraries.load_torch()
         try:
             from clearner.scenarios.text.transformer import embed

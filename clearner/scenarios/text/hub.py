@@ -1,23 +1,78 @@
-"""What the download and the encoders share of Hugging Face's hub: whether a model is at hand, and why a request failed.
+"""Hugging Face's hub: fetching an encoder, counting a download's bytes, and saying why a request failed.
 
 huggingface_hub makes every request, so its variables apply: HF_TOKEN, HF_HUB_OFFLINE, HF_ENDPOINT and HF_HOME.
 """
 
 from pathlib import Path
+from typing import Any
 
 from clearner.errors import InputError
+from clearner.progress import Progress, or_bar
 
 PATIENCE = 5  # seconds for the hub to say that it has a model
+# A model has some of the first, and one of the second. Any other file that it needs, transformers fetches as it loads.
+SMALL_FILES = ("config.json", "tokenizer.json", "tokenizer_config.json", "special_tokens_map.json", "vocab.txt")
+WEIGHTS = ("model.safetensors", "model.safetensors.index.json", "pytorch_model.bin", "pytorch_model.bin.index.json")
+REFUSALS = {
+    401: "; the name may be wrong, or HF_TOKEN missing or out of date",
+    403: "; a proxy or a mirror may be blocking it, or access may need the owner's consent and HF_TOKEN",
+}
 
 
 def is_at_hand(model: str) -> bool:
-    """Whether it is a folder, or has been fetched before."""
+    """Whether it is a folder, or has been fetched before. The weights come last."""
     from huggingface_hub import try_to_load_from_cache
 
     try:
-        return Path(model).is_dir() or isinstance(try_to_load_from_cache(model, "config.json"), str)
+        return Path(model).is_dir() or any(isinstance(try_to_load_from_cache(model, file), str) for file in WEIGHTS)
     except ValueError:  # not a name that the hub allows
         return False
+
+
+def fetch(model: str, progress: Progress | None = None) -> None:
+    """Put the model into the hub's cache, unless it is at hand. `progress` gets the weights' bytes and their total."""
+    if is_at_hand(model):
+        return
+    check_fetchable(model)
+    for file in SMALL_FILES:
+        _fetch_file(model, file)
+    with or_bar(progress, f"Downloading {model}", in_bytes=True) as report:
+        if not any(_fetch_file(model, file, report) for file in WEIGHTS):
+            raise unavailable(model, "it has no weights for PyTorch")
+
+
+def _fetch_file(model: str, file: str, progress: Progress | None = None) -> bool:
+    """Returns whether the model has such a file."""
+    from huggingface_hub import hf_hub_download
+
+    try:
+        hf_hub_download(model, file, tqdm_class=counter(progress))
+    except Exception as error:  # the hub's client, its HTTP library and the disk each have their own kinds
+        if 404 in (_status(error), _status(error.__cause__)):  # the second is a mirror's
+            return False
+        raise unavailable(model, cause(error)) from error
+    return True
+
+
+def counter(progress: Progress | None) -> Any:
+    """What the hub takes in place of its own bar. It may call `progress` in another thread."""
+    from huggingface_hub.utils import tqdm
+
+    class Counter(tqdm):
+        def __init__(self, *arguments: Any, **options: Any) -> None:
+            super().__init__(*arguments, **options | {"disable": True})
+
+        def update(self, n: Any = 1) -> None:
+            self.n += n
+            if progress:
+                progress(self.n, self.total or 0)
+
+        def update_transfer(self, *arguments: Any, **options: Any) -> None:
+            """With these two, a file in the hub's Xet storage gets one bar and not two."""
+
+        set_transfer_postfix_str = update_transfer
+
+    return Counter
 
 
 def check_fetchable(model: str) -> None:
@@ -49,11 +104,11 @@ def cause(error: BaseException) -> str:
     if isinstance(error, FileMetadataError):
         return "what answered is not the hub"
     if status := _status(error):
-        return f"the server answered {status}" + ("; HF_TOKEN may be missing or wrong" if status in (401, 403) else "")
+        return f"the server answered {status}{REFUSALS.get(status, '')}"
     if type(error).__module__.startswith("httpx"):
         return "the connection could not be made, or broke off"
     return cause(error.__cause__) if error.__cause__ else str(error).partition("\n")[0].rstrip(".")
 
 
-def _status(error: BaseException) -> int | None:
+def _status(error: BaseException | None) -> int | None:
     return getattr(getattr(error, "response", None), "status_code", None)

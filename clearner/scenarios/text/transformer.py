@@ -1,6 +1,7 @@
 """Hugging Face encoders: frozen, to embed comments, or with a linear head, to be fine-tuned."""
 
 import copy
+import warnings
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,15 @@ def _load(model: str, **options: Any) -> tuple[Any, Any]:
     tokenizer = AutoTokenizer.from_pretrained(model, **options)
     if len(tokenizer) <= len(tokenizer.all_special_tokens):  # what transformers makes of missing files
         raise OSError("it has no vocabulary")
-    return tokenizer, AutoModel.from_pretrained(model, **options).float().to(device()).eval()
+    verbosity = logging.get_verbosity()
+    logging.set_verbosity_error()  # its report would list the pretraining head, which no encoder needs
+    try:
+        encoder, report = AutoModel.from_pretrained(model, output_loading_info=True, **options)
+    finally:
+        logging.set_verbosity(verbosity)
+    if absent := sorted(name for name in report["missing_keys"] if not name.startswith("pooler.")):
+        warnings.warn(f"{model} lacks {len(absent)} weights, such as {absent[0]}, so they are random.", stacklevel=2)
+    return tokenizer, encoder.float().to(device()).eval()
 
 
 def pooled(tokenizer: Any, encoder: Any, texts: list[str]) -> Tensor:

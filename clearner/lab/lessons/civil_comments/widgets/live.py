@@ -14,12 +14,13 @@ from clearner.lab.figures.sketch import Sketch
 from clearner.lab.lessons.civil_comments import FLOORS, costs, draws, recorded, tasks
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.civil_comments.widgets.source import FEATURES, Source
-from clearner.lab.server import jobs, runner
+from clearner.lab.server import downloads, jobs, runner
 from clearner.lab.widgets import display
 from clearner.lab.widgets.escaping import escape
 from clearner.scenarios.comments import HEADS, Comments
+from clearner.scenarios.text import hub
 from clearner.scenarios.text.corpus import Corpus
-from clearner.scenarios.text.features import feature_tasks
+from clearner.scenarios.text.features import feature_tasks, resolve
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
@@ -72,6 +73,8 @@ class Run:
         """Do what is left, the floor `first` first, and `show` its experiment as it grows."""
         shares = np.cumsum([0, 0 if self.is_embedded else EMBEDDING, PILOT if self.piloted else 0, 1, 1, 1, 1])
         embedding, piloting, *drawing = pairwise(shares / shares[-1])
+        if not self._fetch_encoder():
+            return
         with jobs.job("Starting", self, lambda: self.finished) as job:
             if (corpus := self._prepare(job, embedding)) is None:
                 return
@@ -83,6 +86,17 @@ class Run:
             for floor, span in zip(floors, drawing, strict=True):
                 if plan := self._plan(floor, corpus):
                     self._draw(job, span, plan, show if floor == first else None)
+
+    def _fetch_encoder(self) -> bool:
+        """Outside the job's workers, which die at every click. Returns whether the encoder is at hand."""
+        if self.is_embedded or not costs.download(self.encoder):
+            return True
+        try:
+            downloads.wait_for(FEATURES[self.encoder], partial(hub.fetch, resolve(self.encoder)), jobs.stopper())
+        except InputError as error:
+            st.session_state["_failed_encoders"][self.encoder] = str(error)
+            return False
+        return True
 
     def _prepare(self, job: jobs.Job, span: jobs.Span) -> Corpus | None:
         """The corpus with its features and words; None if the encoder failed. Embeddings are never lost meanwhile."""

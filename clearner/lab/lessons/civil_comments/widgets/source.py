@@ -1,8 +1,6 @@
 """The controls of /CivilComments that choose a corpus."""
 
-import time
 from collections.abc import Hashable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.server import state, turns
+from clearner.lab.server import downloads, state, turns
 from clearner.lab.server.access import on_loopback
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.server.private import private
@@ -20,7 +18,6 @@ from clearner.scenarios.text.corpus import Corpus
 from clearner.scenarios.text.download import cached_file, download
 from clearner.scenarios.text.features import BUILT_IN
 from clearner.scenarios.text.simulated import simulated_corpus
-from clearner.studies.workers import HEARTBEAT
 from clearner.tables import limits
 
 CORPORA = {
@@ -96,33 +93,7 @@ def _offer_download() -> None:
     )
     if not on_loopback():
         st.info("Whoever runs this server can fetch it with `clearner download`.")
-    elif st.button("Download CivilComments", type="primary"):
-        _download()
+    elif downloads.is_running("CivilComments") or st.button("Download CivilComments", type="primary"):
+        downloads.wait_for("CivilComments", download)
         st.rerun()
     raise Waiting
-
-
-def _download() -> None:
-    """In a thread, so that Stop is heard while the hub is being waited for."""
-    slot, state = st.empty(), {"done": 0, "total": 0, "wanted": True}
-    with slot.container():
-        bar = st.progress(0.0, "Connecting")
-        st.button("Stop")
-
-    def note(done: int, total: int) -> None:
-        state.update(done=done, total=total)
-        if not state["wanted"]:
-            raise InterruptedError
-
-    pool = ThreadPoolExecutor(1)
-    running = pool.submit(download, note)
-    try:
-        while not running.done():
-            done, total = state["done"], state["total"]
-            bar.progress(min(done / (total or 1), 1.0), f"{done / 1e6:,.0f} MB" if done else "Connecting")
-            time.sleep(HEARTBEAT)
-    finally:
-        state["wanted"] = False
-        pool.shutdown(wait=False)
-    slot.empty()
-    running.result()

@@ -1,0 +1,53 @@
+"""Downloads, each in a thread of the server. A click interrupts the script that waits, but not the download."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import streamlit as st
+
+from clearner.lab.server import state
+from clearner.progress import Progress
+from clearner.studies.workers import HEARTBEAT
+
+
+class Download:
+    def __init__(self, fetch: Callable[[Progress], object]) -> None:
+        self.done, self.total, self.stopped = 0, 0, False
+        pool = ThreadPoolExecutor(1)
+        self.future = pool.submit(fetch, self._note)
+        pool.shutdown(wait=False)
+
+    def _note(self, done: int, total: int) -> None:
+        self.done, self.total = done, total
+        if self.stopped:
+            raise InterruptedError
+
+
+def is_running(name: str) -> bool:
+    return (download := state.DOWNLOADS.get(name)) is not None and not download.stopped
+
+
+def wait_for(name: str, fetch: Callable[[Progress], object], on_stop: Callable[[], object] = lambda: None) -> None:
+    """Start the download called `name`, or join it, with a bar and a Stop button. Its error is raised here."""
+    if (last := state.DOWNLOADS.get(name)) and last.stopped:
+        state.DOWNLOADS.forget(name)
+    download, slot = state.DOWNLOADS.once(name, lambda: Download(fetch)), st.empty()
+
+    def stop() -> None:
+        download.stopped = True
+        on_stop()
+
+    with slot.container(horizontal=True, vertical_alignment="bottom"):
+        bar = st.progress(0.0, f"Downloading {name}")
+        st.button("Stop", key=f"stop-{name}", on_click=stop)
+    while not download.future.done():
+        done, total = download.done, download.total
+        amount = f"{done / 1e6:,.0f} of {total / 1e6:,.0f} MB" if total else "connecting"
+        bar.progress(min(done / (total or 1), 1.0), f"Downloading {name}: {amount}")
+        time.sleep(HEARTBEAT)
+    slot.empty()
+    if download.stopped:  # by another visitor
+        st.rerun()
+    state.DOWNLOADS.forget(name)
+    download.future.result()
