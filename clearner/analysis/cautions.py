@@ -59,6 +59,8 @@ def _weights(fit: Crossfit) -> Iterator[str]:
     )
     if level:
         yield f"Truncation at {level:g} clipped the propensities of {(nearest < level).sum():,} rows."
+    if negative := sum(int((arm.h < 0).sum()) for arm in fit.arms):
+        yield f"The Riesz representer gives {negative:,} rows a weight of the wrong sign, which no propensity could."
     if extreme := int((nearest < NO_CHANCE).sum()):
         advice = " If a rare level is the cause, propensity 'auto' guards against it."
         note = (

@@ -18,6 +18,7 @@ WEAK_SIZE, WEAK_SHARE = 0.25, 0.1  # the effective size as a share of the arm's 
 
 def unsupported_share(arm: Arm, p: Array) -> float:
     """The share of the arm's population that is less likely to be in the arm than all but a FEW of the arm's rows."""
+    p = np.where(p < 0, np.inf, p)  # a learned representer can stray below zero where the weight is small
     seen = p[arm.used]
     edge = np.partition(seen, min(FEW, len(seen) - 1))[min(FEW, len(seen) - 1)]
     return share(arm, p < edge)

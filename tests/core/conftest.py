@@ -6,7 +6,7 @@ import pytest
 
 from clearner import InputError
 
-collect_ignore = [] if find_spec("torch") else ["test_neural.py"]
+collect_ignore = [] if find_spec("torch") else ["test_neural.py", "test_riesznet.py"]
 
 
 @pytest.hookimpl(wrapper=True)
@@ -17,3 +17,9 @@ def pytest_runtest_call():
         if "need PyTorch" in str(error) and not find_spec("torch"):
             pytest.skip("no PyTorch")
         raise
+
+
+@pytest.fixture
+def brief_riesznet(monkeypatch):
+    if find_spec("torch"):
+        monkeypatch.setattr("clearner.propensities.riesznet.PHASES", ((1e-3, 4, 2),))

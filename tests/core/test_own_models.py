@@ -53,7 +53,7 @@ def test_least_squares_without_a_split_is_the_linear_c_learner(frame, options):
 
 
 @pytest.mark.parametrize("options", ESTIMANDS, ids=str)
-def test_a_forest_meets_the_constraint_and_repeats(frame, options):
+def test_a_forest_meets_the_constraint_and_repeats(frame, options, brief_riesznet):
     estimators = available("regressor", options["estimand"])
     result = fit(frame, learner=FOREST, estimators=estimators, **options)
     assert result.constraints["c_learner"] < 1e-12 and result.table.notna().all(axis=None)

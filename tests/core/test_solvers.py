@@ -137,7 +137,7 @@ def test_every_constraint_is_met(c, folds):
 
 
 @pytest.mark.parametrize("estimand", ["ate", "att", "control_mean", "policy"])
-def test_every_estimator_is_consistent_for_every_estimand(estimand):
+def test_every_estimator_is_consistent_for_every_estimand(estimand, brief_riesznet):
     frame = make_frame(40_000, strength=0.7)
     control, effect, rule = 5 + frame.eval("2*u + v - w + 0.5*u*u"), 2 + frame["v"], frame["v"] > 0
     truths = {"ate": effect, "att": effect[frame["a"] == 1], "control_mean": control, "policy": control + rule * effect}
