@@ -104,3 +104,15 @@ def test_a_large_table_is_fitted_as_well_as_without_its_economies(monkeypatch):
     assert quick.notes != plain.notes and quick.constraints["c_learner"] < 1e-3
     assert (quick.table["estimate"] - plain.table["estimate"])["c_learner"] == pytest.approx(0, abs=0.005)
     assert quick.rows["residual"].var() == pytest.approx(plain.rows["residual"].var(), rel=0.01)
+
+
+@pytest.mark.parametrize("start", ["mean", "zero"])
+def test_the_ordinary_trees_are_xgboosts_from_that_start(frame, start):
+    settings = Boosting(max_trees=5, subsample=1.0, start=start)
+    frame["y"] += 100  # so that five trees cannot make up for the start
+    fit = estimate(frame, "a", "y", estimand="treated_mean", learner=settings, propensity="logistic").fit
+    (train, rows), x, a, y = fit.splits[0], fit.sample.x[0].T, fit.sample.a[0], fit.sample.y[0]
+    seen_x, seen_y = x[train][a[train]], y[train][a[train]]
+    base = seen_y.mean() if start == "mean" else 0
+    theirs = xgb.XGBRegressor(n_estimators=5, max_depth=3, learning_rate=0.2, max_bin=64, base_score=base)
+    np.testing.assert_allclose(fit.arms[0].mu[0, rows], theirs.fit(seen_x, seen_y).predict(x[rows]), rtol=1e-4)

@@ -2,6 +2,11 @@
 
 import gzip
 import io
+import logging
+import pickle
+import shutil
+import time
+import warnings
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -165,6 +170,72 @@ def test_comments_in_memory_leave_nothing_on_disk(tmp_path, monkeypatch):
 def test_a_missing_encoder_says_what_to_do():
     with pytest.raises(InputError, match="built-in features"):
         simulate(Comments(encoder="distilbert"), 1)
+
+
+@pytest.mark.parametrize(
+    ("floor", "rule", "expected"),
+    [
+        (1e-4, "val_mse", (1e-3, 1e-4, 0)),
+        (1e-3, "val_mse", (1e-3, 1e-4, 16)),
+        (1e-2, "val_mse", (1e-4, 1e-4, 16)),
+        (1e-4, "bias_shift", (1e-3, 1e-5, 64)),
+        (1e-3, "bias_shift", (1e-3, 1e-5, 64)),
+        (1e-2, "bias_shift", (1e-4, 1e-5, 64)),
+        (0.5, "val_mse", (1e-4, 1e-4, 16)),
+        (2e-4, "val_mse", (1e-3, 1e-4, 0)),
+    ],
+)
+def test_fine_tuning_has_the_papers_settings_for_the_nearest_floor(floor, rule, expected):
+    learner = Comments(floor=floor, encoder="distilbert", fine_tune=True, rule=rule).default_learner("neural")
+    assert (learner.learning_rate, learner.constrained_rate, learner.lambda0) == expected
+    assert (learner.propensity_rate, learner.epochs, learner.weight_decay) == (1e-4, 10, 0.1)
+    assert (learner.batch_size, learner.propensity_batch, learner.select) == (64, 64, rule)
+
+
+def test_a_rule_needs_fine_tuning():
+    with pytest.raises(InputError, match="needs fine_tune"):
+        Comments(rule="bias_shift")
+
+
+def test_fine_tuning_draws_from_the_whole_corpus_unless_a_pool_is_given(tmp_path):
+    path = tmp_path / "many.parquet"
+    pd.DataFrame({"comment_text": ["a"] * 20_500, "toxicity": 0.5, "black": 0.0}).to_parquet(path)
+    frozen = Comments(path, encoder="distilbert")
+    tuned = pickle.loads(pickle.dumps(replace(frozen, fine_tune=True)))
+    scenarios = frozen, tuned, replace(tuned, pool=20_000)
+    assert [len(each.corpus.texts) for each in scenarios] == [20_000, 20_500, 20_000]
+    assert [each.settings()["pool"] for each in scenarios] == [20_000, None, 20_000]
+
+
+def test_a_pool_cuts_the_simulated_forum_too():
+    scenario = Comments(n=200, pool=500, floor=0.1)
+    assert len(scenario.corpus.texts) == 500 and scenario.corpus.simulated and "500 of the 10,000" in scenario.notes[1]
+    assert simulate(scenario, 1).truth == scenario.corpus.toxicity.mean() != Comments().truth
+
+
+def test_embedding_has_a_bar_on_a_terminal(table, monkeypatch, capsys):
+    monkeypatch.setattr(features, "_shard", lambda texts, model, on_disk: time.sleep(0.6) or np.ones((len(texts), 1)))
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert features.all_features(table["comment_text"].tolist(), "minilm").shape == (300, 1)
+    assert "Embedding 300 comments: 100%" in capsys.readouterr().err
+
+
+def test_unused_weights_load_in_silence_and_missing_ones_do_not(tiny_encoder, tmp_path, caplog, monkeypatch):
+    from safetensors.torch import load_file, save_file
+
+    from clearner.scenarios.text.transformer import load
+
+    monkeypatch.setattr(logging.getLogger("transformers"), "propagate", True)
+    weights = load_file(Path(tiny_encoder) / "model.safetensors")
+    weights["vocab_projector.bias"] = weights.pop("pooler.dense.bias")
+    save_file(weights, shutil.copytree(tiny_encoder, tmp_path / "head") / "model.safetensors")
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        load(str(tmp_path / "head"))
+    assert "vocab_projector" not in caplog.text
+    del weights["encoder.layer.0.output.dense.weight"]
+    save_file(weights, shutil.copytree(tiny_encoder, tmp_path / "lacking") / "model.safetensors")
+    with pytest.warns(UserWarning, match="lacks 1 weights, such as encoder.layer.0"):
+        load(str(tmp_path / "lacking"))
 
 
 def test_fine_tuning_trains_the_encoder_in_bounded_pieces(table, tiny_encoder, tmp_path, monkeypatch):

@@ -17,7 +17,9 @@ from huggingface_hub import constants
 from clearner import Comments, InputError, simulate
 from clearner.cli import main
 from clearner.scenarios.text import download, features
+from clearner.scenarios.text.hub import fetch, is_at_hand
 
+DISTILBERT = features.ENCODERS["distilbert"]
 REVISION = "c227534cc0a34cf21db6a0bf0edd0f9050c8b305"
 DATA = f"/datasets/pietrolesci/civilcomments-wilds/resolve/{REVISION}/raw/train-00000-of-00001.parquet"
 TABLE = pd.DataFrame({"comment_text": [f"word {k}" for k in range(400)], "toxicity": [0.1, 0.4] * 200, "black": 0.0})
@@ -43,7 +45,7 @@ class Hub(BaseHTTPRequestHandler):
         if fault != "portal":
             self.send_header("X-Repo-Commit", REVISION)
             self.send_header("ETag", hashlib.sha256(whole or b"").hexdigest())
-        if whole is None:
+        if whole is None and not server.is_mirror:
             self.send_header("X-Error-Code", "EntryNotFound")
         self.end_headers()
         if self.command == "GET":
@@ -60,6 +62,7 @@ def hub(tmp_path, monkeypatch):
     """huggingface_hub reads its variables on import, so both they and its constants are set."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
         server.files, server.faults, server.asked = {DATA: TABLE.to_parquet()}, [], []
+        server.is_mirror = False  # which may answer 404 without saying what is absent
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         url, models = f"http://127.0.0.1:{server.server_port}", str(tmp_path / "models")
         variables = {"HF_ENDPOINT": url, "HF_HUB_OFFLINE": "0", "HF_HUB_CACHE": models, "HF_HOME": models}
@@ -117,7 +120,7 @@ def test_offline_means_offline(hub):
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
-        (("HEAD", 403), "answered 403; HF_TOKEN"),
+        (("HEAD", 403), "answered 403; a proxy or a mirror.*HF_TOKEN"),
         (("GET", 429), "answered 429"),
         (("GET", "hang up"), "broke off"),
         (("HEAD", "portal"), "not the hub"),
@@ -163,6 +166,44 @@ def test_a_missing_encoder_fails_at_the_first_answer(hub, model, faults, cause):
     with pytest.raises(InputError, match=f"{cause}.*built-in features"):
         task()
     assert len(hub.asked) <= 1
+
+
+def serve_distilbert(hub, weights="model.safetensors"):
+    files = {"config.json": b"{}", "vocab.txt": b"a", weights: b"w" * 3000}
+    hub.files = {f"/{DISTILBERT}/resolve/main/{name}": content for name, content in files.items()}
+
+
+@pytest.mark.parametrize(("weights", "is_mirror"), [("model.safetensors", False), ("pytorch_model.bin", True)])
+def test_an_encoders_bytes_are_counted_and_then_it_is_at_hand(hub, weights, is_mirror):
+    serve_distilbert(hub, weights)
+    hub.is_mirror, steps = is_mirror, []
+    fetch(DISTILBERT, lambda *step: steps.append(step))
+    assert steps == [(done, 3000) for done in range(500, 3001, 500)] and is_at_hand(DISTILBERT)
+
+
+def test_an_interrupted_encoder_leaves_no_part_and_is_not_taken_for_whole(hub, tmp_path):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    serve_distilbert(hub)
+    with pytest.raises(KeyboardInterrupt):
+        fetch(DISTILBERT, interrupt)
+    assert list(tmp_path.rglob("config.json")) and not list(tmp_path.rglob("*.incomplete"))
+    assert not is_at_hand(DISTILBERT)
+
+
+def test_the_command_fetches_an_encoder_once(hub, capsys):
+    serve_distilbert(hub)
+    assert main(["download", "distilbert"]) == 0 and is_at_hand(DISTILBERT) and not download.cached_file().exists()
+    hub.asked.clear()
+    assert main(["download", "distilbert"]) == 0 and not hub.asked
+    assert main(["download", "bert"]) == 2 and "'minilm'" in capsys.readouterr().err
+
+
+def test_fine_tuning_fetches_its_encoder_before_any_worker_starts(hub):
+    serve_distilbert(hub)
+    Comments(encoder="distilbert", fine_tune=True).prepare()
+    assert is_at_hand(DISTILBERT)
 
 
 @pytest.mark.slow

@@ -113,3 +113,12 @@ def test_nor_with_those_of_an_edited_scenario(tmp_path, edit):
     with pytest.raises(clearner.InputError, match="other results than your code"):
         simulate(type("Mine", (Mine,), edit)(), 10, out=tmp_path / "study.parquet")
     same_study(simulate(Mine(), 10, out=tmp_path / "study.parquet"), first)
+
+
+def test_a_boosting_study_from_before_the_setting_start_began_at_the_mean(tmp_path):
+    study, path = simulate(KangSchafer(), 1, learner="boosting"), tmp_path / "old.parquet"
+    del study.settings["learner"]["start"]
+    clearner.save_study(study, path)
+    assert simulate(KangSchafer(), 1, learner="boosting", out=path).settings["learner"]["start"] == "mean"
+    with pytest.raises(clearner.InputError, match=r"other settings \(learner\)"):
+        simulate(KangSchafer(), 1, learner=clearner.Boosting(start="zero"), out=path)
