@@ -1,5 +1,7 @@
 """Agreement with the paper, and the recorded studies that it and the slow pages rest on."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from clearner.lab.lessons.paper import agreement, experiments, reported
 from clearner.lab.lessons.paper.brief import brief
 from clearner.lab.lessons.solvers import studies as solvers
 from clearner.lab.server import recordings
+from clearner.studies.plan import Plan
 
 STABLE = ["direct", "ipw_sn", "aipw_sn", "c_learner", "c_learner_l"]
 
@@ -110,3 +113,14 @@ def test_recorded_sweeps_recompute(name):
 @pytest.mark.parametrize("name", ["ihdp-boosting", pytest.param("ihdp-neural", marks=pytest.mark.claims)])
 def test_recorded_ihdp_draws_recompute(real_data, name):
     recomputes(recordings.load("ihdp", name), experiments.ihdp_plans(real_data / "ihdp.zip")[name], range(3, 4))
+
+
+def test_every_printed_number_is_run():
+    assert agreement.tally(list(reported.TABLES))[agreement.NOT_RUN] == 0
+
+
+def test_the_code_below_the_boosting_tables_is_what_was_recorded(monkeypatch):
+    asked = []
+    monkeypatch.setattr("clearner.simulate", lambda *args, **options: asked.append(Plan.of(*args, **options)) or Mock())
+    exec(experiments.BOOSTING_CODE, {})
+    assert asked[0].vary(estimators=experiments.BOOSTED).settings() == recordings.load("paper", "boosting-200").settings

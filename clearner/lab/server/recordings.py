@@ -43,12 +43,12 @@ def matching(plan: Plan) -> Study | None:
 def made_with(study: Study) -> versions.Versions:
     """The libraries that decide a recording's digits."""
     learner, propensity = study.settings["learner"]["name"], study.settings["propensity"]
-    scenario = study.settings["scenario"]
+    scenario, is_classifier = study.settings["scenario"], isinstance(propensity, dict)
     is_used = {
         "xgboost": learner == "boosting",
-        "torch": LEARNERS[learner].uses_torch or PROPENSITIES[propensity].uses_torch,
+        "torch": LEARNERS[learner].uses_torch or (not is_classifier and PROPENSITIES[propensity].uses_torch),
         "transformers": scenario.get("encoder"),
-        "scikit-learn": propensity == "l1" or scenario["name"] == "comments",
+        "scikit-learn": is_classifier or propensity == "l1" or scenario["name"] == "comments",
         "numpy": True,
     }
     stored = versions.releases(study.versions)

@@ -1,6 +1,8 @@
-"""Why a printed number differs from ours, where that is known."""
+"""Why a printed number differs from ours, where that is known. Tests and benchmarks switch the reasons off."""
 
 import pandas as pd
+
+UNEXPLAINED = "Unexplained."
 
 
 def misprint(cell: pd.Series) -> str:
@@ -33,12 +35,38 @@ def reason(cell: pd.Series) -> str:
         )
     if row == "tmle_l":
         return "Our TMLE-L follows the paper's formulas, but the paper ran R's tmle package. TMLE (R) comes far closer."
-    if study.endswith("grid") and row == "c_learner":
-        return "Our second stage runs until the constraint holds, and the paper's for 20 rounds."
-    if "boosting" in study and not study.endswith("grid"):
+    if (row, measure) == ("aipw", "coverage") and study.endswith("1000"):
         return (
-            "Ours has fixed tree settings and an unpenalised propensity; the paper has a grid search and an L1 penalty."
+            "Our inference: the paper's variance divides the weights by their mean, though its appendix does not. "
+            "With that variance ours covers as the paper's does."
         )
-    if table == "ihdp_neural":
-        return "Ours has smaller networks, and learns its own Riesz representer; the paper takes RieszNet's."
-    return "Unexplained."
+    if table == "cbps":
+        return (
+            "Our inference: the paper ran CBPS by continuously updated GMM, though it names the two-step form, which "
+            "is ours. With the former each of these numbers comes about half of the way, or more."
+        )
+    if (table, row) == ("ihdp_neural", "direct"):
+        return (
+            "Our inference: the paper's Direct is RieszNet's own regression, whose error it prints again in a table of "
+            "RieszNet alone. Ours is a smaller network. With RieszNet's, these numbers agree."
+        )
+    return _of_boosting(study, row) if study.startswith("boosting") else UNEXPLAINED
+
+
+def _of_boosting(study: str, row: str) -> str:
+    if study in ("boosting-200", "boosting-200-grid") and row in ("direct", "lagrangian"):
+        return (
+            "The paper contradicts itself. Direct's bias is −5.12 in this study and −6.10 in the truncated ones, "
+            "though Direct uses no propensity, and the Lagrangian's moves with it. Trees from zero fit the second."
+        )
+    if row in ("ipw", "ipw_sn"):
+        return (
+            "These depend on the propensity model alone. Our inference: scikit-learn's default L2 penalty is nearer "
+            "than the L1 penalty of the paper's text, or none. We found no model that fits every number."
+        )
+    if row == "c_learner":
+        return (
+            "Mostly unexplained. Our second stage meets the constraint; stopping it after 20 rounds, as the paper "
+            "does, closes about a fifth of the difference in bias."
+        )
+    return UNEXPLAINED

@@ -9,10 +9,13 @@ PAPER = "*Constrained Learning for Causal Inference* (Cai, Fonseca, Hou and Namk
 SETTING = (
     'Kang–Schafer studies use 1,000 draws of seed 0 and `variant="paper_tables"`. The paper\'s text builds the third '
     "covariate from ξ₁ξ₃, but its tables fit ξ₁ξ₂; that the authors ran this is our inference. Linear models have no "
-    "intercept and no split, as in the paper, except with CBPS, whose R package adds an intercept. IHDP uses the "
-    "first 100 of the paper's 1,000 files. Our estimates are recorded by `clearner record`."
+    "intercept and no split, as in the paper, except with CBPS, whose R package adds an intercept. Trees start "
+    "from zero, as in the paper, and have one setting from its grid. Their propensity is scikit-learn's default "
+    "logistic regression, with an L2 penalty, though the text says L1; that too is our inference, made after seeing "
+    "the tables. IHDP uses the first 100 of the paper's 1,000 files. Our estimates are recorded by `clearner record`."
 )
 FROM_R = "The paper's TMLE-L comes from R's tmle package, so its numbers stand beside our TMLE (R) too."
+INFERRED = "The propensity model is our inference: the one, among many that were tried, that fits the tables best."
 REMARKS = {
     "linear": FROM_R,
     "linear_full": "Beside each RMSE the paper prints the standard error of the MSE. Ours is that of the RMSE.",
@@ -21,8 +24,9 @@ REMARKS = {
     "cbps": f"CBPS here is the over-identified form. {FROM_R}",
     "propensities": "The tail mean is over the 5% of rows with the smallest π̂.",
     "weights": "The tail mean is over the 5% of rows with the largest 1/π̂.",
-    "boosting": "A smaller third study has the paper's own settings. It comes closer, though not on every number.",
-    "ihdp_neural": "RieszNet itself is not part of this project.",
+    "boosting": f"{INFERRED} A smaller third study follows the paper's text instead.",
+    **dict.fromkeys(("boosting_truncated", "boosting_coverage", "ihdp_boosting"), INFERRED),
+    "ihdp_neural": "All weights are RieszNet's. The other estimators' outcome networks are smaller than the paper's.",
 }
 STUDIES = {
     "200": "n = 200",
@@ -85,7 +89,10 @@ def report() -> str:
         for study, table in tables.items():
             parts += [f"**{study}**" if study else "", markdown(table)]
         parts.append(numbered(reasons))
-    parts += ["## CivilComments, as reported", "We have not repeated these; see [CivilComments](civil-comments.md)."]
+    parts += [
+        "## CivilComments, as reported",
+        "We run only an analogue of these; see [CivilComments](civil-comments.md).",
+    ]
     for floor in reported.COMMENT_FLOORS:
         parts += [f"**l = {floor:g}**", markdown(reported.comments_table(floor))]
     return "\n\n".join(filter(None, parts)) + "\n"
