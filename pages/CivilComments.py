@@ -6,7 +6,7 @@ import streamlit as st
 
 from clearner.lab.page import page, show_presets
 from clearner.lab.figures.sketch import Sketch
-from clearner.lab.lessons.civil_comments import PROPENSITIES, costs, draws, figures, sentences
+from clearner.lab.lessons.civil_comments import PROPENSITIES, costs, draws, figures, sentences, way_to_blow_up
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
@@ -63,6 +63,14 @@ def stand_in(shown: View, run: live.Run) -> str:
     return said
 
 
+def lead_to_blow_up(way: dict[str, str]) -> None:
+    if "corpus" in way:
+        st.button("See a blow-up on the recorded sample", type="primary", on_click=address.go_to, args=(way,))
+    else:
+        label = f"See the blow-up: the true propensities, at {FLOORS[float(way['l'])]}"
+        st.button(label, type="primary", on_click=address.write, args=(way,))
+
+
 def choose_training() -> tuple[str, float | None]:
     with st.container(horizontal=True, gap="medium"):
         penalty = address.buttons("lambda0", "Penalty **λ₀**; *auto* leaves it to the rule", PENALTIES, "auto")
@@ -82,7 +90,7 @@ def choose_run() -> tuple[int, int, bool]:
 with page("CivilComments"), st.container(key="lesson"):
     with st.sidebar:
         kind = choose_kind()
-        encoders = {"minilm": ENCODERS["minilm"]} if kind == "sample" else ENCODERS
+        encoders = {name: ENCODERS[name] for name in ("minilm", "distilbert")} if kind == "sample" else ENCODERS
         about = "What turns a comment into numbers. The outcome models are linear in those."
         asked = address.choice("encoder", "Encoder", encoders, next(iter(encoders)), help=about)
     with st.empty().container(gap="xsmall"):
@@ -108,7 +116,7 @@ with page("CivilComments"), st.container(key="lesson"):
     with expanders[training]:
         rule, lambda0 = choose_training()
 
-    shown = stored = view.recording(kind, propensity, rule, lambda0)
+    shown = stored = view.recording(kind, asked, propensity, rule, lambda0)
     offer, is_recorded = None, True
     if source:
         with st.sidebar:
@@ -151,6 +159,8 @@ with page("CivilComments"), st.container(key="lesson"):
             with layout.section():
                 live.grow(run, work, floor, lambda growing: picture(growing, kind, encoder, State.RUNNING))
         at_rest = experiment.study if shown.state in AT_REST else None
+        if at_rest and (way := way_to_blow_up(experiment)):
+            lead_to_blow_up(way)
         if not show_presets("CivilComments", at_rest, offer) and at_rest and (cause := sentences.worst_draw(at_rest)):
             st.info(cause)
         display.failures(experiment.study)

@@ -13,8 +13,9 @@ from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.lessons.paper import agreement, experiments, figures, report, reported
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, display, layout
+from clearner.learners.settings import RULES
 
-PARTS = reported.TABLES | {"figures": "The figures", "comments": "CivilComments, as reported"}
+PARTS = reported.TABLES | {"figures": "The figures", "comments": "CivilComments"}
 COLOURS = {agreement.AGREES: "blue", agreement.DIFFERS: "orange", agreement.HEAVY: "gray"}
 
 
@@ -48,6 +49,8 @@ def cell_by_cell(name: str) -> None:
     st.caption(report.SETTING)
     if name.startswith("ihdp"):
         st.markdown("The IHDP files do not ship with the app. With them, run `clearner record ihdp --data FOLDER`.")
+    elif name.startswith("boosting"):
+        st.code(experiments.BOOSTING_CODE)
     else:
         st.page_link(
             layout.script("Compare"), label="**Run it live at n = 200** →", query_params=experiments.address(name)
@@ -75,22 +78,25 @@ def the_figures() -> None:
 
 def comments() -> None:
     floors = list(reported.COMMENT_FLOORS)
-    studies = {floor: comments_lesson("sample", floor, "val_mse", None, "words").study for floor in floors}
-    ours = {floor: study.only(MAIN).summary() for floor, study in studies.items()}
+    studies = {
+        floor: {rule: comments_lesson("distilbert", floor, rule, None, "words").study for rule in RULES}
+        for floor in floors
+    }
+    ours = {floor: by_rule["val_mse"].only(MAIN).summary() for floor, by_rule in studies.items()}
     sides = {
         "**As reported:** 405,130 comments, fine-tuned DistilBERT": {
             floor: reported.comments_mae(floor) for floor in floors
         },
-        "**Our analogue**, recorded: 3,000 comments, π̂ from words": ours,
+        "**Our analogue**, recorded: 3,000 comments, frozen DistilBERT": ours,
     }
     for k, (column, (title, summaries)) in enumerate(zip(st.columns(2), sides.items(), strict=True)):
         with column:
             st.markdown(title)
             display.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against ℓ")
-    st.markdown("The data and models differ, so these get no verdict. The tables below are the paper's, as reported.")
-    display.origin("Ours", studies.values())
+    st.markdown(f"{reported.ANALOGUE} Our π̂ is from words. So these get no verdict.")
+    display.origin("Ours", studies[floors[0]].values())
     for floor in floors:
-        layout.expander(f"ℓ = {round_number(floor)}").table(reported.comments_table(floor))
+        layout.expander(f"ℓ = {round_number(floor)}").table(reported.comments_beside(floor, studies[floor]))
 
 
 with page("Paper"):

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from clearner.cli.record import GROUPS, record
+from clearner.cli.record import FROM_DATA, GROUPS, record
 from clearner.errors import check_choice, check_whole
 from clearner.scenarios.comments import DOWNLOADED
 from clearner.scenarios.text import hub
@@ -45,7 +45,7 @@ def _record(args: Namespace) -> None:
     check_whole("--workers", args.workers, 1, 1024)
     for group in args.groups:
         check_choice("Each group", group, GROUPS)
-    for group in args.groups or (GROUPS if args.data else GROUPS[:-2]):
+    for group in args.groups or [group for group in GROUPS if args.data or group not in FROM_DATA]:
         record(group, args.data, args.workers)
         print(f"Recorded {group}", flush=True)
 

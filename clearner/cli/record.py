@@ -14,11 +14,12 @@ from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 from clearner.studies.storage import save_study
 
-GROUPS = ("paper", "grid", "compare", "overlap", "solvers", "simulated", "sample", "ihdp")
+FROM_DATA = ("sample", "distilbert", "ihdp")
+GROUPS = ("paper", "grid", "compare", "overlap", "solvers", "simulated", *FROM_DATA)
 
 
 def record(group: str, data: Path | None, workers: int) -> None:
-    """`data` is the folder with civil_comments_sample.csv and ihdp.zip, which the last two groups need."""
+    """`data` is the folder with civil_comments_sample.csv and ihdp.zip, which the groups FROM_DATA need."""
     if group == "paper":
         written = _studies(group, kang_schafer_plans(), workers)
     elif group == "grid":
@@ -36,14 +37,16 @@ def record(group: str, data: Path | None, workers: int) -> None:
         raise InputError(f"The group {group!r} needs --data, the folder with civil_comments_sample.csv and ihdp.zip.")
     elif group == "sample":
         written = recorded.record(group, sample_scenario(data), workers)
+    elif group == "distilbert":
+        written = recorded.record(group, sample_scenario(data, "distilbert"), workers)
     else:
         written = _studies(group, ihdp_plans(data / "ihdp.zip"), workers)
     for stale in set((FOLDER / group).iterdir()) - written:
         stale.unlink()
 
 
-def sample_scenario(data: Path) -> Comments:
-    return Comments(data / "civil_comments_sample.csv", "mentions_black", encoder="minilm")
+def sample_scenario(data: Path, encoder: str = "minilm") -> Comments:
+    return Comments(data / "civil_comments_sample.csv", "mentions_black", encoder=encoder)
 
 
 def _studies(group: str, plans: dict[str, Plan], workers: int) -> set[Path]:

@@ -48,7 +48,7 @@ def check_own_code(plan: Plan, saved: list[pd.DataFrame], holder: Path) -> None:
 def _has_own_code(plan: Plan) -> bool:
     method, scenario = plan.method, plan.scenario
     module = getattr(method.learner, "module", None)
-    if isinstance(module, FineTuned):  # the scenario names its encoder, and a draw can take an hour
+    if isinstance(module, FineTuned):  # the scenario names its encoder, and a draw can take hours
         return bool(method.own)
     own_encoder = isinstance(scenario, Comments) and os.path.isdir(scenario.model or "")  # stored by its name alone
     return bool(method.own or method.has_own_model or module is not None or scenario.is_own or own_encoder)

@@ -10,10 +10,11 @@ from helpers import unless_versions_differ
 from clearner import Comments, simulate
 from clearner.cli.record import sample_scenario
 from clearner.fitting.crossfit import crossfit
-from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws, sentences, tasks
-from clearner.lab.lessons.civil_comments.recorded import comments_lesson
+from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, blows_up, draws, sentences, tasks, way_to_blow_up
+from clearner.lab.lessons.civil_comments.recorded import RECORDINGS, comments_lesson
 from clearner.lab.server import recordings
 from clearner.scenarios.comments import HEADS
+from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.several_plans import Batch
 
 CASES = [(floor, propensity) for floor in FLOORS for propensity in PROPENSITIES]
@@ -77,7 +78,24 @@ def test_extrapolation_is_said_where_hardly_any_comment_off_the_topic_has_a_labe
     assert sentence.startswith(said) and ("extrapolates" in sentence) == bool(said)
 
 
-@pytest.mark.parametrize("corpus", ["simulated", "sample"])
+@pytest.mark.parametrize("corpus", RECORDINGS.values())
+def test_every_calm_recording_at_a_small_floor_leads_to_a_blow_up(corpus):
+    for floor, propensity in CASES:
+        lesson = comments_lesson(corpus, floor, "val_mse", None, propensity)
+        if way := way_to_blow_up(lesson):
+            assert blows_up(comments_lesson(corpus, float(way["l"]), "val_mse", None, way["propensity"]).study)
+        assert way or floor > 1e-3 or lesson.study.errors[["aipw", "tmle"]].std().max() > 1
+        assert not (sentences.too_smooth(lesson.study) and (propensity == "known" or floor == 0.1))
+
+
+def test_a_comment_with_a_tiny_score_has_a_rare_label_and_not_a_wrong_propensity():
+    corpus = simulated_corpus()
+    faint = replace(corpus, score=np.maximum(corpus.score, 5e-4))
+    plan = draws.plan(Comments(faint), "known", HEADS, 10)
+    assert "**rare label** on the topic" in sentences.worst_draw(Batch([plan], draws.details).run()[0])
+
+
+@pytest.mark.parametrize("corpus", RECORDINGS.values())
 def test_every_recorded_curve_shows_a_penalty_at_work(corpus):
     for floor, propensity in CASES:
         for lambda0 in (None, 0.0, 256.0):
@@ -88,8 +106,9 @@ def test_every_recorded_curve_shows_a_penalty_at_work(corpus):
 
 
 def test_the_recordings_are_few_and_do_not_point_to_real_comments():
-    assert [len(list((recordings.FOLDER / corpus).iterdir())) for corpus in ("simulated", "sample")] == [2, 2]
-    assert recordings.load("sample", "draws").table.filter(like="text").columns.empty
+    assert [len(list((recordings.FOLDER / corpus).iterdir())) for corpus in RECORDINGS.values()] == [2, 2, 2]
+    for corpus in ("sample", "distilbert"):
+        assert recordings.load(corpus, "draws").table.filter(like="text").columns.empty
 
 
 def recomputes(corpus, scenario, propensity, rule, lambda0):
@@ -116,3 +135,9 @@ def test_recorded_simulated_comments_recompute(floor, propensity):
 def test_recorded_real_comments_recompute(real_data, minilm, monkeypatch, propensity):
     monkeypatch.setenv("CLEARNER_MINILM", minilm)
     recomputes("sample", replace(sample_scenario(real_data), floor=1e-3), propensity, "val_mse", None)
+
+
+@pytest.mark.claims
+def test_the_recording_with_distilbert_recomputes(real_data, from_the_hub, monkeypatch):
+    monkeypatch.setenv("CLEARNER_DISTILBERT", from_the_hub("distilbert"))
+    recomputes("distilbert", sample_scenario(real_data, "distilbert"), "neural", "val_mse", None)

@@ -1,8 +1,10 @@
 """/CivilComments under AppTest. Its jobs run in this process; the browser tests use real workers."""
 
 import re
+import threading
 from contextlib import nullcontext
 
+import numpy as np
 import pandas as pd
 import pytest
 import streamlit as st
@@ -11,10 +13,11 @@ from streamlit.testing.v1 import AppTest
 
 from clearner.lab.formatting import number
 from clearner.lab.lessons.civil_comments import tasks
+from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS
 from clearner.lab.server import state
 from clearner.lab.widgets import display
-from clearner.scenarios.text import download, features
+from clearner.scenarios.text import download, features, hub
 from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.workers import run_here
 
@@ -43,8 +46,8 @@ def table():
     return pd.DataFrame({"comment_text": texts, "toxicity": corpus.toxicity, "black": corpus.score}).head(600)
 
 
-def upload(table, query):
-    app = visit("CivilComments", f"corpus=upload&draws=3&{query}")
+def upload(table, query, draws=3):
+    app = visit("CivilComments", f"corpus=upload&draws={draws}&{query}")
     app.file_uploader[0].set_value(("train.csv", table.to_csv().encode(), "text/csv"))
     return run(app)
 
@@ -121,6 +124,7 @@ def test_a_missing_encoder_falls_back_under_the_built_in_name_and_can_be_tried_a
     app = press(app, "Run live")
     assert "HF_HUB_OFFLINE is set" in text(app) and "Features: TF-IDF and SVD" in text(app)
     fallback = sketches(app)[0]["rows"]
+    monkeypatch.setattr(hub, "is_at_hand", lambda model: True)
     monkeypatch.setattr(features, "_shard", lambda texts, model, on_disk: [[len(each)] for each in texts])
     app = press(app, "Try DistilBERT again")
     assert not app.warning and "Features: DistilBERT" in text(app) and sketches(app)[0]["rows"] != fallback
@@ -148,11 +152,64 @@ def test_an_interruption_at_any_later_stage_keeps_an_uploads_embeddings(table, m
         monkeypatch.setattr(tasks, stage, task)
         st.rerun()
 
+    monkeypatch.setattr(hub, "is_at_hand", lambda model: True)
     monkeypatch.setattr(features, "_shard", embed)
     monkeypatch.setattr(tasks, stage, click)
     app = press(upload(table, "encoder=minilm&propensity=known&l=0.1"), "Run live")
     assert "Your file, MiniLM: 3 live draws." in text(app) and len(embedded) == len(table)
     assert getattr(tasks, stage) is task
+
+
+def test_a_click_does_not_restart_an_encoders_download(table, monkeypatch):
+    fetched, shown, clicked, progress = [], [], threading.Event(), st.progress
+
+    def fetch(model, report):
+        fetched.append(model)
+        report(30 * 10**6, 91 * 10**6)
+        assert clicked.wait(60)
+
+    class Bar:
+        def progress(self, share, said):
+            shown.append(said)
+            if shown.count("Downloading MiniLM: 30 of 91 MB") == 1:
+                st.rerun()
+            if "30 of 91" in said:
+                clicked.set()
+
+    monkeypatch.setattr(hub, "fetch", fetch)
+    monkeypatch.setattr(st, "progress", lambda share, said: Bar() if "Download" in said else progress(share, said))
+    monkeypatch.setattr(features, "_shard", lambda texts, model, on_disk: [[len(each)] for each in texts])
+    app = press(upload(table, "encoder=minilm&propensity=known&l=0.1"), "Run live")
+    assert "Your file, MiniLM: 3 live draws." in text(app) and clicked.is_set() and len(fetched) == 1
+
+
+def test_the_sample_has_a_recording_with_the_papers_encoder_beside_the_papers_results(done):
+    app = visit("CivilComments", "corpus=sample&encoder=distilbert&rule=bias_shift", expand=["the_numbers"])
+    assert "Real sample, DistilBERT: 100 recorded draws" in text(app) and not done and not app.warning
+    assert sketches(app)[0]["rows"] != sketches(visit("CivilComments", "rule=bias_shift"))[0]["rows"]
+    beside = [each.value for each in app.table if "MAE: our analogue" in each.value]
+    assert [each["MAE: paper"]["AIPW"] for each in beside] == ["0.307 ± 0.032", "0.344 ± 0.039", "0.220 ± 0.026"]
+    ours = comments_lesson("distilbert", 1e-4, "bias_shift", None, "words").study.errors["c_learner"].abs().mean()
+    by_loss, by_shift = beside[0]["MAE: our analogue"].filter(like="C-Learner")
+    assert by_loss == "–" and by_shift.startswith(number(ours, 2))
+
+
+def test_a_topic_that_words_cannot_find_is_called_too_smooth_and_one_click_shows_the_blow_up():
+    corpus, rng = simulated_corpus(4000), np.random.default_rng(0)
+    on_topic = np.where(corpus.score > 0, rng.random(4000) < 0.2, rng.random(4000) < 0.2 * corpus.toxicity)
+    scores = rng.binomial(10, np.where(on_topic, 0.8, 0.002)) / 10
+    rated = pd.DataFrame({"comment_text": corpus.texts, "toxicity": corpus.toxicity, "black": scores})
+    app = upload(rated, "", draws=20)
+    assert "too smooth to correct" in sketches(app)[0]["sentence"] and not app.success
+    app = press(app, "See the blow-up")
+    assert app.session_state["propensity"] == "known" and "Your file, TF-IDF: 20 live draws." in text(app)
+    assert "smooth" not in sketches(app)[0]["sentence"] and "**rare label** off the topic" in text(app)
+    assert not [each for each in app.button if each.label.startswith("See")]
+
+
+def test_where_no_weight_can_be_large_the_click_leads_to_the_recording(table):
+    app = press(upload(table.assign(black=0.5), ""), "See a blow-up on the recorded sample")
+    assert "Real sample, MiniLM" in text(app) and not [each for each in app.button if each.label.startswith("See")]
 
 
 def test_the_released_call_gives_every_floor_and_the_encoder_that_served(monkeypatch):

@@ -1,7 +1,8 @@
 """The CivilComments lesson: for each floor ℓ and each source of weights, a study whose draws can be opened."""
 
 from clearner.lab.formatting import for_each, number
-from clearner.lab.lessons.civil_comments.sentences import worst_draw
+from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments.sentences import is_calm, too_smooth, worst_draw
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, mae, times_c_learner
 from clearner.studies.results import Study
 
@@ -13,6 +14,19 @@ CORRECTED = [*DEBIASED, "tmle_l"]
 def blows_up(study: Study) -> bool:
     times = times_c_learner(study.errors.std())
     return bool(times["aipw"] > 1.5 and times["tmle"] > 10)
+
+
+def way_to_blow_up(experiment: Experiment) -> dict[str, str] | None:
+    """If ℓ is small and the figure is calm, the settings of one that is not: on the same comments, where possible."""
+    study, groups = experiment.study, experiment.labelling["groups"]
+    is_small = study.settings["scenario"]["floor"] <= 1e-3
+    if not (is_calm(study) and (is_small or too_smooth(study))):
+        return None
+    true_weights = {"propensity": "known", "l": "0.0001"}
+    is_tried = (study.settings["propensity"], study.settings["scenario"]["floor"]) == ("known", 1e-4)
+    if is_tried or groups.get("off", {"share": 0})["share"] < 0.5:
+        return true_weights | {"corpus": "sample"}
+    return true_weights
 
 
 def under_corrects(study: Study) -> bool:

@@ -32,12 +32,13 @@ class Experiment:
     settings: Neural
     labelling: dict[str, Any]
     first_draw: dict[str, Any]  # from `close_up`; empty until that has run
+    rule: str  # that chose the settings
 
 
 class Opened(NamedTuple):
     """One draw."""
 
-    comments: pd.DataFrame  # the heaviest labelled ones: propensity, weight, toxicity, mu, mu_c, off_topic, maybe text
+    comments: pd.DataFrame  # the heaviest labelled ones: their propensity, and the facts that `details` keeps
     estimates: pd.DataFrame  # by estimator: "with" and "without" those comments' labels
     row: pd.Series  # of the study's table
 
@@ -90,6 +91,7 @@ def details(plan: Plan, data: Folded, fit: Crossfit) -> dict[str, Array]:
         **_extremes("weight", np.sort(arm.g)[:, ::-1]),
     }
     facts = {"text": text, "weight": arm.h, "toxicity": arm.y, "mu": arm.mu, "mu_c": arm.mu_c, "off_topic": off_topic}
+    facts["true_weight"] = 1 / plan.scenario.chances()[text]
     for name, values in facts.items():
         columns |= {f"heavy.{name}.{k}": each for k, each in enumerate(np.take_along_axis(values, heaviest, -1).T)}
     kept = arm.seen.copy()

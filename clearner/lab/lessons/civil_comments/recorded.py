@@ -1,4 +1,4 @@
-"""The lesson's recordings. A corpus has two files: all its studies, one below the other, and what else they need."""
+"""The lesson's recordings. Each has two files: all its studies, one below the other, and what else they need."""
 
 import json
 from dataclasses import asdict, replace
@@ -19,18 +19,25 @@ from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
 from clearner.studies.storage import save_study
 
+# By the corpus and the encoder. Each is also a group of `clearner record`.
+RECORDINGS = {
+    ("simulated", "builtin"): "simulated",
+    ("sample", "minilm"): "sample",
+    ("sample", "distilbert"): "distilbert",
+}
+
 
 @remembered
 def comments_lesson(
     corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str = "neural"
 ) -> Experiment:
-    """`corpus` is "simulated" or "sample"."""
+    """`corpus` is one of RECORDINGS."""
     about, settings = comments_about(corpus, floor, propensity), chosen(corpus, floor, rule, lambda0, propensity)
     name, whole = settings_name(settings), recordings.load(corpus, "draws")
     rows = whole.table[whole.table["study"] == f"{_case(floor, propensity)}-{name}"].drop(columns="study")
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("float32").columns, float))
     study = Study(rows, about["settings"][name], whole.versions)
-    return Experiment(study, settings, about["labelling"], about["first_draw"][name])
+    return Experiment(study, settings, about["labelling"], about["first_draw"][name], rule)
 
 
 def chosen(corpus: str, floor: float, rule: str, lambda0: float | None, propensity: str) -> Neural:

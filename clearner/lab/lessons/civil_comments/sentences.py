@@ -13,16 +13,30 @@ from clearner.studies.results import Study
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "tmle_l", "c_learner")
 HARDLY_ANY = 5  # labelled comments off the topic, in a draw
-HEAVY = 100  # a weight
-TOO_HEAVY = 3  # times the true weight
+MISJUDGED = 3  # the factor between an estimated weight and the true one
 
 
 def standard_deviations(study: Study) -> str:
-    """The claim, which is about standard deviations, and what a class must know of the labels to read it."""
+    """The claim, which is about standard deviations, and what a class must know to read it."""
     sizes = study.errors.std().reindex(["c_learner", "aipw", "tmle"]).dropna()
     if sizes.empty:
         return NOTHING if study.errors.isna().all(axis=None) else ""
-    return f"The standard deviation (SD) is {for_each(sizes, 2)}. {extrapolation(study)}".strip()
+    return f"The standard deviation (SD) is {for_each(sizes, 2)}. {too_smooth(study) or extrapolation(study)}".strip()
+
+
+def is_calm(study: Study) -> bool:
+    """Whether no standard deviation is beyond 1, the whole range of a toxicity."""
+    return not (study.errors[list(SHOWN)].std() > 1).any()
+
+
+def too_smooth(study: Study) -> str:
+    """Said of a calm figure if π̂ off the topic is far above ℓ, and AIPW's bias exceeds its SD and half of Direct's."""
+    pi, bias = study.table["off_topic.chance"].median(), study.errors.mean().abs()
+    if study.settings["propensity"] == "known" or pi < MISJUDGED * study.settings["scenario"]["floor"]:
+        return ""
+    if not (is_calm(study) and bias["aipw"] > max(study.errors["aipw"].std(), bias["direct"] / 2)):
+        return ""
+    return f"**The weights are too smooth to correct:** AIPW keeps a bias of {number(study.errors['aipw'].mean(), 2)}."
 
 
 def extrapolation(study: Study) -> str:
@@ -47,15 +61,9 @@ def worst_draw(study: Study) -> str:
         return ""
     top = draw.comments.iloc[0]
     where, pi = "off" if top["off_topic"] else "on", number(top["propensity"], 2)
-    if _is_misjudged(top, study):
+    if top["weight"] > MISJUDGED * top["true_weight"]:
         return f"AIPW's worst draw comes from a **wrong π̂**: only {pi}, for a comment *{where}* the topic."
     return f"AIPW's worst draw comes from a **rare label** {where} the topic, with a weight of {number(top['weight'])}."
-
-
-def _is_misjudged(comment: pd.Series, study: Study) -> bool:
-    """Off the topic the true weight is 1/ℓ. Comments on it are the ones that usually get a label."""
-    most = TOO_HEAVY / study.settings["scenario"]["floor"] if comment["off_topic"] else HEAVY
-    return study.settings["propensity"] != "known" and comment["weight"] > most
 
 
 def learned_floor(study: Study) -> str:

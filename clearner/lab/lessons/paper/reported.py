@@ -1,11 +1,14 @@
 """The figures printed in the paper, from assets/paper.csv, kept as the text that was printed."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from clearner.fitting.catalogue import ESTIMATORS
 from clearner.lab import formatting
 from clearner.lab.paths import ASSETS
 from clearner.lab.server.state import remembered
+from clearner.studies.results import Study
 
 COMMENT_FLOORS = (1e-2, 1e-3, 1e-4)
 TABLES = {
@@ -24,6 +27,13 @@ TABLES = {
     "ihdp_neural": "IHDP with networks",
 }
 ROWS = {name: estimator.label for name, estimator in ESTIMATORS.items()}
+BY_RULE = {"val_mse": "c_learner", "bias_shift": "c_learner_shift"}  # the C-Learner's rows in the comments' tables
+COMMENT_ROWS = ROWS | {"c_learner": "C-Learner (best validation MSE)", "c_learner_shift": "C-Learner (smallest shift)"}
+ANALOGUE = (
+    "Ours is an **analogue**, not a replication. The paper fine-tunes DistilBERT in every model, and draws from "
+    "405,130 comments whose topic was scored by raters; its numbers are as reported. Our encoder is frozen, and our "
+    "comments and propensity model differ."
+)
 MEASURES = formatting.MEASURES | {"sd": "SD", "min": "Min", "max": "Max", "tail": "Tail mean"}
 EXTREMES = ("min", "max", "sd", "tail")
 
@@ -41,9 +51,20 @@ def printed(cell: pd.Series) -> str:
 def comments_table(floor: float) -> pd.DataFrame:
     part = cells().query(f"table == 'comments' and study == '{floor:g}'")
     table = part.assign(text=part.apply(printed, axis=1)).pivot(index="row", columns="measure", values="text")
-    names = ROWS | {"c_learner": "C-Learner (best validation MSE)", "c_learner_shift": "C-Learner (smallest shift)"}
     table = table.loc[part["row"].unique(), part["measure"].unique()]
-    return table.rename(index=names, columns=MEASURES).rename_axis(index="Reported", columns=None)
+    return table.rename(index=COMMENT_ROWS, columns=MEASURES).rename_axis(index="Reported", columns=None)
+
+
+def comments_beside(floor: float, ours: Mapping[str, Study]) -> pd.DataFrame:
+    """That table with a column of ours after each of its own. Our studies come by the rule that set their C-Learner."""
+    summaries = [study.summary().rename({"c_learner": BY_RULE[rule]}) for rule, study in ours.items()]
+    summary = pd.concat(summaries).groupby(level=0).first().rename(COMMENT_ROWS)
+    theirs, columns = comments_table(floor), {}
+    for measure in ("bias", "mae", "coverage"):
+        written = summary[measure].combine(summary[f"{measure}_se"], _with_error)
+        columns[f"{MEASURES[measure]}: paper"] = theirs[MEASURES[measure]]
+        columns[f"{MEASURES[measure]}: our analogue"] = written.reindex(theirs.index, fill_value="–")
+    return pd.DataFrame(columns).rename_axis(index=None)
 
 
 def comment_extremes(floor: float, what: str) -> list[str]:
@@ -57,3 +78,7 @@ def comments_mae(floor: float) -> pd.DataFrame:
     part = cells().query(f"table == 'comments' and study == '{floor:g}' and measure == 'mae'")
     part = part[part["row"].isin(ESTIMATORS)]
     return pd.DataFrame({"mae": part.set_index("row")["reported"].astype(float)})
+
+
+def _with_error(value: float, error: float) -> str:
+    return f"{formatting.number(value, 2)} ± {formatting.number(error, 2)}"

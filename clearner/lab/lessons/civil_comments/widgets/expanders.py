@@ -25,8 +25,8 @@ def who_is_labelled(experiments: dict[float, Experiment], floor: float) -> None:
     st.table(pd.DataFrame(columns | {"Mean toxicity": groups["toxicity"].map(number)}))
     st.markdown(
         "A comment is labelled, or *treated*, with a propensity *b*, a score of how much it is about the topic, but at "
-        f"least ℓ and at most 0.9. The *naive mean* of the labels is **{number(who['naive'])}**; the truth, over all "
-        f"comments, is **{number(who['truth'])}**."
+        "least ℓ and at most 0.9. It is *off the topic* if *b* is 0. The *naive mean* of the labels is "
+        f"**{number(who['naive'])}**; the truth, over all comments, is **{number(who['truth'])}**."
     )
 
 
@@ -72,12 +72,12 @@ def training(experiments: dict[float, Experiment], floor: float) -> None:
 
 def the_numbers(experiments: dict[float, Experiment], floor: float) -> None:
     display.summary(experiments[floor].study)
-    st.markdown(
-        "**Reported in the paper**, for 405,130 real comments and a fine-tuned DistilBERT, and not our results:"
-    )
-    floors = sorted(reported.COMMENT_FLOORS, key=lambda value: value != floor)
+    st.markdown(reported.ANALOGUE)
+    floors = sorted(experiments.keys() & reported.COMMENT_FLOORS, key=lambda value: (value != floor, value))
+    if not floors:  # a run was stopped before it reached them
+        return
     for tab, value in zip(st.tabs([FLOORS[value] for value in floors]), floors, strict=True):
-        tab.table(reported.comments_table(value))
+        tab.table(reported.comments_beside(value, {experiments[value].rule: experiments[value].study}))
 
 
 EXPANDERS = {

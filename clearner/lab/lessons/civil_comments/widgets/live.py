@@ -67,7 +67,7 @@ class Run:
     def experiments(self) -> dict[float, Experiment]:
         """By floor, from the draws that have arrived."""
         plans = {floor: plan for floor in FLOORS if (plan := self._plan(floor))}
-        return {floor: found for floor, plan in plans.items() if (found := _experiment(plan, self._results(plan)))}
+        return {floor: found for floor, plan in plans.items() if (found := self._experiment(plan, self._results(plan)))}
 
     def finish(self, first: float, show: Callable[[Experiment], None]) -> None:
         """Do what is left, the floor `first` first, and `show` its experiment as it grows."""
@@ -122,7 +122,7 @@ class Run:
 
         def keep(arrived: dict[Any, Any], results: dict[Any, Any]) -> None:
             store.put(key, results)  # at once, since the next run of the page begins before this one has ended
-            if show and arrived.keys() != {CLOSE_UP} and (experiment := _experiment(plan, results)):
+            if show and arrived.keys() != {CLOSE_UP} and (experiment := self._experiment(plan, results)):
                 show(experiment)
 
         job.do(_tasks(plan), store, key, "Running the draws at every ℓ", span, keep)
@@ -142,6 +142,12 @@ class Run:
         else:
             return None
         return draws.plan(scenario, self.propensity, settings, self.draws, self.seed)
+
+    def _experiment(self, plan: Plan, results: dict[Any, Any]) -> Experiment | None:
+        if not (tables := [results[chunk] for chunk in tasks.pieces(plan) if chunk in results]):
+            return None
+        study, labelling = Study.from_chunks(tables, plan.settings()), draws.labelling(plan.scenario)  # type: ignore[arg-type]
+        return Experiment(study, plan.method.learner, labelling, results.get(CLOSE_UP, {}), self.rule)  # type: ignore[arg-type]
 
     def _results(self, plan: Plan) -> dict[Any, Any]:
         return self.source.store("draws").get(self._draws(plan)) or {}
@@ -164,13 +170,6 @@ class Run:
 def _tasks(plan: Plan) -> dict[Any, Callable[[], Any]]:
     chunks = {chunk: partial(tasks.rows, plan, chunk) for chunk in tasks.pieces(plan)}
     return {**chunks, CLOSE_UP: partial(draws.close_up, plan)}
-
-
-def _experiment(plan: Plan, results: dict[Any, Any]) -> Experiment | None:
-    if not (tables := [results[chunk] for chunk in tasks.pieces(plan) if chunk in results]):
-        return None
-    study, scenario, settings = Study.from_chunks(tables, plan.settings()), plan.scenario, plan.method.learner
-    return Experiment(study, settings, draws.labelling(scenario), results.get(CLOSE_UP, {}))  # type: ignore[arg-type]
 
 
 def offer(run: Run, work: Hashable, kind: str) -> None:

@@ -32,10 +32,14 @@ class View(NamedTuple):
     experiments: dict[float, Experiment]  # by floor
 
 
-def recording(kind: str, propensity: str, rule: str, lambda0: float | None) -> View:
-    """The nearest recording to the corpus `kind`."""
-    corpus, encoder = ("simulated", "builtin") if kind == "simulated" else ("sample", "minilm")
-    found = {floor: recorded.comments_lesson(corpus, floor, rule, lambda0, propensity) for floor in FLOORS}
+def recording(kind: str, encoder: str, propensity: str, rule: str, lambda0: float | None) -> View:
+    """The nearest recording to the corpus `kind` and the encoder."""
+    if kind == "simulated":
+        corpus, encoder = "simulated", "builtin"
+    else:
+        corpus, encoder = "sample", "minilm" if encoder == "builtin" else encoder
+    name = recorded.RECORDINGS[corpus, encoder]
+    found = {floor: recorded.comments_lesson(name, floor, rule, lambda0, propensity) for floor in FLOORS}
     return View(State.RECORDED if kind == "sample" else State.STAND_IN, corpus, encoder, found)
 
 
