@@ -178,12 +178,13 @@ def test_an_encoders_bytes_are_counted_and_then_it_is_at_hand(hub, weights, is_m
     serve_distilbert(hub, weights)
     hub.is_mirror, steps = is_mirror, []
     fetch(DISTILBERT, lambda *step: steps.append(step))
-    assert steps == [(done, 3000) for done in range(500, 3001, 500)] and is_at_hand(DISTILBERT)
+    assert steps == [(done, 3000) for done in range(0, 3001, 500)] and is_at_hand(DISTILBERT)
 
 
 def test_an_interrupted_encoder_leaves_no_part_and_is_not_taken_for_whole(hub, tmp_path):
     def interrupt(done, total):
-        raise KeyboardInterrupt
+        if done:
+            raise KeyboardInterrupt
 
     serve_distilbert(hub)
     with pytest.raises(KeyboardInterrupt):

@@ -1,8 +1,8 @@
 """Downloads, each in a thread of the server. A click interrupts the script that waits, but not the download."""
 
+import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import streamlit as st
 
@@ -14,13 +14,19 @@ from clearner.studies.workers import HEARTBEAT
 class Download:
     def __init__(self, fetch: Callable[[Progress], object]) -> None:
         self.done, self.total, self.stopped = 0, 0, False
-        pool = ThreadPoolExecutor(1)
-        self.future = pool.submit(fetch, self._note)
-        pool.shutdown(wait=False)
+        self.error: Exception | None = None
+        self.thread = threading.Thread(target=self._run, args=(fetch,), daemon=False)
+        self.thread.start()
+
+    def _run(self, fetch: Callable[[Progress], object]) -> None:
+        try:
+            fetch(self._note)
+        except Exception as error:
+            self.error = error
 
     def _note(self, done: int, total: int) -> None:
         self.done, self.total = done, total
-        if self.stopped:
+        if self.stopped or not threading.main_thread().is_alive():  # a server that is quitting leaves no part behind
             raise InterruptedError
 
 
@@ -41,7 +47,7 @@ def wait_for(name: str, fetch: Callable[[Progress], object], on_stop: Callable[[
     with slot.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.progress(0.0, f"Downloading {name}")
         st.button("Stop", key=f"stop-{name}", on_click=stop)
-    while not download.future.done():
+    while download.thread.is_alive():
         done, total = download.done, download.total
         amount = f"{done / 1e6:,.0f} of {total / 1e6:,.0f} MB" if total else "connecting"
         bar.progress(min(done / (total or 1), 1.0), f"Downloading {name}: {amount}")
@@ -50,4 +56,5 @@ def wait_for(name: str, fetch: Callable[[Progress], object], on_stop: Callable[[
     if download.stopped:  # by another visitor
         st.rerun()
     state.DOWNLOADS.forget(name)
-    download.future.result()
+    if download.error:
+        raise download.error

@@ -61,6 +61,7 @@ def counter(progress: Progress | None) -> Any:
     class Counter(tqdm):
         def __init__(self, *arguments: Any, **options: Any) -> None:
             super().__init__(*arguments, **options | {"disable": True})
+            self.update(0)  # so that the size is known before the first 10 MB have come
 
         def update(self, n: Any = 1) -> None:
             self.n += n
