@@ -63,12 +63,15 @@ def stand_in(shown: View, run: live.Run) -> str:
     return said
 
 
-def lead_to_blow_up(way: dict[str, str]) -> None:
-    if "corpus" in way:
+def name_the_cause_or_lead_on(experiment: Experiment) -> None:
+    way = way_to_blow_up(experiment)
+    if way and "corpus" in way:
         st.button("See a blow-up on the recorded sample", type="primary", on_click=address.go_to, args=(way,))
-    else:
+    elif way:
         label = f"See the blow-up: the true propensities, at {FLOORS[float(way['l'])]}"
         st.button(label, type="primary", on_click=address.write, args=(way,))
+    elif cause := sentences.worst_draw(experiment.study):
+        st.info(cause)
 
 
 def choose_training() -> tuple[str, float | None]:
@@ -159,8 +162,6 @@ with page("CivilComments"), st.container(key="lesson"):
             with layout.section():
                 live.grow(run, work, floor, lambda growing: picture(growing, kind, encoder, State.RUNNING))
         at_rest = experiment.study if shown.state in AT_REST else None
-        if at_rest and (way := way_to_blow_up(experiment)):
-            lead_to_blow_up(way)
-        if not show_presets("CivilComments", at_rest, offer) and at_rest and (cause := sentences.worst_draw(at_rest)):
-            st.info(cause)
+        if not show_presets("CivilComments", at_rest, offer) and at_rest:
+            name_the_cause_or_lead_on(experiment)
         display.failures(experiment.study)

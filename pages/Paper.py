@@ -93,7 +93,7 @@ def comments() -> None:
         with column:
             st.markdown(title)
             display.chart(mae_curves(summaries, floor_axis(floors), height=360), f"floors-{k}", "Errors against ℓ")
-    st.markdown(f"{reported.ANALOGUE} Our π̂ is from words. So these get no verdict.")
+    st.markdown(f"{reported.ANALOGUE} So these get no verdict. Our π̂ is from words.")
     display.origin("Ours", studies[floors[0]].values())
     for floor in floors:
         layout.expander(f"ℓ = {round_number(floor)}").table(reported.comments_beside(floor, studies[floor]))

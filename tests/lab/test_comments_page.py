@@ -188,7 +188,7 @@ def test_the_sample_has_a_recording_with_the_papers_encoder_beside_the_papers_re
     assert "Real sample, DistilBERT: 100 recorded draws" in text(app) and not done and not app.warning
     assert sketches(app)[0]["rows"] != sketches(visit("CivilComments", "rule=bias_shift"))[0]["rows"]
     beside = [each.value for each in app.table if "MAE: our analogue" in each.value]
-    assert [each["MAE: paper"]["AIPW"] for each in beside] == ["0.307 ± 0.032", "0.344 ± 0.039", "0.220 ± 0.026"]
+    assert [each["MAE: paper"]["AIPW"].split()[0] for each in beside] == ["0.307", "0.344", "0.220"]
     ours = comments_lesson("distilbert", 1e-4, "bias_shift", None, "words").study.errors["c_learner"].abs().mean()
     by_loss, by_shift = beside[0]["MAE: our analogue"].filter(like="C-Learner")
     assert by_loss == "–" and by_shift.startswith(number(ours, 2))

@@ -64,7 +64,7 @@ def comments_beside(floor: float, ours: Mapping[str, Study]) -> pd.DataFrame:
         written = summary[measure].combine(summary[f"{measure}_se"], _with_error)
         columns[f"{MEASURES[measure]}: paper"] = theirs[MEASURES[measure]]
         columns[f"{MEASURES[measure]}: our analogue"] = written.reindex(theirs.index, fill_value="–")
-    return pd.DataFrame(columns).rename_axis(index=None)
+    return pd.DataFrame(columns).rename_axis(index=None).replace(" ", "\N{NO-BREAK SPACE}", regex=True)
 
 
 def comment_extremes(floor: float, what: str) -> list[str]:
