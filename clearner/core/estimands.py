@@ -59,15 +59,19 @@ class Estimand:
         return [arm for arm in self.arms if not arm.observed]
 
     def truncate(self, propensity: Propensity, level: float) -> Propensity:
-        """Keep π away from whichever of 0 and 1 this estimand divides by. A Riesz representer keeps its sign."""
+        """Keep π away from whichever of 0 and 1 this estimand divides by."""
         if level == 0:
             return propensity
         names = {arm.name for arm in self.modelled}
         least_treated = level if "treated" in names else -np.inf
         least_control = level if "control" in names else -np.inf
-        treated = np.abs(propensity.treated).clip(least_treated, 1 - least_control)
-        control = np.abs(propensity.control).clip(least_control, 1 - least_treated)
-        return Propensity(np.copysign(treated, propensity.treated), np.copysign(control, propensity.control))
+        treated = _clipped(propensity.treated, least_treated, 1 - least_control)
+        return Propensity(treated, _clipped(propensity.control, least_control, 1 - least_treated))
+
+
+def _clipped(p: Array, low: float, high: float) -> Array:
+    """Where p is the inverse of a Riesz representer it keeps its sign, and a weight 1/p below one is left alone."""
+    return np.where(np.abs(p) > 1, p, np.copysign(np.abs(p).clip(low, high), p))
 
 
 def make_estimand(name: str, a: Mask, policy: Mask | None = None) -> Estimand:

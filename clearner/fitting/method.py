@@ -122,7 +122,8 @@ class Method:
 
     @property
     def uses_torch(self) -> bool:
-        return any(part.uses_torch for part in (self.propensity_model, self.learner, *self.baselines.values()))
+        in_baseline = any(baseline.uses_torch for baseline in self.baselines.values())
+        return in_baseline or self.propensity_model.uses_torch or self.learner.uses_torch
 
     @property
     def batched(self) -> bool:

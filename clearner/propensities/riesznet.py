@@ -52,7 +52,7 @@ class RieszNet(nn.Module):
 def loss(network: RieszNet, rows: Rows) -> Tensor:
     """P[(y − μ)²] + 0.1·P[α² − 2(α(1, X) − α(0, X))] + P[(y − μ − εα)²]. `seen` says who is treated."""
     mus, alphas = network(rows.x)
-    residual, alpha = rows.y - torch.where(rows.seen, *mus), torch.where(rows.seen, *alphas)
+    residual, alpha = rows.y - mus[0].where(rows.seen, mus[1]), alphas[0].where(rows.seen, alphas[1])
     riesz = alpha**2 - 2 * (alphas[0] - alphas[1])
     return (residual**2 + RIESZ_WEIGHT * riesz + (residual - network.epsilon * alpha) ** 2).mean()
 

@@ -60,6 +60,10 @@ def test_units_do_not_matter_and_truncation_caps_its_weights(frame, brief_rieszn
     fit = riesznet.fit(plain.fit, plain.fit.splits[0])
     plain.fit.sample.y[:], plain.fit.sample.x[:] = 1000 * plain.fit.sample.y + 7, 50 * plain.fit.sample.x - 3
     assert_allclose(riesznet.fit(plain.fit, plain.fit.splits[0]).targeted, 1000 * fit.targeted + 7, atol=5)
+    assert noted(plain, "RieszNet learns weights of its own")
+    barely = estimate(frame, "a", "y", estimators=["riesznet"], truncate=1e-9)
+    assert (abs(fit.control) > 1).any()  # weights below one, which truncation must leave alone
+    assert_allclose(barely.table, plain.table)
     halves = estimate(frame, "a", "y", estimators=["riesznet"], truncate=0.5)
     assert halves.table["estimate"].item() != pytest.approx(plain.table["estimate"].item(), rel=1e-4)
 
