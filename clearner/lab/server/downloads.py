@@ -19,6 +19,9 @@ class Download:
         self.thread.start()
 
     def _run(self, fetch: Callable[[Progress], object]) -> None:
+        from huggingface_hub import constants
+
+        constants.HF_HUB_DISABLE_XET = True  # Xet reports progress from its own thread, where an error may not stop it
         try:
             fetch(self._note)
         except Exception as error:
@@ -31,12 +34,12 @@ class Download:
 
 
 def is_running(name: str) -> bool:
-    return (download := state.DOWNLOADS.get(name)) is not None and not download.stopped
+    return (download := state.DOWNLOADS.get(name)) is not None and download.thread.is_alive() and not download.stopped
 
 
 def wait_for(name: str, fetch: Callable[[Progress], object], on_stop: Callable[[], object] = lambda: None) -> None:
     """Start the download called `name`, or join it, with a bar and a Stop button. Its error is raised here."""
-    if (last := state.DOWNLOADS.get(name)) and last.stopped:
+    if not is_running(name):
         state.DOWNLOADS.forget(name)
     download, slot = state.DOWNLOADS.once(name, lambda: Download(fetch)), st.empty()
 
@@ -55,6 +58,5 @@ def wait_for(name: str, fetch: Callable[[Progress], object], on_stop: Callable[[
     slot.empty()
     if download.stopped:  # by another visitor
         st.rerun()
-    state.DOWNLOADS.forget(name)
     if download.error:
         raise download.error

@@ -67,7 +67,7 @@ SHARED = SharedStore(300)  # what jobs made of simulations, examples and public 
 QUICK = SharedStore(200)  # what is quickly made again. There is so much of it that it would push the rest out
 # Linear jobs of a few seconds have a queue and workers of their own, so that they never wait behind a long one.
 QUEUES: dict[str, deque[Any]] = {"quick jobs": deque(), "long jobs": deque()}
-DOWNLOADS = Store(10)  # that are under way, by name
+DOWNLOADS = Store(10)  # the latest of each name
 PAGES: dict[int, Any] = {}  # that are being built, by thread, in the order of arrival
 FRAMING = threading.Lock()  # sliders' frames are made one at a time
 READING = threading.Lock()  # large files of comments are read one at a time
