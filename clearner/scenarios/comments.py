@@ -88,8 +88,10 @@ class Comments(Scenario):
         check_whole("n", self.n, 2)
         check_choice("fine_tune", self.fine_tune, (False, True))
         check_choice("rule", self.rule, RULES)
-        if self._pool is not None:
-            check_whole("pool", self._pool, self.n)
+        if self.fine_tune and isinstance(self.pool, DefaultPool):
+            object.__setattr__(self, "pool", None)
+        if self.pool is not None:
+            check_whole("pool", self.pool, self.n)
         if not isinstance(self.source, str | os.PathLike | Corpus | None):
             raise InputError(f"source must be a path, {DOWNLOADED!r} or None, not {type(self.source).__name__}.")
         if not isinstance(self.encoder, str | os.PathLike | None):
@@ -100,19 +102,15 @@ class Comments(Scenario):
             raise InputError("rule picks among the paper's settings for fine-tuning, so it needs fine_tune.")
 
     @property
-    def _pool(self) -> int | None:
-        return None if self.fine_tune and isinstance(self.pool, DefaultPool) else self.pool
-
-    @property
     def corpus(self) -> Corpus:
         if self.source is None:
-            return _forum(self._pool)
+            return _forum(self.pool)
         if isinstance(self.source, Corpus):
             return self.source
         path = cached_file() if self.source == DOWNLOADED else Path(self.source)
         if self.source == DOWNLOADED and not path.exists():
             raise InputError("CivilComments has not been downloaded. Run `clearner download`, or give a file's path.")
-        return _read(path, path.exists() and path.stat().st_mtime_ns, self.identity, self._pool, self.encoding)
+        return _read(path, path.exists() and path.stat().st_mtime_ns, self.identity, self.pool, self.encoding)
 
     @property
     def truth(self) -> float:
@@ -191,7 +189,7 @@ class Comments(Scenario):
         """Files go by their names alone, so that a study can be shared. The rule is among the learner's settings."""
         source = self.source.name if isinstance(self.source, Corpus) else self.source and Path(self.source).name
         encoder = Path(self.model).name if self.model and Path(self.model).is_dir() else self.model
-        settings = super().settings() | {"source": source, "encoder": encoder, "pool": self._pool}
+        settings = super().settings() | {"source": source, "encoder": encoder}
         del settings["rule"]
         if not self.encoding:  # as in studies that were stored before there was one
             del settings["encoding"]
