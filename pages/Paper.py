@@ -50,7 +50,7 @@ def cell_by_cell(name: str) -> None:
     if name.startswith("ihdp"):
         st.markdown("The IHDP files do not ship with the app. With them, run `clearner record ihdp --data FOLDER`.")
     elif name.startswith("boosting"):
-        st.code(experiments.BOOSTING_CODE)
+        st.code(experiments.boosting_code(name))
     else:
         st.page_link(
             layout.script("Compare"), label="**Run it live at n = 200** →", query_params=experiments.address(name)

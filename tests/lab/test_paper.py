@@ -119,8 +119,9 @@ def test_every_printed_number_is_run():
     assert agreement.tally(list(reported.TABLES))[agreement.NOT_RUN] == 0
 
 
-def test_the_code_below_the_boosting_tables_is_what_was_recorded(monkeypatch):
+@pytest.mark.parametrize("table", ["boosting", "boosting_truncated", "boosting_coverage"])
+def test_the_code_below_a_boosting_table_is_what_was_recorded(monkeypatch, table):
     asked = []
     monkeypatch.setattr("clearner.simulate", lambda *args, **options: asked.append(Plan.of(*args, **options)) or Mock())
-    exec(experiments.BOOSTING_CODE, {})
-    assert asked[0].vary(estimators=experiments.BOOSTED).settings() == recordings.load("paper", "boosting-200").settings
+    exec(experiments.boosting_code(table), {})
+    assert asked[0].settings() == agreement.recorded(table)[0].settings

@@ -19,15 +19,6 @@ DRAWS = 1000
 OVERLAPS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75)
 BOOSTED = (*MAIN, "lagrangian")
 TREES = Boosting(subsample=1.0, start="zero")  # as the paper describes them, but at one point of its grid
-BOOSTING_CODE = """import clearner
-from sklearn.linear_model import LogisticRegression
-
-study = clearner.simulate(
-    clearner.KangSchafer(n=200, variant="paper_tables"),
-    learner=clearner.Boosting(subsample=1.0, start="zero"),
-    propensity=LogisticRegression(solver="newton-cholesky"),
-)
-print(study.summary())"""  # /Compare has no control for these
 
 
 def linear_plan(n: int, c: float = 1.0, flipped: bool = False, intercept: bool = False, **options: Any) -> Plan:
@@ -70,6 +61,21 @@ def address(table: str) -> dict[str, str]:
     special = {"flipped": {"flipped": "true"}, "cbps": {"propensity": "cbps", "intercept": "true"}}
     linear = {"variant": "paper_tables", "intercept": "false", "estimators": ",".join(available("linear"))}
     return linear | special.get(table, {})
+
+
+def boosting_code(table: str) -> str:
+    """The Python that runs a boosting table's first study, since /Compare has no control for its settings."""
+    return f"""import clearner
+from sklearn.linear_model import LogisticRegression
+
+study = clearner.simulate(
+    clearner.KangSchafer(n=200, variant="paper_tables"),
+    learner=clearner.Boosting(subsample=1.0, start="zero"),
+    propensity=LogisticRegression(solver="newton-cholesky"),
+    truncate={0.05 if "truncated" in table else 0},
+    estimators={list(BOOSTED)},
+)
+print(study.summary())"""
 
 
 def ihdp_plans(source: str | os.PathLike[str]) -> dict[str, Plan]:

@@ -43,30 +43,31 @@ def reason(cell: pd.Series) -> str:
     if table == "cbps":
         return (
             "Our inference: the paper ran CBPS by continuously updated GMM, though it names the two-step form, which "
-            "is ours. With the former each of these numbers comes about half of the way, or more."
+            "is ours. Continuous updating brings each of these numbers nearer, though not all the way."
         )
     if (table, row) == ("ihdp_neural", "direct"):
         return (
-            "Our inference: the paper's Direct is RieszNet's own regression, whose error it prints again in a table of "
-            "RieszNet alone. Ours is a smaller network. With RieszNet's, these numbers agree."
+            "Our inference: the paper's Direct is RieszNet's own regression, for which it prints the same MAE. Ours "
+            "comes from a smaller network. With RieszNet's regression these numbers agree."
         )
-    return _of_boosting(study, row) if study.startswith("boosting") else UNEXPLAINED
+    return _of_boosting(study, row, measure) if study.startswith("boosting") else UNEXPLAINED
 
 
-def _of_boosting(study: str, row: str) -> str:
+def _of_boosting(study: str, row: str, measure: str) -> str:
     if study in ("boosting-200", "boosting-200-grid") and row in ("direct", "lagrangian"):
         return (
             "The paper contradicts itself. Direct's bias is −5.12 in this study and −6.10 in the truncated ones, "
-            "though Direct uses no propensity, and the Lagrangian's moves with it. Trees from zero fit the second."
+            "though Direct uses no propensity, and the Lagrangian's moves with it. Our trees, which start at zero, "
+            "match −6.10."
         )
-    if row in ("ipw", "ipw_sn"):
+    if row in ("ipw", "ipw_sn") and measure != "coverage":
         return (
-            "These depend on the propensity model alone. Our inference: scikit-learn's default L2 penalty is nearer "
-            "than the L1 penalty of the paper's text, or none. We found no model that fits every number."
+            "These depend on the propensity model alone, and we found none that fits them all. Our inference is "
+            "scikit-learn's default L2 penalty, which comes nearer on most than the text's L1 penalty or no penalty."
         )
-    if row == "c_learner":
+    if (row, measure) == ("c_learner", "bias"):
         return (
-            "Mostly unexplained. Our second stage meets the constraint; stopping it after 20 rounds, as the paper "
-            "does, closes about a fifth of the difference in bias."
+            "Mostly unexplained. Our second stage meets the constraint, and the paper's stops after 20 rounds. With "
+            "truncation at 5%, stopping ours likewise closes about a fifth of the difference."
         )
     return UNEXPLAINED
