@@ -15,7 +15,7 @@ from clearner.lab.formatting import number
 from clearner.lab.lessons.civil_comments import tasks
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS
-from clearner.lab.server import state
+from clearner.lab.server import downloads, state
 from clearner.lab.widgets import display
 from clearner.scenarios.text import download, features, hub
 from clearner.scenarios.text.simulated import simulated_corpus
@@ -236,6 +236,13 @@ def test_once_downloaded_the_page_opens_on_the_real_corpus_and_visitors_share_it
     done.clear()
     app = visit("CivilComments")
     assert "CivilComments, TF-IDF: 2 live draws." in text(app) and not done and not cards(app)
+
+
+def test_a_download_that_failed_unwatched_is_tried_afresh(table, monkeypatch):
+    state.DOWNLOADS.put("MiniLM", downloads.Download(lambda report: 1 / 0)).thread.join()
+    monkeypatch.setattr(hub, "fetch", lambda model, report: None)
+    monkeypatch.setattr(features, "_shard", lambda texts, model, on_disk: [[len(each)] for each in texts])
+    assert "Your file, MiniLM" in text(press(upload(table, "encoder=minilm&propensity=known&l=0.1"), "Run live"))
 
 
 def test_a_failed_download_says_why():
