@@ -61,7 +61,7 @@ def _weights(fit: Crossfit) -> Iterator[str]:
         yield f"Truncation at {level:g} clipped the propensities of {(nearest < level).sum():,} rows."
     if negative := sum(int((arm.h < 0).sum()) for arm in fit.arms):
         yield f"The Riesz representer gives {negative:,} rows a weight of the wrong sign, which no propensity could."
-    if "riesznet" in fit.method.estimators and fit.method.propensity != "riesznet":
+    if "riesznet" in fit.method.baselines and fit.method.propensity != "riesznet":
         yield "RieszNet learns weights of its own, which the checks of overlap and balance do not describe."
     if extreme := int((nearest < NO_CHANCE).sum()):
         advice = " If a rare level is the cause, propensity 'auto' guards against it."

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from clearner import progress
 from clearner.baselines import dual, logistic, r_tmle
 from clearner.core.arrays import Array, predict
 from clearner.core.crossfit import pose
@@ -127,7 +128,7 @@ def riesznet_arms(
     from clearner.propensities import riesznet
 
     mu, g = np.empty((2, 2, *data.sample.y.shape))
-    for split, given in zip(data.splits, propensities, strict=True):
+    for split, given in zip(progress.parts(data.splits), propensities, strict=True):
         fit, rows = given if isinstance(given, riesznet.Fit) else riesznet.fit(data, split), split.evaluation
         mu[..., rows] = fit.targeted[..., rows]
         g[..., rows] = 1 / np.stack(data.estimand.truncate(fit, truncate))[..., rows]

@@ -45,15 +45,17 @@ class Crossfit(Folded):
 
 @np.errstate(all="ignore")  # failed draws carry NaN by design, and each is logged
 def crossfit(data: Folded, method: Method, propensities: Propensities | None = None) -> Crossfit:
-    with progress.share(PROPENSITY_SHARE):
+    refits_share = 0.8 if "riesznet" in method.refits and method.propensity != "riesznet" else 0.0
+    with progress.share(PROPENSITY_SHARE * (1 - refits_share)):
         propensities = propensities or fit_propensities(data, method)
     log = propensities.log.copy()
     data.reject_empty_folds(log)
     truncated = [data.estimand.truncate(each, method.truncate) for each in propensities.by_split]
-    with progress.share(OUTCOME_SHARE):
+    with progress.share(OUTCOME_SHARE * (1 - refits_share)):
         arms = _fit_outcomes(data, method, truncated, log)
     linear = method.learner.linear and not method.joint
-    refitted = refit(method.refits, data, arms, propensities.by_split, log, truncate=method.truncate, linear=linear)
+    with progress.share(refits_share):
+        refitted = refit(method.refits, data, arms, propensities.by_split, log, truncate=method.truncate, linear=linear)
     from_weights = implied.scores(data, method, arms) if method.intervals == "weights" else {}
 
     estimates, errors, influence = {}, {}, {}

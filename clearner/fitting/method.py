@@ -104,7 +104,8 @@ class Method:
 
     @property
     def baselines(self) -> dict[str, Baseline]:
-        return {name: BASELINES[name] for name in self.estimators if name in BASELINES}
+        own = {each.name for each in self.own}
+        return {name: BASELINES[name] for name in self.estimators if name in BASELINES and name not in own}
 
     @property
     def refits(self) -> set[str]:

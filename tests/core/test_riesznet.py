@@ -85,6 +85,19 @@ def test_it_is_for_the_ate_alone(frame, options):
         simulate(KangSchafer(), 1, **options)
 
 
+@pytest.mark.parametrize("propensity", ["auto", "riesznet"])
+def test_progress_rises_through_its_training_to_a_hundred(frame, brief_riesznet, propensity):
+    seen, options = [], {"propensity": propensity, "estimators": ["riesznet"], "folds": 2}
+    estimate(frame, "a", "y", progress=lambda done, total: seen.append(done), **options)
+    assert seen == sorted(seen) and seen[-1] == 100 and len(seen) > 8
+
+
+def test_a_users_function_may_keep_the_name(frame):
+    mine = {"riesznet": lambda arm: arm.h * arm.y}
+    table = estimate(frame, "a", "y", estimand="treated_mean", estimators=["ipw", mine]).table
+    assert_allclose(table.loc["riesznet"], table.loc["ipw"])
+
+
 @pytest.mark.slow
 def test_with_its_own_settings_it_learns_the_true_representer_and_the_effect():
     frame = make_frame(1500, strength=0.7)
