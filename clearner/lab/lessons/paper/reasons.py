@@ -35,7 +35,7 @@ def reason(cell: pd.Series) -> str:
         )
     if row == "tmle_l":
         return "Our TMLE-L follows the paper's formulas, but the paper ran R's tmle package. TMLE (R) comes far closer."
-    if (row, measure) == ("aipw", "coverage") and study.endswith("1000"):
+    if (row, measure) == ("aipw", "coverage"):
         return (
             "Our inference: the paper's variance divides the weights by their mean, though its appendix does not. "
             "With that variance ours covers as the paper's does."
