@@ -63,10 +63,8 @@ def refit(
     truncate: float,
     linear: bool,
 ) -> dict[str, list[FittedArm]]:
-    """For each of the refits `names`, the arms that its estimators are applied to. `propensities` are untruncated."""
+    """For each of the refits `names`, the arms that its estimators are applied to."""
     refitted = {name: POOLED[name](arms) for name in POOLED if name in names}
-    if "riesznet" in names:
-        refitted["riesznet"] = riesznet_arms(data, arms, propensities, truncate)
     by_fold = {name: each for name, each in REFITS.items() if name in names}
     if not by_fold:
         return refitted
@@ -75,9 +73,9 @@ def refit(
         refitted[name] = [replace(arm, **change) for arm, change in zip(arms, blank, strict=True)]
     x, penalty = data.z if linear else data.sample.x, penalty_of(data)
     for split, propensity in zip(data.splits, propensities, strict=True):
-        rows, truncated = split.evaluation, data.estimand.truncate(propensity, truncate)
+        rows = split.evaluation
         for k, (arm, fitted) in enumerate(zip(data.estimand.modelled, arms, strict=True)):
-            problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(truncated)[:, rows]
+            problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(propensity)[:, rows]
             g, mu = fitted.g[:, rows], fitted.mu[:, rows]
             fold = FoldFit(data, split, arm, problem, p, g, mu, truncate, linear, penalty)
             for name, each in by_fold.items():
@@ -123,7 +121,7 @@ def lagrangian(arms: list[FittedArm]) -> list[FittedArm]:
 def riesznet_arms(
     data: Folded, arms: list[FittedArm], propensities: list[Propensity], truncate: float
 ) -> list[FittedArm]:
-    """With RieszNet's μ + εα and its α. A network that has served as the propensity is not trained again."""
+    """With RieszNet's μ + εα and its α. A network among the untruncated `propensities` is not trained again."""
     libraries.load_torch()
     from clearner.propensities import riesznet
 
