@@ -8,6 +8,7 @@ from clearner.lab.page import page, show_presets
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.lessons.civil_comments import PROPENSITIES, costs, draws, figures, sentences, way_to_blow_up
 from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments.recorded import RECORDINGS
 from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, FEATURES, Source, choose_kind, load
@@ -93,7 +94,7 @@ def choose_run() -> tuple[int, int, bool]:
 with page("CivilComments"), st.container(key="lesson"):
     with st.sidebar:
         kind = choose_kind()
-        encoders = {name: ENCODERS[name] for name in ("minilm", "distilbert")} if kind == "sample" else ENCODERS
+        encoders = {name: label for name, label in ENCODERS.items() if kind != "sample" or (kind, name) in RECORDINGS}
         about = "What turns a comment into numbers. The outcome models are linear in those."
         asked = address.choice("encoder", "Encoder", encoders, next(iter(encoders)), help=about)
     with st.empty().container(gap="xsmall"):
