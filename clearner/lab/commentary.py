@@ -23,7 +23,6 @@ GLOSSARY = {
     "dual": "constrains the *propensity* model, so that plain IPW has no correction left to make.",
     "cbps": "fits the propensity so that the weights balance the covariates exactly.",
     "param_fluc": "nudges a fitted propensity until it meets the dual's constraint, as TMLE nudges a regression.",
-    "riesznet": "is AIPW with one network that learns both the regression and the weights themselves, without a π̂.",
 }
 
 
