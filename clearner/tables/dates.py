@@ -10,6 +10,7 @@ import pandas as pd
 from clearner.core.arrays import Array
 from clearner.errors import InputError
 from clearner.tables.notes import Caution, Question, Remedy, example, stray
+from clearner.tables.schema import listing
 
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 MONTH_NAMES = (  # in English, German, French, Spanish, Italian, Portuguese and Dutch; any three letters or more will do
@@ -33,7 +34,7 @@ FILLER = re.compile(
 YEAR_LAST = r"^(.*\d)( \d+:\d+:\d+.*)( \d{4})$"  # after the time, as Unix has it
 TIMED = r"^(.*?\d)(?:[ ,:t日]+|,? at )(\d\d?(?::\d\d| ?[ap]\.?m).*)$"  # the date, and the time
 CLOCK = re.compile(
-    r"(\d+)(?::(\d\d))?(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?[a-z]{0,4} ?"
+    r"([01]?\d|2[0-4])(?::([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?)? ?([a-z]{0,4}) ?"
     r"(?:([+-])(\d\d?):?(\d\d)?)?(?: \(.*\))?"
 )
 # Once a date is cut into years (Y), months' names (M), letters and other numbers (n): the field that each part is.
@@ -88,7 +89,15 @@ def from_text(text: pd.Series, name: str, order: str | None, asked: bool) -> tup
     days = found[0][pd.factorize(written)[0]] + np.array([_time(clock) for clock in clocks])[positions]
     if np.isnan(days).any():
         raise stray(name, "dates", text[np.isnan(days)])
-    return days, found[1]
+    return days, found[1] + _zones(name, clocks)
+
+
+def _zones(name: str, clocks: pd.Index) -> list[str]:
+    """A zone's name is not applied, since CST, IST and others stand for several."""
+    parts = [clock.groups("") for clock in map(CLOCK.fullmatch, clocks) if clock]
+    zones = {"utc" if sign or zone in ("z", "gmt") else zone for *_, zone, sign, _, _ in parts} - {""}
+    found = f"{name!r} has times in {listing(sorted(map(str.upper, zones)))}, which are all read as one zone."
+    return [Caution(f"{found} If the hours matter, write offsets such as -05:00 in the file.")] * (len(zones) > 1)
 
 
 def _date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -101,7 +110,9 @@ def _time(cell: str) -> float:
     """As a share of a day, in UTC if it has an offset."""
     if not (clock := CLOCK.fullmatch(cell)):
         return np.nan
-    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = clock.groups("")
+    hours, minutes, seconds, half, _, sign, zone_hours, zone_minutes = clock.groups("")
+    if (half == "a" and int(hours) > 12) or (hours == "24" and int(minutes or 0)):
+        return np.nan
     hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
     zone = int(f"{sign}1") * (60 * int(zone_hours or 0) + int(zone_minutes or 0))
     return (60 * hour + int(minutes or 0) - zone + float(seconds.replace(",", ".") or 0) / 60) / 1440

@@ -176,6 +176,8 @@ def _refuse_other_formats(start: bytes, name: str) -> None:
             table = load.format(f'"{name}"' if plain_name else "file.choose()")
             line = f'write.csv({table}, "table.csv", row.names = FALSE, na = "")'
             raise InputError(f"This is an R data file. In R, export its table with: {line}")
+    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|!--|html|head|meta|table)", start):
+        raise InputError("This is a web page, not a table. If it came from a link, look there for the raw file.")
     if start.startswith(b"**COMPRESSED**"):
         raise InputError("This is a SAS CPORT file, which only SAS reads. Export its table there as CSV or XPORT.")
 

@@ -170,3 +170,10 @@ def test_limits(clean, monkeypatch, limit, value, way, cause):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(clearner.InputError, match=cause):
         estimates(WAYS[way](clean))
+
+
+@pytest.mark.parametrize("start", ["<!DOCTYPE html>", "\n\n\n<!doctype html>", '\ufeff<html lang="en">'])
+def test_a_web_page_is_called_one(tmp_path, start):
+    (path := tmp_path / "table.csv").write_text(f"{start}\n<head>\n<title>a, b</title>\n</head>\n", "utf-8")
+    with pytest.raises(clearner.InputError, match="web page"):
+        clearner.read_table(path)
