@@ -8,7 +8,18 @@ from clearner.errors import InputError
 from clearner.tables import numbers
 from clearner.tables.cells import CATEGORIES, NUMBERS, Cells, Column, Hints
 from clearner.tables.labelled import spell
-from clearner.tables.notes import CATEGORICAL, Caution, Question, Remedy, as_categories, as_gaps, example, rows
+from clearner.tables.notes import (
+    CATEGORICAL,
+    Caution,
+    Question,
+    Remedy,
+    as_categories,
+    as_gaps,
+    example,
+    may_be_missing,
+    missing_option,
+    rows,
+)
 from clearner.tables.schema import listing
 
 
@@ -47,7 +58,7 @@ def from_words(cells: Cells, text: pd.Series, name: str, *remarks: str) -> Colum
         if (written == "").any() or (cells.positions < 0).any():  # the column has another way to leave a gap
             text = text.mask(region, "na")
             found = f"In {name!r}, 'NA' counts as a level ({count}), since other cells are empty."
-            notes.append(Caution(f"{found} If it means missing, list it in the missing option.", as_gaps(name, ["NA"])))
+            notes.append(may_be_missing(found, name, ["NA"]))
         else:
             found = f"In {name!r}, 'NA' counts as missing ({count}). If it is a level, such as North America,"
             keep = Remedy("Keep NA as a level", "categorical", [name])
@@ -75,7 +86,7 @@ def ask_if_a_level(cells: Cells, doubtful: Mask, others: int, name: str) -> None
         cell = str(cells.distinct[doubtful].iloc[0]).strip()
         raise Question(
             f"Column {name!r} has only one value besides {cell!r} ({rows(cells.counts[doubtful].sum())}). Is that a "
-            "level, or a missing value? List the column in the categorical option, or the cell in the missing option.",
+            f"level, or missing? List the column in the categorical option, or use {missing_option(name, [cell])}.",
             Remedy(f"{cell} is a level", "categorical", [name]),
             as_gaps(name, [cell]),
         )
@@ -89,9 +100,9 @@ def as_they_are(cells: Cells, name: str) -> Column:
     if spelled.any():
         found = list(text[spelled].unique())
         note = f"In {name!r}, {listing(found)} is a level like any other ({rows(cells.counts[spelled].sum())})."
-        note += " If it marks a missing value, list it in the missing option."
         among_numbers = text[~spelled].str.fullmatch(r"[-\d.]*").all()
-        notes.append(Caution(note, as_gaps(name, found)) if among_numbers else note)
+        doubt = may_be_missing(note, name, found)
+        notes.append(doubt if among_numbers else str(doubt))
     return _merged(name, cells, text.mask(text == ""), notes)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from clearner.core.arrays import Array, Mask
 from clearner.tables.dates import day
 from clearner.tables.labelled import spell
-from clearner.tables.notes import Caution, as_gaps, rows
+from clearner.tables.notes import may_be_missing, rows
 
 # How codes are usually written. Any other whole number must stand much further off, and on several rows.
 USUAL = re.compile(
@@ -51,9 +51,9 @@ def note(name: str, values: Array, dates: bool = False) -> list[str]:
     span = " to ".join(day(value) if dates else f"{value:.6g}" for value in others)
     text = (
         f"{name!r} is {' or '.join(codes)} on {rows(counts[found].sum())}, apart from its other values ({span}), "
-        "and was used as it stands. If that marks a missing value, list it in the missing option."
+        "and was used as it stands."
     )
-    return [Caution(text, as_gaps(name, codes))]
+    return [may_be_missing(text, name, codes)]
 
 
 def _count_codes(distinct: Array, counts: Array, usual: Callable[[float], bool]) -> int:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Caution, as_gaps
+from clearner.tables.notes import Caution, may_be_missing
 from clearner.tables.numbers import NO, YES
 from clearner.tables.schema import listing
 
@@ -121,9 +121,7 @@ def as_codes(coded: Coded, name: str) -> tuple[Array, list[str]]:
     notes = [note] * bool(pairs)
     if unanswered := [label for label in pairs if NO_ANSWER.search(label)]:
         text = f"{name!r} has codes for {listing(unanswered)}, which are not declared missing, and count as numbers."
-        notes.append(
-            Caution(f"{text} If they mark missing values, list them in the missing option.", as_gaps(name, unanswered))
-        )
+        notes.append(may_be_missing(text, name, unanswered))
     return numbers[coded.positions], notes
 
 

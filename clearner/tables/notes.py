@@ -1,5 +1,6 @@
 """What the reader says: warnings and questions, each with the options that would settle it."""
 
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -50,6 +51,16 @@ def as_gaps(name: str, codes: list[str]) -> Remedy:
     return Remedy(f"Count {', '.join(codes)[:40]} as missing", "missing", {name: codes})
 
 
+def missing_option(name: str, codes: list[str]) -> str:
+    """For one column alone, since a plain list would also drop the rows that have these values in any other."""
+    flags = shlex.join(f"{name}={code[:40]}" for code in codes[:5])
+    return f"the missing option: missing={ ({name: [code[:40] for code in codes[:5]]}) }, or --missing {flags}"
+
+
+def may_be_missing(found: str, name: str, codes: list[str]) -> Caution:
+    return Caution(f"{found} If that means missing, use {missing_option(name, codes)}.", as_gaps(name, codes))
+
+
 def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, advice: str = IF_CATEGORIES) -> Question:
     """For the distinct `cells`, on `count` rows, that are not of the `kind` that the rest of their column is."""
     found = (
@@ -59,8 +70,8 @@ def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, advi
     )
     spellings = list(cells.astype("str").str.strip().unique())
     return Question(
-        f"Column {name!r} is mostly {kind}, but {found}. Correct such values, or list them in the missing option if "
-        f"they mark missing values.{advice}",
+        f"Column {name!r} is mostly {kind}, but {found}. Correct such values or, if they mean missing, use "
+        f"{missing_option(name, spellings)}.{advice}",
         *[as_gaps(name, spellings)] * (len(spellings) <= 5),
         *[as_categories(name)] * (advice == IF_CATEGORIES),
     )

@@ -16,8 +16,16 @@ MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "missing", "."
 MISSING |= {"#n/a", "#na", "#null!", "#value!", "#div/0!", "#num!", "#ref!", "#nv"}
 MISSING_NUMBER = {"none", "nil"}  # among words these are ordinary levels
 PLUS, MINUS = {"+", "++", "+++", "+/-", "±", "1+"}, {"-", "--", "–", "—"}
-YES = {"true", "yes", "y", "t", "ja", "wahr", "oui", "vrai", "si", "sí", "sim", "verdadero"}
-NO = {"false", "no", "n", "f", "nein", "falsch", "non", "faux", "não", "nee", "falso"}
+ANSWERS = (  # the spellings of yes, and of no, that may share a column: T, N and F are three levels
+    ("yes y", "no n"),
+    ("true t", "false f"),
+    ("1 ja wahr", "0 nein falsch"),
+    ("1 ja", "0 nee"),
+    ("1 oui vrai", "0 non faux"),
+    ("1 si sí verdadero", "0 no falso"),
+    ("1 sim", "0 não falso"),
+)
+YES, NO = (set(" ".join(side).split()) - {"0", "1"} for side in zip(*ANSWERS, strict=True))
 
 _SHAPE = r"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}\d{{2}})*{group}\d{{3}})+)(?:{mark}\d*)?|{mark}\d+)(?:e[-+]?\d+)?"
 GROUPS = {".": "[, '’]", ",": "[. '’]"}  # the thousands separators that go with each decimal mark
@@ -43,6 +51,13 @@ def labels(column: pd.Series) -> pd.Series:
     """The folded cells, with NaN for the spellings of a gap. Beside a plus sign, a minus sign is not one of them."""
     text = folded(column)
     return text.mask(text.isin(MISSING - MINUS if text.isin(PLUS).any() else MISSING))
+
+
+def is_yes_or_no(text: pd.Series) -> bool:
+    """Initials mix with other spellings only if both of their pair are there."""
+    seen = set(text.dropna().unique())
+    rest = seen.difference(*(pair for pair in ({"y", "n"}, {"t", "f"}) if pair <= seen))
+    return rest <= {"1", "yes", "true", "0", "no", "false"} or any(seen <= set(" ".join(p).split()) for p in ANSWERS)
 
 
 def column_as_numbers(column: pd.Series, name: str, decimal: str | None) -> Array:
@@ -142,7 +157,7 @@ def _written_numbers(column: pd.Series, name: str, decimal: str | None, advice: 
     if text.isin(MISSING_NUMBER).any() and not written.any() and np.isnan(values).all():
         return None
     text = text[written]
-    if text.isin(YES | NO | {"0", "1"}).all() and set(text.unique()) not in ({"t"}, {"f"}):
+    if is_yes_or_no(text) and set(text.unique()) not in ({"t"}, {"f"}):
         values[written] = text.isin(YES | {"1"})
         return values
     bare = _bare(text)

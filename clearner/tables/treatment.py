@@ -9,8 +9,8 @@ from clearner.core.arrays import Array
 from clearner.errors import InputError
 from clearner.tables.cells import CATEGORIES, Hints, prepared
 from clearner.tables.labelled import coding, spell
-from clearner.tables.notes import Question, as_gaps, rows
-from clearner.tables.numbers import NO, YES, folded, is_numeric, labels
+from clearner.tables.notes import Question, as_gaps, missing_option, rows
+from clearner.tables.numbers import NO, YES, folded, is_numeric, is_yes_or_no, labels
 from clearner.tables.schema import listing
 
 TREATED = {"1", "treated", "treatment", "treat", "exposed", "intervention"}
@@ -93,7 +93,7 @@ def as_treatment(
             text += f" The other {rows(gaps)} count as missing. Fill them in or, if a sign or NA is the other level,"
             text += " list the column in the categorical option."
         elif 2 < len(keys) <= 6:
-            text += " To compare two of them, list the others in the missing option."
+            text += f" To compare two of them, use {missing_option(name, [written[k] for k in order[2:]])}."
         raise Question(text, *(as_gaps(name, [written[k]]) for k in order[::-1] if 2 < len(keys) <= 6))
     level = levels.evident if treated is None else levels.find(treated, name)
     if level is None:
@@ -119,8 +119,7 @@ def _keys(written: list[str], gaps: bool) -> pd.Series:
     """One key for the spellings of one level: "Yes", "yes " and "1.0" all give "1". Without `gaps`, "NA" is a level."""
     text = (labels if gaps else folded)(pd.Series(written, dtype="str"))
     text = text.mask(text == "").str.replace(r"^\+?(-?\d+)[.,]0*$", r"\1", regex=True)
-    initials = {"t", "f", "y", "n"}  # "F" is no answer beside "M", and "T" none beside "C"
     if set(text.dropna()) == {"t", "c"}:
         return text.replace({"t": "treated", "c": "control"})
-    yes, no = (YES, NO) if text.dropna().isin(YES | NO | {"0", "1"}).all() else (YES - initials, NO - initials)
-    return text.mask(text.isin(yes), "1").mask(text.isin(no), "0")
+    doubtful = set() if is_yes_or_no(text) else {"t", "f", "y", "n"}  # "F" is no answer beside "M"
+    return text.mask(text.isin(YES - doubtful), "1").mask(text.isin(NO - doubtful), "0")

@@ -272,3 +272,33 @@ def test_small_codes_are_pointed_out_until_the_user_has_decided(frame):
 def test_reading_options_that_cannot_be_met(frame, options, cause):
     with pytest.raises(InputError, match=cause):
         estimate(cycle(frame, "p", "q"), "a", "y", **options)
+
+
+@pytest.mark.parametrize("levels", ["T N F", "T N", "Y F", "SI NO JA"])
+def test_only_a_matching_pair_is_yes_and_no(levels):
+    assert read(levels.split() * 3).levels == sorted(levels.lower().split())
+
+
+@pytest.mark.parametrize("answers", ["T F", "y n", "Yes N", "Y N 1 0", "ja nein", "true 0"])
+def test_the_spellings_of_a_pair_are_one_and_zero(answers):
+    assert read(answers.split()).values.tolist() == [1, 0] * (len(answers.split()) // 2)
+
+
+def test_three_letters_are_three_arms(frame):
+    with pytest.raises(InputError, match="two levels, but has 3"):
+        estimate(cycle(frame, "T", "N", "F"), "x", "y")
+
+
+@pytest.mark.parametrize("time", ["99:99", "25:00", "10:60", "24:30", "10:00:61", "14:00 am"])
+def test_an_impossible_time_is_refused_with_its_row(time):
+    with pytest.raises(InputError, match=f"{time}' in data row 3"):
+        read(["2021-03-01 10:00", "2021-03-02 11:30", f"2021-03-03 {time}", "2021-03-04 24:00"])
+
+
+def test_named_zones_that_differ_are_warned_of(frame):
+    def warnings(*zones):
+        table = cycle(frame, *(f"2021-03-0{k + 1} 10:00 {zone}" for k, zone in enumerate(zones)))
+        return [note for note in estimate(table, "a", "y").warnings if "zone" in note]
+
+    assert "'EST', 'PST'" in warnings("EST", "PST")[0] and "'EST', 'UTC'" in warnings("EST", "-08:00")[0]
+    assert warnings("EST", "EST") == warnings("UTC", "GMT", "-05:00") == []
