@@ -84,7 +84,7 @@ def _failures(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> Iterato
 
 
 def _intervals(fit: Crossfit) -> Iterator[str]:
-    method, coefficients = fit.method, fit.sample.x.shape[1] + fit.method.intercept
+    method, coefficients = fit.method, fit.sample.unaliased.x.shape[1] + fit.method.intercept
     cluster = fit.sample.cluster
     if cluster is not None:
         folds = ", and each is kept within one fold" if method.folds > 1 else ""

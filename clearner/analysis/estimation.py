@@ -187,23 +187,22 @@ class Analysis:
 
     def _fit(self) -> Result:
         design, method = self.design, self.method
-        x, independent = design.covariates.x, design.covariates.independent
-        x = x if independent.all() else x[independent]
+        x = design.covariates.x
         known = design.known and Propensity(*(side[None] for side in design.known))
         policy, cluster = (None if each is None else each[None] for each in (design.policy, design.cluster))
-        groups = design.covariates.groups[independent]
         sample = Sample(
             x[None],
             design.a[None],
             design.y[None],
             known=known,
             policy=policy,
-            groups=groups,
+            groups=design.covariates.groups,
             cluster=cluster,
             frame=self.own_columns,
+            independent=design.covariates.independent,
         )
         random = method.folds > 1 or not method.batched
-        shuffle = content_order(x, design, self.seed)[None] if random else None
+        shuffle = content_order(sample.unaliased.x[0], design, self.seed)[None] if random else None
         data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
         return Result(design, crossfit(data, method))
 

@@ -41,7 +41,7 @@ def own_columns(frame: pd.DataFrame, design: Design) -> OwnColumns:
             has_level = encoded.x[own]
             first_row = has_level.argmax(1)  # its spelling stands for the level
             as_given[name] = cells.array[first_row[has_level.argmax(0)]]
-            first, *others = [j for j in own if encoded.independent[j]] or own[:1]
+            first, *others = own[:-1] or own
             in_place[encoded.names[first] if others else name] = encoded.x[first]
             further |= {encoded.names[j]: encoded.x[j] for j in others}
     frames = pd.DataFrame(as_given), pd.DataFrame(in_place | further)

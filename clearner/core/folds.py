@@ -68,7 +68,7 @@ class Folded:
     @cached_property
     def z(self) -> Array:
         """The design of a linear outcome model: the covariates, whitened."""
-        return whiten(self.sample.x.astype(float, copy=False), self.intercept)
+        return whiten(self.sample.unaliased.x.astype(float, copy=False), self.intercept)
 
     @cached_property
     def z_propensity(self) -> Array:

@@ -42,6 +42,15 @@ class Sample:
     words: Callable[[Array], Any] | None = None  # from such numbers to a sparse 0/1 matrix of which words occur
     # For a user's own models: from a draw, and whether the model encodes categories itself, to the user's data frame.
     frame: Callable[[int, bool], Any] | None = None  # its rows stay in the order in which they were given
+    independent: Mask | None = None  # (columns,): those that the earlier ones do not explain; by default all
+
+    @property
+    def unaliased(self) -> "Sample":
+        """With the independent columns only, as an unpenalised linear model needs them."""
+        if self.independent is None or self.independent.all():
+            return self
+        groups = None if self.groups is None else self.groups[self.independent]
+        return replace(self, x=self.x[:, self.independent], groups=groups, independent=None)
 
     @property
     def propensity_covariates(self) -> Array:

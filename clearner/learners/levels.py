@@ -37,21 +37,29 @@ def reach(column: Array) -> float:
     return 1.0 if distance is None else float(np.abs(distance).max()) / step(column)
 
 
+def steps(x: Array) -> Array:
+    """(draws, columns, 1)."""
+    return np.reshape([step(column) for draw in x for column in draw], (*x.shape[:2], 1))
+
+
 def effects(x: Array, intercept: bool) -> Array:
     """The matrix that takes the coefficients of the whitened `x` to the effect of one step in each of its columns."""
-    steps = np.array([[step(column) for column in draw] for draw in x])
     transform = whitening(x - x.mean(-1, keepdims=True) if intercept else x)
-    return np.pad(steps[..., None] * transform.mT, [(0, 0), (0, 0), (int(intercept), 0)])
+    return np.pad(steps(x) * transform.mT, [(0, 0), (0, 0), (int(intercept), 0)])
+
+
+def centring(columns: int, groups: Array | None) -> Array:
+    """C, for which eᵀCe is the sum of the squared effects e.
+
+    The effects of a category's levels are measured from their mean, which counts a level that has no column, so it
+    does not matter which level that is, or whether there is one.
+    """
+    same = np.eye(columns) if groups is None else groups[:, None] == groups
+    levels = same.sum(-1)
+    return np.eye(columns) - same * (levels > 1) / (levels + 1)
 
 
 def penalty(x: Array, intercept: bool, groups: Array | None) -> Array:
-    """P, for which βᵀPβ is the sum of the squared effects. The intercept is free.
-
-    The effects of a category's levels are measured from their mean, which counts the level that has no column, so it
-    does not matter which level that is.
-    """
-    same = np.eye(x.shape[1]) if groups is None else groups[:, None] == groups
-    columns = same.sum(-1)
-    centring = np.eye(x.shape[1]) - same * (columns > 1) / (columns + 1)
+    """The same for the coefficients of the whitened `x`. The intercept is free."""
     to_effects = effects(x, intercept)
-    return to_effects.mT @ centring @ to_effects
+    return to_effects.mT @ centring(x.shape[1], groups) @ to_effects

@@ -65,7 +65,13 @@ def penalty_of(data: Folded) -> Penalty:
     """The size of a linear outcome model, as a quadratic form in the coefficients of `data.z`."""
     if not data.intercept:
         return None
-    return cache(lambda: levels.penalty(data.sample.x.astype(float, copy=False), True, data.sample.groups))
+
+    @cache
+    def penalty() -> Array:
+        sample = data.sample.unaliased
+        return levels.penalty(sample.x.astype(float, copy=False), True, sample.groups)
+
+    return penalty
 
 
 def identify(problem: Problem, penalty: Penalty = None) -> tuple[Problem, Array]:

@@ -60,7 +60,7 @@ def _sound(data: Folded, learner: Learner) -> Propensities:
 
 def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
     """The columns of levels whose effect some split cannot fit. Separation on other columns is a lack of overlap."""
-    x, z = data.sample.propensity_covariates, data.z_propensity
+    x, z = data.sample.unaliased.propensity_covariates, data.z_propensity
     shares, unsound = levels.unusual_shares(x), np.zeros(x.shape[:2], bool)
     if (shares == 1).all():
         return unsound
@@ -93,10 +93,17 @@ def _better(data: Folded, learner: Learner) -> Propensities:
 
 
 def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
-    """No row gets more extreme odds than any training row, as one far out on a sparse column would."""
-    z, a, sample = data.z_propensity, data.sample.a.astype(float), data.sample
-    groups = sample.groups if sample.x_propensity is None else None
-    penalty = levels.penalty(sample.propensity_covariates.astype(float, copy=False), data.intercept, groups)
+    """On every column, even if they outnumber the rows.
+
+    No row gets more extreme odds than any training row, as one far out on a sparse column would.
+    """
+    sample, ones = data.sample, (int(data.intercept), 0)
+    x, a = sample.propensity_covariates.astype(float, copy=False), sample.a.astype(float)
+    z = np.pad(
+        (x - data.intercept * x.mean(-1, keepdims=True)) / levels.steps(x), [(0, 0), ones, (0, 0)], constant_values=1
+    )
+    penalty = np.pad(levels.centring(x.shape[1], sample.groups if sample.x_propensity is None else None), ones)
+    penalty = np.broadcast_to(penalty, (len(x), *penalty.shape))
     fits = []
     for rows in trains:
         eta = predict(ridge.fit(z[..., rows], a[:, rows], penalty), z)

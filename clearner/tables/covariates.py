@@ -26,7 +26,7 @@ IDENTIFIER = "it looks like an identifier, with a different value on most rows"
 class Encoded(NamedTuple):
     x: Array  # (columns, rows): every level of every covariate that was kept
     names: list[str]
-    independent: Mask  # the columns that models are fitted on
+    independent: Mask  # the columns that unpenalised linear models are fitted on
     sources: list[Column]  # for each column, the covariate that it comes from, without its values
 
     @property
@@ -127,8 +127,10 @@ def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tu
     independent = _independent(x, intercept)
     # One level of a category is always implied by the others, which is not worth a note.
     implied = {f"{c.name} = {c.levels[-1]}" for c in kept if c.levels}
-    for name in (name for name, free in zip(names, independent, strict=True) if not free and name not in implied):
-        notes.append(f"Dropped the column {name!r}: it is collinear with other covariates.")
+    if aliased := [name for name, free in zip(names, independent, strict=True) if not free and name not in implied]:
+        notes.append(
+            f"Linear fits leave out {listing(aliased)}, as collinear with the rest. Trees and networks do not."
+        )
     sources = [c._replace(values=np.empty(0)) for c in kept for _ in c.levels or [""]]
     return Encoded(x, names, independent, sources), notes
 
