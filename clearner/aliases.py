@@ -64,6 +64,7 @@ MOVED = {
     "recording": "cli.record",
     "result": "analysis.result",
     "study": "studies.results",
+    "tables.leakage": "analysis.leakage",
     "text": "scenarios.text",
     "ui": "lab.widgets",
     "ui.comment_source": f"{COMMENTS}.widgets.source {COMMENTS}.widgets.live {COMMENTS}.widgets.comments",
@@ -85,6 +86,7 @@ SHRUNK = {
     "core.solvers": "",
     **{f"core.solvers.{name}": f"learners.{name}" for name in ("boosting", "linear", "neural")},
     "learners": "learners.solving learners.settings",
+    "tables": "",
 }
 # An old path → its names that have changed: {old: new}.
 RENAMED = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from clearner.analysis import refusals
+from clearner.analysis import leakage, refusals
 from clearner.analysis.own_columns import OwnColumns, own_columns
 from clearner.analysis.result import Result
 from clearner.analysis.shuffle import content_order
@@ -167,6 +167,7 @@ class Analysis:
         frame = as_frame(frame)
         design = make_design(frame, roles, method.intercept)
         method.check(design.estimand)
+        design.notes[:0] = leakage.note(design.covariates, design.y, design.used, design.outcome)
         return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None)
 
     @property

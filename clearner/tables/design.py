@@ -12,7 +12,7 @@ from clearner.core.estimands import ESTIMANDS
 from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
 from clearner.tables import covariates as cov
-from clearner.tables import dependence, leakage, limits
+from clearner.tables import dependence, limits
 from clearner.tables.cells import CATEGORIES, Column, Hints, prepared
 from clearner.tables.columns import Columns, Reading, as_list
 from clearner.tables.gaps import Gaps
@@ -67,6 +67,7 @@ class Design:
     maybe_categories: tuple[str, ...] = ()  # covariates that are used as numbers, and look like codes
     columns: tuple[Any, ...] = ()  # the covariates' names, in the user's order
     treatment: str = ""  # its name
+    outcome: str = ""
 
     @property
     def doubts(self) -> Sequence[str]:
@@ -120,8 +121,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
             encoded, more = cov.encode(covariates, rows, intercept)
         except InputError as error:  # on very few rows, every column may be constant
             raise gaps.explain(error) if (~gaps.lacking).sum() < 10 else error from None
-    y = outcome.values[rows]
-    notes[:] = [*leakage.note(encoded, y, used[rows], outcome.name), *notes, *more]
+    notes += more
     codes = [c.name for c in covariates if c.name not in map(str, columns.kinds) and cov.may_be_codes(c)]
     if codes:
         notes.append(
@@ -132,7 +132,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
         estimand=roles.estimand,
         covariates=encoded,
         a=a[rows] == 1,
-        y=y,
+        y=outcome.values[rows],
         used=used[rows],
         policy=None if policy is None else policy[rows] == 1,
         known=known and Propensity(known.treated[rows], known.control[rows]),
@@ -144,6 +144,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
         maybe_categories=tuple(codes),
         columns=names,
         treatment=treatment,
+        outcome=outcome.name,
     )
 
 
