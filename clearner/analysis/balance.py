@@ -128,7 +128,7 @@ def _redundant(x: Array) -> Mask:
 
     Their product is a linear function of the two, and says nothing new.
     """
-    two = np.array([((column == column.min()) | (column == column.max())).all() for column in x])
+    two = np.array([((column == column.min()) | (column == column.max())).all() for column in x], bool)
     high = (x[two] > x[two].min(-1, keepdims=True)).astype(float)
     both, each = high @ high.T, high.sum(-1)
     cells = both, each - both, each[:, None] - both, x.shape[-1] - each - each[:, None] + both

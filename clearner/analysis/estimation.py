@@ -11,17 +11,25 @@ from clearner.analysis import leakage, refusals
 from clearner.analysis.own_columns import OwnColumns, own_columns
 from clearner.analysis.result import Result
 from clearner.analysis.shuffle import content_order
+from clearner.core.estimands import EFFECTS
 from clearner.core.folds import Folded
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import crossfit
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.own_estimators import Estimators
+from clearner.learners.settings import Linear
 from clearner.progress import Progress, measured, or_bar
 from clearner.propensities.models import PROPENSITIES
 from clearner.tables.design import Design, Roles, make_design
 from clearner.tables.notes import keeping
 from clearner.tables.read import as_frame
+
+UNADJUSTED = (
+    "There are no covariates, so no model is fitted and nothing is adjusted for.",
+    "There are no covariates, so the estimate is the plain difference in means. That is the effect only if treatment "
+    "was assigned at random.",
+)
 
 
 def estimate(
@@ -50,6 +58,7 @@ def estimate(
     dates: Sequence[Any] = (),
     date_order: str | None = None,
     missing: Any = None,
+    event: object = None,
     progress: Progress | None = None,
 ) -> Result:
     """Estimate a mean or an effect from one table, with the C-Learner and the estimators that it is compared with.
@@ -76,6 +85,8 @@ def estimate(
         For the folds, and for models that use random numbers.
     treated : optional
         The level of `treatment` that counts as treated, where that is not evident; its label or its code.
+    event : optional
+        For an outcome in words, the level that counts as 1.
     policy : column name or values, optional
         0 or 1, for whom to treat under ``estimand="policy"``.
     propensity : str, scikit-learn classifier, or values
@@ -144,6 +155,7 @@ def estimate(
         dates=dates,
         date_order=date_order,
         missing=missing,
+        event=event,
     )
     analysis = Analysis.of(frame, roles, method, seed)
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
@@ -168,6 +180,10 @@ class Analysis:
         design = make_design(frame, roles, method.intercept)
         method.check(design.estimand)
         design.notes[:0] = leakage.note(design.covariates, design.y, design.used, design.outcome)
+        if not design.covariates.names:
+            design.notes.append(UNADJUSTED[design.estimand in EFFECTS and design.known is None])
+            propensity = "logistic" if design.known is None else "known"
+            method = replace(method, learner=Linear(), folds=1, intercept=True, propensity=propensity)
         return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None)
 
     @property

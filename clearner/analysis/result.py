@@ -128,7 +128,7 @@ class Result:
 
     @cached_property
     def balance_note(self) -> list[str]:
-        if balance.passes_screen(self.design, self._row_weights):
+        if not self.design.covariates.names or balance.passes_screen(self.design, self._row_weights):
             return []
         flexible = self.fit.method.learner.name in FLEXIBLE
         return balance.note(balance.beyond_chance(self._differences), self.design.covariates.names, flexible)

@@ -15,17 +15,20 @@ from clearner.tables.encoding import FORMATS
 from clearner.tables.read import read_table
 from clearner.tables.schema import find_column
 
+AS_TYPED = "estimand", "treated", "event", "policy", "decimal", "date_order", "cluster"
+
 
 def add(commands: Any) -> None:
     parser = commands.add_parser("estimate", help="estimate a mean or an effect from a file")
     parser.add_argument("file", metavar="FILE", help=FORMATS)
     parser.add_argument("--treatment", required=True)
     parser.add_argument("--outcome", required=True)
-    parser.add_argument("--covariates", nargs="+", help="by default, every other column")
-    parser.add_argument("--estimand", choices=ESTIMANDS, default="ate")
+    parser.add_argument("--covariates", nargs="*", help="by default, every other column")
+    parser.add_argument("--estimand", type=str.lower, choices=ESTIMANDS, default="ate")
     parser.add_argument(
         "--treated", help="the level that counts as treated, where that is not evident; its label or its code"
     )
+    parser.add_argument("--event", help="the level of an outcome in words that counts as 1")
     parser.add_argument("--policy", help="the 0/1 column for --estimand policy")
     parser.add_argument(
         "--riesz", nargs="+", metavar="COLUMN", help="a Riesz representer, or its values at A=1 and A=0"
@@ -73,7 +76,7 @@ def run(args: Namespace) -> None:
         dates=names(args.dates),
         missing=_missing(args.missing, list(frame.columns)),
         riesz=args.riesz[0] if args.riesz and len(args.riesz) == 1 else args.riesz,
-        **{name: getattr(args, name) for name in ("estimand", "treated", "policy", "decimal", "date_order", "cluster")},
+        **{name: getattr(args, name) for name in AS_TYPED},
         **options.method_options(args, as_learner(args.learner or "linear")),
     )
     described = {"estimates": options.as_json(result.table), "notes": result.notes, "warnings": result.warnings}

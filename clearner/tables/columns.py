@@ -14,6 +14,7 @@ from clearner.tables.dates import ORDERS
 from clearner.tables.kinds import read_column
 from clearner.tables.labelled import LABELS
 from clearner.tables.schema import find_column
+from clearner.tables.treatment import as_outcome
 
 KINDS = {"categorical": CATEGORIES, "numeric": NUMBERS, "dates": DATES}  # by the option that lists such columns
 
@@ -84,8 +85,8 @@ class Columns:
         found = read_column(*self.given(value, role), as_number=True)
         return found.values, found.name
 
-    def outcome(self, name: Any, used: Array) -> Column:
+    def outcome(self, name: Any, used: Array, event: object = None) -> Column:
         """Cells on the rows that are not `used` may hold anything, and become 0."""
         column, name, hints = self.take(name, "outcome")
-        found = read_column(column if used.all() else column.where(used), name, hints, as_number=True)
+        found = as_outcome(column if used.all() or event is not None else column.where(used), name, hints, event)
         return found._replace(values=np.where(used, found.values, 0.0))

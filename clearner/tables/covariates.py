@@ -97,8 +97,8 @@ def _measurements(levels: list[str]) -> bool:
     return sum(bool(re.search(r"(^|[\s<>~$(])-?\d", level)) for level in levels[:100]) > len(levels[:100]) / 2
 
 
-def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tuple[Encoded, list[str]]:
-    """The matrix of the kept `rows`. Columns are sorted by name, so that their order in the table does not matter."""
+def encode(covariates: list[Column], rows: Array | slice, intercept: bool, size: int = 0) -> tuple[Encoded, list[str]]:
+    """The matrix of the `size` kept `rows`. Columns are sorted by name, so that their order does not matter."""
     notes, kept = [], []
     for name, values, levels, *_ in sorted(covariates, key=lambda c: (c.levels is not None, c.name.casefold(), c.name)):
         values = values[rows]
@@ -114,9 +114,7 @@ def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tu
             kept.append(Column(name, values, [levels[int(k)] for k in present]))
             notes.append(f"The column {name!r} is one-hot encoded, with the levels {listing(kept[-1].levels or [])}.")
             notes += _lone_levels(name, kept[-1].levels or [], np.bincount(values))
-    if not kept:
-        raise InputError(" ".join(["No usable covariate is left, so there is nothing to adjust for.", *notes]))
-    size = len(kept[0].values)
+    size = len(kept[0].values) if kept else size
     limits.check_columns({c.name: len(c.levels or [0]) for c in kept}, size)
     names = [c.name + (f" = {level}" if c.levels else "") for c in kept for level in c.levels or [""]]
     x, position = np.empty((len(names), size)), 0
@@ -124,7 +122,7 @@ def encode(covariates: list[Column], rows: Array | slice, intercept: bool) -> tu
         width = len(levels or [0])
         x[position : position + width] = values if levels is None else values == np.arange(width)[:, None]
         position += width
-    independent = _independent(x, intercept)
+    independent = independent_columns(x, intercept)
     # One level of a category is always implied by the others, which is not worth a note.
     implied = {f"{c.name} = {c.levels[-1]}" for c in kept if c.levels}
     if aliased := [name for name, free in zip(names, independent, strict=True) if not free and name not in implied]:
@@ -146,7 +144,7 @@ def _lone_levels(name: str, levels: list[str], counts: Array) -> list[str]:
     return [f"{note}."] * bool(lone)
 
 
-def _independent(x: Array, intercept: bool) -> Mask:
+def independent_columns(x: Array, intercept: bool) -> Mask:
     """The columns that the earlier ones do not explain, by elimination on their correlations."""
     centre = x.mean(-1, keepdims=True) * intercept
     moments = np.zeros((len(x), len(x)))

@@ -42,6 +42,10 @@ class Roles:
     dates: Sequence[Any] = ()
     date_order: str | None = None
     missing: Any = None
+    event: object = None  # the outcome's level that counts as 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "estimand", str(self.estimand).lower())
 
     @property
     def reading(self) -> Reading:
@@ -93,7 +97,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     column, treatment, hints = columns.take(roles.treatment, "treatment")
     a, note, levels = as_treatment(column, treatment, roles.treated, hints)
     used = {"treated_mean": a == 1, "control_mean": a == 0}.get(roles.estimand, ~np.isnan(a))
-    outcome = columns.outcome(roles.outcome, used)
+    outcome = columns.outcome(roles.outcome, used, roles.event)
     notes += [note, *outcome.notes]
     _check_outcome(outcome.values, a, used, outcome.name)
     needed, policy, known, cluster = {treatment: a, outcome.name: outcome.values}, None, None, None
@@ -117,10 +121,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
         gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
         rows = gaps.kept
         notes += gaps.note()
-        try:
-            encoded, more = cov.encode(covariates, rows, intercept)
-        except InputError as error:  # on very few rows, every column may be constant
-            raise gaps.explain(error) if (~gaps.lacking).sum() < 10 else error from None
+        encoded, more = cov.encode(covariates, rows, intercept, len(a[rows]))
     notes += more
     codes = [c.name for c in covariates if c.name not in map(str, columns.kinds) and cov.may_be_codes(c)]
     if codes:

@@ -1,4 +1,4 @@
-"""A column with two levels, to 1 for the treated and 0 for the others."""
+"""A column with two levels, to 1 and 0: a treatment, a policy, or an outcome in words."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,10 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.cells import CATEGORIES, Hints, prepared
+from clearner.tables.cells import CATEGORIES, Column, Hints, prepared
+from clearner.tables.kinds import read_column
 from clearner.tables.labelled import coding, spell
-from clearner.tables.notes import Question, as_gaps, missing_option, rows
+from clearner.tables.notes import Question, Remedy, as_gaps, missing_option, rows
 from clearner.tables.numbers import NO, YES, folded, is_numeric, is_yes_or_no, labels
 from clearner.tables.schema import listing
 
@@ -46,7 +47,7 @@ class Levels(NamedTuple):
         level = evident_level(self.keys)
         return evident_level(self.codes) if level is None and self.codes else level
 
-    def find(self, treated: object, name: str) -> int:
+    def find(self, treated: object, name: str, option: str = "treated") -> int:
         """By its label, or else by its code."""
         key, code = _keys([*self.written, spell(treated)], gaps=False).iloc[-1], spell(treated).removesuffix(".0")
         own = [text.removesuffix(f" (code {each})") for text, each in zip(self.written, self.codes, strict=False)]
@@ -57,9 +58,8 @@ class Levels(NamedTuple):
         for choices, asked in ((self.written, code), (self.codes, code), (own, code), (self.keys, key)):
             if asked in choices:
                 return choices.index(asked)
-        raise InputError(
-            f"treated={treated!r} is not a level of {name!r}. Its levels are {self.describe(0)} and {self.describe(1)}."
-        )
+        found = " and ".join(map(self.describe, (0, 1))) if len(self.keys) == 2 else listing(self.written)
+        raise InputError(f"{option}={treated!r} is not a level of {name!r}. Its levels are {found}.")
 
     def describe(self, level: int) -> str:
         text, code = self.written[level], self.codes[level] if self.codes else None
@@ -103,6 +103,24 @@ def as_treatment(
         )
     note = f"In {name!r}, {levels.describe(level)} counts as treated and {levels.describe(1 - level)} as untreated."
     return np.where(positions < 0, np.nan, positions == level), note, {key: k == level for k, key in enumerate(keys)}
+
+
+def as_outcome(column: pd.Series, name: str, hints: Hints, event: object = None) -> Column:
+    """Numbers; or 1 for the level `event`, and 0 for any other."""
+    if event is None:
+        try:
+            return read_column(column, name, hints, as_number=True)
+        except InputError as error:
+            if isinstance(error, Question) or len((levels := Levels.of(column, hints)).keys) != 2:
+                raise
+        which = f"Which level of the outcome {name!r} counts as 1, {levels.describe(0)} or {levels.describe(1)}?"
+        answers = (Remedy(f"{level[:30]} counts as 1", "event", level) for level in levels.written)
+        raise Question(f"{which} Say so with the event option.", *answers)
+    levels = Levels.of(column, hints)
+    level = levels.find(event, name, "event")
+    others = listing(levels.written[:level] + levels.written[level + 1 :])
+    note = f"{name!r} counts as 1 where it is {levels.describe(level)}" + f", and as 0 for {others}" * bool(others)
+    return Column(name, np.where(levels.positions < 0, np.nan, levels.positions == level), notes=(f"{note}.",))
 
 
 def as_policy(column: pd.Series, name: str, treatment_levels: dict[str, bool], hints: Hints = NO_HINTS) -> Array:

@@ -149,7 +149,6 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Your_Data", "estimand=policy", "Choose the policy"),
         ("Your_Data", "estimand=policy&policy=married&check=balance", "minus all rows"),
         ("Your_Data", "treatment=age", "must have two levels"),
-        ("Your_Data", "covariates=", "No usable covariate"),
         ("Your_Data", "check=rows&estimators=tmle", "without that row"),
         ("Your_Data", "check=truncation&estimand=control_mean", "truncation level"),
         ("Your_Data", "check=splits&data=401k", "in 10 ways"),
