@@ -79,6 +79,7 @@ MOVED = {
 }
 # A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
 SHRUNK = {
+    "analysis.cautions": "analysis.doubts",
     "core": "",
     "core.crossfit": "fitting.crossfit",
     "core.estimators": "fitting.catalogue baselines.estimators",

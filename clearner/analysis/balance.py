@@ -14,6 +14,7 @@ from clearner.core.estimands import EFFECTS
 from clearner.core.sample import Propensity
 from clearner.fitting.crossfit import Crossfit
 from clearner.tables.design import Design
+from clearner.tables.notes import Caution
 
 BALANCED = 0.1  # in standard deviations
 FALSE_ALARMS = 0.01  # the chance that any term of a right model is called unbalanced
@@ -117,10 +118,11 @@ def note(unbalanced: pd.Series, covariates: list[str], flexible: bool) -> list[s
     advice = " Try adding those squares or products as columns." if unbalanced.index[0] not in covariates else ""
     if not flexible:
         advice += " The boosting learner, with propensity 'auto', can learn such shapes."
-    return [
+    text = (
         f"Poor balance: after weighting, the two sides differ by more than chance in {worst}{more}, in standard "
         f"deviations. The propensity model misses something, or overlap is too weak to balance them.{advice}"
-    ]
+    )
+    return [Caution(text)]
 
 
 def _redundant(x: Array) -> Mask:

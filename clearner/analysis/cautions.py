@@ -13,10 +13,8 @@ from clearner.fitting.crossfit import Crossfit
 from clearner.learners.settings import Neural
 from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.covariates import Encoded
+from clearner.tables.notes import Caution
 from clearner.tables.schema import listing
-
-FEW_ROWS = 30  # in an arm
-ROWS_EACH = 10  # that an arm should have for each fold, and for each coefficient that is fitted without a split
 
 
 def cautions(fit: Crossfit, table: pd.DataFrame, failures: Reasons) -> list[str]:
@@ -26,7 +24,6 @@ def cautions(fit: Crossfit, table: pd.DataFrame, failures: Reasons) -> list[str]
         *_intervals(fit),
         *_few_steps(fit),
         *_range(fit, table["estimate"]),
-        *_flat_scores(fit, table),
     ]
 
 
@@ -73,7 +70,9 @@ def _weights(fit: Crossfit) -> Iterator[str]:
 
 
 def _failures(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> Iterator[str]:
-    yield from (f"{reason[0].upper()}{reason[1:]}." for reason, draws in fit.log.warnings.items() if draws[0])
+    for reason in (reason for reason, draws in fit.log.warnings.items() if draws[0]):
+        note = f"{reason[0].upper()}{reason[1:]}."
+        yield Caution(note) if "constraint" in reason else note
     if fit.method.joint and len(fit.estimand.modelled) == 1:
         yield "This estimand needs a model of one arm only, so the joint option has no effect."
     if lost := list(map(label, estimates.index[estimates.isna()])):
@@ -84,25 +83,15 @@ def _failures(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> Iterato
 
 
 def _intervals(fit: Crossfit) -> Iterator[str]:
-    method, coefficients = fit.method, fit.sample.unaliased.x.shape[1] + fit.method.intercept
-    cluster = fit.sample.cluster
+    method, cluster = fit.method, fit.sample.cluster
     if cluster is not None:
         folds = ", and each is kept within one fold" if method.folds > 1 else ""
         yield f"Standard errors allow for dependence within each of the {cluster.max() + 1:,} clusters{folds}."
-    for arm in fit.estimand.arms:
-        rows, narrow = int(arm.used.sum()), "so the intervals are likely too narrow"
-        if cluster is not None and (clusters := len(np.unique(cluster[arm.used]))) < FEW_ROWS:
-            yield f"There are only {clusters} clusters with {arm.name} rows, {narrow}."
-        elif rows < FEW_ROWS:
-            yield f"There are only {rows} {arm.name} rows, {narrow}."
-        elif not arm.observed and rows < ROWS_EACH * method.folds:
-            yield f"A fold has only about {rows // method.folds} {arm.name} rows, {narrow}. Use fewer folds."
-        elif not arm.observed and method.learner.linear and method.folds == 1 and rows < ROWS_EACH * coefficients:
-            yield f"The {rows} {arm.name} rows are few for {coefficients} coefficients, {narrow}. Try 2 or more folds."
     if method.intervals == "weights":
         yield from without_weights(method.estimators)
     if "direct" in method.estimators and not method.learner.linear:
-        yield "Direct's interval leaves out the error of the outcome model, so it is too narrow."
+        note = "Direct's interval leaves out the error of the outcome model, so it is too narrow."
+        yield note if "c_learner" in method.estimators else Caution(note)
     if wide := [label(name) for name in ("cbps", "cbps_sn", "dual_sn") if name in method.estimators]:
         yield f"The intervals of {', '.join(wide)} take no credit for the balance of the weights, so they are too wide."
 
@@ -116,7 +105,7 @@ def _few_steps(fit: Crossfit) -> Iterator[str]:
     observed = sum(counts) if fit.method.joint else min(counts)
     rows = int(observed * (1 - 1 / folds if folds > 1 else 0.8))
     if 1 < rows <= learner.batch_size:
-        yield (
+        yield Caution(
             f"A network trains on about {rows} rows, which is one mini-batch, so the C-Learner's bias is shifted after "
             f"every step. That spoils its fit. Use another learner or, in Python or on the command line, set "
             f"batch_size to {max(1, rows // 6)}."
@@ -128,14 +117,7 @@ def _range(fit: Crossfit, estimates: pd.Series) -> Iterator[str]:
     outside = estimates[(estimates < low) | (estimates > 1)]
     if len(outside) and np.isin(fit.sample.y, (0, 1)).all():
         found = ", ".join(f"{label(name)} ({value:.3g})" for name, value in outside.items())
-        yield (
+        yield (Caution if "c_learner" in outside or len(outside) == len(estimates) else str)(
             f"The outcome is 0/1, so the answer lies from {low} to 1. Outside that possible range: {found}. "
             "TMLE-L and C-Learner-L stay inside it."
         )
-
-
-def _flat_scores(fit: Crossfit, table: pd.DataFrame) -> Iterator[str]:
-    """A user's function may repeat its estimate for every row."""
-    for own in fit.method.own:
-        if table["se"][own.name] <= 1e-12 * abs(table["estimate"][own.name]):
-            yield f"{own.name} gives every row the same score, so its interval has no width and means nothing."

@@ -7,6 +7,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array, Mask
 from clearner.core.estimands import Arm
+from clearner.tables.notes import Caution
 from clearner.tables.schema import listing
 
 FEW = 5  # rows of an arm: too few to stand in for a region of the population
@@ -14,6 +15,7 @@ THIN, TOO_THIN = 0.15, 0.4  # the share of the population that rests on those fe
 NO_CHANCE, TOO_MANY = 1e-7, 0.05  # a chance that is as good as none, and the share of the population that has it
 UNMATCHED = 0.005  # the share of the population with a level that the arm's models were not shown
 WEAK_SIZE, WEAK_SHARE = 0.25, 0.1  # the effective size as a share of the arm's rows; one row's share of the weight
+NARROW_IT = " Narrow the question to rows of a kind that both arms have."
 
 
 def unsupported_share(arm: Arm, p: Array) -> float:
@@ -39,7 +41,9 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None
 
     `rare` names, for each arm, the columns with a level that its models were not shown.
     """
-    too_weak, weak = [], []
+    too_weak: list[str] = []
+    weak: list[str] = []
+    slight: list[str] = []  # no reason to distrust the answer
     for name, arm in arms.iterrows():
         # Even under random assignment some rows lie beyond the last few of a small arm; three times that is not luck.
         thin = arm["unsupported"] > max(THIN, 3 * FEW / arm["rows"])
@@ -53,7 +57,7 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None
         elif thin:
             weak.append(f"Weak overlap: {where}, so their outcomes are largely extrapolated.")
         if arm["unmatched"] > UNMATCHED and arm["excluded"] <= TOO_MANY:
-            weak.append(
+            (weak if arm["unmatched"] > TOO_MANY else slight).append(
                 f"Weak overlap: {arm['unmatched']:.1%} of the population in question has a level of "
                 f"{listing(rare[name], 3) if rare else 'some column'} that the {name} arm's models were never shown."
             )
@@ -62,4 +66,6 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None
                 f"Weak overlap: once weighted, the {arm['rows']:,.0f} {name} rows count as "
                 f"{arm['effective_size']:,.1f}, and one row carries {arm['largest_share']:.0%} of the weight."
             )
-    return "too weak" if too_weak else "weak" if weak else "good", too_weak + weak
+    verdict = "too weak" if too_weak else "weak" if weak or slight else "good"
+    grave = [text + NARROW_IT * (k == 0) for k, text in enumerate(too_weak + weak)]
+    return verdict, [*map(Caution, grave), *slight]

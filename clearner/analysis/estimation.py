@@ -18,13 +18,16 @@ from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import crossfit
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.own_estimators import Estimators
+from clearner.learners.own_models import is_flexible
 from clearner.learners.settings import Linear
-from clearner.progress import Progress, measured, or_bar
+from clearner.learners.solving import as_learner
+from clearner.progress import Progress, measured, or_bar, share
 from clearner.propensities.models import PROPENSITIES
 from clearner.tables.design import Design, Roles, make_design
-from clearner.tables.notes import keeping
+from clearner.tables.notes import Remedy, keeping
 from clearner.tables.read import as_frame
 
+OWN_FOLDS = 5  # by default, for a user's flexible classifier
 UNADJUSTED = (
     "There are no covariates, so no model is fitted and nothing is adjusted for.",
     "There are no covariates, so the estimate is the plain difference in means. That is the effect only if treatment "
@@ -139,6 +142,8 @@ def estimate(
         joint=joint,
         intervals=intervals,
     )
+    if folds is None and hasattr(model, "fit") and is_flexible(model):
+        method = replace(method, folds=OWN_FOLDS)
     roles = Roles(
         treatment,
         outcome,
@@ -196,11 +201,32 @@ class Analysis:
 
     def run(self) -> Result:
         with keeping(self.design.notes):
-            refusals.check_sizes(self.design, self.method)
-            refusals.check_known(self.design, self.method)
-            result = self._fit()
-            refusals.check_fitted(result)
+            return self._checked(self._works)
+
+    def _checked(self, works: refusals.Works) -> Result:
+        refusals.check_sizes(self.design, self.method)
+        refusals.check_known(self.design, self.method)
+        result = self._fit()
+        refusals.check_fitted(result, works)
         return result
+
+    def _works(self, remedy: Remedy) -> bool:
+        """Whether that change of options gives an answer where these gave none."""
+        try:
+            if remedy.option == "estimand":
+                if self.design.estimand != "ate":
+                    return False
+                self.method.check(remedy.value)
+                other = replace(self, design=replace(self.design, estimand=remedy.value))
+            elif remedy.option == "learner":
+                other = self.vary(learner=as_learner(remedy.value), folds=max(self.method.folds, 2))
+            else:
+                other = self.vary(**{remedy.option: remedy.value})
+            with share(0):
+                other._checked(lambda remedy: False)
+        except InputError:
+            return False
+        return True
 
     def _fit(self) -> Result:
         design, method = self.design, self.method

@@ -49,7 +49,7 @@ def _in_step(x: Array, y: Array) -> bool:
         return True
     for u, v in (ranks, ranks[::-1]):
         order = np.argsort(u)
-        along, rise = np.diff(u[order]), np.diff(v[order]) * np.sign(correlation)
+        along, rise = np.diff(u[order]), np.diff(v[order]) * np.copysign(1, correlation)
         if (rise >= 0).all() and not rise[along == 0].any():
             return True
     return False

@@ -1,5 +1,6 @@
 """Why a table cannot be fitted: the first cause, and not the step at which the fit gave up."""
 
+from collections.abc import Callable
 from math import ceil, comb
 
 import numpy as np
@@ -7,16 +8,24 @@ import numpy as np
 from clearner.analysis.result import Result
 from clearner.core.estimands import make_estimand
 from clearner.core.estimators import MAIN
+from clearner.core.log import NOT_FINITE
 from clearner.errors import InputError
 from clearner.fitting.method import Method
 from clearner.propensities.models import SEPARATION
 from clearner.tables.design import Design
-from clearner.tables.notes import Question, leave_out
+from clearner.tables.notes import Question, Remedy, leave_out
 
 SIDES = ("untreated", "treated")
 NO_OVERLAP = " Separation means no overlap. Leave out covariates that restate the treatment."
 FEW_ROWS = 8  # of an arm, for any fit
 BY_CHANCE = 1e-4  # below this chance that some column parts the arms by luck, the column is to blame
+WAYS_ON = {
+    "Without a split, folds=1, more rows train the models.": Remedy("Use no split", "folds", 1),
+    "Where treatment is rare, estimand='att' needs no model of it.": Remedy("Estimate the ATT", "estimand", "att"),
+    "Trees, learner='boosting', can take more columns than rows.": Remedy("Use boosting", "learner", "boosting"),
+}
+TRUNCATE = {"Set truncate, such as truncate=0.01.": Remedy("Truncate at 0.01", "truncate", 0.01)}
+Works = Callable[[Remedy], bool]
 
 
 def check_sizes(design: Design, method: Method) -> None:
@@ -34,7 +43,8 @@ def check_sizes(design: Design, method: Method) -> None:
         if cluster is not None and count == 1:
             text = f"All {side} rows are in one cluster, so the treatment's effect cannot be told from that cluster's."
         elif count < folds:
-            text = f"There are {count} {what}, so one of the {folds} folds would have none. Use fewer folds."
+            text = f"There are {count} {what}, so one of the {folds} folds would have none."
+            text += " Use fewer folds." * bool(count > 1 and rows.sum() > 2 * FEW_ROWS)
         else:
             continue
         raise _after_gaps(design, level, InputError(text))
@@ -51,39 +61,39 @@ def check_known(design: Design, method: Method) -> None:
             )
 
 
-def check_fitted(result: Result) -> None:
-    """Raise if a model that the main estimators share has failed. A lesser failure becomes a note."""
+def check_fitted(result: Result, works: Works = lambda remedy: False) -> None:
+    """Raise if a model that the main estimators share has failed. A lesser failure becomes a note.
+
+    A change of options is advised only if it `works`.
+    """
     design, method, penalised = result.design, result.fit.method, result.fit.propensities.penalised
     if penalised is not None and (penalised[0] or not method.learner.linear) and _separating_column(design):
-        raise _refusal(design, method, SEPARATION)  # a penalised or flexible fit would hide it
+        raise _refusal(design, method, SEPARATION, works)  # a penalised or flexible fit would hide it
     lost = set(result.table.index[result.table["estimate"].isna()])
     reasons = [reason for reason, draws in result.fit.failures.items() if draws[0]]
     if lost & (set(MAIN) - {"tmle"}) or len(lost) == len(result.table):
-        raise _refusal(design, method, reasons[0])
+        raise _refusal(design, method, reasons[0], works)
 
 
-def _refusal(design: Design, method: Method, reason: str) -> InputError:
+def _refusal(design: Design, method: Method, reason: str, works: Works) -> InputError:
     """Few rows can be separated by chance, and leave most fits without an answer, so their number comes first."""
     level, failure = int(design.a.mean() < 0.5), f"The data cannot be fitted: {reason}."
     count, width = int((design.a == level).sum()), int(design.covariates.independent.sum()) + method.intercept
     training = count - ceil(count / method.folds) if method.folds > 1 else count
     by_luck = 2 * width / comb(len(design.a), min(count, 10)) > BY_CHANCE
+    ways = TRUNCATE if reason == NOT_FINITE else {}
     if reason == SEPARATION and not by_luck and (culprit := _separating_column(design)):
         alone = f"{design.covariates.names[culprit[0]]!r} does so alone."
         return Question(f"{failure} {alone}{NO_OVERLAP}", leave_out(culprit[1]))
     if training <= max(width, FEW_ROWS):
-        folds, advice = "", "Use fewer covariates"
-        if method.folds > 1:
-            folds, advice = f", and a fold trains on as few as {training:,}", f"{advice} or folds"
-        if level and design.estimand != "att":
-            advice += "; where treatment is rare, estimand='att' needs no model of it"
+        folds = f", and a fold trains on as few as {training:,}" * (method.folds > 1)
         cause = f"too few {SIDES[level]} rows for {width} coefficients. There are {count:,}{folds}"
-        failure = f"The data cannot be fitted: {cause}. {advice}."
+        failure, ways = f"The data cannot be fitted: {cause}. Use fewer covariates.", WAYS_ON
     elif reason == SEPARATION:
         failure += NO_OVERLAP
-    return (
-        _after_gaps(design, level, InputError(failure)) if training < 3 * max(width, FEW_ROWS) else InputError(failure)
-    )
+    ways = {text: remedy for text, remedy in ways.items() if works(remedy)}
+    error = Question(" ".join([failure, *ways]), *ways.values())
+    return _after_gaps(design, level, error) if training < 3 * max(width, FEW_ROWS) else error
 
 
 def _after_gaps(design: Design, level: int, error: InputError) -> InputError:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearner.analysis import balance, diagnostics, rare_levels
+from clearner.analysis import balance, codes, diagnostics, rare_levels
 from clearner.analysis.balance import RowWeights
 from clearner.analysis.cautions import cautions, propensity_note
+from clearner.analysis.doubts import doubts
 from clearner.core.arrays import Array, Mask
 from clearner.core.inference import Z_95
 from clearner.fitting import implied
@@ -17,6 +18,7 @@ from clearner.fitting.crossfit import Crossfit
 from clearner.fitting.weights import describe_weights
 from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.design import Design
+from clearner.tables.notes import as_cluster, cautions_among
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,7 +30,7 @@ class Result:
     table : DataFrame
         Each estimator's estimate, standard error and 95% interval.
     notes, warnings : list of str
-        What a reader should know of the data and the fit; and those notes that may change the answer.
+        What a reader should know of the data and the fit; and those notes that are reasons to distrust the answer.
     overlap : {"good", "weak", "too weak"}
     diagnostics : DataFrame
         For each arm, the effective sample size and the largest weight.
@@ -108,19 +110,29 @@ class Result:
 
     @cached_property
     def notes(self) -> list[str]:
+        confounding = dict(codes.notes(self.design, self.fit, self.table["se"][self.leading]))
+        no_cure = [(as_cluster(name),) for name in confounding]
         return [
-            *self.design.notes,
+            *(note for note in self.design.notes if getattr(note, "remedies", ()) not in no_cure),
+            *confounding.values(),
             *self.propensity_note,
             *self.overlap_verdict[1],
             *rare_levels.notes(self._gaps, self.design),
             *self.balance_note,
+            *doubts(self.fit, self.table, self.design.outcome),
             *cautions(self.fit, self.table, self.fit.failures),
         ]
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the notes on the table that may change the answer."""
-        return list(self.design.doubts)
+        """Those of the notes that are a reason to distrust the answer."""
+        return list(cautions_among(self.notes))
+
+    @property
+    def leading(self) -> str:
+        """The estimator that stands for the answer: the C-Learner, or else the first that has an estimate."""
+        fitted = self.table.dropna().index
+        return "c_learner" if "c_learner" in fitted else fitted[0]
 
     @property
     def propensity_note(self) -> list[str]:

@@ -10,7 +10,7 @@ from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.fitting.catalogue import ESTIMATORS, available
 from clearner.fitting.own_estimators import Estimators, OwnEstimator, as_estimators
 from clearner.learners.libraries import require_torch
-from clearner.learners.own_models import check_clonable
+from clearner.learners.own_models import check_clonable, is_flexible
 from clearner.learners.settings import Learner, Regressor
 from clearner.learners.solving import as_learner
 from clearner.propensities.models import PropensityModel, as_propensity_model
@@ -120,6 +120,16 @@ class Method:
     def has_own_model(self) -> bool:
         """Whether the learner or the propensity is a user's scikit-learn model."""
         return isinstance(self.learner, Regressor) or not isinstance(self.propensity, str)
+
+    @property
+    def flexible(self) -> list[str]:
+        """Those of the two models that can follow the noise of their rows, and so need a split."""
+        outcome = is_flexible(self.learner.model) if isinstance(self.learner, Regressor) else not self.learner.linear
+        if isinstance(self.propensity, str):
+            propensity = self.propensity_model.uses_torch or self.propensity == "words"
+        else:
+            propensity = is_flexible(self.propensity)
+        return ["outcome"] * outcome + ["propensity"] * propensity
 
     @property
     def uses_torch(self) -> bool:

@@ -27,6 +27,15 @@ def encodes_categories(model: Any) -> bool:
     return bool(listed) or any(type(part).__name__.endswith("Encoder") for part in parts.values())
 
 
+def is_flexible(model: Any) -> bool:
+    """Any but scikit-learn's linear models, also as the last step of a pipeline or inside a search."""
+    if hasattr(model, "steps"):
+        return is_flexible(model.steps[-1][1])
+    if hasattr(model, "param_grid") or hasattr(model, "param_distributions"):
+        return is_flexible(model.estimator)
+    return not type(model).__module__.startswith(("sklearn.linear_model", "sklearn.dummy"))
+
+
 def take(table: Any, rows: Any) -> Any:
     """Some rows of a data frame or an array."""
     return table.iloc[rows] if hasattr(table, "iloc") else table[rows]

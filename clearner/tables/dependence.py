@@ -6,7 +6,7 @@ import numpy as np
 
 from clearner.tables.cells import Column
 from clearner.tables.covariates import ID_NAME
-from clearner.tables.notes import Caution, Remedy
+from clearner.tables.notes import Caution, as_cluster
 
 UNIT_NAME = re.compile(
     r"(?i)^(patient|subject|participant|person|respondent|household|hh|cluster|psu|village|hospital|clinic|firm)"
@@ -25,7 +25,7 @@ FEW_UNITS, MAYBE_FEW_UNITS = 8, 25  # a column with fewer values is an ordinary 
 
 
 def note(covariate: Column, kept: bool, clustered: bool) -> list[str]:
-    """`kept` says whether the column stays as a covariate."""
+    """Whether the column is `kept` as a covariate; and whether the user has said what groups the rows."""
     name, values = covariate.name, covariate.values
     fewest = FEW_UNITS if ID_NAME.search(name) or UNIT_NAME.search(name) else MAYBE_FEW_UNITS
     is_unit = not clustered and (fewest == FEW_UNITS or MAYBE_UNIT_NAME.search(name))
@@ -42,7 +42,7 @@ def note(covariate: Column, kept: bool, clustered: bool) -> list[str]:
             f"{'It is used as a covariate, and rows' if kept else 'Rows'} are taken as independent, so the intervals "
             f"may be too narrow. If rows that share a value belong together, give {name!r} as the cluster."
         )
-        return [Caution(text, Remedy("Make it the cluster", "cluster", name))]
+        return [Caution(text, as_cluster(name))]
     if not kept or covariate.levels or distinct < 2 or values.min() < 0:
         return []
     if plain_weight and abs(values.mean() - 1) > 0.1:

@@ -72,6 +72,7 @@ class Design:
     columns: tuple[Any, ...] = ()  # the covariates' names, in the user's order
     treatment: str = ""  # its name
     outcome: str = ""
+    cluster_name: str = ""
 
     @property
     def doubts(self) -> Sequence[str]:
@@ -101,6 +102,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     notes += [note, *outcome.notes]
     _check_outcome(outcome.values, a, used, outcome.name)
     needed, policy, known, cluster = {treatment: a, outcome.name: outcome.values}, None, None, None
+    cluster_name = ""
     if roles.policy is not None:
         column, name, hints = columns.given(roles.policy, "policy")
         policy = needed[name] = as_policy(column, name, levels, hints)
@@ -114,8 +116,8 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     if roles.riesz is not None:
         known = _from_riesz(columns, roles.riesz, a, needed)
     if roles.cluster is not None:
-        column, name, hints = columns.given(roles.cluster, "cluster")
-        cluster = needed[name] = _as_clusters(column, name, hints)
+        column, cluster_name, hints = columns.given(roles.cluster, "cluster")
+        cluster = needed[cluster_name] = _as_clusters(column, cluster_name, hints)
     covariates, names = _covariates(columns, roles)
     with keeping(notes):
         gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
@@ -146,6 +148,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
         columns=names,
         treatment=treatment,
         outcome=outcome.name,
+        cluster_name=cluster_name,
     )
 
 
@@ -219,5 +222,6 @@ def _covariates(columns: Columns, roles: Roles) -> tuple[list[Column], tuple[Any
             raise Question(str(error), *getattr(error, "remedies", ()), leave_out(str(name))) from None
         if kept:
             covariates[name] = covariate
-        columns.notes += notes + dependence.note(covariate, kept, roles.cluster is not None)
+        settled = roles.cluster is not None or columns.kinds.get(name) == CATEGORIES
+        columns.notes += notes + dependence.note(covariate, kept, settled)
     return list(covariates.values()), tuple(name for name in names if name in covariates)

@@ -12,6 +12,7 @@ from clearner.errors import InputError
 CATEGORICAL = "list the column in the categorical option"
 IF_CATEGORIES = f" If its values are categories, {CATEGORICAL}."
 LEAVE_OUT = "leave out"  # as a remedy's option: the columns are taken out of `covariates`
+AS_COVARIATE = "as covariate"  # likewise: the cluster becomes a categorical covariate
 
 
 class Remedy(NamedTuple):
@@ -45,6 +46,10 @@ def leave_out(name: str) -> Remedy:
 
 def as_categories(*names: str) -> Remedy:
     return Remedy("Read as categories", "categorical", list(names))
+
+
+def as_cluster(name: str) -> Remedy:
+    return Remedy("Make it the cluster", "cluster", name)
 
 
 def as_gaps(name: str, codes: list[str]) -> Remedy:

@@ -147,7 +147,7 @@ def test_every_format_and_spelling_gives_one_answer(way, seed, tmp_path):
     result = estimate(read_table(data) if way in FILES else data, "a", "y")
     expected = estimate(table, "a", "y", categorical=["site"])
     pd.testing.assert_frame_equal(result.table, expected.table, rtol=1e-7)
-    assert noted(result, "Dropped 3 of 90 rows") and len(result.warnings) == 1
+    assert noted(result, "Dropped 3 of 90 rows") and len(result.design.doubts) == 1
 
 
 def damage(content, rng):

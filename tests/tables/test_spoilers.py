@@ -25,15 +25,15 @@ RESTATED = {
 
 @pytest.mark.parametrize("way", RESTATED)
 def test_a_column_that_restates_the_outcome_is_named(frame, way):
-    (warning,) = estimate(frame.assign(later=RESTATED[way](frame["y"], frame["u"])), "a", "y").warnings
+    (warning,) = estimate(frame.assign(later=RESTATED[way](frame["y"], frame["u"])), "a", "y").design.doubts
     assert "'later'" in warning and "'v'" not in warning and ("'u'" in warning) == ("plus" in way)
 
 
 def test_what_determines_a_binary_outcome_is_named(frame):
     died = frame["w"] > 1
-    assert "'w' follows" in estimate(frame.assign(y=died), "a", "y").warnings[0]
+    assert "'w' follows" in estimate(frame.assign(y=died), "a", "y").design.doubts[0]
     cause = np.where(died, np.resize(["heart", "lung"], len(frame)), "alive")
-    assert "'cause' follows" in estimate(frame.assign(y=died, cause=cause), "a", "y", ["u", "cause"]).warnings[0]
+    assert "'cause' follows" in estimate(frame.assign(y=died, cause=cause), "a", "y", ["u", "cause"]).design.doubts[0]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -41,7 +41,7 @@ def test_strong_or_many_covariates_are_no_copies(seed):
     frame, rng = make_frame(100, seed, strength=0), np.random.default_rng(seed + 10)
     noise = pd.DataFrame(rng.normal(size=(100, 25))).add_prefix("noise")
     table = frame.assign(before=frame["y"] + rng.normal(size=100), rare=frame["y"].rank() > 97).join(noise)
-    assert not estimate(table, "a", "y").warnings
+    assert not estimate(table, "a", "y").design.doubts
 
 
 def columns(seed):
@@ -110,7 +110,7 @@ def test_how_many_real_columns_are_taken_for_gap_codes():
 def test_the_missing_option_empties_the_codes(frame, missing, write):
     frame = frame.round(3)
     coded = frame.assign(y=[write(y) for y in (-999, -998, *frame["y"][2:])])
-    assert "-999 or -998 on 2 rows" in estimate(coded, "a", "y").warnings[0]
+    assert "-999 or -998 on 2 rows" in estimate(coded, "a", "y").design.doubts[0]
     result = estimate(coded, "a", "y", missing=missing)
     same(result, estimate(frame[2:], "a", "y"))
     assert not noted(result, "as it stands")
@@ -118,7 +118,7 @@ def test_the_missing_option_empties_the_codes(frame, missing, write):
 
 def test_a_date_that_stands_for_a_gap(frame):
     dated = frame.assign(seen=["9999-12-31", *(f"2020-01-{k % 28 + 1:02}" for k in range(399))])
-    assert "is 9999-12-31 on 1 row" in estimate(dated, "a", "y").warnings[0]
+    assert "is 9999-12-31 on 1 row" in estimate(dated, "a", "y").design.doubts[0]
     assert len(estimate(dated, "a", "y", missing=["9999-12-31"]).rows) == 399
 
 

@@ -13,7 +13,7 @@ from clearner.tables.columns import KINDS, Columns, Reading
 from clearner.tables.dates import day
 from clearner.tables.kinds import read_column
 from clearner.tables.labelled import spell
-from clearner.tables.notes import LEAVE_OUT, Remedy, cautions_among
+from clearner.tables.notes import AS_COVARIATE, LEAVE_OUT, Remedy, cautions_among
 from clearner.tables.schema import listing
 from clearner.tables.treatment import Levels
 
@@ -84,6 +84,8 @@ def with_kind(options: Options, names: list[str], kind: str | None) -> Options:
 def with_remedy(options: Options, remedy: Remedy) -> Options:
     if remedy.option == LEAVE_OUT:
         return {"covariates": [name for name in options["covariates"] if name not in remedy.value]}
+    if remedy.option == AS_COVARIATE:
+        return with_role(options, remedy.value, COVARIATE) | with_kind(options, [remedy.value], CATEGORIES)
     if remedy.option in KINDS:
         return with_kind(options, remedy.value, KINDS[remedy.option])
     if remedy.option == "missing":

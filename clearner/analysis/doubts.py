@@ -1,0 +1,128 @@
+"""Why one data set's intervals may miss more often than they say. docs/coverage.md has the evidence."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from clearner.core.arrays import Array
+from clearner.core.estimands import Arm
+from clearner.core.inference import standard_error
+from clearner.fitting.catalogue import label
+from clearner.fitting.crossfit import Crossfit
+from clearner.tables.notes import Caution, Remedy
+
+FEW_ROWS = 30  # in an arm
+ROWS_EACH = 10  # that an arm should have for each fold, and for each coefficient that is fitted without a split
+FEW_EVENTS = 10  # a mean that is as skewed as a count of so few events is too far from normal
+MISCALIBRATED, BEYOND_CHANCE = 0.15, 3.3  # how far weights may miss their total: as a share, and in standard errors
+NARROW = "so the intervals are likely too narrow"
+SPLIT = Remedy("Use 5 folds", "folds", 5)
+
+
+def doubts(fit: Crossfit, table: pd.DataFrame, outcome: str) -> Iterator[Caution]:
+    """Where both arms give the same reason, the smaller one stands for them."""
+    arms = sorted(fit.estimand.arms, key=lambda arm: arm.used.sum())
+    yield from [note for arm in arms for note in _few_rows(fit, arm)][:1]
+    yield from [note for arm in arms for note in _skewed(fit.sample.y, arm, outcome)][:1]
+    yield from _unsplit(fit)
+    yield from _miscalibrated(fit)
+    yield from _no_width(table)
+
+
+def _few_rows(fit: Crossfit, arm: Arm) -> list[Caution]:
+    method, sample, rows = fit.method, fit.sample, int(arm.used.sum())
+    clusters = rows if sample.cluster is None else len(np.unique(sample.cluster[arm.used]))
+    if clusters < FEW_ROWS:
+        units = "" if sample.cluster is None else "clusters with "
+        return [Caution(f"There are only {clusters} {units}{arm.name} rows, {NARROW}.")]
+    if arm.observed:
+        return []
+    if rows < ROWS_EACH * method.folds:
+        fewer = rows // ROWS_EACH
+        text = f"A fold has only about {rows // method.folds} {arm.name} rows, {NARROW}. Use fewer folds."
+        return [Caution(text, Remedy(f"Use {fewer} folds", "folds", fewer))]
+    if not method.learner.linear:
+        columns = sample.x.shape[1]
+        text = (
+            f"The {rows} {arm.name} rows are few for {columns} columns. The models may miss a confounder among so "
+            "many, and the intervals do not allow for that. Leave out covariates that cannot be confounders."
+        )
+        return [Caution(text)] * (rows < 2 * columns)
+    if method.folds > 1:
+        return []
+    x = sample.unaliased.x[0]
+    if rows < ROWS_EACH * (count := len(x) + method.intercept) and method.intervals != "weights":
+        text = (
+            f"The {rows} {arm.name} rows are few for {count} coefficients, {NARROW}. Take the intervals from the "
+            "weights, with intervals='weights'."
+        )
+        return [Caution(text, Remedy("Intervals from the weights", "intervals", "weights"))]
+    if sample.cluster is not None and clusters < ROWS_EACH * (shared := _constant_within(x, sample.cluster[0])):
+        text = (
+            f"The {clusters} clusters with {arm.name} rows are few for {shared} columns that are constant within each "
+            f"cluster, {NARROW}. Use 5 folds."
+        )
+        return [Caution(text, SPLIT)]
+    return []
+
+
+def _constant_within(x: Array, cluster: Array) -> int:
+    """How many columns are the same on all rows of each cluster."""
+    first = np.unique(cluster, return_index=True)[1][cluster]
+    return sum(bool((column == column[first]).all()) for column in x)
+
+
+def _skewed(y: Array, arm: Arm, outcome: str) -> list[Caution]:
+    """The skewness of a count of k rare events is 1/√k, and that of any other sum is held to the same limit."""
+    seen = y[arm.used]
+    centred = (seen - seen.mean()) / (np.ptp(seen) or 1.0)
+    if np.ptp(seen) and np.sum(centred**3) ** 2 * FEW_EVENTS <= np.sum(centred**2) ** 3:
+        return []
+    among = f"the {len(seen):,} {arm.name} rows"
+    if len(pd.unique(seen)) > 2:
+        cause = f"{outcome!r} has a long tail, and a few of {among} decide its mean"
+        advice = "More rows would help, and so would a capped or logged outcome, if that still answers your question."
+    else:
+        usual = np.sort(seen)[len(seen) // 2]
+        others = int((seen != usual).sum())
+        cause = f"{outcome!r} is {usual:g} on all{f' but {others}' * bool(others)} of {among}"
+        advice = "Only more rows, or a commoner outcome, can mend that."
+    return [Caution(f"{cause}, so the intervals may miss far more often than 1 time in 20. {advice}")]
+
+
+def _unsplit(fit: Crossfit) -> Iterator[Caution]:
+    if fit.method.folds == 1 and (models := fit.method.flexible):
+        yield Caution(
+            f"Without a split, the flexible {' and '.join(models)} model is judged on rows that it was fitted to, "
+            f"{NARROW}. Use 2 or more folds.",
+            SPLIT,
+        )
+
+
+def _miscalibrated(fit: Crossfit) -> Iterator[Caution]:
+    """With right propensities, an arm's untruncated weights add up to its population, but for chance."""
+    propensity = fit.out_of_fold()
+    for arm in fit.estimand.modelled:
+        with np.errstate(all="ignore"):
+            g = arm.representer(p := arm.propensity(propensity))
+            excess = np.where(arm.seen, g, 0) - arm.target
+            expected = np.sqrt(np.nansum(g**2 * (p * (1 - p)).clip(0))) / g.size
+            chance = max(standard_error(excess, fit.sample.cluster, 0)[0], expected)
+        if abs(excess.mean()) > max(MISCALIBRATED * arm.target.mean(), BEYOND_CHANCE * chance):
+            text = (
+                f"The propensities are miscalibrated: once weighted, the {arm.name} rows add up to "
+                f"{1 + excess.mean() / arm.target.mean():.0%} of the population that they stand for. That biases IPW, "
+                "and spoils every interval."
+            )
+            if fit.method.propensity == "auto":
+                yield Caution(text)
+            else:
+                cure = "Class weights, resampling and overfitting do this. Use propensity='auto'."
+                yield Caution(f"{text} {cure}", Remedy("Use the automatic propensity", "propensity", "auto"))
+            return
+
+
+def _no_width(table: pd.DataFrame) -> Iterator[Caution]:
+    if flat := list(map(label, table.index[table["se"] <= 1e-12 * table["estimate"].abs()])):
+        yield Caution(f"An interval of no width means nothing. Every row has the same score in {', '.join(flat)}.")
