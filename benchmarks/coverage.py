@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from scipy.stats import norm
 
 import clearner
+from benchmarks import hard_tables
 from benchmarks.common import heading, report
 from clearner.core.arrays import Array, expit
 from clearner.core.inference import Z_95
@@ -97,21 +98,24 @@ def one_draw(truth: str, outcome: str, learner: str, draw: int) -> list[tuple[An
     warnings.simplefilter("ignore")
     frame = table(truth, outcome, draw)
     rows: list[tuple[Any, ...]] = [
-        (estimand, "doubleml", *found) for estimand, found in doubleml(frame, outcome, learner, draw).items()
+        (estimand, "doubleml", *found, False) for estimand, found in doubleml(frame, outcome, learner, draw).items()
     ]
     for estimand in ESTIMANDS:
-        ours = clearner.estimate(frame, "a", "y", estimand=estimand, learner=learner).table
-        rows += [(estimand, name, *ours.loc[name, ["estimate", "se"]]) for name in ("c_learner", "aipw")]
+        ours = clearner.estimate(frame, "a", "y", estimand=estimand, learner=learner)
+        for name in ("c_learner", "aipw"):
+            rows.append((estimand, name, *ours.table.loc[name, ["estimate", "se"]], bool(ours.warnings)))
     return rows
 
 
 def measure(truth: str, outcome: str, learner: str, draws: int, pool: Parallel) -> pd.DataFrame:
     """By estimand and estimator. A draw without an estimate counts as not covered."""
     found = pool(delayed(one_draw)(truth, outcome, learner, draw) for draw in range(draws))
-    rows = pd.DataFrame([row for draw in found for row in draw], columns=["estimand", "name", "estimate", "se"])
+    columns = ["estimand", "name", "estimate", "se", "warned"]
+    rows = pd.DataFrame([row for draw in found for row in draw], columns=columns)
     error = rows["estimate"] - rows["estimand"].map(true_effects(truth, outcome))
     rows = rows.assign(coverage=error.abs() <= Z_95 * rows["se"], bias=error, mse=error**2)
-    return rows.groupby(["estimand", "name"])[["coverage", "bias", "mse"]].mean()
+    rows["silent"] = ~rows["coverage"] & ~rows["warned"]
+    return rows.groupby(["estimand", "name"])[["coverage", "bias", "mse", "warned", "silent"]].mean()
 
 
 def cell(row: pd.Series) -> str:
@@ -131,14 +135,20 @@ def main() -> None:
             results = {case: measure(*case, learner, draws, pool) for case in product(TRUTHS, OUTCOMES)}
         cells = {
             f"{truth}, {outcome}, {estimand.upper()}": [cell(result.loc[estimand, name]) for name in TITLES]
+            + [f"{share:.3f}" for share in result.loc[(estimand, "c_learner"), ["warned", "silent"]]]
             for (truth, outcome), result in results.items()
             for estimand in ESTIMANDS
         }
-        print(markdown(pd.DataFrame.from_dict(cells, orient="index", columns=list(TITLES.values()))))
+        titles = [*TITLES.values(), "Warns", hard_tables.SILENT]
+        print(markdown(pd.DataFrame.from_dict(cells, orient="index", columns=titles)))
+        silent = max(result["silent"].xs("c_learner", level="name").max() for result in results.values())
+        report("The largest share that misses with no warning", silent, at_most=0.08)
         if learner != "linear":
             covered = {truth: results[truth, "continuous"]["coverage"]["ate", "c_learner"] for truth in TRUTHS}
             report("The C-Learner's coverage of the ATE, curved propensity", covered["curved"], at_least=0.88)
             report("The same, logistic propensity", covered["linear"], at_least=0.92, at_most=0.97)
+    if args.learners == list(DRAWS):
+        hard_tables.measure(args.draws or hard_tables.DRAWS)
 
 
 if __name__ == "__main__":
