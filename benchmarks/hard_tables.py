@@ -67,21 +67,27 @@ TRIAL = partial(confounded, rows=500, slope=0)
 CASES = {
     "rare events": Case(events, 0),
     "costs with a long tail": Case(costs, 0),
-    "class weights": Case(partial(confounded, shift=-2.5), 1, {"propensity": LogisticRegression(class_weight="balanced")}),
+    "class weights": Case(
+        partial(confounded, shift=-2.5), 1, {"propensity": LogisticRegression(class_weight="balanced")}
+    ),
     "trial, random forest": Case(TRIAL, 1, {"propensity": RandomForestClassifier()}),
     "trial, XGBoost": Case(TRIAL, 1, {"propensity": XGBClassifier(n_jobs=1)}),
     "trial, XGBoost, no split": Case(TRIAL, 1, {"propensity": XGBClassifier(n_jobs=1), "folds": 1}),
     "boosting, no split": Case(partial(confounded, rows=500), 1, {"learner": "boosting", "folds": 1}),
     "80 clusters, 10 covariates": Case(clustered, 1, {"cluster": "group"}),
     "100 rows, 15 covariates": Case(partial(confounded, rows=100, columns=15), 1),
-    "the same, intervals from the weights": Case(partial(confounded, rows=100, columns=15), 1, {"intervals": "weights"}),
+    "the same, intervals from the weights": Case(
+        partial(confounded, rows=100, columns=15), 1, {"intervals": "weights"}
+    ),
     "codes as numbers": Case(coded, 1),
     "codes as the cluster": Case(coded, 1, {"cluster": "area"}),
     "clean, 300 rows": Case(partial(confounded, rows=300), 1, clean=True),
     "clean, 1,000 rows, a fifth treated": Case(partial(confounded, shift=-1.5), 1, clean=True),
     "clean, common events": Case(partial(events, treated=300, risk=0.15), 0, clean=True),
     "clean, codes that do not confound": Case(partial(coded, strength=0), 1, clean=True),
-    "clean, 200 clusters, 3 covariates": Case(partial(clustered, clusters=200, columns=3), 1, {"cluster": "group"}, True),
+    "clean, 200 clusters, 3 covariates": Case(
+        partial(clustered, clusters=200, columns=3), 1, {"cluster": "group"}, True
+    ),
     "clean, boosting, 500 rows": Case(partial(confounded, rows=500), 1, {"learner": "boosting"}, True),
 }
 

@@ -13,6 +13,7 @@ from clearner.core.arrays import Array, Mask, gram
 from clearner.core.estimands import EFFECTS
 from clearner.core.sample import Propensity
 from clearner.fitting.crossfit import Crossfit
+from clearner.tables.cells import TEXT
 from clearner.tables.design import Design
 from clearner.tables.notes import Caution
 
@@ -49,7 +50,8 @@ class Terms(NamedTuple):
     def of(cls, design: Design, rows: slice) -> "Terms":
         x = np.ascontiguousarray(design.covariates.x[:, rows])
         first, second = np.triu_indices(len(x))
-        new = ~_redundant(x)[first, second]
+        is_text = np.array([source.kind == TEXT for source in design.covariates.sources], bool)
+        new = ~(_redundant(x) | is_text | is_text[:, None])[first, second]  # a text's products would be thousands
         scaled = np.ones((len(x) + 1, x.shape[1]))
         for column, out in zip(x, scaled[1:], strict=True):
             out[:] = (column - column.mean()) / (column.std() or 1.0)

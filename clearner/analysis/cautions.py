@@ -11,7 +11,6 @@ from clearner.core.log import Reasons
 from clearner.fitting.catalogue import label, without_weights
 from clearner.fitting.crossfit import Crossfit
 from clearner.learners.settings import Neural
-from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.covariates import Encoded
 from clearner.tables.notes import Caution
 from clearner.tables.schema import listing
@@ -33,11 +32,12 @@ def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
     if choice.penalised is None:
         return []
     if choice.losses is not None:
-        penalised = "penalised logistic regression", choice.losses[0, 0]
-        flexible = FLEXIBLE[fit.method.learner.name].label, choice.losses[1, 0]
-        (best, lower), (other, higher) = (penalised, flexible) if choice.penalised[0] else (flexible, penalised)
-        against = f"against {higher:.4f} for {other}" if np.isfinite(higher) else f"and {other} could not be fitted"
-        return [f"The propensity model is {best}: its out-of-fold log loss is {lower:.4f}, {against}."]
+        models = pd.Series(choice.losses[:, 0], ["penalised logistic regression", *choice.rivals])
+        (best, lowest), *others = models.sort_values(kind="stable").items()
+        against = " and ".join(f"{loss:.4f} for {other}" for other, loss in others if np.isfinite(loss))
+        failed = [f"and {other} could not be fitted" for other, loss in others if not np.isfinite(loss)]
+        rest = ", ".join([f"against {against}"] * bool(against) + failed)
+        return [f"The propensity model is {best}: its out-of-fold log loss is {lowest:.4f}, {rest}."]
     if not choice.penalised[0]:
         return ["The propensity model is plain logistic regression, since no rare value makes that fit unsound."]
     assert choice.unsound is not None

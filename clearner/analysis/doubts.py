@@ -92,7 +92,8 @@ def _skewed(y: Array, arm: Arm, outcome: str) -> list[Caution]:
 
 
 def _unsplit(fit: Crossfit) -> Iterator[Caution]:
-    if fit.method.folds == 1 and (models := fit.method.flexible):
+    on_words = fit.sample.words is not None and fit.method.propensity == "auto"
+    if fit.method.folds == 1 and (models := fit.method.flexible or ["propensity"] * on_words):
         yield Caution(
             f"Without a split, the flexible {' and '.join(models)} model is judged on rows that it was fitted to, "
             f"{NARROW}. Use 2 or more folds.",

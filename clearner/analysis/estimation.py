@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from clearner.analysis import leakage, refusals
+from clearner.analysis import labelled, leakage, refusals, texts
+from clearner.analysis import repeats as repeated
+from clearner.analysis.doubts import SPLIT
 from clearner.analysis.own_columns import OwnColumns, own_columns
 from clearner.analysis.result import Result
 from clearner.analysis.shuffle import content_order
@@ -21,13 +23,15 @@ from clearner.fitting.own_estimators import Estimators
 from clearner.learners.own_models import is_flexible
 from clearner.learners.settings import Linear
 from clearner.learners.solving import as_learner
-from clearner.progress import Progress, measured, or_bar, share
+from clearner.progress import Progress, measured, or_bar, parts, share
+from clearner.propensities.choice import choose
 from clearner.propensities.models import PROPENSITIES
+from clearner.tables.columns import as_list
 from clearner.tables.design import Design, Roles, make_design
-from clearner.tables.notes import Remedy, keeping
+from clearner.tables.notes import Question, Remedy, keeping
 from clearner.tables.read import as_frame
 
-OWN_FOLDS = 5  # by default, for a user's flexible classifier
+FOLDS = 5  # by default, where the linear learner needs a split
 UNADJUSTED = (
     "There are no covariates, so no model is fitted and nothing is adjusted for.",
     "There are no covariates, so the estimate is the plain difference in means. That is the effect only if treatment "
@@ -37,8 +41,8 @@ UNADJUSTED = (
 
 def estimate(
     frame: Any,
-    treatment: Any,
-    outcome: Any,
+    treatment: Any = None,
+    outcome: Any = None,
     covariates: Sequence[Any] | None = None,
     estimand: str = "ate",
     learner: Any = "linear",
@@ -62,6 +66,9 @@ def estimate(
     date_order: str | None = None,
     missing: Any = None,
     event: object = None,
+    text: Sequence[Any] = (),
+    encoder: str | None = None,
+    repeats: int = 1,
     progress: Progress | None = None,
 ) -> Result:
     """Estimate a mean or an effect from one table, with the C-Learner and the estimators that it is compared with.
@@ -70,6 +77,7 @@ def estimate(
     ----------
     frame : pandas, Polars or Arrow table, or a file's path
     treatment, outcome : column names
+        Without a treatment, the estimand is the outcome's mean over all rows, and a blank outcome is an unlabelled row.
     covariates : list of column names, optional
         By default, every column without another role.
     estimand : {"ate", "att", "treated_mean", "control_mean", "policy"}
@@ -79,7 +87,8 @@ def estimate(
         Ids, and mappings such as ``{"mine": function}``, whose function takes the fitted arm to each row's score. By
         default the main seven.
     folds : int, optional
-        1 means no split. By default 1 for the linear learner, and 2 for the others.
+        1 means no split. By default 2 for flexible learners, and 1 for the linear one, or 5 if that comes with
+        text, repeats or a flexible classifier.
     truncate : float
         Keep the propensity this far from the end, 0 or 1, that the estimand divides by.
     intercept : bool
@@ -93,8 +102,8 @@ def estimate(
     policy : column name or values, optional
         0 or 1, for whom to treat under ``estimand="policy"``.
     propensity : str, scikit-learn classifier, or values
-        "auto" (the notes say what it chose), "logistic", "l1", "cbps", "cbps_exact", "neural", "riesz" or "riesznet";
-        your own model; or known scores, as a column's name or as values.
+        "auto" (the notes say what it chose), "logistic", "l1", "cbps", "cbps_exact", "neural", "riesz", "riesznet" or,
+        with text, "words"; your own model; or known scores, as a column's name or as values.
     riesz : column name or values, or a pair of them, optional
         In place of a propensity, the ATE's Riesz representer α(A, X), or α(1, X) and α(0, X), which TMLE needs.
     joint : bool
@@ -111,6 +120,12 @@ def estimate(
         Where dates could be read in several ways.
     missing : list or dict, optional
         Further values that mean missing: a list for every column, or such as ``{"age": [98, 99]}``.
+    text : list of column names
+        Columns of free text, which are adjusted for beside the covariates.
+    encoder : {"minilm", "distilbert"}, or a model's name or folder, optional
+        What turns the text into numbers. By default TF-IDF and SVD, which needs no download.
+    repeats : int
+        Random splits. The estimate is their median, and its standard error includes their variation.
     progress : callable, optional
         Called with the per cent done and 100, in place of the bar that a long fit shows on a terminal.
 
@@ -131,7 +146,10 @@ def estimate(
     >>> result.table.loc["c_learner"].round(1).to_dict()
     {'estimate': 1.6, 'se': 0.6, 'ci_low': 0.4, 'ci_high': 2.9}
     """
-    model, scores = _model_or_scores(propensity, riesz)
+    has_text = text is not None and len(as_list(text)) > 0
+    if encoder is not None and not has_text:
+        raise InputError("An encoder is for text. Name its columns with the text option.")
+    model, scores = _model_or_scores(propensity, riesz, has_text)
     method = Method.of(
         learner,
         estimators,
@@ -142,8 +160,9 @@ def estimate(
         joint=joint,
         intervals=intervals,
     )
-    if folds is None and hasattr(model, "fit") and is_flexible(model):
-        method = replace(method, folds=OWN_FOLDS)
+    needs_split = has_text or repeats != 1 or (hasattr(model, "fit") and is_flexible(model))
+    if folds is None and method.folds == 1 and needs_split:
+        method = replace(method, folds=FOLDS)
     roles = Roles(
         treatment,
         outcome,
@@ -161,8 +180,9 @@ def estimate(
         date_order=date_order,
         missing=missing,
         event=event,
+        text=text,
     )
-    analysis = Analysis.of(frame, roles, method, seed)
+    analysis = Analysis.of(frame, roles, method, seed, repeats, texts.encoded_by(encoder))
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
     with or_bar(progress) as report, measured(report):
         return analysis.run()
@@ -176,32 +196,49 @@ class Analysis:
     method: Method
     seed: int = 0
     own_columns: OwnColumns | None = None  # if the method has a model of the user's
+    repeats: int = 1
+    words: Any = None  # a sparse matrix with a row for each of the design's, if it has texts
 
     @classmethod
-    def of(cls, frame: Any, roles: Roles, method: Method, seed: int = 0) -> "Analysis":
+    def of(
+        cls, frame: Any, roles: Roles, method: Method, seed: int = 0, repeats: int = 1, embed: texts.Embed | None = None
+    ) -> "Analysis":
         check_whole("seed", seed, 0, MAX_SEED)
+        check_whole("repeats", repeats, 1, repeated.MOST)
+        if repeats > 1 and method.folds == 1:
+            raise Question("Without a split there is nothing to repeat. Use 2 or more folds.", SPLIT)
         method.check_libraries()
-        frame = as_frame(frame)
-        design = make_design(frame, roles, method.intercept)
+        frame, words = as_frame(frame), None
+        with labelled.rewording(roles.treatment is None):
+            design = make_design(frame, roles, method.intercept)
         method.check(design.estimand)
         design.notes[:0] = leakage.note(design.covariates, design.y, design.used, design.outcome)
+        if design.texts:
+            design, words = texts.add(design, frame, method, embed or texts.encoded_by(None))
         if not design.covariates.names:
             design.notes.append(UNADJUSTED[design.estimand in EFFECTS and design.known is None])
             propensity = "logistic" if design.known is None else "known"
-            method = replace(method, learner=Linear(), folds=1, intercept=True, propensity=propensity)
-        return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None)
+            method, repeats = replace(method, learner=Linear(), folds=1, intercept=True, propensity=propensity), 1
+        return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None, repeats, words)
 
     @property
     def instant(self) -> bool:
         """Whether several runs take well under a second."""
-        return self.method.batched and self.design.covariates.x.size * self.method.folds <= 300_000
+        size = self.design.covariates.x.size * self.method.folds * self.repeats
+        return self.method.batched and self.words is None and size <= 300_000
+
+    @property
+    def splits(self) -> list["Analysis"]:
+        """One for each repeat."""
+        return [replace(self, seed=seed, repeats=1) for seed in repeated.seeds(self.seed, self.repeats)]
 
     def vary(self, seed: int | None = None, **method: Any) -> "Analysis":
         return replace(self, method=replace(self.method, **method), seed=self.seed if seed is None else seed)
 
     def run(self) -> Result:
-        with keeping(self.design.notes):
-            return self._checked(self._works)
+        with keeping(self.design.notes), labelled.rewording(not self.design.has_treatment):
+            results = (split._checked(split._works) for split in parts(self.splits))
+            return next(results).beside(result.splits for result in results)
 
     def _checked(self, works: refusals.Works) -> Result:
         refusals.check_sizes(self.design, self.method)
@@ -243,17 +280,24 @@ class Analysis:
             cluster=cluster,
             frame=self.own_columns,
             independent=design.covariates.independent,
+            text=None if self.words is None else np.arange(len(design.a))[None],
+            words=None if self.words is None else self.words.__getitem__,
         )
         random = method.folds > 1 or not method.batched
         shuffle = content_order(sample.unaliased.x[0], design, self.seed)[None] if random else None
         data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
-        return Result(design, crossfit(data, method))
+        with_words = self.words is not None and method.propensity == "auto"
+        with share(0.5 * with_words), np.errstate(all="ignore"):
+            propensities = choose(data, method.learner, words=True) if with_words else None
+        with share(1 - 0.5 * with_words):
+            return Result(design, crossfit(data, method, propensities), self.seed)
 
 
-def _model_or_scores(propensity: Any, riesz: Any) -> tuple[Any, Any]:
+def _model_or_scores(propensity: Any, riesz: Any, has_text: bool) -> tuple[Any, Any]:
     """The option `propensity` is a model to fit, or the known scores. Returns the model, and the scores or None."""
     propensity = "auto" if propensity is None else propensity
-    named = isinstance(propensity, str) and propensity in PROPENSITIES and propensity not in ("known", "words")
+    named = isinstance(propensity, str) and propensity in PROPENSITIES and propensity != "known"
+    named = named and (has_text or propensity != "words")
     if not (named or hasattr(propensity, "fit")):
         return "known", propensity
     if riesz is None:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
+from clearner.tables.cells import TEXT
 from clearner.tables.design import Design
 
 
 @dataclass(frozen=True)
 class OwnColumns:
-    """In both frames numbers are as they were read, and each covariate is at its own position."""
+    """In both frames numbers are as they were read, each covariate is at its own position, and texts come last."""
 
     as_given: pd.DataFrame  # a category keeps its cells
     one_hot: pd.DataFrame  # a category's first 0/1 column takes its place, and the others come last
@@ -44,7 +45,8 @@ def own_columns(frame: pd.DataFrame, design: Design) -> OwnColumns:
             first, *others = own[:-1] or own
             in_place[encoded.names[first] if others else name] = encoded.x[first]
             further |= {encoded.names[j]: encoded.x[j] for j in others}
-    frames = pd.DataFrame(as_given), pd.DataFrame(in_place | further)
+    text = {encoded.names[j]: encoded.x[j] for j, source in enumerate(encoded.sources) if source.kind == TEXT}
+    frames = pd.DataFrame(as_given | text), pd.DataFrame(in_place | further | text)
     for each in frames:
         each.attrs["treatment"] = design.treatment  # for the column that a joint model adds
     return OwnColumns(*frames)

@@ -67,7 +67,11 @@ def check_fitted(result: Result, works: Works = lambda remedy: False) -> None:
     A change of options is advised only if it `works`.
     """
     design, method, penalised = result.design, result.fit.method, result.fit.propensities.penalised
-    if penalised is not None and (penalised[0] or not method.learner.linear) and _separating_column(design):
+    if (
+        penalised is not None
+        and (penalised[0] or result.fit.propensities.losses is not None)
+        and _separating_column(design)
+    ):
         raise _refusal(design, method, SEPARATION, works)  # a penalised or flexible fit would hide it
     lost = set(result.table.index[result.table["estimate"].isna()])
     reasons = [reason for reason, draws in result.fit.failures.items() if draws[0]]
@@ -84,7 +88,8 @@ def _refusal(design: Design, method: Method, reason: str, works: Works) -> Input
     ways = TRUNCATE if reason == NOT_FINITE else {}
     if reason == SEPARATION and not by_luck and (culprit := _separating_column(design)):
         alone = f"{design.covariates.names[culprit[0]]!r} does so alone."
-        return Question(f"{failure} {alone}{NO_OVERLAP}", leave_out(culprit[1]))
+        is_column = culprit[1] in map(str, design.columns)  # and not a word of a text
+        return Question(f"{failure} {alone}{NO_OVERLAP}", *[leave_out(culprit[1])] * is_column)
     if training <= max(width, FEW_ROWS):
         folds = f", and a fold trains on as few as {training:,}" * (method.folds > 1)
         cause = f"too few {SIDES[level]} rows for {width} coefficients. There are {count:,}{folds}"

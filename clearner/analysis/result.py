@@ -1,5 +1,6 @@
 """What `estimate` returns: the table, the notes, and diagnostics that are computed when asked for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearner.analysis import balance, codes, diagnostics, rare_levels
+from clearner.analysis import balance, codes, diagnostics, labelled, rare_levels, repeats
 from clearner.analysis.balance import RowWeights
 from clearner.analysis.cautions import cautions, propensity_note
 from clearner.analysis.doubts import doubts
@@ -31,6 +32,10 @@ class Result:
         Each estimator's estimate, standard error and 95% interval.
     notes, warnings : list of str
         What a reader should know of the data and the fit; and those notes that are reasons to distrust the answer.
+    naive : float
+        The answer with no adjustment, such as the mean of the labelled rows.
+    splits : DataFrame
+        The estimates and standard errors of each repeat. What follows describes the first.
     overlap : {"good", "weak", "too weak"}
     diagnostics : DataFrame
         For each arm, the effective sample size and the largest weight.
@@ -54,6 +59,8 @@ class Result:
 
     design: Design
     fit: Crossfit
+    seed: int = 0
+    others: tuple[pd.DataFrame, ...] = ()  # the `splits` of further repeats
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {note}" for note in self.warnings]
@@ -63,10 +70,26 @@ class Result:
     @cached_property
     def table(self) -> pd.DataFrame:
         """Each estimator's estimate, standard error and 95% interval."""
-        estimate = pd.Series({name: value[0] for name, value in self.fit.estimates.items()})
-        se = pd.Series({name: value[0] for name, value in self.fit.errors.items()})
+        estimate, se = repeats.median(self.splits)
         columns = {"estimate": estimate, "se": se, "ci_low": estimate - Z_95 * se, "ci_high": estimate + Z_95 * se}
         return pd.DataFrame(columns).rename_axis("estimator")
+
+    @cached_property
+    def splits(self) -> pd.DataFrame:
+        """Each estimator's "estimate" and "se" on each random split, by the seed that gives that split alone."""
+        index = pd.Index([self.seed], name="seed")
+        first = {"estimate": pd.DataFrame(self.fit.estimates, index), "se": pd.DataFrame(self.fit.errors, index)}
+        return pd.concat([pd.concat(first, axis=1), *self.others])
+
+    def beside(self, others: Iterable[pd.DataFrame]) -> "Result":
+        """With the `splits` of further repeats."""
+        return replace(self, others=tuple(others))
+
+    @property
+    def naive(self) -> float:
+        """The answer with no adjustment: the plain mean of the outcomes that are used, or the difference of two."""
+        y = self.fit.sample.y
+        return float(sum(arm.sign * arm.target.mean() * y[arm.used].mean() for arm in self.fit.estimand.arms))
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
@@ -101,7 +124,8 @@ class Result:
         rare = {
             arm: rare_levels.columns_of([gap for gap in self._gaps if gap.arm == arm]) for arm in self.diagnostics.index
         }
-        return diagnostics.overlap_verdict(self.diagnostics, rare)
+        verdict, reasons = diagnostics.overlap_verdict(self.diagnostics, rare)
+        return verdict, self._worded(reasons)
 
     @property
     def curves(self) -> list[dict[str, Any]]:
@@ -112,9 +136,12 @@ class Result:
     def notes(self) -> list[str]:
         confounding = dict(codes.notes(self.design, self.fit, self.table["se"][self.leading]))
         no_cure = [(as_cluster(name),) for name in confounding]
-        return [
+        naive = f"The naive mean, of the {self.design.used.sum():,} labelled rows alone, is {self.naive:.6g}."
+        notes = [
+            *[naive] * (not self.design.has_treatment),
             *(note for note in self.design.notes if getattr(note, "remedies", ()) not in no_cure),
             *confounding.values(),
+            *repeats.note(self.splits, self.leading),
             *self.propensity_note,
             *self.overlap_verdict[1],
             *rare_levels.notes(self._gaps, self.design),
@@ -122,6 +149,7 @@ class Result:
             *doubts(self.fit, self.table, self.design.outcome),
             *cautions(self.fit, self.table, self.fit.failures),
         ]
+        return self._worded(notes)
 
     @property
     def warnings(self) -> list[str]:
@@ -198,6 +226,9 @@ class Result:
     @cached_property
     def _gaps(self) -> list[rare_levels.Gap]:
         return rare_levels.find(self.design, self.fit)
+
+    def _worded(self, notes: list[str]) -> list[str]:
+        return notes if self.design.has_treatment else list(map(labelled.reworded, notes))
 
     def _guessed(self, gaps: list[rare_levels.Gap]) -> Mask:
         """In the fit's order."""

@@ -15,15 +15,18 @@ from clearner.tables.encoding import FORMATS
 from clearner.tables.read import read_table
 from clearner.tables.schema import find_column
 
-AS_TYPED = "estimand", "treated", "event", "policy", "decimal", "date_order", "cluster"
+AS_TYPED = "estimand", "treated", "event", "policy", "decimal", "date_order", "cluster", "encoder", "repeats"
 
 
 def add(commands: Any) -> None:
     parser = commands.add_parser("estimate", help="estimate a mean or an effect from a file")
     parser.add_argument("file", metavar="FILE", help=FORMATS)
-    parser.add_argument("--treatment", required=True)
+    parser.add_argument("--treatment", help="without one, the mean of an outcome that is blank on some rows")
     parser.add_argument("--outcome", required=True)
     parser.add_argument("--covariates", nargs="*", help="by default, every other column")
+    parser.add_argument("--text", nargs="+", default=[], metavar="COLUMN", help="free text, to adjust for")
+    parser.add_argument("--encoder", help="for the text: minilm, distilbert, or a model; by default TF-IDF and SVD")
+    parser.add_argument("--repeats", type=int, default=1, help="random splits to take the median over")
     parser.add_argument("--estimand", type=str.lower, choices=ESTIMANDS, default="ate")
     parser.add_argument(
         "--treated", help="the level that counts as treated, where that is not evident; its label or its code"
@@ -73,6 +76,7 @@ def run(args: Namespace) -> None:
         covariates=args.covariates and names(args.covariates),
         categorical=names(args.categorical),
         numeric=names(args.numeric),
+        text=names(args.text),
         dates=names(args.dates),
         missing=_missing(args.missing, list(frame.columns)),
         riesz=args.riesz[0] if args.riesz and len(args.riesz) == 1 else args.riesz,
@@ -80,7 +84,7 @@ def run(args: Namespace) -> None:
         **options.method_options(args, as_learner(args.learner or "linear")),
     )
     described = {"estimates": options.as_json(result.table), "notes": result.notes, "warnings": result.warnings}
-    print(json.dumps(described, indent=1) if args.json else result)
+    print(json.dumps(described | {"naive": result.naive}, indent=1) if args.json else result)
 
 
 def _missing(words: list[str], columns: list[str]) -> Any:

@@ -1,7 +1,8 @@
-"""`propensity="auto"`: each draw gets one of two models, the same in all of its folds.
+"""`propensity="auto"`: each draw gets one model, the same in all of its folds.
 
 The linear learner keeps the plain logistic fit unless it nearly separates on rare values. Trees and networks take the
-better of a penalised logistic fit and a flexible one of their own kind.
+better of a penalised logistic fit and a flexible one of their own kind. A user's texts add a model of words to that
+contest, for every learner.
 """
 
 from collections.abc import Callable
@@ -18,7 +19,7 @@ from clearner.core.sample import Propensity
 from clearner.learners import levels, libraries
 from clearner.learners.settings import Learner
 from clearner.propensities import newton, ridge
-from clearner.propensities.models import logistic, network
+from clearner.propensities.models import PROPENSITIES, logistic, network, worded
 
 UNKNOWN = 2.5  # a standard error, in log odds, at which the training rows say next to nothing of a value's effect
 RARE = 0.1  # the share of rows with an unusual value
@@ -32,7 +33,8 @@ class Propensities(NamedTuple):
     # What "auto" made of the data:
     penalised: Mask | None = None  # the draws that got the penalised logistic fit
     unsound: Mask | None = None  # (draws, columns), where the plain fit nearly separates
-    losses: Array | None = None  # (2, draws), out of fold, of the penalised and the flexible fit
+    losses: Array | None = None  # (models, draws), out of fold, of the penalised fit and then of its rivals
+    rivals: tuple[str, ...] = ()
 
 
 class Flexible(NamedTuple):
@@ -40,8 +42,10 @@ class Flexible(NamedTuple):
     fit: Callable[[Folded, Split, Learner, Log], Propensity]
 
 
-def choose(data: Folded, learner: Learner) -> Propensities:
-    choice = _better(data, learner) if learner.name in FLEXIBLE else _sound(data, learner)
+def choose(data: Folded, learner: Learner, words: bool = False) -> Propensities:
+    rivals = [FLEXIBLE[learner.name]] if learner.name in FLEXIBLE else []
+    rivals += [Flexible(PROPENSITIES["words"].label, worded)] * words
+    choice = _best(data, learner, rivals) if rivals else _sound(data, learner)
     choice.log.measure("propensity_penalised", np.asarray(choice.penalised, float))
     return choice
 
@@ -77,19 +81,22 @@ def _unsound(data: Folded, plain: list[Propensity]) -> Mask:
     return unsound
 
 
-def _better(data: Folded, learner: Learner) -> Propensities:
+def _best(data: Folded, learner: Learner, rivals: list[Flexible]) -> Propensities:
     a = data.sample.a
     trains, judged = zip(*(split.fit_and_stop(a.shape[-1]) for split in data.splits), strict=True)
-    flexible = [FLEXIBLE[learner.name].fit(data, split, learner, Log()) for split in progress.parts(data.splits)]
-    fits = _penalised(data, list(trains)), flexible
+    fits = [_penalised(data, list(trains))]
+    for rival in progress.parts(rivals):
+        fits.append([rival.fit(data, split, learner, Log()) for split in progress.parts(data.splits)])
 
     def loss(by_split: list[Propensity]) -> Array:
         likelihoods = [np.where(a, *fit)[:, rows] for fit, rows in zip(by_split, judged, strict=True)]
         return -np.log(np.hstack(likelihoods)).mean(-1)
 
     losses = np.array([loss(fit) for fit in fits])
-    penalised = ~(losses[1] < losses[0])  # also where the flexible fit failed
-    return Propensities(_where(penalised, *fits), Log(), penalised, losses=losses)
+    best, chosen = np.nan_to_num(losses, nan=np.inf).argmin(0), fits[0]
+    for k, fit in enumerate(fits[1:], 1):
+        chosen = _where(best == k, fit, chosen)
+    return Propensities(chosen, Log(), best == 0, losses=losses, rivals=tuple(rival.label for rival in rivals))
 
 
 def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:

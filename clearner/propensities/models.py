@@ -65,7 +65,7 @@ def represented(data: Folded, split: Split, learner: Learner, log: Log) -> Prope
 
 def worded(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
     if data.sample.words is None:
-        raise InputError("propensity='words' needs texts, which only the scenario Comments has. Choose another model.")
+        raise InputError("propensity='words' needs texts: the text option, or the scenario Comments.")
     return words.fit(data.sample, split, log)
 
 

@@ -16,6 +16,7 @@ from clearner.tables.notes import rows
 from clearner.tables.schema import listing, plain
 
 NUMBERS, CATEGORIES, DATES, DURATIONS = "numbers", "categories", "dates", "durations"
+TEXT = "text"  # is never guessed: the option of that name lists such columns
 SAS_ZERO = 2.0**-260  # what `pandas.read_sas` makes of a zero in a transport file
 FEW_LEVELS = 12
 

@@ -63,10 +63,14 @@ class Columns:
         missing, labels = self.missing.get(name, self.everywhere), attrs.get(LABELS, {}).get(name)
         return Hints(self.kinds.get(name), missing, reading.decimal, attrs.get("decimal"), reading.date_order, labels)
 
-    def take(self, name: Any, role: str) -> tuple[pd.Series, str, Hints]:
+    def claim(self, name: Any, role: str) -> Any:
         found = self.find(name, role)
         if self.roles.setdefault(found, role) != role:
             raise InputError(f"The column {found!r} cannot be both the {self.roles[found]} and the {role}.")
+        return found
+
+    def take(self, name: Any, role: str) -> tuple[pd.Series, str, Hints]:
+        found = self.claim(name, role)
         return self.frame[found].reset_index(drop=True), str(found), self.hints(found)
 
     def given(self, value: Any, role: str) -> tuple[pd.Series, str, Hints]:

@@ -12,7 +12,7 @@ from clearner.errors import InputError
 from clearner.tables import gap_codes, limits
 from clearner.tables.cells import CATEGORIES, FEW_LEVELS, NUMBERS, Column, Hints
 from clearner.tables.kinds import read_column
-from clearner.tables.notes import Caution, Question, Remedy, leave_out, rows
+from clearner.tables.notes import Caution, Question, Remedy, as_text, leave_out, rows
 from clearner.tables.schema import listing
 
 ID_NAME = re.compile(
@@ -32,7 +32,8 @@ class Encoded(NamedTuple):
     @property
     def groups(self) -> Array:
         """For each column, a number that it shares with the other levels of its covariate."""
-        return np.unique([source.name for source in self.sources], return_inverse=True)[1]
+        owners = [source.name if source.levels else name for source, name in zip(self.sources, self.names, strict=True)]
+        return np.unique(owners, return_inverse=True)[1]
 
 
 def useless(covariate: Column, chosen: bool) -> str:
@@ -65,6 +66,13 @@ def useless(covariate: Column, chosen: bool) -> str:
 def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
     """Whether the column is used, and the notes on it. One that was `chosen` is used, or else refused."""
     name, reason = covariate.name, useless(covariate, chosen)
+    if is_prose(covariate):
+        text = (
+            f"{name!r} looks like prose, and is not used yet. To adjust for what it says, list it in the text option."
+        )
+        if chosen:
+            raise Question(text, as_text(name))
+        return False, [Caution(text, as_text(name))]
     if reason and chosen:
         cause = f"it is text with {len(covariate.levels or []):,} different values, too many for categories"
         raise Question(f"The covariate {name!r} cannot be used: {cause if reason == IDENTIFIER else reason}.")
@@ -81,6 +89,13 @@ def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
             advice = "If it is a rank, list it in the numeric option."
             return False, [Caution(f"{note} {advice}", Remedy("Use it as a number", "numeric", [name]))]
     return False, [Caution(note) if "is missing" in reason else note]
+
+
+def is_prose(covariate: Column) -> bool:
+    """Whether it has many different cells, of five words or more on average."""
+    levels = covariate.levels or []
+    many = len(levels) > min(limits.MAX_COLUMNS, max(len(covariate.values) / 2, 10))
+    return many and np.mean([len(level.split()) for level in levels[:: 1 + len(levels) // 500]]).item() >= 5
 
 
 def may_be_codes(covariate: Column) -> bool:

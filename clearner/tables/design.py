@@ -22,12 +22,12 @@ from clearner.tables.notes import Question, cautions_among, keeping, leave_out
 from clearner.tables.numbers import labels
 from clearner.tables.read import as_frame
 from clearner.tables.schema import listing
-from clearner.tables.treatment import as_policy, as_treatment
+from clearner.tables.treatment import as_labelled, as_outcome, as_policy, as_treatment
 
 
 @dataclass(frozen=True)
 class Roles:
-    treatment: Any
+    treatment: Any  # None, if the rows that have an outcome are the labelled ones of a mean
     outcome: Any
     covariates: Sequence[Any] | None = None
     estimand: str = "ate"
@@ -43,9 +43,13 @@ class Roles:
     date_order: str | None = None
     missing: Any = None
     event: object = None  # the outcome's level that counts as 1
+    text: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "estimand", str(self.estimand).lower())
+        estimand = str(self.estimand).lower()
+        object.__setattr__(
+            self, "estimand", "treated_mean" if self.treatment is None and estimand == "ate" else estimand
+        )
 
     @property
     def reading(self) -> Reading:
@@ -73,6 +77,8 @@ class Design:
     treatment: str = ""  # its name
     outcome: str = ""
     cluster_name: str = ""
+    texts: tuple[Any, ...] = ()  # the names of the columns of free text
+    has_treatment: bool = True
 
     @property
     def doubts(self) -> Sequence[str]:
@@ -95,8 +101,12 @@ def make_design(frame: Any, roles: Roles, intercept: bool = True) -> Design:
 
 def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     notes = columns.notes
-    column, treatment, hints = columns.take(roles.treatment, "treatment")
-    a, note, levels = as_treatment(column, treatment, roles.treated, hints)
+    if roles.treatment is None:
+        column, treatment, hints = columns.take(roles.outcome, "outcome")
+        a, note, levels = as_labelled(as_outcome(column, treatment, hints, roles.event))
+    else:
+        column, treatment, hints = columns.take(roles.treatment, "treatment")
+        a, note, levels = as_treatment(column, treatment, roles.treated, hints)
     used = {"treated_mean": a == 1, "control_mean": a == 0}.get(roles.estimand, ~np.isnan(a))
     outcome = columns.outcome(roles.outcome, used, roles.event)
     notes += [note, *outcome.notes]
@@ -118,6 +128,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     if roles.cluster is not None:
         column, cluster_name, hints = columns.given(roles.cluster, "cluster")
         cluster = needed[cluster_name] = _as_clusters(column, cluster_name, hints)
+    texts = dict.fromkeys(columns.claim(name, "text") for name in as_list(() if roles.text is None else roles.text))
     covariates, names = _covariates(columns, roles)
     with keeping(notes):
         gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
@@ -149,6 +160,8 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
         treatment=treatment,
         outcome=outcome.name,
         cluster_name=cluster_name,
+        texts=tuple(texts),
+        has_treatment=roles.treatment is not None,
     )
 
 
@@ -157,6 +170,10 @@ def _check(frame: pd.DataFrame, roles: Roles) -> None:
         raise InputError("The table has no rows.")
     limits.check_rows(len(frame))
     check_choice("estimand", roles.estimand, ESTIMANDS)
+    if roles.outcome is None:
+        raise InputError("Name the outcome's column, as in outcome='y'.")
+    if roles.treatment is None and (roles.estimand != "treated_mean" or roles.treated is not None):
+        raise InputError("Without a treatment, only the outcome's mean can be estimated. Name the treatment.")
     if (roles.estimand == "policy") != (roles.policy is not None):
         raise InputError(
             "estimand='policy' and the policy option go together: policy names a 0/1 column of whom to treat."
@@ -211,7 +228,7 @@ def _covariates(columns: Columns, roles: Roles) -> tuple[list[Column], tuple[Any
     names = as_list(roles.covariates) if chosen else [name for name in columns.names if name not in columns.roles]
     limits.check_columns(dict.fromkeys(map(str, names), 1), len(columns.frame))
     names, covariates = list(dict.fromkeys(columns.find(name, "covariates") for name in names)), {}
-    for name in sorted(names, key=str):
+    for name in sorted((name for name in names if columns.roles.get(name) != "text"), key=str):
         if columns.roles.get(name) == "cluster":  # it may be a covariate too, if it was chosen as one
             del columns.roles[name]
         taken = columns.take(name, "covariate")

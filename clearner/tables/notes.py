@@ -52,6 +52,10 @@ def as_cluster(name: str) -> Remedy:
     return Remedy("Make it the cluster", "cluster", name)
 
 
+def as_text(name: str) -> Remedy:
+    return Remedy("Read as text", "text", [name])
+
+
 def as_gaps(name: str, codes: list[str]) -> Remedy:
     return Remedy(f"Count {', '.join(codes)[:40]} as missing", "missing", {name: codes})
 

@@ -105,6 +105,17 @@ def as_treatment(
     return np.where(positions < 0, np.nan, positions == level), note, {key: k == level for k, key in enumerate(keys)}
 
 
+def as_labelled(outcome: Column) -> tuple[Array, str, dict[str, bool]]:
+    """Likewise without a treatment: 1 for the rows that have an outcome."""
+    a, name = ~np.isnan(outcome.values), outcome.name
+    if a.all() or not a.any():
+        raise InputError(
+            f"{name!r} is blank on {'no' if a.any() else 'every'} row. Without a treatment, its mean is estimated from "
+            "the rows that have a value, for those that have none. For an effect, name the treatment."
+        )
+    return a * 1.0, f"There is no treatment, so the estimand is the mean of {name!r} over all rows, blank or not.", {}
+
+
 def as_outcome(column: pd.Series, name: str, hints: Hints, event: object = None) -> Column:
     """Numbers; or 1 for the level `event`, and 0 for any other."""
     if event is None:

@@ -1,7 +1,7 @@
 """The Python surface of the release 682eabf, which must go on working.
 
 Everything here passes at that commit, but for one default: `estimate` had propensity="logistic", which gave wrong
-intervals with rare levels and with flexible learners.
+intervals with rare levels and with flexible learners. Its treatment and outcome had no default.
 """
 
 import inspect
@@ -14,9 +14,9 @@ import clearner
 from clearner import BetaOverlap, Comments, KangSchafer, estimate, simulate
 
 SIGNATURES = {
-    "estimate": "frame, treatment, outcome, covariates=None, estimand='ate', learner='linear', estimators=None, "
-    "folds=None, truncate=0.0, intercept=True, seed=0, *, treated=None, policy=None, propensity='auto', "
-    "riesz=None, joint=False, categorical=(), decimal=None",
+    "estimate": "frame, treatment=None, outcome=None, covariates=None, estimand='ate', learner='linear', "
+    "estimators=None, folds=None, truncate=0.0, intercept=True, seed=0, *, treated=None, policy=None, "
+    "propensity='auto', riesz=None, joint=False, categorical=(), decimal=None",
     "simulate": "scenario, draws=None, seed=0, *, learner=None, estimators=None, folds=None, truncate=0.0, "
     "intercept=True, propensity=None, joint=False, workers=1, scheduler=None, out=None, progress=None",
     "read_table": "source, encoding=None, sheet=None",

@@ -39,7 +39,7 @@ def feature_tasks(texts: list[str], encoder: str | None, on_disk: bool = True) -
 def all_features(texts: list[str], encoder: str | None, on_disk: bool = True) -> Array:
     """Those tasks' results, with a bar on a terminal."""
     tasks, parts = feature_tasks(texts, encoder, on_disk), []
-    with or_bar(None, f"Embedding {len(texts):,} comments") as report:
+    with or_bar(None, f"Embedding {len(texts):,} texts") as report:
         for task in tasks.values():
             parts.append(task())
             report(len(parts), len(tasks))
@@ -48,10 +48,16 @@ def all_features(texts: list[str], encoder: str | None, on_disk: bool = True) ->
 
 def occurrences(texts: list[str]) -> Any:
     """A sparse (comments, words) matrix: 1 where the word occurs."""
+    return with_vocabulary(texts)[0]
+
+
+def with_vocabulary(texts: list[str]) -> tuple[Any, Array]:
+    """Those occurrences, and each column's word."""
     from sklearn.feature_extraction.text import CountVectorizer
 
+    counter = CountVectorizer(binary=True, dtype=float, **VOCABULARY)
     try:
-        return CountVectorizer(binary=True, dtype=float, **VOCABULARY).fit_transform(texts)
+        return counter.fit_transform(texts), counter.get_feature_names_out()
     except ValueError as error:
         raise InputError("The comments share too few words for a model of words. Check the text column.") from error
 
