@@ -30,7 +30,7 @@ MOVED = {
     "core.outcomes": "core.crossfit baselines.refits",
     "core.propensities": "propensities.models",
     "core.solvers.joint": "core.joint",
-    "core.solvers.problem": "core.problem core.folds aliases",
+    "core.solvers.problem": "core.problem core.folds retired",
     "core.solvers.weight_networks": "propensities.networks",
     "core.solvers.weight_trees": "propensities.trees",
     "data": "core.sample core.log",
@@ -83,11 +83,13 @@ SHRUNK = {
     "core": "",
     "core.crossfit": "fitting.crossfit",
     "core.estimators": "fitting.catalogue baselines.estimators",
-    "core.inference": "fitting.crossfit aliases",
+    "core.inference": "fitting.crossfit retired",
     "core.solvers": "",
     **{f"core.solvers.{name}": f"learners.{name}" for name in ("boosting", "linear", "neural")},
     "learners": "learners.solving learners.settings",
     "tables": "",
+    "tables.covariates": "core.arrays retired",
+    **{f"tables.{name}": "retired" for name in ("delimited", "encoding", "treatment")},
 }
 # An old path → its names that have changed: {old: new}.
 RENAMED = {
@@ -99,15 +101,6 @@ RENAMED = {
     "plots.sketch": {"Frame": "Sketch"},
     "ui.presets": {"show": "show_presets"},
 }
-
-
-def infer(fit: Any) -> Any:
-    """A Crossfit has its estimates itself."""
-    return fit
-
-
-def constraint_gap(rows: Any, mu: Any) -> Any:
-    return rows.constraint_residual(mu)
 
 
 def homes(path: str) -> list[str]:

@@ -13,23 +13,21 @@ import numpy as np
 import pandas as pd
 
 from clearner.analysis.doubts import ROWS_EACH
-from clearner.core.arrays import Array, Mask
+from clearner.core.arrays import Array, Mask, independent_columns
 from clearner.core.estimands import make_estimand
 from clearner.errors import InputError
 from clearner.fitting.method import Method
 from clearner.scenarios.text import features
 from clearner.tables import limits
 from clearner.tables.cells import TEXT, Column
-from clearner.tables.covariates import Encoded, independent_columns
+from clearner.tables.covariates import Encoded
 from clearner.tables.design import Design
 from clearner.tables.notes import rows
 from clearner.tables.schema import listing
 
 Embed = Callable[[str, list[str]], Array]  # from a column's name and all its cells to (rows, dimensions)
-MOST_WORDS, TELLING = (
-    32,
-    3.5,
-)  # of a column; and how far from chance a word's tie to the treatment must be, as a z-score
+MOST_WORDS = 32  # of a column
+TELLING = 3.5  # how far from chance a word's tie to the treatment must be, as a z-score
 
 
 def cells(column: pd.Series) -> list[str]:

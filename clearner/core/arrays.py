@@ -13,6 +13,7 @@ Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 
 CACHED_ROWS = 8192  # long tables are multiplied in pieces that stay in the processor's cache
+COLLINEAR = 1e-11  # the share of a column's variance that the earlier columns must leave unexplained
 FEW_COLUMNS = 6  # up to so many, a dot product for each pair is quicker than a matrix product
 
 
@@ -108,3 +109,19 @@ def keep_scratch_memory() -> None:
     touched, so this costs nothing, and with another allocator it does nothing.
     """
     np.empty(30 * 2**20, np.uint8)
+
+
+def independent_columns(x: Array, intercept: bool) -> Mask:
+    """The columns of one design that the earlier ones do not explain, by elimination on their correlations."""
+    centre = x.mean(-1, keepdims=True) * intercept
+    moments = np.zeros((len(x), len(x)))
+    for part in pieces(x.shape[-1]):
+        piece = x[:, part] - centre
+        moments += piece @ piece.T
+    scale = np.sqrt(np.diag(moments)) + 1e-150
+    left, independent = moments / np.outer(scale, scale), np.zeros(len(x), bool)
+    for j in range(len(x)):
+        if left[j, j] > COLLINEAR:
+            independent[j] = True
+            left[j:, j:] -= np.outer(left[j:, j], left[j, j:] / left[j, j])
+    return independent

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clearner.core.arrays import Array, Mask, pieces
+from clearner.core.arrays import Array, Mask, independent_columns
 from clearner.errors import InputError
-from clearner.tables import gap_codes, limits
-from clearner.tables.cells import CATEGORIES, FEW_LEVELS, NUMBERS, Column, Hints
-from clearner.tables.kinds import read_column
+from clearner.tables import limits
+from clearner.tables.cells import CATEGORIES, FEW_LEVELS, NUMBERS, Column
 from clearner.tables.notes import Caution, Question, Remedy, as_text, leave_out, rows
 from clearner.tables.schema import listing
 
@@ -19,7 +18,6 @@ ID_NAME = re.compile(
     r"(?i:^(unnamed: ?\d+.*|\.\.\.1|index|__index_level_\d__|row_?(names?|num(ber)?)?|seqn|obs|[upr]id|uuid)$"
     r"|(^|[\s_.-])id([\s_.-]|$))|[a-z]I[Dd]$"
 )
-COLLINEAR = 1e-11  # the share of a column's variance that the earlier columns must leave unexplained
 IDENTIFIER = "it looks like an identifier, with a different value on most rows"
 
 
@@ -67,9 +65,7 @@ def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
     """Whether the column is used, and the notes on it. One that was `chosen` is used, or else refused."""
     name, reason = covariate.name, useless(covariate, chosen)
     if is_prose(covariate):
-        text = (
-            f"{name!r} looks like prose, and is not used yet. To adjust for what it says, list it in the text option."
-        )
+        text = f"{name!r} looks like prose, and is not used. To adjust for what it says, list it in the text option."
         if chosen:
             raise Question(text, as_text(name))
         return False, [Caution(text, as_text(name))]
@@ -157,31 +153,3 @@ def _lone_levels(name: str, levels: list[str], counts: Array) -> list[str]:
         if close := difflib.get_close_matches(level, common[: limits.MAX_COLUMNS], n=1, cutoff=0.7):
             return [Caution(f"{note}: {level[:60]!r} is much like {close[0][:60]!r}.")]
     return [f"{note}."] * bool(lone)
-
-
-def independent_columns(x: Array, intercept: bool) -> Mask:
-    """The columns that the earlier ones do not explain, by elimination on their correlations."""
-    centre = x.mean(-1, keepdims=True) * intercept
-    moments = np.zeros((len(x), len(x)))
-    for part in pieces(x.shape[-1]):
-        piece = x[:, part] - centre
-        moments += piece @ piece.T
-    scale = np.sqrt(np.diag(moments)) + 1e-150
-    left, independent = moments / np.outer(scale, scale), np.zeros(len(x), bool)
-    for j in range(len(x)):
-        if left[j, j] > COLLINEAR:
-            independent[j] = True
-            left[j:, j:] -= np.outer(left[j:, j], left[j, j:] / left[j, j])
-    return independent
-
-
-# Names of the release 682eabf. The package itself reads columns through `kinds`.
-Covariate, GAP_CODES = Column, (-99, -999, -9999, 999, 9999, 99999)
-
-
-def parse(column: pd.Series, name: str, decimal: str | None, categorical: bool) -> Column:
-    return read_column(column, name, Hints(CATEGORIES if categorical else None, decimal=decimal))
-
-
-def gap_code_note(name: str, values: Array, low: float, high: float) -> list[str]:
-    return gap_codes.note(name, values)

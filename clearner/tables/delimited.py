@@ -95,13 +95,6 @@ class Delimited:
         return next(self.decoding.utf8(self.stream), b"")[:HEAD_BYTES].decode(errors="ignore")
 
 
-def read_delimited(content: bytes) -> tuple[pd.DataFrame, str, list[str]]:
-    """A whole text file: its cells as text, its delimiter, and notes."""
-    file = Delimited(io.BytesIO(content))
-    frame = pd.concat(file.batches(range(len(file.names))), ignore_index=True)
-    return frame.set_axis(file.names, axis=1), file.delimiter, file.notes
-
-
 def find_layout(head: str, delimiters: str = DELIMITERS) -> Layout:
     declared = re.match(r'"?sep=([\t -~])"?\s*[\r\n]', head, re.IGNORECASE)  # Excel's hint
     delimiter = _delimiter(head, declared[1] if declared else delimiters)

@@ -46,10 +46,8 @@ class Roles:
     text: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
-        estimand = str(self.estimand).lower()
-        object.__setattr__(
-            self, "estimand", "treated_mean" if self.treatment is None and estimand == "ate" else estimand
-        )
+        asked = str(self.estimand).lower()
+        object.__setattr__(self, "estimand", "treated_mean" if self.treatment is None and asked == "ate" else asked)
 
     @property
     def reading(self) -> Reading:

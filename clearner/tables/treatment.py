@@ -66,10 +66,6 @@ class Levels(NamedTuple):
         return repr(text[:60]) + f" (code {code})" * (code not in (None, text) and not text.endswith(f"(code {code})"))
 
 
-def levels_of(column: pd.Series) -> tuple[Array, list[str], list[str]]:
-    return Levels.of(column)[:3]
-
-
 def evident_level(keys: list[str]) -> int | None:
     """The level that any reader would take as treated. Codes 1 and 2 are used both ways round, so they have none."""
     if all(key.lstrip("-").replace(".", "", 1).isdigit() for key in keys):

@@ -1,0 +1,49 @@
+"""Functions of earlier releases that the package no longer uses. `aliases` serves them under their old paths."""
+
+import io
+from typing import Any
+
+import pandas as pd
+
+from clearner.core.arrays import Array
+from clearner.tables import gap_codes
+from clearner.tables.cells import CATEGORIES, Column, Hints
+from clearner.tables.delimited import Delimited
+from clearner.tables.encoding import decoding_of
+from clearner.tables.kinds import read_column
+from clearner.tables.treatment import Levels
+
+Covariate, GAP_CODES = Column, (-99, -999, -9999, 999, 9999, 99999)
+
+
+def parse(column: pd.Series, name: str, decimal: str | None, categorical: bool) -> Column:
+    return read_column(column, name, Hints(CATEGORIES if categorical else None, decimal=decimal))
+
+
+def gap_code_note(name: str, values: Array, low: float, high: float) -> list[str]:
+    return gap_codes.note(name, values)
+
+
+def levels_of(column: pd.Series) -> tuple[Array, list[str], list[str]]:
+    return Levels.of(column)[:3]
+
+
+def read_delimited(content: bytes) -> tuple[pd.DataFrame, str, list[str]]:
+    """A whole text file: its cells as text, its delimiter, and notes."""
+    file = Delimited(io.BytesIO(content))
+    frame = pd.concat(file.batches(range(len(file.names))), ignore_index=True)
+    return frame.set_axis(file.names, axis=1), file.delimiter, file.notes
+
+
+def detect_encoding(content: bytes, whole: bool = True) -> str:
+    """If the content is not the `whole` file, its last character may be cut."""
+    return decoding_of(io.BytesIO(content if whole else content.rstrip(bytes(range(128, 256))))).encoding
+
+
+def infer(fit: Any) -> Any:
+    """A Crossfit has its estimates itself."""
+    return fit
+
+
+def constraint_gap(rows: Any, mu: Any) -> Any:
+    return rows.constraint_residual(mu)
