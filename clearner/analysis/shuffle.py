@@ -21,9 +21,9 @@ def content_order(x: Array, design: Design, seed: int) -> Array:
     if len(tied):
         places = np.union1d(tied, tied + 1)
         rows = order[places]
-        mixed = sum(
-            np.sqrt(j + np.pi) * (column[rows] - centre) / scale for j, (column, centre, scale) in enumerate(scaled)
-        )
+        mixed = np.zeros(len(rows))
+        for j, (column, centre, scale) in enumerate(scaled):
+            mixed += np.sqrt(j + np.pi) * (column[rows] - centre) / scale
         keys = [] if design.cluster is None else [design.cluster[rows]]
         order[places] = rows[np.lexsort((*keys, np.round(mixed, 9), design.y[rows], design.a[rows], size[rows]))]
     return order[np.random.default_rng(seed).permutation(len(order))]
