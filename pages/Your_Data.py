@@ -3,10 +3,12 @@
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from clearner.lab.page import page, show_presets
 from clearner.analysis import Analysis
+from clearner.analysis.estimation import FOLDS
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
 from clearner.core.estimators import MAIN
@@ -16,13 +18,14 @@ from clearner.fitting.method import Method
 from clearner.lab import snippets
 from clearner.lab.formatting import listed, named, number
 from clearner.lab.lessons.your_data import checks, examples, figures
-from clearner.lab.lessons.your_data.widgets import column_table
-from clearner.lab.lessons.your_data.widgets.roles import choose_roles, for_estimate
+from clearner.lab.lessons.your_data.widgets import column_table, embedding
+from clearner.lab.lessons.your_data.widgets.roles import LABELLED, choose_roles, for_estimate
 from clearner.lab.lessons.your_data.widgets.source import choose_kind, load
 from clearner.lab.server import jobs
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.widgets import address, controls, display, layout
 from clearner.lab.widgets.escaping import escape
+from clearner.tables.cells import TEXT
 from clearner.tables.design import Roles
 from clearner.tables.schema import listing
 
@@ -34,12 +37,19 @@ CHECKS = {
     "splits": "Repeated splits",
 }
 PROPENSITIES = ("auto", "logistic", "l1", "cbps", "cbps_exact")
+QUESTIONS = ESTIMANDS | {LABELLED: "Mean over all rows, when only some are labelled"}
+MOST_REPEATS = 20
+
+
+def worded(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    arms = {} if result.design.has_treatment else {"treated": "labelled"}
+    return table.rename(index=arms, columns=arms)
 
 
 def overlap(result: Result) -> None:
     titles = {"rows": "Rows", "effective_size": "Effective sample size", "largest_weight": "Largest weight"}
     table = result.diagnostics[list(titles)].map(number).rename(columns=titles).rename_axis("Arm")
-    st.table(table.assign(**{"Its share": result.diagnostics["largest_share"].map("{:.1%}".format)}))
+    st.table(worded(result, table.assign(**{"Its share": result.diagnostics["largest_share"].map("{:.1%}".format)})))
     st.caption(
         "Where only one arm has rows in the figure above, the other's outcome is a guess. The *effective sample size* "
         "is how many equally weighted rows would be as precise as the weighted ones."
@@ -48,6 +58,8 @@ def overlap(result: Result) -> None:
 
 def balance(result: Result) -> None:
     st.markdown(escape(checks.balance_verdict(result)))
+    if not result.design.covariates.names:
+        return
     most = figures.MOST_COVARIATES
     for column, (title, table) in zip(st.columns(2), checks.balance_by_kind(result).items(), strict=False):
         with column:
@@ -69,9 +81,8 @@ def rows(result: Result) -> None:
     names = {name: named(name) for name in result.table.index}
     name = address.buttons("rank", "Rank by", names, "aipw" if "aipw" in names else next(iter(names)))
     table = checks.influential_rows(result, name).rename(index=lambda row: row + 1)
-    st.dataframe(
-        table.drop(columns="treated").map(number).assign(treated=table["treated"])[table.columns].rename(columns=names)
-    )
+    table = table.drop(columns="treated").map(number).assign(treated=table["treated"])[table.columns]
+    st.dataframe(worded(result, table).rename(columns=names))
     st.caption(
         "Rows count from 1 below the header. Under each estimator is about how far the estimate would fall without "
         "that row. If an estimate has blown up, every row shows a large number, since dropping any changes the n that "
@@ -92,7 +103,8 @@ def sensitivity(check: str, analysis: Analysis, result: Result, key: Any, public
         "An estimate that moves with the truncation level rests on a few extreme weights."
         if check == "truncation"
         else f"The same data, split at random into {max(analysis.method.folds, 2)} folds in {checks.SPLITS} ways. "
-        "Estimates that range over about the width of the interval mean that one split is not enough."
+        "Estimates that range over about the width of the interval mean that one split is not enough: "
+        "raise *Repeats*."
     )
 
 
@@ -114,44 +126,55 @@ def take_away(result: Result, loading: str, options: dict[str, Any]) -> None:
     )
     st.markdown("\n".join(f"- {escape(note)}" for note in result.notes))
     python = snippets.for_estimate(loading, options)
-    described = result.table.assign(**{name: options[name] for name in ("estimand", "treatment", "outcome")})
+    described = result.table.assign(**{name: options.get(name) for name in ("estimand", "treatment", "outcome")})
     with st.container(horizontal=True):
         display.download("Results as CSV", described, "estimates.csv")
         st.download_button("Python that reproduces them", python, "estimate.py", on_click="ignore")
     st.code(python)
 
 
+def verdict(result: Result) -> None:
+    """The gravest fault of overlap, and poor balance unless overlap already rules out an answer."""
+    overlap, reasons = result.overlap_verdict
+    if reasons:
+        (st.error if overlap == "too weak" else st.warning)(escape(reasons[0]))
+    elif not result.warnings:
+        st.success("Overlap looks adequate, and no handful of rows dominates.")
+    if overlap != "too weak":
+        for note in result.balance_note:
+            st.warning(escape(note))
+
+
 def answer(result: Result, example: examples.Example | None, options: dict[str, Any], columns: dict[str, Any]) -> None:
     estimand, design = options["estimand"], result.design
     experiment = examples.experimental_effect(example, options) if example else None
-    asked = options["treatment"], options["outcome"]
+    asked = options.get("treatment"), options["outcome"]
     if example and asked == (example.treatment, example.outcome) and estimand in EFFECTS:
         question = example.about.partition("?")[0]
         st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
     left, right = (column.container(gap="xsmall") for column in st.columns([5, 3], gap="xsmall"))
     with left:
         title = examples.axis_title(example, options, design.unit)
-        forest = figures.forest(result.table, title, experiment, estimand in EFFECTS)
+        naive = None if design.has_treatment else result.naive
+        forest = figures.forest(result.table, title, experiment, estimand in EFFECTS, naive)
         display.chart(forest, "forest", "Every estimate")
     with right:
         column_table.warnings(result, columns)
-        arms = figures.propensities(result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy())
+        pi, a = result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy()
+        arms = figures.propensities(pi, a, arm="treated" if design.has_treatment else "labelled")
         display.chart(arms, "propensities", "Estimated propensities by arm")
-    with left if result.warnings or design.maybe_categories else st.container(gap="xsmall"):  # beside any warnings
+    is_crowded = checks.other_warnings(result) or design.maybe_categories
+    with left if is_crowded else st.container(gap="xsmall"):
         if not example:
             st.markdown(escape(checks.in_words(result, options)))
-        verdict, reasons = result.overlap_verdict
-        show = {"good": st.success, "weak": st.warning, "too weak": st.error}[verdict]
-        show(escape(reasons[0]) if verdict != "good" else "Overlap looks adequate, and no handful of rows dominates.")
-        if verdict != "too weak":
-            for note in result.balance_note:
-                st.warning(escape(note))
+        verdict(result)
     is_claimed = example and show_presets("Your_Data", result)
     if experiment is not None and estimand == "ate" and not is_claimed:
         st.markdown(f"The experiment's **{number(experiment)}** is the effect on people like the trainees, the ATT.")
-    adjusted = list(dict.fromkeys(examples.in_words(example, source.name) for source in design.covariates.sources))
+    names = dict.fromkeys(source.name for source in design.covariates.sources if source.kind != TEXT)
+    adjusted = [examples.in_words(example, name) for name in (*design.texts, *names)]
     scale = [note for note in design.notes if note.startswith(f"{options['outcome']!r} ") and note not in design.doubts]
-    covariates = listed(adjusted) if example else listing(adjusted, 15)
+    covariates = "nothing" if not adjusted else listed(adjusted) if example else listing(adjusted, 15)
     st.caption(escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {covariates}."])))
 
 
@@ -159,19 +182,25 @@ with page("Your_Data"):
     left, right = st.columns(2)
     with right:
         about = "What to estimate. The ATE compares treating all with treating none; the ATT does so for the treated."
-        estimand = address.choice("estimand", "Estimand", ESTIMANDS, "ate", help=about)
+        estimand = address.choice("estimand", "Estimand", QUESTIONS, "ate", help=about)
     with left:
         kind = choose_kind()
     source = load(kind)
     columns = choose_roles(source, estimand)
+    estimand = "treated_mean" if estimand == LABELLED else estimand
     with st.sidebar:
         learner = controls.learner()
-        fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(1 if learner == "linear" else 2)}
+        about = "Random splits to fit. The estimate is their median, and its interval includes their variation."
+        repeats = address.number("repeats", "Repeats", 1, MOST_REPEATS, 1, 1, help=about)
+        folds = 2 if learner != "linear" else FOLDS if columns["text"] or repeats > 1 else 1
+        fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(folds)}
         about = (
             "*Automatic* is plain logistic regression for the linear learner, with a penalty if a rare level needs "
             "one. The other learners also try a model of their own kind."
         )
-        fitting["propensity"] = controls.propensity(PROPENSITIES, "auto", help=about)
+        fitting["propensity"] = controls.propensity(
+            PROPENSITIES + ("words",) * bool(columns["text"]), "auto", help=about
+        )
         fitting["intervals"] = controls.intervals()
         fitting["truncate"], seed = controls.truncation(), controls.seed()
         chosen = controls.estimators(available(learner, estimand), MAIN)
@@ -188,17 +217,19 @@ with page("Your_Data"):
         roles = for_estimate(source, columns)
         method = Method.of(estimators=controls.require(chosen), **fitting)
         options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
+        options |= {"repeats": repeats} if repeats > 1 else {}
         key, public = (source.identity, repr(options)), source.example is not None
-        design = partial(Analysis.of, source.table, Roles(estimand=estimand, **roles), method, seed)
+        embed = partial(embedding.embed, source, roles.pop("encoder"))
+        asked = Roles(roles.pop("treatment", None), estimand=estimand, **roles)
+        design = partial(Analysis.of, source.table, asked, method, seed, repeats, embed)
         try:
             analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True, public)
-            fit = partial(checks.fitted, analysis)
-            result = jobs.compute(key, {0: fit}, lambda done: done[0], "Fitting", analysis.instant, public)
+            result = jobs.compute(key, checks.fit_tasks(analysis), checks.joined, "Fitting", analysis.instant, public)
         except InputError as error:
             column_table.refusal(error, columns)
             raise Waiting from error
         answer(result, source.example, options, columns)
     with layout.expander("**How far to trust it**", expanded="check" in st.query_params):
-        trust(analysis, result, key, public)
+        trust(analysis.splits[0], result, key, public)
     with layout.expander("The results, to take away"):
         take_away(result, source.loading, options)

@@ -68,6 +68,12 @@ def visit(name, query="", expand=()):
     return run(app)
 
 
+def upload(frame, query="treatment=a&outcome=y"):
+    app = visit("Your_Data", f"data=upload&{query}")
+    app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
+    return run(app)
+
+
 def run(app):
     app = app.run()
     assert not app.exception, app.exception[0].message
@@ -90,3 +96,20 @@ def sketches(app):
         json.loads(component.proto.json or "{}", parse_constant=pytest.fail) for component in app.get("bidi_component")
     )
     return [data["sketch"] for data in sent if "sketch" in data and isinstance(data, dict)]
+
+
+FILLER = np.array([f"word{k}" for k in range(300)])
+KEYWORDS = np.array(["awful", "stupid", "nasty"])
+
+
+def comments(rows=1500, seed=0):
+    """Those with a keyword are more toxic, and `a`, which says who is labelled or treated, is likelier for them."""
+    rng = np.random.default_rng(seed)
+    keyed, age = rng.random(rows) < 0.3, rng.normal(size=rows)
+    texts = [" ".join([*rng.choice(FILLER, 10), *rng.choice(KEYWORDS, int(has))]) for has in keyed]
+    a = rng.random(rows) < np.where(keyed, 0.8, 0.2) + 0.1 * np.sign(age)
+    return pd.DataFrame({"comment": texts, "age": age, "a": a, "y": keyed + 0.3 * age + 0.3 * rng.normal(size=rows)})
+
+
+def partly_labelled(frame):
+    return frame.assign(y=frame["y"].where(frame["a"] == 1)).drop(columns="a")

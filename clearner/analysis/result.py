@@ -171,7 +171,8 @@ class Result:
         if not self.design.covariates.names or balance.passes_screen(self.design, self._row_weights):
             return []
         flexible = self.fit.method.learner.name in FLEXIBLE
-        return balance.note(balance.beyond_chance(self._differences), self.design.covariates.names, flexible)
+        beyond = balance.beyond_chance(self._differences)
+        return self._worded(balance.note(beyond, self.design.covariates.names, flexible))
 
     @cached_property
     def rows(self) -> pd.DataFrame:

@@ -25,6 +25,8 @@ def for_study(plan: Plan) -> str:
 def for_estimate(loading: str, options: dict[str, Any]) -> str:
     """`loading` is the code that makes `frame`."""
     given = {name: value for name, value in options.items() if value not in (None, [], {})}
+    if options.get("covariates") == []:  # none, where the default is all
+        given["covariates"] = []
     return f"import clearner\n{loading}\nresult = {_call('clearner.estimate', given, 'frame')}\nprint(result)\n"
 
 

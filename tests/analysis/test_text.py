@@ -3,29 +3,12 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import noted, same
+from helpers import KEYWORDS, comments, noted, partly_labelled, same
 from sklearn.linear_model import Ridge
 
 from clearner import InputError, estimate
 from clearner.cli import main
-
-FILLER = np.array([f"word{k}" for k in range(300)])
-KEYWORDS = np.array(["awful", "stupid", "nasty"])
-
-
-def comments(rows=1500, seed=0):
-    """Those with a keyword are more toxic, and `a`, which says who is labelled or treated, is likelier for them."""
-    rng = np.random.default_rng(seed)
-    keyed, age = rng.random(rows) < 0.3, rng.normal(size=rows)
-    texts = [" ".join([*rng.choice(FILLER, 10), *rng.choice(KEYWORDS, int(has))]) for has in keyed]
-    a = rng.random(rows) < np.where(keyed, 0.8, 0.2) + 0.1 * np.sign(age)
-    return pd.DataFrame({"comment": texts, "age": age, "a": a, "y": keyed + 0.3 * age + 0.3 * rng.normal(size=rows)})
-
-
-def partly_labelled(frame):
-    return frame.assign(y=frame["y"].where(frame["a"] == 1)).drop(columns="a")
 
 
 def is_near(result, truth):

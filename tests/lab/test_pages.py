@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, make_frame, press, run, sketches, text, visit
+from helpers import ROOT, make_frame, press, run, sketches, text, upload, visit
 
 import clearner
 from clearner.lab.formatting import number
@@ -89,7 +89,7 @@ KEYS = {
     "CivilComments": "l corpus encoder lambda0 rule propensity draw",
     "Limits": "case",
     "Your_Data": "data estimand treatment outcome covariates check folds learner propensity intervals cluster "
-    "numeric dates date_order missing",
+    "numeric dates date_order missing text repeats",
     "Paper": "table",
 }
 
@@ -202,12 +202,6 @@ def test_an_upload_gives_what_estimate_gives_and_its_python_reproduces_it(tmp_pa
     pd.testing.assert_frame_equal(made["result"].table, expected)
 
 
-def upload(frame, query="treatment=a&outcome=y"):
-    app = visit("Your_Data", f"data=upload&{query}")
-    app.file_uploader[0].set_value(("t.csv", frame.to_csv(index=False).encode(), "text/csv"))
-    return run(app)
-
-
 def test_questions_and_warnings_are_settled_by_buttons_and_the_python_carries_every_choice(tmp_path, monkeypatch):
     frame = make_frame().round(3)
     frame = frame.assign(
@@ -225,7 +219,7 @@ def test_questions_and_warnings_are_settled_by_buttons_and_the_python_carries_ev
     assert [box.value[:16] for box in app.warning] == ["Dropped 4 of 400"] and not app.info
     options = {"categorical": ["region", "school"], "date_order": "dmy"}
     expected = clearner.estimate(frame[4:].drop(columns="pounds"), "a", "y", **options).table
-    assert f"by {number(expected['estimate']['c_learner'])} on average" in text(app)
+    assert f"the estimate is {number(expected['estimate']['c_learner'])}." in text(app)
     frame.to_csv(tmp_path / "t.csv", index=False)
     monkeypatch.chdir(tmp_path)
     exec(app.code[0].value, made := {})

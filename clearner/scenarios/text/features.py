@@ -59,7 +59,7 @@ def with_vocabulary(texts: list[str]) -> tuple[Any, Array]:
     try:
         return counter.fit_transform(texts), counter.get_feature_names_out()
     except ValueError as error:
-        raise InputError("The comments share too few words for a model of words. Check the text column.") from error
+        raise InputError("The texts share too few words for a model of words. Check the text column.") from error
 
 
 def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
@@ -102,9 +102,7 @@ def _latent_words(texts: list[str]) -> Array:
         svd = TruncatedSVD(min(DIMENSIONS, min(words.shape) - 1), algorithm="arpack", random_state=0)
         return svd.fit_transform(words).astype(np.float32)
     except ValueError as error:
-        raise InputError(
-            "The comments share too few words for the built-in features. Check the text column."
-        ) from error
+        raise InputError("The texts share too few words for the built-in features. Check the text column.") from error
 
 
 def _fingerprint(texts: list[str], model: str | None) -> str:

@@ -14,7 +14,7 @@ from clearner.lab.formatting import named, number, round_number
 
 MOST_COVARIATES = 15
 EDGE = 1e-6  # propensities beyond this go into the end bars
-TICKS = (1e-6, 0.01, 0.1, 0.5, 0.9, 0.9999)
+TICKS = (1e-6, 0.01, 0.1, 0.5, 0.9, 0.99, 0.9999)
 
 
 def span(table: pd.DataFrame, *also: float) -> Limits:
@@ -27,13 +27,21 @@ def span(table: pd.DataFrame, *also: float) -> Limits:
     return low - margin, high + margin
 
 
-def forest(table: pd.DataFrame, title: str, experiment: float | None = None, is_effect: bool = False) -> go.Figure:
+def forest(
+    table: pd.DataFrame,
+    title: str,
+    experiment: float | None = None,
+    is_effect: bool = False,
+    naive: float | None = None,
+) -> go.Figure:
     """The title is plain text. An effect has a line at zero."""
-    limits = span(table, *([] if experiment is None else [experiment]), *[0.0] * is_effect)
+    limits = span(table, *(mark for mark in (experiment, naive) if mark is not None), *[0.0] * is_effect)
     shapes = [upright(0, " no effect " if experiment is None else "", "solid", leftward=sum(limits) < 0)] * is_effect
     if experiment is not None:
         limits = limits[0], max(limits[1], experiment + 0.45 * (experiment - limits[0]))  # room for its label
         shapes.append(upright(experiment, f" experiment:<br> {number(experiment)}"))
+    if naive is not None:
+        shapes.append(upright(naive, f" labelled rows alone: {number(naive)} ", leftward=2 * naive > sum(limits)))
     x = axis(html.escape(title, quote=False).replace("\n", "<br>"), range=limits, zeroline=False)
     return estimator_rows(table, x, limits, max(33, 280 // len(table)), shapes=shapes)
 
@@ -76,15 +84,15 @@ def balance(table: pd.DataFrame) -> go.Figure:
     return figure(traces, x, rows_axis(list(table.index)), 130 + 27 * len(table), shapes=shapes)
 
 
-def propensities(pi: Array, a: Mask, height: int = 342) -> go.Figure:
+def propensities(pi: Array, a: Mask, height: int = 342, arm: str = "treated") -> go.Figure:
     """Counts by arm. Both axes are stretched, because the damage is done by a few rows very near 0 or 1."""
     fitted = np.isfinite(pi)
     eta, a = logit(pi[fitted].clip(EDGE, 1 - EDGE)), a[fitted]
     edges = np.linspace(eta.min(initial=-2), eta.max(initial=2), 41)
     middles = (edges[1:] + edges[:-1]) / 2
     traces = [
-        style.bars(name, middles, np.histogram(eta[rows], edges)[0], name == "treated")
-        for name, rows in (("untreated", ~a), ("treated", a))
+        style.bars(name, middles, np.histogram(eta[rows], edges)[0], name == arm)
+        for name, rows in ((f"un{arm}", ~a), (arm, a))
     ]
     ticks = [tick for tick in TICKS if np.ptp(edges) < 12 or tick not in (0.1, 0.9)]
     texts = [("≤" if tick == EDGE else "") + round_number(tick) for tick in ticks]

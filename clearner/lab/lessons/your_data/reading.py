@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from clearner.analysis import texts
 from clearner.errors import InputError
 from clearner.tables import covariates
-from clearner.tables.cells import CATEGORIES, DATES, Column
+from clearner.tables.cells import CATEGORIES, DATES, TEXT, Column
 from clearner.tables.columns import KINDS, Columns, Reading
 from clearner.tables.dates import day
 from clearner.tables.kinds import read_column
@@ -19,6 +20,7 @@ from clearner.tables.treatment import Levels
 
 COVARIATE, UNUSED = "covariate", "not used"
 SINGLE = ("treatment", "outcome", "policy", "cluster")  # roles that one column has, each named as its option
+SEVERAL = {COVARIATE: "covariates", TEXT: "text"}  # roles that many may have, with their options
 OFFERED = 12  # values, as candidates for missing-value codes
 Options = dict[str, Any]
 
@@ -37,6 +39,8 @@ def summarise(table: pd.DataFrame, name: str, reading: Reading, role: str) -> Su
     columns = Columns(table, reading)
     try:
         cells, _, hints = columns.take(name, role)
+        if role == TEXT:
+            return Summary(TEXT, 0, f"{texts.cells(cells.iloc[:1])[0][:60]}…")
         if role in ("treatment", "policy"):
             positions, _, written, _ = Levels.of(cells, hints)
             return Summary(CATEGORIES, int((positions < 0).sum()), listing(written, 4), values=tuple(written[:OFFERED]))
@@ -60,7 +64,7 @@ def without_advice(note: str) -> str:
 
 def role_of(name: str, options: Options) -> str:
     single = [role for role in SINGLE if options.get(role) == name]
-    return single[0] if single else COVARIATE if name in options["covariates"] else UNUSED
+    return next(iter(single + [role for role, option in SEVERAL.items() if name in options[option]]), UNUSED)
 
 
 def with_role(options: Options, name: str, role: str) -> Options:
@@ -68,8 +72,9 @@ def with_role(options: Options, name: str, role: str) -> Options:
     changes: Options = {each: "" for each in SINGLE if options.get(each) == name}
     if role in SINGLE:
         changes[role] = name
-    if role not in SINGLE or name in options["covariates"]:
-        changes["covariates"] = [each for each in options["covariates"] if each != name] + [name] * (role == COVARIATE)
+    for listed, option in SEVERAL.items():
+        if role == listed or name in options[option]:
+            changes[option] = [each for each in options[option] if each != name] + [name] * (role == listed)
     return changes
 
 
@@ -86,6 +91,8 @@ def with_remedy(options: Options, remedy: Remedy) -> Options:
         return {"covariates": [name for name in options["covariates"] if name not in remedy.value]}
     if remedy.option == AS_COVARIATE:
         return with_role(options, remedy.value, COVARIATE) | with_kind(options, [remedy.value], CATEGORIES)
+    if remedy.option == "text":
+        return with_role(options, remedy.value[0], TEXT)
     if remedy.option in KINDS:
         return with_kind(options, remedy.value, KINDS[remedy.option])
     if remedy.option == "missing":

@@ -10,12 +10,12 @@ import streamlit as st
 
 from clearner.analysis.result import Result
 from clearner.errors import InputError
-from clearner.lab.lessons.your_data import reading
+from clearner.lab.lessons.your_data import checks, reading
 from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, UNUSED, Options
 from clearner.lab.lessons.your_data.widgets.roles import change, reading_of, summary
 from clearner.lab.lessons.your_data.widgets.source import Source
 from clearner.lab.widgets.escaping import escape
-from clearner.tables.cells import CATEGORIES, DATES, NUMBERS
+from clearner.tables.cells import CATEGORIES, DATES, NUMBERS, TEXT
 from clearner.tables.labelled import spell
 from clearner.tables.notes import Remedy, as_categories
 from clearner.tables.schema import listing
@@ -54,8 +54,8 @@ def preview(table: pd.DataFrame) -> None:
 
 
 def warnings(result: Result, options: Options) -> None:
-    """What may change the answer."""
-    for k, note in enumerate(result.warnings):
+    """All but those on overlap and balance."""
+    for k, note in enumerate(checks.other_warnings(result)):
         _alert(st.warning, note, getattr(note, "remedies", ()), options, str(k))
     if codes := list(result.design.maybe_categories):
         text = f"Small whole numbers in {listing(codes, 5)} count as numbers. Are they codes for categories?"
@@ -84,7 +84,8 @@ def _row() -> Sequence[Any]:
 
 def _column(source: Source, options: Options, name: str) -> None:
     role, asked = reading.role_of(name, options), reading_of(options)
-    read_as, fixed = COVARIATE if role == UNUSED else role, role in ("treatment", "policy", "cluster")
+    read_as = {UNUSED: COVARIATE, "outcome": "treatment" if options.get("event") else role}.get(role, role)
+    fixed = {"treatment": CATEGORIES, "policy": CATEGORIES, "cluster": CATEGORIES, TEXT: TEXT}.get(read_as)
     found = summary(source, name, asked, read_as)
     title, roles, kinds, missing, codes, remark = _row()
     title.text(name[:80])
@@ -98,11 +99,12 @@ def _column(source: Source, options: Options, name: str) -> None:
     def set_missing(cells: list[str]) -> Options:
         return {"missing": options["missing"] | {name: cells}}
 
-    offered = [COVARIATE, UNUSED, *(each for each in SINGLE if each in options)]
+    offered = [COVARIATE, TEXT, UNUSED, *(each for each in SINGLE if each in options)]
     _control(roles.selectbox, f"Role of {name}", offered, role, partial(reading.with_role, options, name))
-    offered, kind = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES], CATEGORIES if fixed else found.kind
-    _control(kinds.selectbox, f"Kind of {name}", [*offered, kind or NUMBERS], kind, set_kind, disabled=fixed)
-    own, more = options["missing"].get(name, []), {"accept_new_options": True, "placeholder": "none"}
+    offered, kind = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES], fixed or found.kind
+    _control(kinds.selectbox, f"Kind of {name}", [*offered, kind or NUMBERS], kind, set_kind, disabled=bool(fixed))
+    own = options["missing"].get(name, [])
+    more = {"accept_new_options": True, "placeholder": "none", "disabled": role == TEXT}
     _control(codes.multiselect, f"Missing values of {name}", [*own, *found.values], own, set_missing, **more)
 
 

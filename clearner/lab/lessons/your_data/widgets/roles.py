@@ -1,10 +1,13 @@
 """The controls of /Your_Data that give columns their roles and say how they are read."""
 
+from typing import Any
+
 import streamlit as st
 
 from clearner.errors import InputError
+from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS
 from clearner.lab.lessons.your_data import checks, examples
-from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, Options, Summary, summarise
+from clearner.lab.lessons.your_data.reading import COVARIATE, OFFERED, SEVERAL, SINGLE, Options, Summary, summarise
 from clearner.lab.lessons.your_data.widgets.source import READING, ROLES, Source
 from clearner.lab.server import state
 from clearner.lab.server.jobs import Waiting
@@ -16,6 +19,7 @@ from clearner.tables.dates import ORDERS
 from clearner.tables.treatment import Levels
 
 ASK = "Choose…"
+LABELLED = "mean"  # the page's name for the estimand that has no treatment
 
 
 def choose_roles(source: Source, estimand: str) -> Options:
@@ -25,25 +29,23 @@ def choose_roles(source: Source, estimand: str) -> Options:
     place, sidebar = st.sidebar.container() if example else st.container(horizontal=True), st.sidebar.container()
     options = _choose_reading(names)
     with place:
-        store = state.QUICK if example else private()
-        binary = store.once((source.identity, "two levels"), lambda: checks.two_level_columns(table))
-        binary_first = {"": ASK} | {name: names[name] for name in binary} | names
-        default = example.treatment if example else ""
-        treatment = options["treatment"] = address.choice(
-            "treatment", "Treatment", binary_first, default, resets=["treated"]
-        )
-        options |= _choose_treated(source, treatment, reading_of(options))
+        if estimand != LABELLED:
+            options |= _choose_treatment(source, names, reading_of(options))
+        treatment = options.get("treatment")
         others = {"": ASK} | _without(names, [treatment], "outcome", "policy")
         default = example.outcome if example and example.outcome in others else ""
-        options["outcome"] = address.choice("outcome", "Outcome", others, default)
+        options["outcome"] = address.choice("outcome", "Outcome", others, default, resets=["event"])
+        options |= _choose_event(source, options["outcome"], reading_of(options))
         if estimand == "policy":
             about = "A column that is 1 for the rows that the policy would treat."
             options["policy"] = address.choice("policy", "Policy", others, "", help=about)
-    rest = _without(names, [treatment, options["outcome"], options.get("policy")], "cluster", "covariates")
+    rest = _without(names, [treatment, options["outcome"], options.get("policy")], "cluster", "text", "covariates")
     with sidebar:
         about = "A column whose value is shared by rows that are not independent, such as one patient's visits."
         clusters = {"": "none: rows are independent"} | rest
         options["cluster"] = address.choice("cluster", "Cluster", clusters, "", help=about) or None
+        options |= _choose_text(rest)
+        rest = _without(rest, options["text"], "covariates")
         about = "Keep only what was settled before treatment. Adjusting for its consequences biases every estimator."
         label = "Covariates: only what precedes treatment"
         options["covariates"] = address.several("covariates", label, rest, _by_default(source, options), help=about)
@@ -54,6 +56,8 @@ def for_estimate(source: Source, options: Options) -> Options:
     """Waits for the roles that have no safe default. Covariates are named only if they are not the default ones."""
     if unchosen := [role for role in ("treatment", "treated", "outcome", "policy") if options.get(role) == ""]:
         st.info(f"Choose the {'level that counts as treated' if unchosen[0] == 'treated' else unchosen[0]} to go on.")
+        if unchosen[0] == "treatment":
+            st.button("There is none: only some rows are labelled", on_click=change, args=({"estimand": LABELLED},))
         raise Waiting
     usual = not source.example and options["covariates"] == _by_default(source, options)
     return {role: options[role] for role in ROLES if role in options and not (usual and role == "covariates")}
@@ -64,7 +68,7 @@ def change(changes: Options) -> None:
     if "missing" in changes:
         pairs = [f"{name}={code}" for name, codes in changes["missing"].items() for code in codes]
         changes = changes | {"missing": pairs}
-    address.write(changes, ["treated"] * ("treatment" in changes))
+    address.write(changes, ["treated"] * ("treatment" in changes) + ["event"] * ("outcome" in changes))
 
 
 def reading_of(options: Options) -> Reading:
@@ -79,17 +83,45 @@ def summary(source: Source, name: str, reading: Reading, role: str) -> Summary:
     return kept.once(key, lambda: summarise(source.table, name, reading, role))
 
 
-def _choose_treated(source: Source, treatment: str, reading: Reading) -> Options:
-    try:
-        column, _, hints = Columns(source.table, reading).take(treatment, "treatment")
-    except InputError:  # no treatment yet, or one that `estimate` will explain
-        return {}
-    levels = Levels.of(column, hints)
-    if len(levels.keys) != 2:
-        return {}
+def _choose_treatment(source: Source, names: dict[str, str], reading: Reading) -> Options:
+    store = state.QUICK if source.example else private()
+    binary = store.once((source.identity, "two levels"), lambda: checks.two_level_columns(source.table))
+    binary_first = {"": ASK} | {name: names[name] for name in binary} | names
+    default = source.example.treatment if source.example else ""
+    treatment = address.choice("treatment", "Treatment", binary_first, default, resets=["treated"])
+    levels = _levels(source, treatment, reading)
+    if levels is None or len(levels.keys) != 2:
+        return {"treatment": treatment}
     evident = "" if levels.evident is None else levels.written[levels.evident]
-    choices = {"": ASK} | {text: text for text in levels.written}
-    return {"treated": address.choice("treated", "Treated level", choices, evident)}
+    return {"treatment": treatment, "treated": _choose_level("treated", "Treated level", levels, evident)}
+
+
+def _choose_event(source: Source, outcome: str, reading: Reading) -> Options:
+    """For an outcome that has a few levels, and cannot be read as numbers."""
+    is_worded = outcome and summary(source, outcome, reading, "outcome").kind is None
+    levels = _levels(source, outcome, reading) if is_worded else None
+    if levels is None or len(levels.keys) > OFFERED:
+        return {}
+    return {"event": _choose_level("event", "Counts as 1", levels, "") or None}
+
+
+def _levels(source: Source, name: str, reading: Reading) -> Levels | None:
+    try:
+        column, _, hints = Columns(source.table, reading).take(name, "treatment")
+        return Levels.of(column, hints)
+    except InputError:  # no column yet, or one that `estimate` will explain
+        return None
+
+
+def _choose_level(key: str, label: str, levels: Levels, default: str) -> str:
+    return address.choice(key, label, {"": ASK} | {text: text for text in levels.written}, default)
+
+
+def _choose_text(names: dict[str, str]) -> Options:
+    about = "Columns of free text, such as comments. What they say is adjusted for, beside the covariates."
+    text = address.several("text", "Text", names, [], help=about, placeholder="none")
+    encoder = address.choice("encoder", "Encoder", ENCODERS, "builtin") if text else "builtin"
+    return {"text": text, "encoder": None if encoder == "builtin" else encoder}
 
 
 def _choose_reading(names: dict[str, str]) -> Options:
@@ -114,10 +146,10 @@ def _choose_reading(names: dict[str, str]) -> Options:
     return options
 
 
-def _without(names: dict[str, str], taken: list[str | None], *keys: str) -> dict[str, str]:
+def _without(names: dict[str, str], taken: list[Any], *keys: str) -> dict[str, str]:
     """The names that have no role yet. One that has just got a role leaves the settings `keys`."""
     for key in keys:
-        listed = address.items(key) if key == "covariates" else [st.query_params.get(key) or None]
+        listed = address.items(key) if key in SEVERAL.values() else [st.query_params.get(key) or None]
         if any(name and name in taken for name in listed):
             address.write({key: [name for name in listed if name not in taken]})
     return {name: label for name, label in names.items() if name not in taken}
@@ -125,7 +157,7 @@ def _without(names: dict[str, str], taken: list[str | None], *keys: str) -> dict
 
 def _by_default(source: Source, options: Options) -> list[str]:
     """The example's covariates, or else the columns that `estimate` would take by itself."""
-    taken = [options.get(role) for role in SINGLE]
+    taken = [*(options.get(role) for role in SINGLE), *options["text"]]
     names = [name for name in dict.fromkeys(map(str, source.table.columns)) if name not in taken]
     if source.example:
         return [name for name in names if name in source.example.covariates]

@@ -19,7 +19,7 @@ from clearner.tables.encoding import FORMATS
 from clearner.tables.read import read_table
 
 READING = tuple(field.name for field in fields(Reading))
-ROLES = ("treatment", "treated", "outcome", "covariates", "policy", "cluster", *READING)
+ROLES = ("treatment", "treated", "outcome", "event", "covariates", "text", "encoder", "policy", "cluster", *READING)
 
 
 class Source(NamedTuple):

@@ -1,0 +1,90 @@
+"""/Your_Data with warnings, unlabelled rows, text and repeats, against `estimate` and the Python that it offers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import comments, make_frame, partly_labelled, press, run, text, upload
+
+import clearner
+from clearner.lab.formatting import number
+from clearner.lab.lessons.your_data.widgets import embedding
+from clearner.scenarios.text.cache import cache_folder
+
+pytestmark = pytest.mark.usefixtures("no_frames")
+
+
+@pytest.fixture
+def agrees(tmp_path, monkeypatch):
+    def check(app, frame, **options):
+        expected = clearner.estimate(frame, **options).table
+        for title, column in (("Estimate", "estimate"), ("Standard error", "se")):
+            assert app.table[-1].value[title].tolist() == [number(value, 4) for value in expected[column]]
+        frame.to_csv(tmp_path / "t.csv", index=False)
+        monkeypatch.chdir(tmp_path)
+        exec(app.code[0].value, made := {})
+        pd.testing.assert_frame_equal(made["result"].table, expected, rtol=1e-4)
+
+    return check
+
+
+def test_a_conclusion_is_drawn_only_without_a_warning():
+    frame = make_frame()
+    app = upload(frame)
+    assert "raises 'y' by" in text(app) and app.success and not app.warning
+    app = upload(frame.assign(y=(frame.index % 50 == 0) * 1))
+    assert any("is 0 on all but" in box.value for box in app.warning)
+    assert "the estimate is" in text(app) and "on average" not in text(app) and not app.success
+
+
+def test_prose_is_offered_as_text_for_a_mean_with_unlabelled_rows(agrees):
+    frame, cached = partly_labelled(comments(600)).round(3), set(cache_folder().rglob("*.npy"))
+    app = press(upload(frame, "outcome=y"), "There is none")
+    assert "looks like prose" in text(app)
+    app = press(app, "Read as text")
+    assert "adjusted for 'comment', 'age'" in text(app) and app.selectbox(key="Role of comment").value == "text"
+    assert "labelled rows alone" in app.get("plotly_chart")[0].proto.spec
+    assert "unlabelled" in app.get("plotly_chart")[1].proto.spec and list(app.table[0].value.index) == ["labelled"]
+    assert set(cache_folder().rglob("*.npy")) == cached
+    agrees(app, frame, outcome="y", text=["comment"])
+
+
+def test_a_transformer_embeds_no_more_texts_than_it_does_comments(monkeypatch):
+    monkeypatch.setattr(embedding, "POOL", 100)
+    app = upload(comments(200), "treatment=a&outcome=y&text=comment&encoder=minilm")
+    assert "at most 100 texts with MiniLM" in text(app)
+
+
+def test_an_encoder_is_downloaded_only_when_asked_for(monkeypatch):
+    monkeypatch.setattr(embedding.hub, "is_at_hand", lambda model: False)
+    monkeypatch.setattr(embedding.hub, "fetch", pytest.fail)
+    app = upload(comments(200), "treatment=a&outcome=y&text=comment&encoder=minilm")
+    assert any(button.label.startswith("Download the encoder") for button in app.button) and not app.table
+
+
+@pytest.mark.slow
+def test_a_transformer_gives_what_estimate_gives(agrees, tiny_encoder, monkeypatch):
+    monkeypatch.setenv("CLEARNER_MINILM", str(tiny_encoder))
+    frame = comments(400).round(3)
+    app = upload(frame, "treatment=a&outcome=y&text=comment&encoder=minilm")
+    agrees(app, frame, treatment="a", outcome="y", text=["comment"], encoder="minilm")
+
+
+def test_repeats_need_a_split_and_are_offered_one(agrees):
+    app = upload(frame := make_frame(), "treatment=a&outcome=y&repeats=3&folds=1")
+    assert "nothing to repeat" in text(app)
+    agrees(press(app, "Use 5 folds"), frame, treatment="a", outcome="y", repeats=3)
+
+
+def test_an_outcome_in_words_is_asked_about(agrees):
+    frame = make_frame().assign(y=lambda frame: np.where(frame["y"] > frame["y"].median(), "died", "alive"))
+    app = press(upload(frame), "died counts as 1")
+    assert app.selectbox(key="event").value == "died" and "⚠" not in text(app)
+    agrees(app, frame, treatment="a", outcome="y", event="died")
+    assert "event" not in run(app.selectbox(key="outcome").set_value("u")).query_params
+
+
+@pytest.mark.parametrize("check", ["overlap", "balance", "rows", "truncation", "splits"])
+def test_every_check_stands_without_covariates(agrees, check):
+    app = upload(frame := make_frame(), f"treatment=a&outcome=y&covariates=&check={check}")
+    assert "adjusted for nothing" in text(app) and not app.error and not app.warning
+    agrees(app, frame, treatment="a", outcome="y", covariates=[])
