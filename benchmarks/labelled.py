@@ -38,7 +38,7 @@ def one_draw(comments: pd.DataFrame, learner: str, draw: int) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", help="a CivilComments file, with the columns comment_text and toxicity")
-    parser.add_argument("--draws", type=int, default=200)
+    parser.add_argument("--draws", type=int, default=100)
     args = parser.parse_args()
     comments = clearner.read_table(args.file)[["comment_text", "toxicity"]].dropna().head(3000)
     heading(f"Bias and coverage over {args.draws} draws of the labels of {len(comments):,} comments")

@@ -198,9 +198,8 @@ with page("Your_Data"):
             "*Automatic* is plain logistic regression for the linear learner, with a penalty if a rare level needs "
             "one. The other learners also try a model of their own kind."
         )
-        fitting["propensity"] = controls.propensity(
-            PROPENSITIES + ("words",) * bool(columns["text"]), "auto", help=about
-        )
+        models = (*PROPENSITIES, "words") if columns["text"] else PROPENSITIES
+        fitting["propensity"] = controls.propensity(models, "auto", help=about)
         fitting["intervals"] = controls.intervals()
         fitting["truncate"], seed = controls.truncation(), controls.seed()
         chosen = controls.estimators(available(learner, estimand), MAIN)
