@@ -42,7 +42,8 @@ def advice(frame, options):
 def followed(frame, options, remedy):
     """As the page's button does."""
     covariates = [name for name in frame if name not in ("a", "y", options.get("cluster"))]
-    options = {"covariates": covariates, "categorical": [], "numeric": [], "dates": [], "missing": {}} | options
+    unset = {"categorical": [], "numeric": [], "dates": [], "text": [], "missing": {}}
+    options = {"covariates": covariates} | unset | options
     changed = options | with_remedy(options, remedy)
     return changed | {"cluster": changed.get("cluster") or None}
 

@@ -127,10 +127,10 @@ def test_infinite_weights_are_not_blamed_on_the_function():
     assert study.estimates["targeted"].isna().any() and "a weight is unknown, infinite" in " ".join(study.notes)
 
 
-def test_an_interval_without_width_gets_a_note(frame):
+def test_an_interval_without_width_gets_a_warning(frame):
     flat = {"flat": lambda arm: np.full(len(arm.y), arm.h @ arm.y / arm.h.sum())}
-    notes = estimate(frame, "a", "y", estimators=[flat, MINE]).notes
-    assert [note.split()[0] for note in notes if "the same score" in note] == ["flat"]
+    (warning,) = estimate(frame, "a", "y", estimators=[flat, MINE]).warnings
+    assert warning.endswith("the same score in flat.")
 
 
 def test_the_manuals_score_for_a_ratio_is_ipw_sn(frame):

@@ -217,7 +217,7 @@ def test_embedding_has_a_bar_on_a_terminal(table, monkeypatch, capsys):
     monkeypatch.setattr(features, "_shard", lambda texts, model, on_disk: time.sleep(0.6) or np.ones((len(texts), 1)))
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     assert features.all_features(table["comment_text"].tolist(), "minilm").shape == (300, 1)
-    assert "Embedding 300 comments: 100%" in capsys.readouterr().err
+    assert "Embedding 300 texts: 100%" in capsys.readouterr().err
 
 
 def test_unused_weights_load_in_silence_and_missing_ones_do_not(tiny_encoder, tmp_path, caplog, monkeypatch):
