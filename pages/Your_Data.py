@@ -175,7 +175,9 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
     adjusted = [examples.in_words(example, name) for name in (*design.texts, *names)]
     scale = [note for note in design.notes if note.startswith(f"{options['outcome']!r} ") and note not in design.doubts]
     covariates = "nothing" if not adjusted else listed(adjusted) if example else listing(adjusted, 15)
-    st.caption(escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {covariates}."])))
+    st.caption(
+        escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {covariates}.", *result.repeats_note]))
+    )
 
 
 with page("Your_Data"):

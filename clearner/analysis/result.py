@@ -141,7 +141,7 @@ class Result:
             *[naive] * (not self.design.has_treatment),
             *(note for note in self.design.notes if getattr(note, "remedies", ()) not in no_cure),
             *confounding.values(),
-            *repeats.note(self.splits, self.leading),
+            *self.repeats_note,
             *self.propensity_note,
             *self.overlap_verdict[1],
             *rare_levels.notes(self._gaps, self.design),
@@ -161,6 +161,10 @@ class Result:
         """The estimator that stands for the answer: the C-Learner, or else the first that has an estimate."""
         fitted = self.table.dropna().index
         return "c_learner" if "c_learner" in fitted else fitted[0]
+
+    @property
+    def repeats_note(self) -> list[str]:
+        return repeats.note(self.splits, self.leading)
 
     @property
     def propensity_note(self) -> list[str]:

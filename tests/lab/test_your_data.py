@@ -72,7 +72,9 @@ def test_a_transformer_gives_what_estimate_gives(agrees, tiny_encoder, monkeypat
 def test_repeats_need_a_split_and_are_offered_one(agrees):
     app = upload(frame := make_frame(), "treatment=a&outcome=y&repeats=3&folds=1")
     assert "nothing to repeat" in text(app)
-    agrees(press(app, "Use 5 folds"), frame, treatment="a", outcome="y", repeats=3)
+    app = press(app, "Use 5 folds")
+    assert any("medians over 3 random splits" in caption.value for caption in app.caption)
+    agrees(app, frame, treatment="a", outcome="y", repeats=3)
 
 
 def test_an_outcome_in_words_is_asked_about(agrees):
