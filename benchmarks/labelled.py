@@ -41,6 +41,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=100)
     args = parser.parse_args()
     comments = clearner.read_table(args.file)[["comment_text", "toxicity"]].dropna().head(3000)
+    comments = comments.astype({"toxicity": float})
     heading(f"Bias and coverage over {args.draws} draws of the labels of {len(comments):,} comments")
     with Parallel(-1) as pool:
         means = {
