@@ -8,7 +8,7 @@ import streamlit as st
 
 from clearner.lab.page import page, show_presets
 from clearner.analysis import Analysis
-from clearner.analysis.estimation import FOLDS
+from clearner.analysis.estimation import default_folds
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS, ESTIMANDS
 from clearner.core.estimators import MAIN
@@ -194,7 +194,7 @@ with page("Your_Data"):
         learner = controls.learner()
         about = "Random splits to fit. The estimate is their median, and its interval includes their variation."
         repeats = address.number("repeats", "Repeats", 1, MOST_REPEATS, 1, 1, help=about)
-        folds = 2 if learner != "linear" else FOLDS if columns["text"] or repeats > 1 else 1
+        folds = default_folds(Method.of(learner), bool(columns["text"]), repeats)
         fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(folds)}
         about = (
             "*Automatic* is plain logistic regression for the linear learner, with a penalty if a rare level needs "

@@ -160,9 +160,8 @@ def estimate(
         joint=joint,
         intervals=intervals,
     )
-    needs_split = has_text or repeats != 1 or (hasattr(model, "fit") and is_flexible(model))
-    if folds is None and method.folds == 1 and needs_split:
-        method = replace(method, folds=FOLDS)
+    if folds is None:
+        method = replace(method, folds=default_folds(method, has_text, repeats))
     roles = Roles(
         treatment,
         outcome,
@@ -186,6 +185,13 @@ def estimate(
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
     with or_bar(progress) as report, measured(report):
         return analysis.run()
+
+
+def default_folds(method: Method, has_text: bool, repeats: int) -> int:
+    """The method's own, unless it has no split and needs one."""
+    model = method.propensity
+    needs_split = has_text or repeats != 1 or (hasattr(model, "fit") and is_flexible(model))
+    return FOLDS if needs_split and method.folds == 1 else method.folds
 
 
 @dataclass(frozen=True)
