@@ -28,10 +28,7 @@ def two_level_columns(table: pd.DataFrame) -> list[str]:
 
 
 def fitted(analysis: Analysis) -> Result:
-    """With its notes made, so that no copy of it need make them again."""
-    result = analysis.run()
-    _ = result.notes
-    return result
+    return _with_notes(analysis.run())
 
 
 def fit_tasks(analysis: Analysis) -> dict[int, Callable[[], Any]]:
@@ -42,7 +39,7 @@ def fit_tasks(analysis: Analysis) -> dict[int, Callable[[], Any]]:
 
 def joined(results: dict[int, Any]) -> Result:
     first, *others = results.values()
-    return first.beside(others) if others else first
+    return _with_notes(first.beside(others)) if others else first
 
 
 def truncation_tasks(analysis: Analysis) -> Tasks:
@@ -116,6 +113,12 @@ def balance_verdict(result: Result) -> str:
             "weights are too noisy to tell whether that is luck or a wrong model."
         )
     return f"After weighting, every term lies within ±{BALANCED:g}."
+
+
+def _with_notes(result: Result) -> Result:
+    """Made once, so that no copy of the result need make them again."""
+    _ = result.notes
+    return result
 
 
 def _splits(analysis: Analysis) -> pd.DataFrame:
