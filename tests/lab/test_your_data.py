@@ -7,8 +7,10 @@ from helpers import comments, make_frame, partly_labelled, press, run, text, upl
 
 import clearner
 from clearner.lab.formatting import number
+from clearner.lab.lessons.your_data.reading import summarise
 from clearner.lab.lessons.your_data.widgets import embedding
 from clearner.scenarios.text.cache import cache_folder
+from clearner.tables.columns import Reading
 
 pytestmark = pytest.mark.usefixtures("no_frames")
 
@@ -46,6 +48,12 @@ def test_prose_is_offered_as_text_for_a_mean_with_unlabelled_rows(agrees):
     assert "unlabelled" in app.get("plotly_chart")[1].proto.spec and list(app.table[0].value.index) == ["labelled"]
     assert set(cache_folder().rglob("*.npy")) == cached
     agrees(app, frame, outcome="y", text=["comment"])
+
+
+def test_the_table_of_columns_counts_blank_texts_and_shows_the_first_that_is_written():
+    frame = pd.DataFrame({"comment": [None, " ", "Well said", "word " * 20]})
+    assert summarise(frame, "comment", Reading(), "text")[1:3] == (2, "Well said")
+    assert summarise(frame[3:], "comment", Reading(), "text")[1:3] == (0, "word " * 12 + "…")
 
 
 def test_a_transformer_embeds_no_more_texts_than_it_does_comments(monkeypatch):

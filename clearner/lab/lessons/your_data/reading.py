@@ -40,7 +40,9 @@ def summarise(table: pd.DataFrame, name: str, reading: Reading, role: str) -> Su
     try:
         cells, _, hints = columns.take(name, role)
         if role == TEXT:
-            return Summary(TEXT, 0, f"{texts.cells(cells.iloc[:1])[0][:60]}…")
+            written = [text for text in texts.cells(cells) if text.strip()]
+            first = next(iter(written), "")
+            return Summary(TEXT, len(cells) - len(written), first[:60] + "…" * (len(first) > 60))
         if role in ("treatment", "policy"):
             positions, _, written, _ = Levels.of(cells, hints)
             return Summary(CATEGORIES, int((positions < 0).sum()), listing(written, 4), values=tuple(written[:OFFERED]))
