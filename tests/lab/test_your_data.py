@@ -46,6 +46,7 @@ def test_prose_is_offered_as_text_for_a_mean_with_unlabelled_rows(agrees):
     assert "adjusted for 'comment', 'age'" in text(app) and app.selectbox(key="Role of comment").value == "text"
     assert "labelled rows alone" in app.get("plotly_chart")[0].proto.spec
     assert "unlabelled" in app.get("plotly_chart")[1].proto.spec and list(app.table[0].value.index) == ["labelled"]
+    assert "no rows are labelled" in text(app) and "labelling" in app.multiselect(key="covariates").label
     assert set(cache_folder().rglob("*.npy")) == cached
     agrees(app, frame, outcome="y", text=["comment"])
 

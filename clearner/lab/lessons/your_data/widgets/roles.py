@@ -46,8 +46,9 @@ def choose_roles(source: Source, estimand: str) -> Options:
         options["cluster"] = address.choice("cluster", "Cluster", clusters, "", help=about) or None
         options |= _choose_text(rest)
         rest = _without(rest, options["text"], "covariates")
-        about = "Keep only what was settled before treatment. Adjusting for its consequences biases every estimator."
-        label = "Covariates: only what precedes treatment"
+        cause = "labelling" if estimand == LABELLED else "treatment"
+        about = f"Keep only what was settled before {cause}. Adjusting for its consequences biases every estimator."
+        label = f"Covariates: only what precedes {cause}"
         options["covariates"] = address.several("covariates", label, rest, _by_default(source, options), help=about)
     return options
 
