@@ -22,12 +22,13 @@ from clearner.tables import limits
 from clearner.tables.cells import TEXT, Column
 from clearner.tables.covariates import Encoded
 from clearner.tables.design import Design
-from clearner.tables.notes import rows
+from clearner.tables.notes import Caution, rows
 from clearner.tables.schema import listing
 
 Embed = Callable[[str, list[str]], Array]  # from a column's name and all its cells to (rows, dimensions)
 MOST_WORDS = 32  # of a column
 TELLING = 3.5  # how far from chance a word's tie to the treatment must be, as a z-score
+SPACES = "If the script has no spaces, put spaces between its words."
 
 
 def cells(column: pd.Series) -> list[str]:
@@ -53,7 +54,7 @@ def add(design: Design, frame: pd.DataFrame, method: Method, embed: Embed) -> tu
         try:
             occurs, vocabulary = features.with_vocabulary(texts)
         except InputError as error:
-            raise InputError(f"The cells of {name!r} share too few words to be read as text.") from error
+            raise InputError(f"The cells of {name!r} share too few words to be read as text. {SPACES}") from error
         matrices.append(occurs := occurs[design.positions])
         telling = _telling(occurs, design.a)[: min(room // 2, MOST_WORDS)]
         leading = _leading(embed(name, texts)[design.positions], min(room - len(telling), features.DIMENSIONS))
@@ -61,6 +62,7 @@ def add(design: Design, frame: pd.DataFrame, method: Method, embed: Embed) -> tu
         new |= {f"{name}, component {k + 1}": values for k, values in enumerate(leading)}
         blank = sum(not texts[row].strip() for row in design.positions)
         notes.append(_note(name, len(leading), list(vocabulary[telling]), blank))
+        notes += _unshared(name, occurs, blank)
     x = np.vstack([old.x, *new.values()])
     sources = [*old.sources, *(Column(name, np.empty(0), kind=TEXT) for name in new)]
     covariates = Encoded(x, [*old.names, *new], independent_columns(x, method.intercept), sources)
@@ -89,6 +91,16 @@ def _note(name: str, components: int, words: list[str], blank: int) -> str:
     if words:
         note += f", and by the words that best tell treated from untreated rows: {listing(words)}"
     return f"{note}." + f" It is blank on {rows(blank)}, which count as texts without words." * bool(blank)
+
+
+def _unshared(name: str, occurs: Any, blank: int) -> list[Caution]:
+    """A word that no other text has tells the models nothing."""
+    unshared, written = int((occurs.sum(1) == 0).sum()) - blank, occurs.shape[0] - blank
+    text = (
+        f"On {rows(unshared)}, {name!r} shares no word with any other row, so what it says there may not be adjusted "
+        f"for. {SPACES}"
+    )
+    return [Caution(text)] * (2 * unshared > written)
 
 
 def _leading(embedding: Array, count: int) -> Array:

@@ -102,3 +102,13 @@ def test_the_command_gives_the_same(tmp_path, capsys):
     printed, result = json.loads(capsys.readouterr().out), estimate(frame, outcome="y", text=["comment"], repeats=2)
     assert printed["estimates"]["c_learner"] == pytest.approx(result.table.loc["c_learner"].to_dict())
     assert printed["naive"] == pytest.approx(frame["y"].mean())
+
+
+def test_texts_without_spaces_are_warned_of_and_spaces_mend_them():
+    frame = comments()
+    frame.loc[:99, "comment"] += ". Thanks, friend"  # enough of a vocabulary not to be refused
+    spaced = partly_labelled(frame)
+    joined = estimate(spaced.assign(comment=spaced["comment"].str.replace(" ", "")), outcome="y", text=["comment"])
+    assert not is_near(joined, frame["y"].mean()) and any("put spaces between" in note for note in joined.warnings)
+    mended = estimate(spaced, outcome="y", text=["comment"])
+    assert is_near(mended, frame["y"].mean()) and not noted(mended, "shares no word")
