@@ -21,7 +21,7 @@ ROWS = 2000
 DRAWS = {"linear": 1000, "boosting": 400, "neural": 100}
 TRUTHS, OUTCOMES, ESTIMANDS = ("linear", "curved", "rare"), ("continuous", "0/1"), ("ate", "att")
 TITLES = {"c_learner": "C-Learner", "aipw": "AIPW", "doubleml": "DoubleML"}
-SITES, FLAGS = 30, 5
+KINDS, FLAGS = 30, 5
 
 
 class Population(NamedTuple):
@@ -39,11 +39,11 @@ def population(truth: str, rows: int, rng: np.random.Generator) -> Population:
         baseline = x[0] + 0.5 * (x[1] ** 2 - 1) + 0.5 * x[0] * x[2] + np.sin(x[3])
         return Population(covariates, 0.1 + 0.8 * expit(0.5 * x[0] + 1.2 * bend), baseline, effect)
     logits, baseline = 0.5 * x[0] - 0.5 * x[1] + 0.3 * x[2], x[0] + 0.5 * x[1] - 0.5 * x[3]
-    if truth == "rare":  # half of the sites, and every flag, expect under five rows
-        shares = 1 / np.arange(1, SITES + 1) ** 2
-        site, flags = rng.choice(SITES, rows, p=shares / shares.sum()), rng.random((FLAGS, rows)) < 0.002
-        covariates = covariates.assign(site=pd.Categorical(site), **{f"flag{k}": flags[k] * 1 for k in range(FLAGS)})
-        shift = 0.5 * np.sin(site) + 0.5 * flags.sum(0)
+    if truth == "rare":  # half of the kinds, and every flag, expect under five rows
+        shares = 1 / np.arange(1, KINDS + 1) ** 2
+        kind, flags = rng.choice(KINDS, rows, p=shares / shares.sum()), rng.random((FLAGS, rows)) < 0.002
+        covariates = covariates.assign(kind=pd.Categorical(kind), **{f"flag{k}": flags[k] * 1 for k in range(FLAGS)})
+        shift = 0.5 * np.sin(kind) + 0.5 * flags.sum(0)
         logits, baseline = logits + shift, baseline + shift
     return Population(covariates, expit(logits), baseline, effect)
 
