@@ -46,7 +46,7 @@ def main() -> None:
     with Parallel(-1) as pool:
         means = {
             learner: pd.DataFrame(pool(delayed(one_draw)(comments, learner, d) for d in range(args.draws))).mean()
-            for learner in ("linear", "boosting")
+            for learner in ("linear", "boosting", "neural")
         }
     print(markdown(pd.DataFrame(means).T.map("{:.3f}".format)))
 

@@ -10,6 +10,7 @@ from clearner.core.estimands import Arm
 from clearner.core.inference import standard_error
 from clearner.fitting.catalogue import label
 from clearner.fitting.crossfit import Crossfit
+from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.notes import Caution, Remedy
 
 FEW_ROWS = 30  # in an arm
@@ -26,6 +27,7 @@ def doubts(fit: Crossfit, table: pd.DataFrame, outcome: str) -> Iterator[Caution
     yield from [note for arm in arms for note in _few_rows(fit, arm)][:1]
     yield from [note for arm in arms for note in _skewed(fit.sample.y, arm, outcome)][:1]
     yield from _unsplit(fit)
+    yield from _flexible_on_text(fit)
     yield from _miscalibrated(fit)
     yield from _no_width(table)
 
@@ -98,6 +100,15 @@ def _unsplit(fit: Crossfit) -> Iterator[Caution]:
             f"Without a split, the flexible {' and '.join(models)} model is judged on rows that it was fitted to, "
             f"{NARROW}. Use 2 or more folds.",
             SPLIT,
+        )
+
+
+def _flexible_on_text(fit: Crossfit) -> Iterator[Caution]:
+    if fit.sample.words is not None and (name := fit.method.learner.name) in FLEXIBLE:
+        yield Caution(
+            f"With text, the {name} learner tends to leave a bias that the intervals do not allow for. Use the linear "
+            "learner.",
+            Remedy("Use the linear learner", "learner", "linear"),
         )
 
 

@@ -61,6 +61,7 @@ def test_text_beside_a_covariate_removes_the_naive_bias(options):
     result = estimate(partly_labelled(frame), outcome="y", text=["comment"], **options)
     assert result.naive > frame["y"].mean() + 0.3 and is_near(result, frame["y"].mean())
     assert result.design.columns == ("age",) and all(noted(result, "read as text", word) for word in KEYWORDS)
+    assert bool(noted(result, "Use the linear learner")) == (options.get("learner") == "boosting")
 
 
 @pytest.mark.parametrize(("estimand", "offset"), [("ate", 0), ("att", 0), ("control_mean", 1)])
