@@ -12,9 +12,18 @@ from clearner.studies.results import Study
 from clearner.studies.workers import run_on_workers
 
 SEEDS = range(1, 11)
-ENCODERS = (None, "minilm", "distilbert")
+ENCODERS = {None: "Built-in", "minilm": "MiniLM", "distilbert": "DistilBERT"}
 CLAIMS = {(float(each.query["l"]), each.query.get("propensity", "words")): each.holds for each in LESSON.presets}
 CLAIMS[1e-3, "words"] = blows_up
+# In the order and the words of docs/civil-comments.md.
+NAMES = {
+    (0.1, "words"): ("accuracy", "word model"),
+    (1e-4, "words"): ("blow-up", "word model"),
+    (1e-3, "words"): ("blow-up", "word model"),
+    (1e-3, "known"): ("blow-up", "true"),
+    (1e-3, "neural"): ("under-correction", "embedding model"),
+}
+CASE = ["Claim", "Propensities", "ℓ", "Corpus"]
 
 
 def plan(source: tuple[str, ...], encoder: str | None, floor: float, propensity: str, seed: int) -> Plan:
@@ -33,26 +42,29 @@ def studies(plans: list[Plan]) -> list[Study]:
 
 
 def main(sample: str, workers: str = "2") -> None:
-    sources = {"forum": (), "sample": (sample, "mentions_black")}
+    sources = {"sample": (sample, "mentions_black"), "forum": ()}
     for source in sources.values():
         for encoder in ENCODERS:
             plan(source, encoder, 0.1, "known", 0).scenario.prepare()
     tasks = {
         (*case, corpus, seed): partial(studies, [plan(source, encoder, *case, seed) for encoder in ENCODERS])
-        for case in CLAIMS
+        for case in sorted(CLAIMS, key=list(NAMES).index)
         for corpus, source in sources.items()
         for seed in SEEDS
     }
+    found = {key: value for finished in run_on_workers(tasks, int(workers)) for key, value in finished.items()}
     rows = [
-        {"l": floor, "propensity": propensity, "corpus": corpus, "encoder": encoder or "built in"}
-        | {"holds": CLAIMS[floor, propensity](study), **study.errors.std()[["aipw", "aipw_sn", "tmle", "c_learner"]]}
-        for finished in run_on_workers(tasks, int(workers))
-        for (floor, propensity, corpus, _), found in finished.items()
-        for encoder, study in zip(ENCODERS, found, strict=True)
+        dict(zip(CASE, (*NAMES[floor, propensity], floor, corpus), strict=True))
+        | {"Encoder": encoder, "holds": CLAIMS[floor, propensity](study)}
+        | study.errors.std()[["aipw", "aipw_sn", "tmle", "c_learner"]].to_dict()
+        for floor, propensity, corpus, seed in tasks
+        for encoder, study in zip(ENCODERS.values(), found[floor, propensity, corpus, seed], strict=True)
     ]
-    groups = pd.DataFrame(rows).groupby(["l", "propensity", "corpus", "encoder"])
-    print("The seeds on which each claim holds, and the median standard deviations")
-    print(groups.median().assign(holds=groups["holds"].sum()).to_string(float_format="{:.3g}".format))
+    groups = pd.DataFrame(rows).groupby([*CASE, "Encoder"], sort=False)
+    counts = groups["holds"].sum().unstack(sort=False)
+    deviations = groups.median().drop(columns="holds")
+    for title, table in (("Seeds on which each claim holds", counts), ("Median standard deviations", deviations)):
+        print(title, table.reset_index().to_string(index=False, float_format="{:.3g}".format), sep="\n", end="\n\n")
 
 
 if __name__ == "__main__":

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from clearner.lab.lessons.civil_comments import draws, recorded
-from clearner.lab.lessons.civil_comments.sentences import is_calm
 from clearner.scenarios import Comments
 from clearner.scenarios.text.corpus import Corpus
 from clearner.studies.simulation import run_plan
 
 SEEDS = range(1, 4)
 RATERS = 10
+PROPENSITIES = {"words": "word model", "known": "true"}
+SHOWN = {"aipw": "SD of AIPW", "tmle": "SD of TMLE", "c_learner": "SD of C-Learner"}
 
 
 def rated(corpus: Corpus, share: float) -> Corpus:
@@ -30,20 +31,24 @@ def measure(corpus: Corpus, propensity: str, seed: int) -> dict[str, float]:
     """As the page would run it, at its first ℓ."""
     settings = recorded.chosen("simulated", 1e-4, "val_mse", None, propensity)
     study = run_plan(draws.plan(Comments(corpus), propensity, settings, seed=seed))
-    sizes = study.errors.std()[["aipw", "tmle", "c_learner"]]
-    return {"calm": is_calm(study), **sizes.add_prefix("SD "), "bias aipw": study.errors["aipw"].mean()}
+    return {**study.errors.std()[list(SHOWN)].rename(SHOWN), "Bias of AIPW": study.errors["aipw"].mean()}
 
 
 def main(sample: str) -> None:
     keyword = Comments(sample, "mentions_black").corpus
-    corpora = {"keyword": keyword, "a quarter moved": rated(keyword, 0.25), "three quarters": rated(keyword, 0.75)}
-    corpora["male"] = Comments(sample, "male").corpus
-    rows = {
-        (name, propensity): pd.DataFrame(map(partial(measure, corpus, propensity), SEEDS)).astype(float).median()
-        for name, corpus in corpora.items()
-        for propensity in ("words", "known")
+    corpora = {
+        "keyword": keyword,
+        "a quarter moved": rated(keyword, 0.25),
+        "three quarters moved": rated(keyword, 0.75),
+        "male": Comments(sample, "male").corpus,
     }
-    print(pd.DataFrame(rows).T.to_string(float_format="{:.2g}".format))
+    rows = {
+        (name, label): pd.DataFrame(map(partial(measure, corpus, propensity), SEEDS)).median()
+        for name, corpus in corpora.items()
+        for propensity, label in PROPENSITIES.items()
+    }
+    table = pd.DataFrame(rows).T.rename_axis(["Topic", "Propensities"]).reset_index()
+    print(table.to_string(index=False, float_format="{:.2g}".format))
 
 
 if __name__ == "__main__":
