@@ -6,7 +6,7 @@ from clearner.lab.page import page
 from clearner.lab.figures import sketch
 from clearner.lab.lessons.start import figures, forest, widgets
 from clearner.lab.server import runner
-from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets import address, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
 
 
@@ -21,7 +21,7 @@ def draw_again(count: int) -> None:
 with page("Start"):
     with st.sidebar:
         widgets.invitation()
-    st.markdown(f"What is the mean height of this forest's {forest.TREES} trees? A crew measures only some of them.")
+    saving.lead(f"What is the mean height of this forest's {forest.TREES} trees? A crew measures only some of them.")
     with st.container(horizontal=True, vertical_alignment="center"):
         step = address.buttons("step", "Step", forest.STEPS, "regression", label_visibility="collapsed")
         safeguards = "tmle_r" in figures.SHOWN[step] and address.toggle("safeguards", "R's safeguards", False)
@@ -44,11 +44,11 @@ with page("Start"):
     if step == "draws":
         draw_again(len(draws))
     elif step in forest.LUCKY:
-        st.caption("Staged to show a rare failure: the survey keeps its farthest tree as c grows.")
+        saving.note("Staged to show a rare failure: the survey keeps its farthest tree as c grows.")
     elif step == "tmle":
-        st.caption("Nothing is staged here, so the survey loses step 3's far tree as c grows.")
+        saving.note("Nothing is staged here, so the survey loses step 3's far tree as c grows.")
     else:
-        st.caption("A made-up forest, and a survey that is typical at c = 1.")
+        saving.note("A made-up forest, and a survey that is typical at c = 1.")
     with layout.expander("The same in symbols, and in the words of causal inference"):
         st.markdown(
             "A measured row is called *treated*, and its outcome is *observed*. AIPW, or augmented inverse propensity "

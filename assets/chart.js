@@ -1,4 +1,4 @@
-// Magnifies a Plotly chart on a large screen, and gives it the buttons that save it, as sketch.js does for a sketch.
+// Magnifies a Plotly chart on a large screen, and gives it the Save menu. It runs after save.js, as one module.
 
 export default function ({ data: { key, height }, parentElement }) {
   function magnify() {
@@ -7,12 +7,14 @@ export default function ({ data: { key, height }, parentElement }) {
     parentElement.style.height = `${(zoom - 1) * height}px`; // the room that the chart grows into
   }
 
-  parentElement.querySelector(".save").style.marginTop = `${-height}px`;
-  for (const button of parentElement.querySelectorAll("button"))
-    button.onclick = () => {
-      const chart = document.querySelector(`.st-key-chart-${key} .js-plotly-plot`);
-      window.Plotly.downloadImage(chart, { format: button.value, filename: `c-learner-lab-${key}`, width: chart.clientWidth, height, scale: 2 });
-    };
+  async function asSvg() {
+    const chart = document.querySelector(`.st-key-chart-${key} .js-plotly-plot`);
+    return window.Plotly.toImage(chart, { format: "svg", width: chart.clientWidth, height, imageDataOnly: true });
+  }
+
+  const menu = parentElement.querySelector(".save");
+  menu.style.marginTop = `${-height}px`;
+  offerSaving(menu, key, asSvg);
   magnify();
   addEventListener("resize", magnify);
   return () => removeEventListener("resize", magnify);

@@ -1,4 +1,5 @@
-// Puts a Sketch on the page, with its sentence: pointing, clicking and saving. It runs after panels.js, as one module.
+// Puts a Sketch on the page, with its sentence: pointing and clicking. It runs after panels.js, as one module, in the app
+// and in a saved web page alike.
 
 const REACH = 14; // pixels from a target within which the pointer is on it
 
@@ -6,8 +7,11 @@ const styled = (text) => escaped(text).replace(/\*\*(.+?)\*\*/g, "<strong>$1</st
 
 const markDrag = () => document.body.toggleAttribute("data-dragged", !!document.querySelector(".sketch[data-final=false]"));
 
+const captionLines = (text, width) => text.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(\\s|$)`, "g")) ?? [];
+const captionHeight = (lines) => 6 + 18 * lines.length;
+
 // A sketch is laid out for 1280×720. A larger screen magnifies it, and gives it all the height that the text leaves spare.
-function fitted(root, { rows }) {
+function fitsTheApp(root, { rows }) {
   const zoom = Math.max(1, Math.min(innerWidth / 1280, innerHeight / 720));
   const text = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
   const height = rows.reduce((sum, row) => sum + row.height, 0);
@@ -26,25 +30,14 @@ function described({ draw, error }, opens) {
   return `draw ${draw}${size ? `, error ${size.replace("-", "−")}` : ""}${opens ? ": click to open" : ""}`;
 }
 
-async function save(root, format) {
+function asSvg(root) {
   const svg = root.querySelector("svg").cloneNode(true), style = getComputedStyle(root);
   const background = style.getPropertyValue("--st-background-color") || "white";
   svg.setAttribute("style", `color:${style.color};background:${background};--st-background-color:${background};font-family:sans-serif;font-size:13px`);
-  let blob = new Blob([new XMLSerializer().serializeToString(svg)], { type: "image/svg+xml" });
-  if (format === "png") {
-    const image = Object.assign(new Image(), { src: URL.createObjectURL(blob) });
-    await image.decode();
-    const canvas = Object.assign(document.createElement("canvas"), { width: 2 * image.width, height: 2 * image.height });
-    canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
-    URL.revokeObjectURL(image.src);
-    blob = await new Promise((done) => canvas.toBlob(done));
-  }
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: `c-learner-lab.${format}` });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 10000);
+  return new XMLSerializer().serializeToString(svg);
 }
 
-export default function ({ data: { sketch, opens, family, at }, parentElement, setTriggerValue }) {
+export default function showSketch({ data: { sketch, key, opens, family, at }, parentElement, setTriggerValue }, fitted = fitsTheApp) {
   const root = parentElement.querySelector(".sketch"), canvas = root.querySelector(".sketch-canvas");
   let shown = root.held ?? sketch; // while the slider is held, an answer to an earlier move must not pull the picture back
   let targets = [], fit = {};
@@ -52,9 +45,9 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
   function draw(fresh = 0) {
     const { zoom, stretch, width } = (fit = fitted(root, shown));
     const rows = shown.rows.map((row) => ({ ...row, height: stretch * row.height }));
-    const lines = shown.caption.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(\\s|$)`, "g")) ?? [];
+    const lines = captionLines(shown.caption, width);
     const caption = lines.map((line, k) => `<tspan x="2" y="${15 + 18 * k}">${escaped(line)}</tspan>`).join("");
-    const { svg, height } = drawRows(rows, width, 6 + 18 * lines.length, { targets: (targets = []), opens, fresh });
+    const { svg, height } = drawRows(rows, width, captionHeight(lines), { targets: (targets = []), opens, fresh });
     canvas.innerHTML =
       `<svg xmlns="http://www.w3.org/2000/svg" width="${zoom * width}" height="${zoom * height}" viewBox="0 0 ${width} ${height}" ` +
       `fill="currentColor" font-size="14" role="group" aria-label="${escaped(`${shown.about} ${shown.caption}`)}">` +
@@ -90,8 +83,8 @@ export default function ({ data: { sketch, opens, family, at }, parentElement, s
   canvas.onpointerleave = () => canvas.querySelector(".hover").replaceChildren();
   canvas.onclick = open;
   canvas.onkeydown = (event) => { if (event.key === "Enter") open(event); }; // returning false would swallow Tab
-  for (const button of root.querySelectorAll("button")) button.onclick = () => save(root, button.value);
-  // For follow.js.
+  for (const menu of root.querySelectorAll(".save")) offerSaving(menu, key, () => asSvg(root)); // from save.js, in the app
+  // For follow.js and standalone.js.
   Object.assign(root, { at, family });
   root.show = (frame, held) => {
     root.held = held ? frame : null;

@@ -13,7 +13,8 @@ from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, FEATURES, Source, choose_kind, load
 from clearner.lab.lessons.civil_comments.widgets.view import AT_REST, BUSY, LIVE, State, View
-from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.server import private
+from clearner.lab.widgets import address, controls, display, layout, saving
 from clearner.lab.widgets.escaping import escape
 from clearner.learners.libraries import torch_trouble
 from clearner.learners.settings import RULES
@@ -32,22 +33,30 @@ ABOUT = {
 }
 
 
-def picture(experiment: Experiment, corpus: str, encoder: str, state: State) -> Sketch:
+def picture(experiment: Experiment, corpus: str, encoder: str, state: State, opens: bool = True) -> Sketch:
     study = experiment.study
     count = f"{len(study.table)} {'live' if state in LIVE else 'recorded'} draws"
-    if state in AT_REST:
+    if opens and state in AT_REST:
         count += ". Click one"
-    else:
+    elif opens:
         count += " so far" if state in LIVE else ", until there are live ones"
     caption = f"{NAMES.get(corpus, 'Your file')}, {FEATURES[encoder]}: {count}. {sentences.learned_floor(study)}"
     return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study))
+
+
+def frames(shown: View) -> dict[float, Sketch]:
+    """For a saved web page: the picture at each ℓ that has draws."""
+    found = {k: shown.experiments[floor] for k, floor in enumerate(FLOORS) if floor in shown.experiments}
+    return {k: picture(each, shown.corpus, shown.encoder, shown.state, opens=False) for k, each in found.items()}
 
 
 def about_the_comments(shown: View, study: Study, source: Source | None) -> None:
     """What is left out of a user's file stays in sight, and the rest is there to look up."""
     if source and not source.corpus.simulated and source.corpus.notes:
         st.caption(" ".join(map(escape, source.corpus.notes)))
-    st.caption("*TMLE-L* is TMLE with a logistic link, which keeps its predictions between 0 and 1.")
+    if shown.corpus in ("sample", "download"):
+        private.view().notes.append("The comments are from CivilComments, and Jigsaw's crowd raters scored them.")
+    saving.note("*TMLE-L* is TMLE with a logistic link, which keeps its predictions between 0 and 1.")
     if shown.state not in LIVE:
         analogue = "They are an **analogue** of the paper's experiment, not a replication."
         display.origin("These draws", [study], analogue)
@@ -101,11 +110,12 @@ with page("CivilComments"), st.container(key="lesson"):
         source = None if kind == "sample" else load(kind)
         encoder = live.usable_encoder(asked) if source else asked
         made_up = " Two **made up** examples:" if source is None else ""
-        st.markdown(f"We want the mean toxicity of all comments, but only *labelled* ones show it.{made_up}")
+        saving.lead("We want the mean toxicity of all comments, but only *labelled* ones show it.", more=made_up)
         cards = st.container()
     with st.container(horizontal=True, gap="medium"):
         floor = address.buttons("l", "Lower **ℓ**, an off-topic comment's propensity", FLOORS, 1e-4)
         propensity = address.buttons("propensity", "The estimated propensities **π̂**", PROPENSITIES, "words")
+    saving.state(f"The propensities π̂ are **{PROPENSITIES[propensity]}**.")
     with cards:
         comments.show_examples(source.corpus if source else simulated_corpus(2000), floor)
     notice, figure, below, origin = st.empty(), st.container(), st.empty().container(gap="xsmall"), st.empty()
@@ -133,6 +143,7 @@ with page("CivilComments"), st.container(key="lesson"):
             elif shown.state is State.STAND_IN:
                 with notice.container(horizontal=True, wrap=False, vertical_alignment="center"):
                     st.warning(f"**The figure is not yet for your settings.** {stand_in(shown, run)}")
+                    saving.state("**The figure is a recording, and not for the settings below.**")
                     live.offer(run, work, "primary")
             elif shown.state in (State.RECORDED, State.STOPPED):
                 offer = partial(live.offer, run, work, "secondary")
@@ -140,7 +151,9 @@ with page("CivilComments"), st.container(key="lesson"):
 
     with figure:
         sketch = picture(experiment, shown.corpus, shown.encoder, shown.state)
-        display.sketch(sketch, "errors", on_open=lambda draw: address.write({"draw": draw}))
+        is_main = shown.state not in BUSY  # a saved page would lack the draws that have come since
+        display.sketch(sketch, "errors", on_open=lambda draw: address.write({"draw": draw}), is_main=is_main)
+        saving.follows("l", list(FLOORS).index(floor), partial(frames, shown))
     if (draw := address.read_choice("draw", [None, *experiment.study.table.index], None)) is not None:
         setting = f"{NAMES.get(shown.corpus, 'Your file')}, {FLOORS[floor]}, propensities: {PROPENSITIES[propensity]}"
         comments.open_draw(experiment.study, draw, source.corpus if source and shown.corpus == kind else None, setting)

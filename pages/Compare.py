@@ -12,7 +12,7 @@ from clearner.lab.figures.style import Symlog, truncation_axis
 from clearner.lab.formatting import named
 from clearner.lab.lessons.compare import families, figures, large_samples
 from clearner.lab.server import runner
-from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets import address, controls, display, layout, saving
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
@@ -28,10 +28,12 @@ VIEWS = {
 
 def errors(plan: Plan) -> list[Study]:
     study = runner.study(plan)
-    scale, caption = Symlog.fitting(study.errors), f"{families.setting(plan)}; click a dot to open its draw"
+    scale, caption = Symlog.fitting(study.errors), families.setting(plan)
     display.sketch(sketch.error_sketch(study, scale, caption, sentence=commentary.comparison(study)), "errors", plan)
-    if "ipw" in plan.method.estimators:
-        st.caption("*IPW*, inverse propensity weighting, uses the weights alone, with no regression.")
+    with st.container(horizontal=True):
+        st.caption("Click a dot to open its draw.", width="content")
+        if "ipw" in plan.method.estimators:
+            saving.note("*IPW*, inverse propensity weighting, uses the weights alone, with no regression.")
     return [study]
 
 
@@ -43,13 +45,9 @@ def intervals(plan: Plan) -> list[Study]:
         st.markdown(commentary.NOTHING)
         return [study]
     row = 255, [performance.interval_panel(study, name, None, 100, named(name))]
-    sentence = f"{families.coverage(study, name)} {commentary.intervals(plan)}"
-    display.sketch(
-        sketch.sketch(
-            "Intervals around the truth.", f"The first 95% intervals of {families.setting(plan)}", sentence, row
-        ),
-        "spans",
-    )
+    caption, sentence = f"The first 95% intervals of {families.setting(plan)}", families.coverage(study, name)
+    display.sketch(sketch.sketch("Intervals around the truth.", caption, sentence, row), "spans")
+    st.caption(commentary.intervals(plan))
     return [study]
 
 
@@ -92,9 +90,10 @@ def theorem() -> None:
     with st.sidebar:
         draws, seed = controls.draws(10, 5000, 1000, 100), controls.seed()
     left, right = st.columns([3, 2], vertical_alignment="center")
-    left.markdown(
+    saving.lead(
         "**The efficiency theorem's conditions:** no propensity is near 0 or 1, and both models come close to the "
-        "truth, quickly enough, as n grows."
+        "truth, quickly enough, as n grows.",
+        left,
     )
     with right:
         fails = address.buttons("fails", "Conditions", large_samples.CONDITIONS, "none", label_visibility="collapsed")
@@ -131,6 +130,7 @@ def compared(view: str, learner: str) -> None:
         options["intervals"] = controls.intervals()
         chosen = controls.estimators(available(learner), MAIN)
     plan = Plan.of(scenario, draws, estimators=controls.require(chosen), **options)
+    saving.state(f"The simulation is **{controls.SCENARIOS[scenario.name]}**.")
     found = {function.__name__: function for function in (errors, intervals, paired, models, truncation)}[view](plan)
     show_presets("Compare", found)
     for study in found:

@@ -10,7 +10,7 @@ from clearner.lab.page import page, show_presets
 from clearner.lab.formatting import in_prose, named, number, round_number
 from clearner.lab.lessons.how_it_works import dissect, figures, toy, widgets
 from clearner.lab.server import jobs, runner
-from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets import address, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
 from clearner.learners.settings import Linear
 from clearner.studies.plan import Plan
@@ -79,20 +79,24 @@ def one_weight(opened: Opened, is_open: bool) -> None:
         return figures.weight_sketch(case, observed, levels[keys[position]], words)
 
     drag = Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, words.caption, case.blame, observed))
-    display.sketch(frame_at(keys.index(key)), "weight", drag=drag if is_open else None)
-    if plan.method.learner.linear:
-        st.caption(
+    display.sketch(frame_at(keys.index(key)), "weight", drag=drag, is_main=is_open)
+    if is_open:
+        saving.state(f"Row {case.row} is made **{words.arms[observed]}**.")
+    if is_open and plan.method.learner.linear:
+        saving.note(
             "A weight here is all that one outcome counts for, including its pull on the regression. So it differs "
             "from 1/π̂, and can be negative."
         )
 
 
-def guilty_rows(opened: Opened, beside_blame: Any) -> None:
+def guilty_rows(opened: Opened, beside_blame: Any, is_open: bool) -> None:
     case, _, words = opened
     counts = {count if count > 1 else bool(count): str(count) for count in range(len(case.stages))}
     with beside_blame:
         removed = int(address.buttons("remove", "Remove the guiltiest rows, one after another", counts, False))
-    display.sketch(figures.rows_sketch(case, removed, words), "rows")
+    display.sketch(figures.rows_sketch(case, removed, words), "rows", is_main=is_open)
+    if is_open:
+        saving.follows("remove", removed, lambda: {k: figures.rows_sketch(case, k, words) for k in range(len(counts))})
     show_presets("How_It_Works", case)
     with layout.expander("The five largest terms of the correction"):
         guilty = case.stages[removed].guilty
@@ -111,7 +115,7 @@ def guilty_rows(opened: Opened, beside_blame: Any) -> None:
 def three_fits(is_open: bool) -> None:
     k = address.slider("k", "Drag **k** to make treatment rarer on the right.", *toy.K_RANGE, 3.0, toy.K_STEP)
     drag = Drag("k", k, controls.steps(toy.K_RANGE, toy.K_STEP), figures.corrections_sketch, ())
-    display.sketch(figures.corrections_sketch(k), "fits", drag=drag if is_open else None)
+    display.sketch(figures.corrections_sketch(k), "fits", drag=drag, is_main=is_open)
 
 
 with page("How_It_Works"):
@@ -126,7 +130,7 @@ with page("How_It_Works"):
         with trouble, layout.section():
             opened = open_draw(blame)
             with parts["rows"]:
-                guilty_rows(opened, row)
+                guilty_rows(opened, row, parts["rows"].open)
             with parts["weight"]:
                 one_weight(opened, parts["weight"].open)
     with parts["fits"]:

@@ -12,7 +12,7 @@ from clearner.lab.figures.style import axis
 from clearner.lab.lessons.overlap import one_draw, studies
 from clearner.lab.lessons.overlap.figures import frame_at, picture
 from clearner.lab.server import runner
-from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets import address, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
@@ -33,6 +33,7 @@ def propensity() -> str:
     position = "known" if model == "known" else "right" if sees == "true" else "wrong"
     about = "A logistic model of the distorted covariates, or of the hidden ones, or no model: the true propensities."
     address.switch("switch", "The estimated propensity π̂", SWITCH, position, studies.PROPENSITIES, help=about)
+    saving.state(f"The propensity {'is' if position == 'known' else 'model is'} **{position}**.")
     return position
 
 
@@ -107,8 +108,8 @@ with page("Overlap"):
         flipped = controls.flipped()
     asked = f"*Kang–Schafer* is a simulation: estimate a mean from the *{'untreated' if flipped else 'treated'}* rows."
     if view == "errors":
-        task.markdown(f"{asked} *AIPW-SN* rescales AIPW's weights to total n.")
+        saving.lead(f"{asked} *AIPW-SN* rescales AIPW's weights to total n.", task)
         many_draws(flipped)
     else:
-        task.markdown(f"{asked} They are like the forest's measured trees.")
+        saving.lead(f"{asked} They are like the forest's measured trees.", task)
         introduce(view, flipped)

@@ -11,6 +11,7 @@ from clearner.lab.figures.style import axis, floor_axis
 from clearner.lab.formatting import round_number
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.lessons.paper import agreement, experiments, figures, report, reported
+from clearner.lab.paths import script
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, display, layout
 from clearner.learners.settings import RULES
@@ -52,9 +53,7 @@ def cell_by_cell(name: str) -> None:
     elif name.startswith("boosting"):
         st.code(experiments.boosting_code(name))
     else:
-        st.page_link(
-            layout.script("Compare"), label="**Run it live at n = 200** →", query_params=experiments.address(name)
-        )
+        st.page_link(script("Compare"), label="**Run it live at n = 200** →", query_params=experiments.address(name))
 
 
 def the_figures() -> None:
@@ -73,7 +72,7 @@ def the_figures() -> None:
     errors = pd.DataFrame({f"c = {c:g}": summary_table(summary)["MAE"] for c, summary in summaries.items()})
     layout.expander("The numbers").table(errors.rename_axis("MAE"))
     label = "**The paper's schematic is on How it works** →"
-    st.page_link(layout.script("How_It_Works"), label=label, query_params={"part": "fits"})
+    st.page_link(script("How_It_Works"), label=label, query_params={"part": "fits"})
 
 
 def comments() -> None:

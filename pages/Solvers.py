@@ -10,7 +10,7 @@ from clearner.lab.lessons.solvers import figures, studies, traces
 from clearner.lab.lessons.solvers.phases import MOVES
 from clearner.lab.lessons.start import forest
 from clearner.lab.server import jobs, runner
-from clearner.lab.widgets import address, display
+from clearner.lab.widgets import address, display, saving
 from clearner.lab.widgets.following import Drag
 from clearner.learners.settings import Boosting, Learner, Linear, Neural
 from clearner.studies.results import Study
@@ -43,7 +43,7 @@ def step_by_step(learner: Learner, c: float) -> None:
     step = address.choice("step", prompt, names, len(names) - 1, st.select_slider)
     frame_at = partial(figures.step_sketch, learner, trace, c=c, draw=draw, origin="recorded" if recorded else "live")
     display.sketch(frame_at(step), "steps", drag=Drag("step", step, list(names), frame_at, (learner, c, draw)))
-    st.caption(
+    saving.note(
         "A measured row has a height y, a prediction μ and a weight h = 1/π. The constraint residual is the weighted "
         "mean of y − μ."
     )

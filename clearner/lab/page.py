@@ -8,10 +8,13 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from clearner.lab.lessons import PAGES, PRESETS
+from clearner.lab.paths import asset
 from clearner.lab.server import hosting, turns
 from clearner.lab.server.access import on_loopback, shared_url
+from clearner.lab.server.private import view
+from clearner.lab.standalone import View
 from clearner.lab.widgets import address, controls, following
-from clearner.lab.widgets.layout import asset, link, section
+from clearner.lab.widgets.layout import link, section
 from clearner.tables import limits
 
 INCIDENTAL = ("seed", "check", "rank")  # a claim is about the setting, and not about one seed or the check below it
@@ -21,9 +24,10 @@ INCIDENTAL = ("seed", "check", "rank")  # a claim is about the setting, and not 
 def page(name: str) -> Iterator[None]:
     with turns.building_a_page():
         top = _header(name)
-        st.session_state["_drag"], ration = None, _ration()
-        with section(), limits.rationed(ration):
+        st.session_state.update(_drag=None, _view=View(name, PAGES[name].heading))
+        with section(), limits.rationed(_ration()):
             yield
+        view().settings = address.settings()
         for complaint in address.complaints():
             top.warning(complaint)
         controls.announce(address.side_effects())
@@ -44,6 +48,7 @@ def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = No
             st.space("stretch")
             beside()
     claims = [preset.says(numbers) for preset in lit if numbers is not None and preset.holds(numbers)]
+    view().claims += claims
     for claim in claims:
         st.success(claim)
     return bool(claims)

@@ -4,6 +4,7 @@ import streamlit as st
 
 from clearner.lab.server.access import on_loopback
 from clearner.lab.server.state import Store
+from clearner.lab.standalone import View
 
 
 def private(upload: str = "table", part: str = "", size: int = 24) -> Store:
@@ -14,6 +15,11 @@ def private(upload: str = "table", part: str = "", size: int = 24) -> Store:
 def fits() -> Store:
     """The fits of a table, each of which is larger than the table. A shared server keeps only the last few."""
     return private("table", "fits", 24 if on_loopback() else 4)
+
+
+def view() -> View:
+    """What this visitor's page shows, for saving it as a web page."""
+    return st.session_state["_view"]
 
 
 def forget(upload: str) -> None:

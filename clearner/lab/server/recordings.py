@@ -74,6 +74,11 @@ def origin(studies: Iterable[Study]) -> str:
     return text
 
 
+def label(what: str) -> str:
+    """For a saved web page, which has no room for the libraries."""
+    return f"{what} are **recorded**, by the command *clearner record*."
+
+
 def sweep(studies: list[Study]) -> Study:
     """Studies that differ in c alone, as one."""
     values = [study.settings["scenario"]["c"] for study in studies]

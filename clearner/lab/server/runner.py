@@ -7,6 +7,7 @@ import streamlit as st
 
 from clearner.errors import InputError
 from clearner.lab.server import jobs, recordings, state
+from clearner.lab.server.private import view
 from clearner.lab.server.state import remembered
 from clearner.learners.libraries import torch_trouble
 from clearner.studies.plan import Plan
@@ -25,6 +26,7 @@ def studies(plans: list[Plan]) -> list[Study]:
     stored = [study for plan in plans if (study := recordings.matching(plan))]
     trouble = torch_trouble() if any(plan.method.uses_torch for plan in plans) else ""
     if len(stored) == len(plans) and (trouble or not jobs.asked_for(identity)):
+        view().notes.append(recordings.label("These draws"))
         with st.container(horizontal=True, vertical_alignment="center", key="recorded"):
             st.caption(f"These draws are **recorded**. {trouble}", help=recordings.origin(stored), width="content")
             if not trouble:

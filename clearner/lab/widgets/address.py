@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 import streamlit as st
 
+from clearner.lab.standalone import Control
 from clearner.lab.widgets.escaping import escape
 
 Number = TypeVar("Number", int, float)
@@ -20,7 +21,7 @@ Value = TypeVar("Value")
 
 
 def begin(page: str) -> None:
-    st.session_state.update(_page=page, _settings={}, _defaults={}, _complaints=[], _resets=())
+    st.session_state.update(_page=page, _settings={}, _defaults={}, _complaints=[], _resets=(), _worded={})
     st.session_state.setdefault("_left_at", {})[page] = st.query_params.to_dict()
 
 
@@ -32,6 +33,11 @@ def left_at(page: str) -> dict[str, str]:
 def settings() -> dict[str, str]:
     """Every setting that the page has read so far, as the address would spell it."""
     return dict(st.session_state["_settings"])
+
+
+def control(key: str) -> Control:
+    """A slider or a choice that the page has shown."""
+    return st.session_state["_worded"][key]
 
 
 def stands_at(query: Mapping[str, str], apart_from: Iterable[str] = ()) -> bool:
@@ -83,6 +89,8 @@ def resetting(*keys: str) -> Iterator[None]:
 
 def slider(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
     hook = _bind(key, read_number(key, low, high, default), (low, high, step))
+    form = options.get("format", "%d" if isinstance(step, int) else "%.2f")
+    st.session_state["_worded"][key] = Control(key, label, True, lambda at: (spell(at), f"{key} = {form % at}"))
     return st.slider(label, low, high, step=step, key=key, on_change=hook, **options)
 
 
@@ -103,6 +111,8 @@ def choice(
     """One of `labels`. `resets` names the settings that lose their meaning when this one changes."""
     value = read_choice(key, labels, default)
     hook = _bind(key, value, list(labels.items()), resets)
+    words = [(spell(option), name) for option, name in labels.items()]
+    st.session_state["_worded"][key] = Control(key, label, widget == st.select_slider, lambda at: words[int(at)])
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
     return value
 

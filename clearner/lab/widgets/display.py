@@ -10,25 +10,23 @@ import streamlit as st
 
 from clearner.lab import commentary
 from clearner.lab.figures.sketch import Sketch
+from clearner.lab.paths import asset, script
 from clearner.lab.server import recordings
-from clearner.lab.widgets import controls
+from clearner.lab.server.private import view
+from clearner.lab.widgets import controls, following, saving
 from clearner.lab.widgets.escaping import escape, to_csv
 from clearner.lab.widgets.following import Drag
-from clearner.lab.widgets.layout import asset, script
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
-SAVE_HTML = (
-    '<div class="save"><button value="svg" aria-label="Save as SVG">SVG</button>'
-    '<button value="png" aria-label="Save as PNG">PNG</button></div>'
-)
-SKETCH_HTML = f'<div class="sketch"><div class="sketch-canvas"></div><p class="sketch-sentence"></p>{SAVE_HTML}</div>'
+SKETCH_HTML = f'<div class="sketch"><div class="sketch-canvas"></div><p class="sketch-sentence"></p>{saving.MENU}</div>'
 
 
 def chart(figure: go.Figure, key: str, about: str) -> None:
     with st.container(gap=None):
         st.plotly_chart(figure, key=f"chart-{key}", config={"displayModeBar": False}, alt=about)
-        mount = st.components.v2.component("chart", html=SAVE_HTML, js=asset("chart.js"), isolate_styles=False)
+        code = asset("save.js", "chart.js")
+        mount = st.components.v2.component("chart", html=saving.MENU, js=code, isolate_styles=False)
         mount(data={"key": key, "height": figure.layout.height})
 
 
@@ -38,17 +36,22 @@ def sketch(
     plan: Plan | None = None,
     drag: Drag | None = None,
     on_open: Callable[[int], None] | None = None,
+    is_main: bool = True,
 ) -> None:
     """A click on a draw opens that data set of `plan` on /How_It_Works, or calls `on_open`.
 
-    One sketch of a page may follow a `drag`. Its frames are sent after all the rest.
+    A page has one main sketch, which can be saved as a web page and may follow a `drag`. Its frames are sent after all
+    the rest.
     """
-    code = asset("panels.js") + asset("sketch.js")
+    code = asset("panels.js", "save.js", "sketch.js")
     mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
-    data: dict[str, Any] = {"sketch": figure, "opens": bool(plan or on_open)}
-    if drag:
+    data: dict[str, Any] = {"sketch": figure, "key": key, "opens": bool(plan or on_open)}
+    if is_main:
+        saving.offer(key, figure)
+    if is_main and drag:
         data |= {"family": drag.family, "at": drag.value}
         st.session_state["_drag"] = key, drag
+        saving.follows(drag.slider, drag.value, lambda: following.frames(key, drag) | {drag.value: figure})
 
     def clicked() -> None:
         if on_open and (opened := st.session_state[key].opened):
@@ -73,10 +76,12 @@ def download(label: str, table: pd.DataFrame, name: str, key: str | None = None)
 
 def origin(what: str, recorded: Iterable[Study], more: str = "") -> None:
     """Labels a recording. The command and the libraries that made it wait behind a question mark."""
+    view().notes.append(f"{recordings.label(what)} {more}".strip())
     st.caption(f"{what} are **recorded**. {more}".strip(), help=recordings.origin(recorded), width="content")
 
 
 def failures(study: Study) -> None:
+    view().notes += study.notes
     for note in study.notes:
         st.warning(escape(note))
 

@@ -1,15 +1,15 @@
 """The frames that let a sketch follow its slider: a whole sketch for each value, which assets/follow.js swaps."""
 
 import json
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from clearner.lab.figures.sketch import Sketch
+from clearner.lab.paths import asset
 from clearner.lab.server import state, turns
-from clearner.lab.widgets.layout import asset
 
 BATCH = 5  # frames that are sent together
 
@@ -34,15 +34,18 @@ def follow(figure: str, drag: Drag) -> None:
 
     Visitors with the same settings share them. Streamlit ends the script between batches if its visitor moves on.
     """
-    status, order = st.empty(), coarse_to_fine(drag.values)
+    status = st.empty()
     mount = st.components.v2.component("follow", js=asset("follow.js"), isolate_styles=False)
     with st.container(key="frames"):
-        for start in range(0, len(order), BATCH):
-            if (key := (figure, drag.slider, drag.identity, start)) not in state.QUICK:
-                status.caption("Preparing the picture to follow the slider")
-            batch = state.QUICK.once(key, partial(_encoded, figure, drag, order[start : start + BATCH]))
-            mount(data=batch, key=f"follow-{drag.family}-{start}")
+        batches = _batches(figure, drag, lambda: status.caption("Preparing the picture to follow the slider"))
+        for number, batch in enumerate(batches):
+            mount(data=batch, key=f"follow-{drag.family}-{number}")
     status.empty()
+
+
+def frames(figure: str, drag: Drag) -> dict[float, Sketch]:
+    """The very frames that `follow` sends, by the slider's value."""
+    return {frame["at"]: frame["sketch"] for batch in _batches(figure, drag) for frame in json.loads(batch)["frames"]}
 
 
 def coarse_to_fine(values: Sequence[float]) -> list[float]:
@@ -52,6 +55,14 @@ def coarse_to_fine(values: Sequence[float]) -> list[float]:
         order.append(farthest := max(distance, key=distance.__getitem__))
         distance = {value: min(away, abs(value - farthest)) for value, away in distance.items() if value != farthest}
     return order
+
+
+def _batches(figure: str, drag: Drag, before_making: Callable[[], object] = lambda: None) -> Iterator[bytes]:
+    order = coarse_to_fine(drag.values)
+    for start in range(0, len(order), BATCH):
+        if (key := (figure, drag.slider, drag.identity, start)) not in state.QUICK:
+            before_making()
+        yield state.QUICK.once(key, partial(_encoded, figure, drag, order[start : start + BATCH]))
 
 
 def _encoded(figure: str, drag: Drag, values: list[float]) -> bytes:

@@ -7,21 +7,11 @@ from typing import Any
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.paths import ASSETS
+from clearner.lab.paths import script
 from clearner.lab.server.jobs import Waiting
-from clearner.lab.server.state import remembered
 from clearner.lab.widgets import address
 from clearner.lab.widgets.escaping import escape
 from clearner.studies.workers import WorkerError
-
-
-@remembered
-def asset(name: str) -> str:
-    return (ASSETS / name).read_text(encoding="utf-8")
-
-
-def script(name: str) -> str:
-    return "app.py" if name == "Start" else f"pages/{name}.py"
 
 
 def link(name: str, label: str) -> None:

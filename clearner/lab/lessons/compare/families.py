@@ -38,7 +38,7 @@ def robustness(summaries: list[pd.DataFrame]) -> str:
     lucky = neither.index[neither["bias"].abs() + 2 * neither["bias_se"] < 0.25 * neither["bias"].abs().median()]
     if lucky.empty:
         return text
-    return f"{text} With both wrong, only luck keeps {listed(map(in_prose, lucky))} near zero: move c, and see."
+    return f"{text} With both wrong, only luck keeps {listed(map(in_prose, lucky))} near zero at this c."
 
 
 def coverage(study: Study, name: str) -> str:

@@ -1,0 +1,48 @@
+"""The Save menu of a figure, and the parts of a page that go with its sketch into a saved web page."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from clearner.lab.figures.sketch import Sketch
+from clearner.lab.server.private import view
+from clearner.lab.standalone import web_page
+from clearner.lab.widgets import address
+
+MENU = (
+    '<details class="save"><summary>Save</summary><div><button value="html">Web page that works offline</button>'
+    '<button value="svg">SVG picture</button><button value="png">PNG picture</button></div></details>'
+)
+
+
+def offer(key: str, figure: Sketch) -> None:
+    """Let the menu of the sketch `key` save this view. The file is made only if it is asked for."""
+    shown = view()
+    shown.frames = lambda: {0: figure}
+    name = f"c-learner-lab-{shown.page.lower().replace('_', '-')}.html"
+    st.download_button("Web page", partial(web_page, shown), name, "text/html", f"web-page-{key}", on_click="ignore")
+
+
+def follows(key: str, position: float, frames: Callable[[], dict[float, Sketch]]) -> None:
+    """Give the saved page the control `key`, with a frame for each position. A choice's positions are 0, 1, 2, ..."""
+    shown = view()
+    shown.control, shown.position, shown.frames = address.control(key), position, frames
+
+
+def lead(text: str, place: Any = st, more: str = "") -> None:
+    """The sentence that sets the scene. `more` is for the app alone."""
+    view().lead = text
+    place.markdown(text + more)
+
+
+def state(text: str) -> None:
+    """Add to a saved page's lead what, in the app, is plain from a control."""
+    view().lead = f"{view().lead} {text}".strip()
+
+
+def note(text: str) -> None:
+    """A caption without which the figure would be misread."""
+    view().notes.append(text)
+    st.caption(text)
