@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from clearner import __version__
-from clearner.cli import app, estimate, maintain, study
+from clearner.cli import app, estimate, export, maintain, study
 from clearner.errors import InputError
 from clearner.studies.workers import WorkerError
 
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(prog="clearner", description="C-Learner Lab: debiased estimation under low overlap.")
     parser.add_argument("--version", action="version", version=f"C-Learner Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (app, estimate, study, maintain):
+    for module in (app, export, estimate, study, maintain):
         module.add(commands)
     for stream in (sys.stdout, sys.stderr):  # on Windows a file or a pipe would get the code page, which lacks π and −
         if isinstance(stream, io.TextIOWrapper):

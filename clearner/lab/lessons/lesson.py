@@ -1,6 +1,6 @@
-"""What every lesson declares: its heading, its question and its preset cases."""
+"""What every lesson declares: its heading, its question, its preset cases and its views on the exported site."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
@@ -31,6 +31,7 @@ class Lesson(NamedTuple):
     question: str = ""  # to answer before the reveal
     answer: str = ""
     presets: Sequence[Preset] = ()
+    views: Mapping[str, str] = {}  # for `clearner export`: by label, an address at which the page shows a sketch
 
 
 def mae(study: Study) -> pd.Series:

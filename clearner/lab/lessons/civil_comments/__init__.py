@@ -72,4 +72,9 @@ LESSON = Lesson(
             blows_up,
         ),
     ],
+    views={
+        "Real comments": "corpus=sample&l=0.0001",
+        "Smooth weights": "corpus=sample&l=0.001&propensity=neural",
+        "Simulated forum": "corpus=simulated&l=0.001&propensity=known",
+    },
 )

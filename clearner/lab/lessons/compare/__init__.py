@@ -62,4 +62,11 @@ LESSON = Lesson(
             lambda studies: mae(studies[0]).idxmin() == "c_learner" and studies[0].errors["direct"].mean() < -2,
         ),
     ],
+    views={
+        "Errors": "view=errors",
+        "Boosted trees": "learner=boosting",
+        "Intervals": "n=1000&view=intervals",
+        "Right and wrong models": "view=models&c=0.5&n=1000",
+        "Large samples": "view=theorem",
+    },
 )

@@ -28,4 +28,11 @@ LESSON = Lesson(
             lambda case: not case.row_is_observed and _share(case) > 0.5,
         ),
     ],
+    views={
+        "A treated row": "part=weight&observed=true",
+        "An untreated row": "part=weight&observed=false",
+        "AIPW's worst draw": "blame=aipw&part=rows",
+        "Basic TMLE's worst draw": "blame=tmle&part=rows",
+        "Three fits": "part=fits",
+    },
 )

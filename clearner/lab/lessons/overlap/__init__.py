@@ -51,7 +51,7 @@ LESSON = Lesson(
             "c=1.75",
             lambda shown: (
                 f"AIPW's MAE is {_times(shown, 'aipw')} times the C-Learner's, and basic TMLE's "
-                f"{_times(shown, 'tmle')} times. Most of that comes from the wrong propensity model: switch it."
+                f"{_times(shown, 'tmle')} times. Most of that comes from the wrong propensity model."
             ),
             lambda shown: (times_c_learner(shown.mae)[WILD] > [2, 100]).all() and bool(cured(shown)),
         ),
@@ -114,4 +114,13 @@ LESSON = Lesson(
             lambda shown: times_c_learner(shown.mae)["tmle_r"] < 1,
         ),
     ],
+    views={
+        "The data": "view=data",
+        "The wrong models": "view=models",
+        "Many draws": "c=1.75",
+        "Right model": "c=1.75&propensity_covariates=true",
+        "Why correct at all": FLIPPED,
+        "Truncated": "c=1.75&truncate=0.05",
+        "R's TMLE": "c=1.75&estimators=direct,aipw,aipw_sn,tmle,c_learner,tmle_r",
+    },
 )

@@ -8,4 +8,11 @@ LESSON = Lesson(
     question="a line meets the constraint by a formula. How can boosting or a network?",
     answer="In two moves. Training is *pulled* towards the constraint, and then a last, exact step removes what is "
     "left: a few more regression trees, or a shift of the network's output.",
+    views={
+        "Line": "learner=linear",
+        "Boosting": "learner=boosting",
+        "Network": "learner=neural",
+        "A larger penalty": "learner=neural&lambda0=16",
+        "Many draws": "view=draws",
+    },
 )

@@ -41,4 +41,9 @@ LESSON = Lesson(
             lambda studies: coverages(studies)[0] < 0.65 and coverages(studies)[1] > 0.9,
         ),
     ],
+    views={
+        "Five runs": "a=0.5",
+        "Every draw": "view=errors",
+        "Intervals": "view=intervals&a=0.3",
+    },
 )
