@@ -4,47 +4,44 @@ from textwrap import fill
 
 import pandas as pd
 
-from clearner.lab.formatting import listed, number
-from clearner.lab.lessons.paper import agreement, report, reported
-
-FEW = 3  # rows of a table that are named one by one
+from clearner.lab.formatting import number
+from clearner.lab.lessons.paper import agreement, reasons, report, reported
 
 
 def brief() -> str:
-    tallies = pd.DataFrame({title: agreement.tally([name]) for name, title in reported.TABLES.items()}).T
     cells = pd.concat(map(agreement.compare, reported.TABLES))
-    groups = cells[cells["verdict"] == agreement.DIFFERS].groupby("reason")
-    reasons = {
-        reason: {"Numbers": str(len(group)), "Where": _where(group), "For example": _widest(group)}
-        for reason, group in sorted(groups, key=lambda group: -len(group[1]))
-    }
+    groups = sorted(cells[cells["verdict"] == agreement.DIFFERS].groupby("reason"), key=lambda group: -len(group[1]))
+    causes = [{"Reason": reason, "Count": str(len(group))} | _example(group) for reason, group in groups]
     parts = [
         "# Agreement with the paper",
-        f"How the numbers of {report.PAPER} compare with ours. The full tables are on the app's /Paper, and "
-        "`clearner paper` prints them. `clearner paper --brief > docs/paper.md` writes this page.",
+        f"We reran the experiments of {report.PAPER}, and compared each number in its tables with ours. "
+        f"{report.verdicts(list(reported.TABLES))} The app's /Paper page and `clearner paper` show them all; "
+        "`clearner paper --brief` prints this page.",
         "## Verdicts",
-        report.verdicts(list(reported.TABLES)),
-        report.markdown(tallies.rename(columns=str.capitalize).astype(str)),
-        agreement.RULE,
-        report.SETTING,
-        "The CivilComments tables get no verdict, since we run only [an analogue](civil-comments.md).",
+        "Each cell counts numbers in one of the paper's tables. *Unexplained* is part of *Differs*.",
+        report.markdown(pd.DataFrame(map(_counts, reported.TABLES)).set_index("Table").astype(str)),
+        f"Each verdict compares the paper's value with ours. {agreement.RULE}",
+        "The CivilComments tables get no verdict, because we run only [a smaller analogue](civil-comments.md).",
         "## Disagreements, by reason",
-        report.markdown(pd.DataFrame(reasons).T),
+        "Each example is that reason's largest relative difference. MAE is mean absolute error.",
+        report.markdown(pd.DataFrame(causes).set_index("Reason")),
+        "## Our settings",
+        *report.SETTING.split("\n\n"),
     ]
     return "\n\n".join(part if part[0] == "|" else fill(part, 120, break_on_hyphens=False) for part in parts) + "\n"
 
 
-def _where(cells: pd.DataFrame) -> str:
-    places = []
-    for table, rows in cells.groupby("table", sort=False)["row"].unique().items():
-        named = listed(map(report.row_name, rows)) if len(rows) <= FEW else f"{len(rows)} rows"
-        places.append(f"{reported.TABLES[table]} ({named})")
-    return "; ".join(places)
+def _counts(table: str) -> dict[str, object]:
+    tally = agreement.tally([table]).drop(agreement.NOT_RUN).rename(str.capitalize)
+    unexplained = (agreement.compare(table)["reason"] == reasons.UNEXPLAINED).sum()
+    return {"Table": reported.TABLES[table], **tally, "Unexplained": unexplained}
 
 
-def _widest(cells: pd.DataFrame) -> str:
+def _example(cells: pd.DataFrame) -> dict[str, str]:
     """The cell with the largest difference, relative to its size."""
     paper, ours = cells["reported"].astype(float), cells["ours"]
     cell = cells.iloc[((ours - paper).abs() / (ours.abs() + paper.abs())).argmax()]
-    names = report.row_name(cell["row"]), reported.MEASURES[cell["measure"]], report.study_name(cell["study"])
-    return f"{', '.join(filter(None, names))}: paper {cell['reported'].replace('-', '−')}, ours {number(cell['ours'])}"
+    link, study = "at" if cell["study"] == "overlap" else "of", report.study_name(cell["study"])
+    name = f"{reported.MEASURES[cell['measure']]} {link} {report.row_name(cell['row'])}"
+    example = {"Example": f"{name} at {study}" if study else name, "From table": reported.TABLES[cell["table"]]}
+    return example | {"Paper": cell["reported"].replace("-", "−"), "Ours": number(cell["ours"])}

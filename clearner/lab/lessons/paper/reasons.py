@@ -9,46 +9,46 @@ def misprint(cell: pd.Series) -> str:
     """Why the printed number cannot be right, or ""."""
     table, study, row, measure = cell[["table", "study", "row", "measure"]]
     if (table, study) == ("weighting", "linear-1000") and row in ("ipw", "ipw_sn"):
-        return "A misprint: these two rows repeat Direct and IPW from the paper's first linear table."
+        return "A misprint: the paper's IPW and IPW-SN rows repeat Direct and IPW from its first linear table."
     if (study.removesuffix("-grid"), row, measure) == ("boosting-200", "lagrangian", "mae"):
-        return "A misprint: a mean absolute error cannot be smaller than the size of the bias, as printed here."
+        return "A misprint: the paper's MAE is smaller than its absolute bias, which is impossible."
     return ""
 
 
 def reason(cell: pd.Series) -> str:
     table, study, row, measure = cell[["table", "study", "row", "measure"]]
     if study == "overlap":
-        return "The caption says that these are means, but they fit our medians."
+        return "The paper calls its propensity statistics means over draws, but they match our medians."
     if (row, measure, cell["reported"]) == ("ipw_sn", "coverage", "1.00"):
-        return "The paper's IPW-SN interval is not centred, which makes it very wide. Ours is."
+        return "Unlike ours, the paper's IPW-SN variance does not centre the outcome, so its interval is very wide."
     if (table, row) == ("linear_coverage", "direct"):
-        return "Our Direct interval counts the error of the fitted coefficients, which widens it."
+        return "Our Direct interval is wider, because it includes the error of the fitted coefficients."
     if row in ("dual", "dual_sn"):
         return (
-            "The paper's Dual equals its Direct, and its Dual-SN is near the naive mean. A nearly constant propensity "
-            "would give both. Ours is tested against a generic optimiser."
+            "The paper's Dual equals its Direct, and its Dual-SN is near the unadjusted mean, as if its propensity "
+            "were nearly constant. Our solver is tested against a general-purpose optimiser."
         )
     if row.startswith("param_fluc"):
         return (
-            "These weights balance the constant, so once solved they give the same estimate as their self-normalised "
-            "form. The paper's two rows differ; ours are equal, and near its self-normalised one."
+            "Param-Fluc's weights are already normalised, so it should equal Param-Fluc-SN. The paper's two estimates "
+            "differ. Ours are equal, and near the paper's Param-Fluc-SN."
         )
     if row == "tmle_l":
         return "Our TMLE-L follows the paper's formulas, but the paper ran R's tmle package. TMLE (R) comes far closer."
     if (row, measure) == ("aipw", "coverage"):
         return (
-            "Our inference: the paper's variance divides the weights by their mean, though its appendix does not. "
-            "With that variance ours covers as the paper's does."
+            "We infer that the paper's AIPW variance divides the weights by their mean, though its appendix does not. "
+            "With that variance, our coverage matches."
         )
     if table == "cbps":
         return (
-            "Our inference: the paper ran CBPS by continuously updated GMM, though it names the two-step form, which "
-            "is ours. Continuous updating brings each of these numbers nearer, though not all the way."
+            "We fit CBPS by two-step GMM, as the paper describes, but infer that it ran continuously updated GMM. "
+            "That method brings each of our numbers closer, though not all the way."
         )
     if (table, row) == ("ihdp_neural", "direct"):
         return (
-            "Our inference: the paper's Direct is RieszNet's own regression, for which it prints the same MAE. Ours "
-            "comes from a smaller network. With RieszNet's regression these numbers agree."
+            "We infer that the paper's Direct uses RieszNet's outcome model, since it prints the same MAE for both. "
+            "Ours uses a smaller network. With RieszNet's outcome model, the numbers agree."
         )
     return _of_boosting(study, row, measure) if study.startswith("boosting") else UNEXPLAINED
 
@@ -56,18 +56,17 @@ def reason(cell: pd.Series) -> str:
 def _of_boosting(study: str, row: str, measure: str) -> str:
     if study in ("boosting-200", "boosting-200-grid") and row in ("direct", "lagrangian"):
         return (
-            "The paper contradicts itself. Direct's bias is −5.12 in this study and −6.10 in the truncated ones, "
-            "though Direct uses no propensity, and the Lagrangian's moves with it. Our trees, which start at zero, "
-            "match −6.10."
+            "The paper gives Direct's bias with boosting as −5.12 without truncation and −6.10 with it, though Direct "
+            "uses no propensity. Its Lagrangian bias shifts likewise. Our trees match −6.10."
         )
     if row in ("ipw", "ipw_sn") and measure != "coverage":
         return (
-            "These depend on the propensity model alone, and we found none that fits them all. Our inference is "
-            "scikit-learn's default L2 penalty, which comes nearer on most than the text's L1 penalty or no penalty."
+            "IPW and IPW-SN depend only on the propensity model, and no model that we tried matches all the boosting "
+            "tables. An L2 penalty comes closer on most numbers than the paper's stated L1 penalty, or none."
         )
     if (row, measure) == ("c_learner", "bias"):
         return (
-            "Mostly unexplained. Our second stage meets the constraint, and the paper's stops after 20 rounds. With "
-            "truncation at 5%, stopping ours likewise closes about a fifth of the difference."
+            "Mostly unexplained. Our boosting runs until the constraint holds; the paper's second stage stops after "
+            "20 rounds. With truncation at 5%, stopping ours likewise removes about a fifth of the difference."
         )
     return UNEXPLAINED

@@ -7,12 +7,12 @@ from clearner.lab.lessons.paper import agreement, reported
 
 PAPER = "*Constrained Learning for Causal Inference* (Cai, Fonseca, Hou and Namkoong)"
 SETTING = (
-    'Kang–Schafer studies use 1,000 draws of seed 0 and `variant="paper_tables"`. The paper\'s text builds the third '
-    "covariate from ξ₁ξ₃, but its tables fit ξ₁ξ₂; that the authors ran this is our inference. Linear models have no "
-    "intercept and no split, as in the paper, except with CBPS, whose R package adds an intercept. Trees start "
-    "from zero, as in the paper, and have one setting from its grid. Their propensity is scikit-learn's default "
-    "logistic regression, with an L2 penalty, though the text says L1; that too is our inference, made after seeing "
-    "the tables. IHDP uses the first 100 of the paper's 1,000 files. Our estimates are recorded by `clearner record`."
+    'Kang–Schafer studies use 1,000 draws with seed 0 and `variant="paper_tables"`. That variant builds the third '
+    "covariate from the latent normals ξ₁ξ₂. The paper's text says ξ₁ξ₃, but we infer ξ₁ξ₂ from its tables.\n\n"
+    "As in the paper, linear models have no cross-fitting and no intercept. CBPS has an intercept, as in R.\n\n"
+    "Boosted trees start from zero and use one setting from the paper's grid. Their propensity model is scikit-learn's "
+    "default logistic regression, with an L2 penalty. The paper's text says L1; we chose L2 after seeing its tables."
+    "\n\nIHDP uses the first 100 of the paper's 1,000 files. `clearner record` recomputes our stored estimates."
 )
 FROM_R = "The paper's TMLE-L comes from R's tmle package, so its numbers stand beside our TMLE (R) too."
 INFERRED = "The propensity model is our inference: the one, among many that were tried, that fits the tables best."
@@ -110,5 +110,5 @@ def _ours(cell: pd.Series) -> str:
 
 
 def markdown(table: pd.DataFrame) -> str:
-    rows = [["", *table.columns], ["---"] * (len(table.columns) + 1), *table.itertuples()]
+    rows = [[table.index.name or "", *table.columns], ["---"] * (len(table.columns) + 1), *table.itertuples()]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
