@@ -40,16 +40,21 @@ def regressors() -> None:
     heading("Regressors: mean absolute error over 300 draws, and the C-Learner's coverage")
     models = {
         "random forest": RandomForestRegressor(),
-        "5 nearest neighbours": make_pipeline(StandardScaler(), KNeighborsRegressor()),
+        "nearest neighbours": make_pipeline(StandardScaler(), KNeighborsRegressor()),
         "ridge": Ridge(),
     }
-    scenarios = {"c = 1": KangSchafer(), "c = 1.75": KangSchafer(c=1.75), "good overlap": GoodOverlap()}
-    rows = {}
+    scenarios = {
+        "Kang–Schafer, c = 1": KangSchafer(),
+        "Kang–Schafer, c = 1.75": KangSchafer(c=1.75),
+        "good overlap": GoodOverlap(),
+    }
+    rows = []
     for name, model in models.items():
         for case, scenario in scenarios.items():
             summary = simulate(scenario, 300, learner=model, estimators=ESTIMATORS, workers=2).summary()
-            rows[f"{name}, {case}"] = [*map("{:.3g}".format, summary["mae"]), f"{summary['coverage'].iloc[-1]:.2f}"]
-    print(markdown(pd.DataFrame.from_dict(rows, orient="index", columns=[*map(label, ESTIMATORS), "Coverage"])))
+            rows.append([name, case, *map("{:.3g}".format, summary["mae"]), f"{summary['coverage'].iloc[-1]:.2f}"])
+    titles = ["Regressor", "Data", *(f"{label(name)} MAE" for name in ESTIMATORS), "C-Learner coverage"]
+    print(markdown(pd.DataFrame(rows, columns=titles).set_index("Regressor")))
 
 
 def shifting_every(steps: int) -> Any:
@@ -64,20 +69,21 @@ def shifting_every(steps: int) -> Any:
 
 def few_rows() -> None:
     heading("Networks on Start's forest: root mean squared error over 100 draws")
-    cases = {
-        "the defaults": (Neural(), descend),
-        "`lambda0=0`": (Neural(lambda0=0), descend),
-        "`epochs=200`": (Neural(epochs=200), descend),
-        "the same, shifted after every fifth step": (Neural(epochs=200), shifting_every(5)),
-        "`batch_size=8`": (Neural(batch_size=8), descend),
-        "the same, shifted after every step": (Neural(batch_size=8), shifting_every(1)),
-    }
-    rows = {}
-    for name, (settings, solver) in cases.items():
+    cases = [
+        ("defaults", "every epoch", Neural(), descend),
+        ("`lambda0=0`", "every epoch", Neural(lambda0=0), descend),
+        ("`epochs=200`", "every epoch", Neural(epochs=200), descend),
+        ("`epochs=200`", "every fifth step", Neural(epochs=200), shifting_every(5)),
+        ("`batch_size=8`", "every epoch", Neural(batch_size=8), descend),
+        ("`batch_size=8`", "every step", Neural(batch_size=8), shifting_every(1)),
+    ]
+    rows = []
+    for name, shifted, settings, solver in cases:
         with patch("clearner.learners.neural.descend", solver):
             summary = simulate(Forest(LOW), 100, learner=settings, estimators=ESTIMATORS).summary()
-        rows[name] = list(map("{:.2f}".format, summary["rmse"]))
-    print(markdown(pd.DataFrame.from_dict(rows, orient="index", columns=list(map(label, ESTIMATORS)))))
+        rows.append([name, shifted, *map("{:.2f}".format, summary["rmse"])])
+    titles = ["Setting", "Output bias shifted", *map(label, ESTIMATORS)]
+    print(markdown(pd.DataFrame(rows, columns=titles).set_index("Setting")))
 
 
 if __name__ == "__main__":
