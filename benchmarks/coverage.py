@@ -22,6 +22,7 @@ DRAWS = {"linear": 1000, "boosting": 400, "neural": 100}
 TRUTHS, OUTCOMES, ESTIMANDS = ("linear", "curved", "rare"), ("continuous", "0/1"), ("ate", "att")
 TITLES = {"c_learner": "C-Learner", "aipw": "AIPW", "doubleml": "DoubleML"}
 KINDS, FLAGS = 30, 5
+Results = dict[tuple[str, str], pd.DataFrame]  # from `measure`, by truth and outcome
 
 
 class Population(NamedTuple):
@@ -118,9 +119,35 @@ def measure(truth: str, outcome: str, learner: str, draws: int, pool: Parallel) 
     return rows.groupby(["estimand", "name"])[["coverage", "bias", "mse", "warned", "silent"]].mean()
 
 
-def cell(row: pd.Series) -> str:
-    coverage = f"{row['coverage']:.2f}" if row["coverage"] >= 0.9 else f"**{row['coverage']:.2f}**"
-    return f"{coverage}, {row['bias']:+.3f}, {np.sqrt(row['mse']):.3f}".replace("-", "−")
+def coverage_cell(share: float) -> str:
+    return f"{share:.2f}" if share >= 0.9 else f"**{share:.2f}**"
+
+
+def bias_cell(bias: float) -> str:
+    return f"{bias:+.3f}".replace("-", "−")
+
+
+def coverage_table(results: Results) -> str:
+    rows = []
+    for (truth, outcome), estimand in product(results, ESTIMANDS):
+        found = results[truth, outcome].loc[estimand]
+        row = {"Design": truth, "Outcome": outcome, "Estimand": estimand.upper()}
+        row |= {title: coverage_cell(found["coverage"][name]) for name, title in TITLES.items()}
+        row[hard_tables.WARNED] = f"{found['warned']['c_learner']:.3f}"
+        row[hard_tables.SILENT] = f"{found['silent']['c_learner']:.3f}"
+        rows.append(row)
+    return markdown(pd.DataFrame(rows).set_index("Design"))
+
+
+def error_table(by_learner: dict[str, Results], truth: str) -> str:
+    rows = []
+    for learner, outcome, estimand in product(by_learner, OUTCOMES, ESTIMANDS):
+        found = by_learner[learner][truth, outcome].loc[estimand]
+        row = {"Learner": learner, "Outcome": outcome, "Estimand": estimand.upper()}
+        row |= {f"{title} bias": bias_cell(found["bias"][name]) for name, title in TITLES.items()}
+        row |= {f"{title} RMSE": f"{np.sqrt(found['mse'][name]):.3f}" for name, title in TITLES.items()}
+        rows.append(row)
+    return markdown(pd.DataFrame(rows).set_index("Learner"))
 
 
 def main() -> None:
@@ -128,25 +155,23 @@ def main() -> None:
     parser.add_argument("--learners", nargs="+", choices=DRAWS, default=list(DRAWS))
     parser.add_argument("--draws", type=int, help="in place of each learner's own number")
     args = parser.parse_args()
+    by_learner = {}
     for learner in args.learners:
         draws = args.draws or DRAWS[learner]
-        heading(f"Coverage, bias and RMSE: {learner}, {draws:,} draws of {ROWS:,} rows")
+        heading(f"Coverage: {learner}, {draws:,} draws of {ROWS:,} rows")
         with Parallel(-1) as pool:
             results = {case: measure(*case, learner, draws, pool) for case in product(TRUTHS, OUTCOMES)}
-        cells = {
-            f"{truth}, {outcome}, {estimand.upper()}": [cell(result.loc[estimand, name]) for name in TITLES]
-            + [f"{share:.3f}" for share in result.loc[(estimand, "c_learner"), ["warned", "silent"]]]
-            for (truth, outcome), result in results.items()
-            for estimand in ESTIMANDS
-        }
-        titles = [*TITLES.values(), "Warns", hard_tables.SILENT]
-        print(markdown(pd.DataFrame.from_dict(cells, orient="index", columns=titles)))
+        by_learner[learner] = results
+        print(coverage_table(results))
         silent = max(result["silent"].xs("c_learner", level="name").max() for result in results.values())
         report("The largest share that misses with no warning", silent, at_most=0.08)
         if learner != "linear":
             covered = {truth: results[truth, "continuous"]["coverage"]["ate", "c_learner"] for truth in TRUTHS}
             report("The C-Learner's coverage of the ATE, curved propensity", covered["curved"], at_least=0.88)
             report("The same, logistic propensity", covered["linear"], at_least=0.92, at_most=0.97)
+    for truth in TRUTHS:
+        heading(f"Bias and RMSE on the {truth} design")
+        print(error_table(by_learner, truth))
     if args.learners == list(DRAWS):
         hard_tables.measure(args.draws or hard_tables.DRAWS)
 

@@ -20,10 +20,11 @@ from clearner.lab.lessons.paper.report import markdown
 
 Rng = np.random.Generator
 DRAWS = 1000
-SILENT = "Misses, with no warning"
+WARNED, SILENT = "Warned", "Missed without warning"
 
 
 class Case(NamedTuple):
+    description: str
     table: Callable[[Rng], pd.DataFrame]
     effect: float
     options: dict[str, Any] = {}  # noqa: RUF012
@@ -64,31 +65,46 @@ def coded(rng: Rng, strength: float = 1) -> pd.DataFrame:
 
 
 TRIAL = partial(confounded, rows=500, slope=0)
+SMALL = partial(confounded, rows=500)
+WIDE = partial(confounded, rows=100, columns=15)
 CASES = {
-    "rare events": Case(events, 0),
-    "costs with a long tail": Case(costs, 0),
+    "rare events": Case("rare events (1.5% risk)", events, 0),
+    "costs with a long tail": Case("long-tailed costs", costs, 0),
     "class weights": Case(
-        partial(confounded, shift=-2.5), 1, {"propensity": LogisticRegression(class_weight="balanced")}
+        "propensity fitted with class weights",
+        partial(confounded, shift=-2.5),
+        1,
+        {"propensity": LogisticRegression(class_weight="balanced")},
     ),
-    "trial, random forest": Case(TRIAL, 1, {"propensity": RandomForestClassifier()}),
-    "trial, XGBoost": Case(TRIAL, 1, {"propensity": XGBClassifier(n_jobs=1)}),
-    "trial, XGBoost, no split": Case(TRIAL, 1, {"propensity": XGBClassifier(n_jobs=1), "folds": 1}),
-    "boosting, no split": Case(partial(confounded, rows=500), 1, {"learner": "boosting", "folds": 1}),
-    "80 clusters, 10 covariates": Case(clustered, 1, {"cluster": "group"}),
-    "100 rows, 15 covariates": Case(partial(confounded, rows=100, columns=15), 1),
+    "trial, random forest": Case(
+        "randomised trial with a random forest propensity", TRIAL, 1, {"propensity": RandomForestClassifier()}
+    ),
+    "trial, XGBoost": Case(
+        "randomised trial with an XGBoost propensity", TRIAL, 1, {"propensity": XGBClassifier(n_jobs=1)}
+    ),
+    "trial, XGBoost, no split": Case(
+        "the same without cross-fitting", TRIAL, 1, {"propensity": XGBClassifier(n_jobs=1), "folds": 1}
+    ),
+    "boosting, no split": Case("boosting without cross-fitting", SMALL, 1, {"learner": "boosting", "folds": 1}),
+    "80 clusters, 10 covariates": Case("80 clusters with 10 covariates", clustered, 1, {"cluster": "group"}),
+    "100 rows, 15 covariates": Case("100 rows with 15 covariates", WIDE, 1),
     "the same, intervals from the weights": Case(
-        partial(confounded, rows=100, columns=15), 1, {"intervals": "weights"}
+        'the same with `intervals="weights"`', WIDE, 1, {"intervals": "weights"}
     ),
-    "codes as numbers": Case(coded, 1),
-    "codes as the cluster": Case(coded, 1, {"cluster": "area"}),
-    "clean, 300 rows": Case(partial(confounded, rows=300), 1, clean=True),
-    "clean, 1,000 rows, a fifth treated": Case(partial(confounded, shift=-1.5), 1, clean=True),
-    "clean, common events": Case(partial(events, treated=300, risk=0.15), 0, clean=True),
-    "clean, codes that do not confound": Case(partial(coded, strength=0), 1, clean=True),
+    "codes as numbers": Case("confounding area codes treated as numeric", coded, 1),
+    "codes as the cluster": Case("confounding area codes given as `cluster`", coded, 1, {"cluster": "area"}),
+    "clean, 300 rows": Case("300 rows", partial(confounded, rows=300), 1, clean=True),
+    "clean, 1,000 rows, a fifth treated": Case(
+        "a fifth of 1,000 rows treated", partial(confounded, shift=-1.5), 1, clean=True
+    ),
+    "clean, common events": Case("common events (15% risk)", partial(events, treated=300, risk=0.15), 0, clean=True),
+    "clean, codes that do not confound": Case(
+        "area codes that do not confound", partial(coded, strength=0), 1, clean=True
+    ),
     "clean, 200 clusters, 3 covariates": Case(
-        partial(clustered, clusters=200, columns=3), 1, {"cluster": "group"}, True
+        "200 clusters with 3 covariates", partial(clustered, clusters=200, columns=3), 1, {"cluster": "group"}, True
     ),
-    "clean, boosting, 500 rows": Case(partial(confounded, rows=500), 1, {"learner": "boosting"}, True),
+    "clean, boosting, 500 rows": Case("boosting on 500 rows", SMALL, 1, {"learner": "boosting"}, True),
 }
 
 
@@ -108,14 +124,15 @@ def measure(draws: int) -> None:
     heading(f"Hard tables and clean ones, {draws:,} draws")
     shares = {}
     with Parallel(-1) as pool:
-        for name in CASES:
+        for name, case in CASES.items():
             missed, warned = np.array(pool(delayed(one_draw)(name, draw) for draw in range(draws))).T
-            shares[name] = 1 - missed.mean(), warned.mean(), (missed & ~warned).mean()
-    table = pd.DataFrame.from_dict(shares, orient="index", columns=["Covers", "Warns", SILENT])
-    print(markdown(table.map("{:.3f}".format)))
+            shares[case.description] = 1 - missed.mean(), warned.mean(), (missed & ~warned).mean()
+    table = pd.DataFrame.from_dict(shares, orient="index", columns=["Coverage", WARNED, SILENT])
+    clean = table.loc[[case.description for case in CASES.values() if case.clean]]
+    for title, part in (("Difficult case", table.drop(clean.index)), ("Easy case", clean)):
+        print(markdown(part.map("{:.3f}".format).rename_axis(title)), end="\n\n")
     report("The largest share that misses with no warning", table[SILENT].max(), at_most=0.08)
-    clean = [name for name, case in CASES.items() if case.clean]
-    report("The largest share of clean tables with a warning", table["Warns"][clean].max(), at_most=0.05)
+    report("The largest share of clean tables with a warning", clean[WARNED].max(), at_most=0.05)
 
 
 if __name__ == "__main__":

@@ -25,13 +25,13 @@ def one_draw(comments: pd.DataFrame, learner: str, draw: int) -> dict[str, Any]:
     errors = result.table["estimate"] - comments["toxicity"].mean()
     covers = abs(errors["c_learner"]) <= Z_95 * result.table["se"]["c_learner"]
     return {
-        "Naive": result.naive - comments["toxicity"].mean(),
-        "Direct": errors["direct"],
-        "AIPW": errors["aipw"],
-        "C-Learner": errors["c_learner"],
-        "Covers": covers,
-        "Warns": bool(result.warnings),
-        "Misses, with no warning": not (covers or result.warnings),
+        "Naive bias": result.naive - comments["toxicity"].mean(),
+        "Direct bias": errors["direct"],
+        "AIPW bias": errors["aipw"],
+        "C-Learner bias": errors["c_learner"],
+        "Coverage": covers,
+        "Warned": bool(result.warnings),
+        "Missed without warning": not (covers or result.warnings),
     }
 
 
@@ -48,7 +48,7 @@ def main() -> None:
             learner: pd.DataFrame(pool(delayed(one_draw)(comments, learner, d) for d in range(args.draws))).mean()
             for learner in ("linear", "boosting", "neural")
         }
-    print(markdown(pd.DataFrame(means).T.map("{:.3f}".format)))
+    print(markdown(pd.DataFrame(means).T.map("{:.3f}".format).rename_axis("Learner")))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from benchmarks import coverage
 from benchmarks.common import heading, race, report
 from benchmarks.large_table import table
 from clearner.core.inference import Z_95
+from clearner.lab.lessons.paper.report import markdown
 
 COVERAGE_ROWS = 15_000
 
@@ -50,13 +51,16 @@ def one_draw(learner: str, draw: int) -> pd.Series:
     return clearner.estimate(frame, "a", "y", learner=learner).table.loc["c_learner"]
 
 
-def cover(learner: str, draws: int) -> None:
+def cover(learner: str, draws: int) -> dict[str, str]:
     found = pd.DataFrame(Parallel(-1)(delayed(one_draw)(learner, draw) for draw in range(draws)))
     error = found["estimate"] - coverage.true_effects("curved", "continuous")["ate"]
-    report(f"{learner}: coverage", np.mean(error.abs() <= Z_95 * found["se"]))
-    report(f"{learner}: bias", error.mean())
-    report(f"{learner}: root mean squared error", np.sqrt(np.mean(error**2)))
     report(f"{learner}: mean standard error", found["se"].mean())
+    return {
+        "Learner": learner,
+        "Coverage": coverage.coverage_cell(np.mean(error.abs() <= Z_95 * found["se"])),
+        "Bias": coverage.bias_cell(error.mean()),
+        "RMSE": f"{np.sqrt(np.mean(error**2)):.3f}",
+    }
 
 
 def main() -> None:
@@ -64,9 +68,9 @@ def main() -> None:
     parser.add_argument("--draws", type=int, help="measure coverage over so many draws, and not time")
     draws = parser.parse_args().draws
     if draws:
-        heading(f"The C-Learner's ATE on the curved truth, {draws} draws of {COVERAGE_ROWS:,} rows")
-        for learner in ("boosting", "neural"):
-            cover(learner, draws)
+        heading(f"The C-Learner's ATE on the curved design, {draws} draws of {COVERAGE_ROWS:,} rows")
+        rows = [cover(learner, draws) for learner in ("boosting", "neural")]
+        print(markdown(pd.DataFrame(rows).set_index("Learner")))
     else:
         heading("20 covariates, two folds, seven estimators")
         boosting()
