@@ -35,14 +35,17 @@ def chromium() -> str | None:
     return next(filter(None, map(shutil.which, names)), None)
 
 
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 @contextmanager
 def serve(
     command: Sequence[str] = STREAMLIT, cwd: Path = ROOT, log: IO[Any] | None = None, patience: float = 90
 ) -> Iterator[Server]:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    output = log or subprocess.DEVNULL
+    port, output = free_port(), log or subprocess.DEVNULL
     env = os.environ | {"STREAMLIT_SERVER_PORT": str(port), "STREAMLIT_SERVER_HEADLESS": "true"}
     process = psutil.Popen(command, cwd=cwd, env=env, stdout=output, stderr=output)
     try:
