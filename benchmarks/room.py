@@ -15,8 +15,8 @@ import numpy as np
 from benchmarks import uploads
 from benchmarks.browser import ROOT, STREAMLIT, Server, serve
 from benchmarks.common import heading, report
-from benchmarks.visitor import Visitor, watch_memory
-from clearner.lab.lessons import PRESETS
+from benchmarks.visitor import Visitor, memory_of, watch_memory
+from clearner.lab.lessons import PAGES, PRESETS
 
 PLAN = (ROOT / "docs" / "teaching.md").read_text("utf-8")
 LINKS = re.findall(r"(?m)^\| \d+ \| \[.*?localhost:8501/(\w*)\??(.*?)\)", PLAN)
@@ -136,9 +136,26 @@ async def greed(server: Server) -> None:
     judge(moving.result(), memory)
 
 
+async def idle(server: Server) -> None:
+    """Every page is opened, studies with new seeds overfill both shared caches, and then everybody leaves"""
+    report("Memory before the first visitor", memory_of(server), "GB")
+    pages = [(name.replace("Start", ""), "") for name in PAGES]
+    jobs = [("Variance", f"draws=20000&seed={k}") for k in range(50)]
+    sweeps = [("Overlap", f"seed={k}") for k in range(100)]
+    for views in (pages, sweeps + jobs):
+        for view in views:
+            visitor = await Visitor.open(server, *view)
+            await visitor.wait_for("everything")
+            await visitor.close()
+        report(f"After {len(views)} visits", memory_of(server), "GB")
+    for minutes in (3, 6):
+        await asyncio.sleep(180)
+        report(f"{minutes} minutes later", memory_of(server), "GB", at_most=1)
+
+
 def main() -> None:
     """The arguments may name some of the scenes. With other host names allowed, the server applies a class's limits."""
-    for scene in (hall, room, seeds, greed):
+    for scene in (hall, room, seeds, greed, idle):
         if scene.__name__ in sys.argv or len(sys.argv) == 1:
             heading(str(scene.__doc__))
             with serve([*STREAMLIT, "--server.allowedHosts=*"], log=sys.stderr) as server:

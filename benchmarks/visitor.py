@@ -101,14 +101,19 @@ class Visitor:
                 self.events[name].set()
 
 
+def memory_of(server: Server) -> float:
+    """Resident, with its workers', in GB. Libraries that they share count once for each process."""
+    total = 0
+    for process in [server.process, *server.process.children(recursive=True)]:
+        with contextlib.suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total / 1e9
+
+
 async def watch_memory(server: Server, work: asyncio.Future[Any]) -> list[float]:
-    """Of the server and its workers, in GB, each second until the work is done."""
+    """Each second, until the work is done."""
     memory = []
     while not work.done():
         await asyncio.sleep(1)
-        total = 0
-        for process in [server.process, *server.process.children(recursive=True)]:
-            with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
-        memory.append(total / 1e9)
+        memory.append(memory_of(server))
     return memory

@@ -22,7 +22,7 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 HEARTBEAT = 0.25  # seconds
-IDLE = 1800  # seconds for which warm workers wait for work
+IDLE = 300  # seconds for which warm workers, of about 160 MB each, wait for work
 
 
 class WorkerError(RuntimeError):

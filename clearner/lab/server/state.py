@@ -63,8 +63,9 @@ class SharedStore(Store):
         return value
 
 
-SHARED = SharedStore(300)  # what jobs made of simulations, examples and public comments
-QUICK = SharedStore(200)  # what is quickly made again. There is so much of it that it would push the rest out
+# Together they leave a hosted app under 1 GB: see the scene `idle` of benchmarks/room.py.
+SHARED = SharedStore(150)  # what jobs made of simulations, examples and public comments
+QUICK = SharedStore(100)  # what is quickly made again. There is so much of it that it would push the rest out
 # Linear jobs of a few seconds have a queue and workers of their own, so that they never wait behind a long one.
 QUEUES: dict[str, deque[Any]] = {"quick jobs": deque(), "long jobs": deque()}
 DOWNLOADS = Store(10)  # the latest of each name
