@@ -19,6 +19,7 @@ from clearner.tables.read import read_table
 
 if TYPE_CHECKING:
     from clearner.fitting.constrained import CLearnerRegressor
+    from clearner.lab.plotting import plot
 
 __version__ = "0.3.0"
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "WorkerError",
     "estimate",
     "load_study",
+    "plot",
     "read_table",
     "save_study",
     "simulate",
@@ -47,4 +49,8 @@ def __getattr__(name: str) -> Any:
         from clearner.fitting.constrained import CLearnerRegressor
 
         return CLearnerRegressor
+    if name == "plot":  # and nothing else needs Plotly
+        from clearner.lab.plotting import plot
+
+        return plot
     return aliases.attribute(__name__, name)

@@ -75,7 +75,7 @@ MOVED = {
     "ui.presets": "lab.page",
     "ui.studies": "lab.server.runner",
     "ui.text": "lab.widgets.escaping",
-    "words": "lab.formatting core.estimators",
+    "words": "formatting core.estimators",
 }
 # A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
 SHRUNK = {

@@ -6,10 +6,10 @@ from clearner.lab.page import page, show_presets
 from clearner import InputError, KangSchafer
 from clearner.core.estimators import MAIN
 from clearner.fitting.catalogue import available
+from clearner.formatting import named
 from clearner.lab import commentary, snippets
 from clearner.lab.figures import performance, sketch
 from clearner.lab.figures.style import Symlog, truncation_axis
-from clearner.lab.formatting import named
 from clearner.lab.lessons.compare import families, figures, large_samples
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, controls, display, layout, saving

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from clearner.lab.page import page, show_presets
-from clearner.lab.formatting import in_prose, named, number, round_number
+from clearner.formatting import in_prose, named, number, round_number
 from clearner.lab.lessons.how_it_works import dissect, figures, toy, widgets
 from clearner.lab.server import jobs, runner
 from clearner.lab.widgets import address, controls, display, layout, saving

@@ -15,8 +15,8 @@ from clearner.core.estimators import MAIN
 from clearner.errors import InputError
 from clearner.fitting.catalogue import available
 from clearner.fitting.method import Method
+from clearner.formatting import estimates_table, listed, named, number
 from clearner.lab import snippets
-from clearner.lab.formatting import listed, named, number
 from clearner.lab.lessons.your_data import checks, examples, figures
 from clearner.lab.lessons.your_data.widgets import column_table, embedding
 from clearner.lab.lessons.your_data.widgets.roles import LABELLED, choose_roles, for_estimate
@@ -121,10 +121,7 @@ def trust(analysis: Analysis, result: Result, key: Any, public: bool) -> None:
 
 
 def take_away(result: Result, loading: str, options: dict[str, Any]) -> None:
-    titles = {"estimate": "Estimate", "se": "Standard error", "ci_low": "95% from", "ci_high": "to"}
-    st.table(
-        result.table.map(lambda value: number(value, 4)).rename(index=named, columns=titles).rename_axis("Estimator")
-    )
+    st.table(estimates_table(result.table).rename(index=named).rename_axis("Estimator"))
     st.markdown("\n".join(f"- {escape(note)}" for note in result.notes))
     python = snippets.for_estimate(loading, options)
     described = result.table.assign(**{name: options.get(name) for name in ("estimand", "treatment", "outcome")})

@@ -13,10 +13,12 @@ from clearner.analysis.balance import RowWeights
 from clearner.analysis.cautions import cautions, propensity_note
 from clearner.analysis.doubts import doubts
 from clearner.core.arrays import Array, Mask
+from clearner.core.estimands import ESTIMANDS
 from clearner.core.inference import Z_95
 from clearner.fitting import implied
 from clearner.fitting.crossfit import Crossfit
 from clearner.fitting.weights import describe_weights
+from clearner.formatting import estimates_table, for_a_notebook
 from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.design import Design
 from clearner.tables.notes import as_cluster, cautions_among
@@ -24,7 +26,7 @@ from clearner.tables.notes import as_cluster, cautions_among
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """What `estimate` returns. Printing it shows the table and the notes.
+    """What `estimate` returns. Printing it, or displaying it in a notebook, shows the table and the notes.
 
     Attributes
     ----------
@@ -66,6 +68,13 @@ class Result:
         warnings = [f"Warning: {note}" for note in self.warnings]
         notes = [note for note in self.notes if note not in self.warnings]
         return "\n".join([self.table.to_string(float_format="{:.6g}".format), "", *warnings, *notes])
+
+    def _repr_html_(self) -> str:
+        design = self.design
+        asked = f"{ESTIMANDS[design.estimand]}, for the treatment {design.treatment!r} and the outcome"
+        title = f"{asked if design.has_treatment else 'Mean of'} {design.outcome!r}, from {len(design.a):,} rows"
+        notes = [note for note in self.notes if note not in self.warnings]
+        return for_a_notebook(title, estimates_table(self.table), self.warnings, notes)
 
     @cached_property
     def table(self) -> pd.DataFrame:

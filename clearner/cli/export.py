@@ -10,6 +10,9 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from clearner.errors import InputError
+from clearner.lab import site
+from clearner.lab.paths import APP, script
+from clearner.lab.standalone import View
 from clearner.progress import or_bar
 
 
@@ -21,8 +24,6 @@ def add(commands: Any) -> None:
 
 
 def run(args: Namespace) -> None:
-    from clearner.lab import site
-
     views = site.views()
     try:
         site.prepare(args.folder)
@@ -37,11 +38,9 @@ def run(args: Namespace) -> None:
     print(f"Wrote {len(views)} views of the lessons. Open {args.folder / site.INDEX}")
 
 
-def view_at(page: str, address: str) -> Any:
-    """The `View` that a visitor would save there."""
+def view_at(page: str, address: str) -> View:
+    """What a visitor would save there."""
     from streamlit.testing.v1 import AppTest
-
-    from clearner.lab.paths import APP, script
 
     logging.getLogger("streamlit.runtime.scriptrunner_utils.script_run_context").disabled = True  # on having no browser
     app = AppTest.from_file(str(APP / "app.py"), default_timeout=3600).switch_page(script(page))

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 
-import pandas as pd
-
-from clearner.lab.formatting import MEASURES, for_each, in_prose, listed, named, number
+from clearner.formatting import for_each, in_prose, listed, named, number
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
@@ -75,19 +73,6 @@ def intervals(plan: Plan) -> str:
         return "For the seven main estimators, the intervals come from the *weights* that each gives the outcomes."
     other = " Under **Intervals from** in the sidebar, try *weights*." if plan.method.learner.linear else ""
     return f"The intervals shown are the paper's, from *influence* values.{other}"
-
-
-def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
-    """Each measure with its Monte Carlo standard error, as text."""
-    columns = {
-        title: [
-            f"{value:.3f} ± {se:.3f}" if name == "coverage" and se >= 0 else f"{number(value)} ± {number(se, 2)}"
-            for value, se in zip(summary[name], summary[f"{name}_se"], strict=True)
-        ]
-        for name, title in MEASURES.items()
-    }
-    names = pd.Index(map(named, summary.index), name="Estimator")
-    return pd.DataFrame(columns | {"Failed": summary["failed"].tolist()}, names)
 
 
 def glossary(estimators: Iterable[str]) -> str:

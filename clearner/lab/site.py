@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clearner.errors import InputError
-from clearner.lab.formatting import listed
+from clearner.formatting import listed
 from clearner.lab.lessons import PAGES
 from clearner.lab.standalone import CREDIT, View, document, styled, web_page
 

@@ -12,6 +12,7 @@ from clearner.core.arrays import Array
 from clearner.core.inference import Z_95
 from clearner.errors import check_choice
 from clearner.fitting.catalogue import without_weights
+from clearner.formatting import for_a_notebook, summary_table
 from clearner.studies.versions import resumed_note
 
 MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")
@@ -19,7 +20,7 @@ MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """What `simulate` returns.
+    """What `simulate` returns. A notebook displays its summary and its notes.
 
     Attributes
     ----------
@@ -54,6 +55,11 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study of {self.settings['scenario']['name']}: {len(self.table):,} draws; see .summary()>"
+
+    def _repr_html_(self) -> str:
+        title = f"{len(self.table):,} draws of {self.settings['scenario']['name']}"
+        key = "MAE is the mean absolute error. Coverage is of the 95% interval. ± is a Monte Carlo standard error."
+        return for_a_notebook(title, summary_table(self.summary()), self.notes, [key])
 
     @property
     def truth(self) -> Any:

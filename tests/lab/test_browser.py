@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import THUMB, drag_to, grab, serve, settle
 from clearner import Comments, KangSchafer, simulate
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
 
 LONG_STUDY = "/Compare?learner=boosting&draws=5000"

@@ -11,7 +11,7 @@ import streamlit as st
 from helpers import press, run, sketches, text, visit
 from streamlit.testing.v1 import AppTest
 
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons.civil_comments import tasks
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS

@@ -12,8 +12,8 @@ from scipy.optimize import minimize
 import clearner
 from clearner import BetaOverlap, KangSchafer
 from clearner.fitting.catalogue import ESTIMATORS
+from clearner.formatting import number
 from clearner.lab import snippets
-from clearner.lab.formatting import number
 from clearner.lab.lessons.how_it_works import toy
 from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
 from clearner.lab.lessons.how_it_works.recipes import RECIPES

@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, make_frame, press, run, sketches, text, upload, visit
 
 import clearner
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
 from clearner.lab.lessons.limits.cases import LIMITS
 from clearner.lab.lessons.paper.reported import TABLES

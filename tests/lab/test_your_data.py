@@ -6,7 +6,7 @@ import pytest
 from helpers import comments, make_frame, partly_labelled, press, run, text, upload
 
 import clearner
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons.your_data.reading import summarise
 from clearner.lab.lessons.your_data.widgets import embedding
 from clearner.scenarios.text.cache import cache_folder

@@ -8,10 +8,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from clearner.core.inference import Z_95
+from clearner.formatting import named, number, tick
 from clearner.lab.figures import style
 from clearner.lab.figures.sketch import Plot, Scale, linear
-from clearner.lab.figures.style import GREY, LOOKS, ORANGE, Limits, Symlog
-from clearner.lab.formatting import named, number, tick
+from clearner.lab.figures.style import GREY, ORANGE, Limits, Symlog
 from clearner.studies.results import Study
 
 
@@ -63,7 +63,7 @@ def estimator_rows(
         side = "top left" if places[1] > limits[1] else "top right" if places[1] < limits[0] else "top center"
         text = number(row["estimate"]) + ("" if side == "top center" else ", off the scale")
         trace = style.within(name, [places[1]], [k], limits, "markers+text", text=[text], hoverinfo="skip")
-        bars = style.error_bars([high - middle], LOOKS[name].colour) | {"arrayminus": [middle - low]}
+        bars = style.error_bars([high - middle], trace["marker"]["color"]) | {"arrayminus": [middle - low]}
         traces.append(trace | {"error_x": bars, "textposition": side, "textfont": {"size": 14}})
     y = style.rows_axis([named(name) for name in table.index]) | {"range": [len(table) - 0.6, -1.6]}
     margin = {"t": 22, "b": 0, "r": 10}

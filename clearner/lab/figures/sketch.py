@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, logit
+from clearner.formatting import named, number, round_number, signed, tick
 from clearner.lab.figures.style import LOOKS, Symlog, round_ticks
-from clearner.lab.formatting import named, number, round_number, signed, tick
 from clearner.studies.results import Study
 
 Sketch = dict[str, Any]
@@ -161,10 +161,7 @@ def error_panel(
     several, series = len(errors) > 1, []
     notes = {name: COLUMNS[name](errors) for name in columns if several}
     if len(errors) > MOST_DOTS:
-        size = errors.abs()
-        far = np.argsort(-size.fillna(0).to_numpy(), axis=0)[:100].ravel()
-        beyond = np.flatnonzero((size > scale.limit).any(axis=1))  # all of them, since the figure counts them
-        errors = errors.iloc[np.unique(np.r_[: MOST_DOTS // 2, far, beyond])]
+        errors = thinned(errors, scale)
         title = f"{title or 'Errors'}: the first {MOST_DOTS // 2:,} draws and the worst"
     for name, values in errors.items():
         with np.errstate(over="ignore"):
@@ -175,12 +172,26 @@ def error_panel(
             text = signed(values[draw], digits)
             row["worst"] = {"draw": draw, "text": f"worst {text}" if several else text}
         series.append(row | {"notes": [number(column[name], digits) for column in notes.values()]})
-    stretched = f" (log scale beyond ±{round_number(scale.unit)})" if scale.decades else ""
     ticks = [((float(scale(value)) + 1) / 2, tick(value) if value else "truth") for value in scale.ticks]
-    x = {"title": f"estimate − truth{units}{stretched}", "ticks": ticks, "limit": scale.limit}
+    x = {"title": error_title(scale, units), "ticks": ticks, "limit": scale.limit}
     panel = {"title": title, "share": share, "x": x | {"unit": scale.decades and scale.unit}, "series": series}
     numbered = errors.index.equals(pd.RangeIndex(len(errors)))
     return panel | {"columns": list(notes), "draws": None if numbered else errors.index.tolist()}
+
+
+def thinned(errors: pd.DataFrame, scale: Symlog) -> pd.DataFrame:
+    """Of too many draws to show: the first, each estimator's worst, and all that are off the scale, to be counted."""
+    if len(errors) <= MOST_DOTS:
+        return errors
+    size = errors.abs()
+    far = np.argsort(-size.fillna(0).to_numpy(), axis=0)[:100].ravel()
+    beyond = np.flatnonzero((size > scale.limit).any(axis=1))
+    return errors.iloc[np.unique(np.r_[: MOST_DOTS // 2, far, beyond])]
+
+
+def error_title(scale: Symlog, units: str = "") -> str:
+    stretched = f" (log scale beyond ±{round_number(scale.unit)})" if scale.decades else ""
+    return f"estimate − truth{units}{stretched}"
 
 
 def error_sketch(study: Study, scale: Symlog, caption: str, height: int | None = None, sentence: str = "") -> Sketch:

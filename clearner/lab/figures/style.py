@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
-from clearner.lab.formatting import named, round_number
+from clearner.formatting import named, round_number
 
 Trace = dict[str, Any]
 Limits = tuple[float, float]  # of an axis
@@ -43,6 +43,7 @@ LOOKS = {
     "param_fluc_sn": Look("#A5763F", "bowtie-open", "6,3,2,3"),
     "riesznet": Look("#6699CC", "hexagon", "8,3,8,3,2,3"),
 }
+OWN = Look("#444444", "diamond-wide", "12,3,3,3")  # of a user's own estimator
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def rows_axis(names: list[str]) -> dict[str, Any]:
 
 
 def line(estimator: str, x: Any, y: Any, mode: str = "lines+markers", **more: Any) -> Trace:
-    colour, symbol, dash = LOOKS[estimator]
+    colour, symbol, dash = LOOKS.get(estimator, OWN)
     pattern = ",".join(f"{length}px" for length in dash.split(",")) if dash else "solid"
     trace = {"type": "scatter", "name": named(estimator), "x": np.asarray(x), "y": np.asarray(y), "mode": mode}
     trace["line"] = {"color": colour, "dash": pattern, "width": 3}
@@ -134,7 +135,7 @@ def within(estimator: str, x: Any, y: Any, limits: Limits, mode: str, **more: An
     """Values of x beyond the limits become arrows at the edge."""
     x = np.asarray(x, float)
     trace = line(estimator, x.clip(*limits), y, mode, cliponaxis=False, **more)
-    symbols = np.select([x < limits[0], x > limits[1]], ["arrow-left", "arrow-right"], LOOKS[estimator].symbol)
+    symbols = np.select([x < limits[0], x > limits[1]], ["arrow-left", "arrow-right"], trace["marker"]["symbol"])
     trace["marker"] |= {"symbol": symbols, "size": 11}
     return trace
 

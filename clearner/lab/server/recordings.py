@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from clearner.lab.formatting import listed
+from clearner.formatting import listed
 from clearner.lab.paths import ASSETS
 from clearner.lab.server.state import remembered
 from clearner.learners.solving import LEARNERS

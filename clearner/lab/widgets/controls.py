@@ -7,7 +7,7 @@ import streamlit as st
 
 from clearner.errors import InputError
 from clearner.fitting.method import INTERVALS, MAX_SEED
-from clearner.lab.formatting import listed, named
+from clearner.formatting import listed, named
 from clearner.lab.widgets import address
 from clearner.learners.solving import LEARNERS
 from clearner.propensities.models import PROPENSITIES

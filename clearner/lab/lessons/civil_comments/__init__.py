@@ -1,6 +1,6 @@
 """The CivilComments lesson: for each floor ℓ and each source of weights, a study whose draws can be opened."""
 
-from clearner.lab.formatting import for_each, number
+from clearner.formatting import for_each, number
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.civil_comments.sentences import is_calm, too_smooth, worst_draw
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, mae, times_c_learner
@@ -60,15 +60,15 @@ LESSON = Lesson(
             "Smooth weights",
             "corpus=sample&l=0.001&propensity=neural",
             lambda study: (
-                "Smooth weights under-correct. AIPW is calm, but the bias is "
+                "Smooth weights under-correct. AIPW is stable, but the bias is "
                 f"{for_each(study.errors[['aipw', 'direct']].mean(), 2)}."
             ),
             under_corrects,
         ),
         Preset(
-            "Honest weights, on the forum",
+            "True weights, on the forum",
             "corpus=simulated&l=0.001&propensity=known",
-            lambda study: f"Honest weights are wild too. {worst_draw(study)}",
+            lambda study: f"The true weights are wild too. {worst_draw(study)}",
             blows_up,
         ),
     ],

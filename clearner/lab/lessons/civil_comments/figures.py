@@ -6,9 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
+from clearner.formatting import round_number
 from clearner.lab.figures.sketch import Sketch, error_panel, sketch, with_failures
 from clearner.lab.figures.style import GREY, LOOKS, Symlog, axis, bars, figure, log_axis
-from clearner.lab.formatting import round_number
 from clearner.studies.results import Study
 
 TOXICITY = Symlog(0.1, 1)  # the same at every ℓ, and wide enough for any estimate between 0 and 1

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from clearner.formatting import for_each, in_prose, listed, named, number, round_number
 from clearner.lab.commentary import NOTHING
-from clearner.lab.formatting import for_each, in_prose, listed, named, number, round_number
 from clearner.lab.lessons.civil_comments.draws import Opened, opened
 from clearner.lab.lessons.paper import reported
 from clearner.studies.results import Study

@@ -1,6 +1,6 @@
 """Estimators side by side, in one study or in a family of studies."""
 
-from clearner.lab.formatting import for_each, number
+from clearner.formatting import for_each, number
 from clearner.lab.lessons.compare import large_samples
 from clearner.lab.lessons.lesson import Lesson, Preset, mae
 from clearner.studies.results import Study

@@ -6,8 +6,8 @@ from itertools import product
 import pandas as pd
 
 from clearner.fitting.catalogue import available
+from clearner.formatting import in_prose, listed, named, number
 from clearner.lab.commentary import NOTHING
-from clearner.lab.formatting import in_prose, listed, named, number
 from clearner.scenarios import BetaOverlap, KangSchafer
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study

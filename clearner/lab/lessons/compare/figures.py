@@ -5,10 +5,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
+from clearner.formatting import named, number, round_number
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.performance import estimator_rows, with_two_errors
 from clearner.lab.figures.style import LOOKS, Symlog
-from clearner.lab.formatting import named, number, round_number
 from clearner.lab.lessons.compare import large_samples
 from clearner.studies.results import Study
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array, expit
 from clearner.core.sample import Propensity, Sample
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.scenarios import BetaOverlap
 from clearner.scenarios.base import Scenario, noise
 from clearner.studies.plan import Plan

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from clearner.formatting import named, number, tick
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.style import BLUE, GREY, LOOKS, Symlog
-from clearner.lab.formatting import named, number, tick
 from clearner.lab.lessons.how_it_works import sentences
 from clearner.lab.lessons.how_it_works.dissect import Case
 from clearner.lab.lessons.how_it_works.toy import Toy, curved

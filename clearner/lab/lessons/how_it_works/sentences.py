@@ -1,6 +1,6 @@
 """What the pictures of /How_It_Works show, in words that hold for any draw."""
 
-from clearner.lab.formatting import for_each, in_prose, listed, number
+from clearner.formatting import for_each, in_prose, listed, number
 from clearner.lab.lessons.how_it_works.dissect import Case
 from clearner.lab.lessons.how_it_works.toy import Toy
 

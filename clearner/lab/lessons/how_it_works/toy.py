@@ -13,7 +13,7 @@ from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError
 from clearner.fitting.crossfit import crossfit
 from clearner.fitting.method import Method
-from clearner.lab.formatting import number
+from clearner.formatting import number
 
 CORRECTIONS = ("aipw_sn", "tmle", "c_learner")
 K_RANGE, K_STEP = (1.0, 5.0), 0.25

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from clearner.lab.formatting import named, number, round_number
+from clearner.formatting import named, number, round_number
 from clearner.lab.lessons.how_it_works import toy
 from clearner.lab.lessons.how_it_works.recipes import RECIPES
 from clearner.lab.widgets import address, layout

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from clearner.core.estimators import MAIN
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons.lesson import DEBIASED, within
 from clearner.lab.lessons.paper.experiments import linear_plan
 from clearner.scenarios import BetaOverlap, KangSchafer

@@ -1,6 +1,6 @@
 """The overlap slider on Kang–Schafer."""
 
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, times_c_learner, within
 from clearner.lab.lessons.overlap.studies import Shown, changes, cured
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from clearner.core.arrays import expit, logit
+from clearner.formatting import number, tick
 from clearner.lab import commentary
 from clearner.lab.figures.sketch import INK, Panel, Plot, Scale, Sketch, error_panel, sketch, with_failures
 from clearner.lab.figures.style import BLUE, GREY, Symlog
-from clearner.lab.formatting import number, tick
 from clearner.lab.lessons.overlap import studies
 from clearner.lab.server import recordings
 from clearner.lab.server.state import remembered

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from clearner.core.arrays import Array, Mask
+from clearner.formatting import number, signed
 from clearner.lab.commentary import NOTHING
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.style import BLUE, LOOKS
-from clearner.lab.formatting import number, signed
 from clearner.lab.lessons.overlap import studies
 from clearner.scenarios import KangSchafer
 from clearner.studies.plan import Plan

@@ -9,7 +9,7 @@ import pandas as pd
 
 from clearner.core.arrays import Array, Mask
 from clearner.core.estimators import MAIN
-from clearner.lab.formatting import in_prose, listed, number
+from clearner.formatting import in_prose, listed, number
 from clearner.lab.lessons.lesson import DEBIASED, mae
 from clearner.learners.settings import Linear
 from clearner.scenarios import KangSchafer

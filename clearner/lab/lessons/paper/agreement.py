@@ -20,8 +20,8 @@ LOPSIDED = 10  # or if the paper's standard error is this many times ours
 RULE = (
     f"A number *{AGREES}* if the two lie within {STANDARD_ERRORS} standard errors of their difference, plus the "
     f"paper's rounding. Where the paper gives no usable standard error, ours stands in. A mean is *{HEAVY}* to "
-    f"compare if one of our draws is over {DOMINANT} times the mean size, or the paper's standard error is over "
-    f"{LOPSIDED} times ours."
+    f"compare if the absolute error of one of our draws is over {DOMINANT} times the mean absolute error, or if the "
+    f"paper's standard error is over {LOPSIDED} times ours."
 )
 
 

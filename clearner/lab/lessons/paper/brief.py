@@ -4,7 +4,7 @@ from textwrap import fill
 
 import pandas as pd
 
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons.paper import agreement, reasons, report, reported
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
+from clearner.formatting import number
 from clearner.lab.figures.style import BLUE, GREY, ORANGE, Symlog, Trace, axis, figure, rows_axis
-from clearner.lab.formatting import number
 from clearner.lab.lessons.paper.agreement import AGREES, DIFFERS, HEAVY, STANDARD_ERRORS
 from clearner.lab.lessons.paper.report import row_name, study_name
 from clearner.lab.lessons.paper.reported import MEASURES

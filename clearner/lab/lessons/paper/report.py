@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clearner.lab.formatting import listed, number
+from clearner.formatting import listed, number
 from clearner.lab.lessons.paper import agreement, reported
 
 PAPER = "*Constrained Learning for Causal Inference* (Cai, Fonseca, Hou and Namkoong)"

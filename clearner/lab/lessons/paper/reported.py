@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from clearner import formatting
 from clearner.fitting.catalogue import ESTIMATORS
-from clearner.lab import formatting
 from clearner.lab.paths import ASSETS
 from clearner.lab.server.state import remembered
 from clearner.studies.results import Study

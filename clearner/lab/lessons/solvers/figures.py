@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
+from clearner.formatting import in_prose, listed, number
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.style import LOOKS, Symlog
-from clearner.lab.formatting import in_prose, listed, number
 from clearner.lab.lessons.solvers.phases import PHASES
 from clearner.lab.lessons.start import forest
 from clearner.lab.lessons.start.figures import trees

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from clearner.formatting import number
 from clearner.lab.figures.sketch import INK, Plot, Sketch, error_panel, linear, sketch
 from clearner.lab.figures.style import BLUE, LOOKS, Limits, Symlog
-from clearner.lab.formatting import number
 from clearner.lab.lessons.start import forest, sentences
 from clearner.lab.lessons.start.forest import DISTANCE, HEIGHT, TREES, Survey
 from clearner.lab.lessons.start.sentences import DIGITS

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clearner.lab.formatting import in_prose, number, signed
+from clearner.formatting import in_prose, number, signed
 from clearner.lab.lessons.start.forest import DISTANCE, HEIGHT, TREES, Survey
 
 DIGITS = 2  # here and in the figure

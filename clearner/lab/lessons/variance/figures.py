@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
 from clearner.fitting.method import INTERVALS
+from clearner.formatting import named
 from clearner.lab import commentary
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.performance import interval_panel
 from clearner.lab.figures.style import BLUE, GREY, LOOKS, Symlog, figure, line, log_axis
-from clearner.lab.formatting import named
 from clearner.lab.lessons.variance import runs
 from clearner.scenarios import BetaOverlap
 from clearner.studies.plan import Plan

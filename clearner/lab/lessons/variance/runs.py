@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from clearner.formatting import for_each, in_prose, listed, number
 from clearner.lab.commentary import NOTHING
-from clearner.lab.formatting import for_each, in_prose, listed, number
 from clearner.scenarios import BetaOverlap
 from clearner.studies.results import Study
 

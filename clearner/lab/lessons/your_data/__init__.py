@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clearner.lab.formatting import number
+from clearner.formatting import number
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset
 
 LESSON = Lesson(

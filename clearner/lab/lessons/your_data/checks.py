@@ -12,7 +12,7 @@ from clearner.analysis.balance import BALANCED
 from clearner.analysis.result import Result
 from clearner.core.estimands import EFFECTS
 from clearner.errors import InputError
-from clearner.lab.formatting import in_prose, number
+from clearner.formatting import in_prose, number
 from clearner.lab.lessons.compare.families import TRUNCATIONS
 from clearner.tables.treatment import Levels
 

@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from clearner.core.arrays import Array, Mask, logit
+from clearner.formatting import named, number, round_number
 from clearner.lab.figures import style
 from clearner.lab.figures.performance import estimator_rows
 from clearner.lab.figures.style import BLUE, ORANGE, Limits, Trace, axis, figure, rows_axis, upright
-from clearner.lab.formatting import named, number, round_number
 
 MOST_COVARIATES = 15
 EDGE = 1e-6  # propensities beyond this go into the end bars

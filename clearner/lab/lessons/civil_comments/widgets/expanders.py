@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
+from clearner.formatting import number, round_number
 from clearner.lab.figures.performance import mae_curves
 from clearner.lab.figures.style import floor_axis
-from clearner.lab.formatting import number, round_number
 from clearner.lab.lessons import civil_comments
 from clearner.lab.lessons.civil_comments import draws, figures, sentences
 from clearner.lab.lessons.civil_comments.draws import Experiment

@@ -1,7 +1,10 @@
-"""Numbers and names as they are written for people."""
+"""Numbers, names and tables as they are written for people."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+import pandas as pd
 
 from clearner.fitting.catalogue import label
 
@@ -62,3 +65,30 @@ def listed(items: Iterable[str]) -> str:
 def for_each(values: Mapping[str, float], digits: int = 3) -> str:
     """Such as "**19.6** for AIPW and **4.83** for the C-Learner"."""
     return listed(f"**{number(value, digits)}** for {in_prose(name)}" for name, value in values.items())
+
+
+def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each measure with its Monte Carlo standard error, as text."""
+    columns = {
+        title: [
+            f"{value:.3f} ± {se:.3f}" if name == "coverage" and se >= 0 else f"{number(value)} ± {number(se, 2)}"
+            for value, se in zip(summary[name], summary[f"{name}_se"], strict=True)
+        ]
+        for name, title in MEASURES.items()
+    }
+    return pd.DataFrame(columns | {"Failed": summary["failed"].tolist()}, summary.index)
+
+
+def estimates_table(table: pd.DataFrame) -> pd.DataFrame:
+    """A result's, as text."""
+    titles = {"estimate": "Estimate", "se": "Standard error", "ci_low": "95% from", "ci_high": "to"}
+    return table.map(lambda value: number(value, 4)).rename(columns=titles)
+
+
+def for_a_notebook(title: str, table: pd.DataFrame, warnings: Sequence[str], notes: Sequence[str]) -> str:
+    """As HTML, in which all text stays text. The classes keep MathJax from reading a pair of $ signs as a formula."""
+    bar = "border-left: 4px solid #E69F00; padding-left: 0.6em; margin: 0.5em 0"
+    warned = "".join(f'<p style="{bar}"><b>Warning:</b> {escape(warning)}</p>' for warning in warnings)
+    noted = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    body = f"<p><b>{escape(title)}</b></p>{warned}{table.to_html(index_names=False)}<ul>{noted}</ul>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
