@@ -9,12 +9,10 @@ async function asPng(svg) {
   return new Promise((done) => canvas.toBlob(done));
 }
 
-function offerSaving(menu, key, drawn) {
-  // The server makes the web page, for a download button that is out of sight: see widgets/saving.py.
-  const pageButton = () => document.querySelector(`.st-key-web-page-${key} button`);
-
+function offerSaving(menu, key, drawn, hasPage = false) {
   async function save(format) {
-    if (format === "html") return pageButton().click();
+    // The server makes the web page, for a download button that is out of sight: see widgets/saving.py.
+    if (format === "html") return document.querySelector(`.st-key-web-page-${key} button`).click();
     const svg = new Blob([await drawn()], { type: "image/svg+xml" });
     const href = URL.createObjectURL(format === "png" ? await asPng(svg) : svg);
     Object.assign(document.createElement("a"), { href, download: `c-learner-lab-${key}.${format}` }).click();
@@ -26,9 +24,10 @@ function offerSaving(menu, key, drawn) {
     menu.querySelector("summary").focus();
   }
 
-  menu.querySelector("summary").onclick = () => { menu.querySelector("[value=html]").hidden = !pageButton(); };
+  menu.querySelector("[value=html]").hidden = !hasPage;
   menu.onkeydown = (event) => { if (event.key === "Escape") close(); };
   menu.querySelector("div").onmousedown = (event) => event.preventDefault(); // Safari would move the focus out of the menu
-  menu.addEventListener("focusout", (menu.leave ??= (event) => { menu.open &&= menu.contains(event.relatedTarget); }));
+  menu.leave ??= (event) => { menu.open &&= menu.contains(event.relatedTarget); }; // one listener, however often this runs
+  menu.addEventListener("focusout", menu.leave);
   for (const button of menu.querySelectorAll("button")) button.onclick = () => { close(); save(button.value); };
 }

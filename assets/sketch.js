@@ -37,7 +37,7 @@ function asSvg(root) {
   return new XMLSerializer().serializeToString(svg);
 }
 
-export default function showSketch({ data: { sketch, key, opens, family, at }, parentElement, setTriggerValue }, fitted = fitsTheApp) {
+export default function showSketch({ data: { sketch, key, isMain, opens, family, at }, parentElement, setTriggerValue }, fitted = fitsTheApp) {
   const root = parentElement.querySelector(".sketch"), canvas = root.querySelector(".sketch-canvas");
   let shown = root.held ?? sketch; // while the slider is held, an answer to an earlier move must not pull the picture back
   let targets = [], fit = {};
@@ -83,7 +83,7 @@ export default function showSketch({ data: { sketch, key, opens, family, at }, p
   canvas.onpointerleave = () => canvas.querySelector(".hover").replaceChildren();
   canvas.onclick = open;
   canvas.onkeydown = (event) => { if (event.key === "Enter") open(event); }; // returning false would swallow Tab
-  for (const menu of root.querySelectorAll(".save")) offerSaving(menu, key, () => asSvg(root)); // from save.js, in the app
+  for (const menu of root.querySelectorAll(".save")) offerSaving(menu, key, () => asSvg(root), isMain); // from save.js, in the app
   // For follow.js and standalone.js.
   Object.assign(root, { at, family });
   root.show = (frame, held) => {

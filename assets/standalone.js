@@ -38,6 +38,7 @@ function followTheAddress() {
 
 addEventListener("input", ({ target }) => show(Number(target.value)));
 addEventListener("change", ({ target }) => {
+  if (window !== top) return; // an iframe's address is out of sight, and a sandbox may forbid changing it
   const settings = address();
   settings.set(key, frames[target.value].id);
   location.replace(`${location.href.split("#")[0]}#${settings}`);

@@ -28,7 +28,7 @@ RECORD_FOCUS = """() => {
 }"""
 # A group of buttons is one stop, in which the arrow keys move.
 UNREACHED = """() => [...document.querySelectorAll(
-        ".worst, .save button, summary, [data-testid=stPageLink], [data-testid=stButton], [data-testid=stPopover], " +
+        ".worst, summary, [data-testid=stPageLink], [data-testid=stButton], [data-testid=stPopover], " +
         "[data-testid=stSlider], [data-testid=stNumberInput], [data-testid=stButtonGroup], [data-testid=stSelectbox]")]
     .filter((control) => control.checkVisibility() && !reached.some((each) => control.contains(each)))
     .map((control) => control.textContent)"""
@@ -194,17 +194,26 @@ def test_a_click_opens_that_very_draw(visit):
     expect(page.locator(".st-key-rows .sketch")).to_contain_text(number(errors[draw]))
 
 
-def test_sketches_and_charts_are_saved_by_the_same_buttons(visit):
+def test_sketches_and_charts_are_saved_by_the_same_menu(visit):
     page = visit("/Overlap?draws=20")
     page.get_by_text("The MAE at every c").click()
     expect(page.locator(".js-plotly-plot")).to_be_visible()
-    for kind, start in {"SVG": b"<svg", "PNG": b"\x89PNG"}.items():
-        expect(buttons := page.get_by_label(f"Save as {kind}")).to_have_count(2)
-        for button in buttons.all():
+    settle(page)
+    expect(menus := page.locator(".save")).to_have_count(2)
+    for menu, choices in zip(menus.all(), (3, 2), strict=True):
+        for kind, start in {"SVG": b"<svg", "PNG": b"\x89PNG"}.items():
+            menu.locator("summary").click()
+            expect(menu.get_by_role("button")).to_have_count(choices)
             with page.expect_download() as saved:
-                button.click()
+                menu.get_by_role("button", name=kind).click()
             content = saved.value.path().read_bytes()
             assert content.startswith(start) and len(content) > 3000
+    for leave in (lambda: page.keyboard.press("Escape"), page.locator("h1").click):
+        menus.first.locator("summary").press("Enter")
+        page.keyboard.press("Tab")
+        expect(page.get_by_role("button", name="Web page")).to_be_focused()
+        leave()
+        expect(menus.get_by_role("button")).to_have_count(0)
 
 
 def test_a_theme_holds_on_a_page_that_is_opened_by_its_address(browser, server):

@@ -13,7 +13,7 @@ from clearner.lab.figures.sketch import Sketch
 from clearner.lab.paths import asset, script
 from clearner.lab.server import recordings
 from clearner.lab.server.private import view
-from clearner.lab.widgets import controls, following, saving
+from clearner.lab.widgets import controls, saving
 from clearner.lab.widgets.escaping import escape, to_csv
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
@@ -45,19 +45,18 @@ def sketch(
     """
     code = asset("panels.js", "save.js", "sketch.js")
     mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
-    data: dict[str, Any] = {"sketch": figure, "key": key, "opens": bool(plan or on_open)}
-    if is_main:
-        saving.offer(key, figure)
+    data: dict[str, Any] = {"sketch": figure, "key": key, "isMain": is_main, "opens": bool(plan or on_open)}
     if is_main and drag:
         data |= {"family": drag.family, "at": drag.value}
         st.session_state["_drag"] = key, drag
-        saving.follows(drag.slider, drag.value, lambda: following.frames(key, drag) | {drag.value: figure})
 
     def clicked() -> None:
         if on_open and (opened := st.session_state[key].opened):
             on_open(opened["draw"])
 
     opened = mount(data=data, key=key, on_opened_change=clicked).opened
+    if is_main:
+        saving.offer(key, figure, drag)
     if plan is not None and opened is not None:
         st.switch_page(script("How_It_Works"), query_params=controls.draw_address(plan, opened["draw"], opened["name"]))
 

@@ -9,7 +9,7 @@ import streamlit as st
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.server.private import view
 from clearner.lab.standalone import web_page
-from clearner.lab.widgets import address
+from clearner.lab.widgets import address, following
 
 MENU = (
     '<details class="save"><summary>Save</summary><div><button value="html">Web page that works offline</button>'
@@ -17,10 +17,12 @@ MENU = (
 )
 
 
-def offer(key: str, figure: Sketch) -> None:
+def offer(key: str, figure: Sketch, drag: following.Drag | None) -> None:
     """Let the menu of the sketch `key` save this view. The file is made only if it is asked for."""
     shown = view()
     shown.frames = lambda: {0: figure}
+    if drag:
+        follows(drag.slider, drag.value, lambda: following.frames(key, drag) | {drag.value: figure})
     name = f"c-learner-lab-{shown.page.lower().replace('_', '-')}.html"
     st.download_button("Web page", partial(web_page, shown), name, "text/html", f"web-page-{key}", on_click="ignore")
 
