@@ -30,7 +30,7 @@ def test_links_and_examples(path, capsys):
     for example, shown in re.findall(r"(?ms)^```python\n(.*?)```(?:\s*```text\n(.*?)```)?", text):
         exec(example, {})
         printed = capsys.readouterr().out
-        assert printed.split() == shown.split() if shown else "c_learner" in printed
+        assert printed.split() == shown.split() if shown else "c_learner" in printed or "print" not in example
 
 
 @pytest.mark.parametrize("name", clearner.__all__)

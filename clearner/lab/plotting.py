@@ -38,7 +38,7 @@ def plot(shown: Result | Study) -> go.Figure:
     if not isinstance(shown, Result | Study):
         raise InputError(f"plot takes what estimate or simulate returns, not a {type(shown).__name__}.")
     figure = _estimates(shown) if isinstance(shown, Result) else _errors(shown)
-    return figure.update_layout(template="plotly_white", dragmode="zoom")
+    return figure.update_layout(template="plotly_white", dragmode="zoom", margin={"t": 45})  # room for a title
 
 
 def _estimates(result: Result) -> go.Figure:
@@ -56,7 +56,7 @@ def _errors(study: Study) -> go.Figure:
         texts = [f"draw {draw}, error {number(error)}" for draw, error in errors.items()]
         scatter = 0.5 * (errors.index.to_numpy() * GOLDEN % 1 - 0.5)
         trace = style.within(name, scale(errors), row + scatter, (-1, 1), "markers", text=texts, hoverinfo="text")
-        trace["marker"] |= {"size": np.where(errors.abs() > scale.limit, 12, 5), "opacity": 0.7}
+        trace["marker"] |= {"size": np.where(errors.abs() > scale.limit, 12, 5), "line": {"width": 0}}
         traces.append(trace)
     x = scale.axis(sketch.error_title(scale)) | {"range": [-1.03, 1.03]}
     y = style.rows_axis([named(name) for name in drawn])
@@ -65,5 +65,5 @@ def _errors(study: Study) -> go.Figure:
     title = sketch.with_failures(f"{len(study.table):,} draws", study)
     if len(drawn) < len(study.table):
         title += f", of which the first {sketch.MOST_DOTS // 2:,} and the worst are shown"
-    layout = {"title": {"text": title}, "annotations": maes, "margin": {"t": 45, "r": 120, "b": 10, "l": 10}}
+    layout = {"title": {"text": title}, "annotations": maes, "margin": {"r": 120, "b": 10, "l": 10}}
     return style.figure(traces, x, y, 110 + 45 * len(drawn.columns), showlegend=False, **layout)
