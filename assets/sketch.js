@@ -34,6 +34,8 @@ function asSvg(root) {
   const svg = root.querySelector("svg").cloneNode(true), style = getComputedStyle(root);
   const background = style.getPropertyValue("--st-background-color") || "white";
   svg.setAttribute("style", `color:${style.color};background:${background};--st-background-color:${background};font-family:sans-serif;font-size:13px`);
+  const { width, height } = svg.viewBox.baseVal;
+  svg.setAttribute("viewBox", `-10 -10 ${width + 20} ${height + 20}`); // a margin
   return new XMLSerializer().serializeToString(svg);
 }
 

@@ -115,7 +115,7 @@ with page("CivilComments"), st.container(key="lesson"):
     with st.container(horizontal=True, gap="medium"):
         floor = address.buttons("l", "Lower **ℓ**, an off-topic comment's propensity", FLOORS, 1e-4)
         propensity = address.buttons("propensity", "The estimated propensities **π̂**", PROPENSITIES, "words")
-    saving.state(f"The propensities π̂ are **{PROPENSITIES[propensity]}**.")
+    saving.state(f"Comments on one topic are labelled most. The propensities π̂ are **{PROPENSITIES[propensity]}**.")
     with cards:
         comments.show_examples(source.corpus if source else simulated_corpus(2000), floor)
     notice, figure, below, origin = st.empty(), st.container(), st.empty().container(gap="xsmall"), st.empty()

@@ -130,7 +130,10 @@ def compared(view: str, learner: str) -> None:
         options["intervals"] = controls.intervals()
         chosen = controls.estimators(available(learner), MAIN)
     plan = Plan.of(scenario, draws, estimators=controls.require(chosen), **options)
-    saving.state(f"The simulation is **{controls.SCENARIOS[scenario.name]}**.")
+    overlap = next(f"{key} = {value:g}" for key, value in scenario.settings().items() if key in ("c", "a"))
+    saving.state(
+        f"The simulation is **{controls.SCENARIOS[scenario.name]}**, with {overlap} and n = {scenario.rows:,}."
+    )
     found = {function.__name__: function for function in (errors, intervals, paired, models, truncation)}[view](plan)
     show_presets("Compare", found)
     for study in found:

@@ -18,6 +18,11 @@ from clearner.studies.plan import Plan
 
 VIEWS = {"data": "1 The data", "models": "2 The wrong models", "errors": "3 Many draws"}
 SWITCH = {"wrong": "Wrong model", "right": "Right model", "known": "Known"}
+FROM = {
+    "wrong": "are fitted to **distorted** covariates",
+    "right": "come from the **right** model",
+    "known": "are **known**",
+}
 
 
 def overlap(step: float) -> float:
@@ -33,7 +38,7 @@ def propensity() -> str:
     position = "known" if model == "known" else "right" if sees == "true" else "wrong"
     about = "A logistic model of the distorted covariates, or of the hidden ones, or no model: the true propensities."
     address.switch("switch", "The estimated propensity π̂", SWITCH, position, studies.PROPENSITIES, help=about)
-    saving.state(f"The propensity {'is' if position == 'known' else 'model is'} **{position}**.")
+    saving.state(f"The propensities {FROM[position]}.")
     return position
 
 

@@ -12,13 +12,14 @@ from clearner.lab.lessons.overlap import studies
 from clearner.lab.lessons.variance import runs
 from clearner.lab.lessons.variance.figures import frame_at, picture, tails
 from clearner.lab.server import runner
-from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets import address, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
 VIEWS = {"variance": "Variances", "errors": "Every draw", "intervals": "Intervals"}
 
 with page("Variance"):
+    saving.state("We estimate a mean from the treated rows. The regression is right, and the propensities π are known.")
     with st.container(horizontal=True, gap="medium"):
         prompt = "Drag **a** left: more rows get a known propensity near zero."
         a = address.slider("a", prompt, *controls.A_RANGE, 0.5, controls.A_STEP, format="%.1f")

@@ -38,11 +38,10 @@ def prepare(folder: Path) -> None:
 
 
 def page(entry: Entry, view: View) -> str:
-    """With links to the index, to the lesson's other views, and to the next lesson."""
+    """With links to the index, to the lesson's other views, and to the next view."""
     links = f'<a class="away" href="{INDEX}">← Lessons</a>{_links(entry.page, entry)}'
-    names = list(PAGES)
-    if later := views(names[names.index(entry.page) + 1 :]):
-        links += f'<a class="away" href="{later[0].file}">{escape(PAGES[later[0].page].title)} →</a>'
+    if later := views()[views().index(entry) + 1 :]:
+        links += f'<a class="away" href="{later[0].file}">Next →</a>'
     return web_page(view, f"<nav>{links}</nav>")
 
 

@@ -63,7 +63,8 @@ def web_page(view: View, navigation: str = "") -> str:
 {_control(view.control, positions) if view.control else ""}
 <div class="sketch"><div class="sketch-canvas"></div><noscript>The figure needs JavaScript.</noscript>
 <div class="sentences"><p class="sketch-sentence" aria-live="polite"></p></div></div>{claims}
-<footer>{styled(" ".join([*notes, CREDIT]))} Settings of its page {view.page}: {escape(settings)}.</footer></main>
+<p class="notes">{styled(" ".join(notes))}</p>
+<footer>{styled(CREDIT)} Settings: {escape(settings)}.</footer></main>
 <script type="text/plain" id="frames">{packed}</script>
 <script type="module">{asset("panels.js", "sketch.js", "standalone.js")}</script>"""
     return document(view.heading, body)

@@ -21,7 +21,7 @@ from clearner.lab import site, standalone
 from clearner.lab.lessons import PAGES
 from clearner.scenarios.text.simulated import simulated_corpus
 
-NEEDS_THE_APP = r"(?i)\bclick|sidebar|\bpress\b|\bswitch\b|run live"
+NEEDS_THE_APP = r"(?i)\bclick|sidebar|\bpress\b|\bswitch\b|\bflip\b|and see|run live"
 NASTY = "</script><img src=x onerror=alert(1)> **b** $1$"
 OVERFLOW = "[document.documentElement.scrollWidth - innerWidth, document.documentElement.scrollHeight - innerHeight]"
 
@@ -134,7 +134,7 @@ def test_a_saved_page_fills_an_iframe_that_allows_only_scripts(visit, offline, t
     expect(inner.get_by_label("ℓ = 0.01", exact=True)).to_be_checked()
     assert drawn(inner) != before and inner.evaluate(OVERFLOW) == [0, 0]
     expect(inner.locator("body")).to_have_css("color", "rgb(255, 255, 255)")
-    expect(inner.locator("footer")).to_contain_text(re.compile("Jigsaw's crowd raters.*recorded.*Namkoong.*minilm"))
+    expect(inner.locator("main")).to_contain_text(re.compile("Jigsaw's.*recorded.*Namkoong.*minilm", re.S))
 
 
 def test_a_users_column_name_stays_text_and_their_comments_stay_out(offline, tmp_path):
@@ -183,9 +183,10 @@ def test_every_view_of_the_site_on_four_screens(offline, tmp_path, monkeypatch, 
     page, faults = offline(tmp_path / "index.html"), {}
     assert page.locator("a").count() == len(site.views())
     page.get_by_role("link", name="1 Regression").click()
-    for name in dict.fromkeys(entry.page for entry in site.views()[1:] if entry.page != "Start"):
-        page.get_by_role("link", name=f"{PAGES[name].title} →").click()
-        expect(page.locator("h1")).to_have_text(PAGES[name].heading)
+    for entry in site.views()[1:]:
+        page.get_by_role("link", name="Next →").click()
+        expect(page.locator("[aria-current]")).to_have_text(entry.label)
+        expect(page.locator("h1")).to_have_text(PAGES[entry.page].heading)
     for entry in site.views():
         html = (tmp_path / entry.file).read_text("utf-8")
         assert len(html.encode()) < 3e6 and not re.search(NEEDS_THE_APP, words_of(html)), entry

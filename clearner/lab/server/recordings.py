@@ -76,7 +76,7 @@ def origin(studies: Iterable[Study]) -> str:
 
 def label(what: str) -> str:
     """For a saved web page, which has no room for the libraries."""
-    return f"{what} are **recorded**, by the command *clearner record*."
+    return f"{what} were **recorded** in advance, by *clearner record*."
 
 
 def sweep(studies: list[Study]) -> Study:

@@ -18,7 +18,7 @@ def _one_right_model(studies: list[Study]) -> str:
 def _one_curve(studies: list[Study]) -> str:
     sizes = large_samples.scaled(studies[-1]).std()
     limit = number(large_samples.VARIANCE**0.5)
-    return f"At n = 3,200 the standard deviation is {for_each(sizes)}. The normal limit's is {limit}."
+    return f"At n = 3,200 the SD of √n × error is {for_each(sizes)}. The normal limit's is {limit}."
 
 
 LESSON = Lesson(

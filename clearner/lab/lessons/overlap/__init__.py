@@ -71,7 +71,7 @@ LESSON = Lesson(
             lambda shown: (
                 f"Flipped, Direct's luck ends: its MAE is {number(shown.mae['direct'])}, and no correction's is over "
                 f"{number(shown.mae[DEBIASED].max())}. This is the case that the theory covers: the propensity model "
-                "is right, which removes the bias as n grows. Drag c to 2.5."
+                "is right, which removes the bias as n grows. At c = 2.5 the corrections part ways."
             ),
             lambda shown: (
                 (shown.mae[DEBIASED] < shown.mae["direct"] / 2).all()
@@ -120,6 +120,7 @@ LESSON = Lesson(
         "Many draws": "c=1.75",
         "Right model": "c=1.75&propensity_covariates=true",
         "Why correct at all": FLIPPED,
+        "Repair lost": f"{FLIPPED}&c=2.5",
         "Truncated": "c=1.75&truncate=0.05",
         "R's TMLE": "c=1.75&estimators=direct,aipw,aipw_sn,tmle,c_learner,tmle_r",
     },

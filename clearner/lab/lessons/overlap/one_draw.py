@@ -92,7 +92,8 @@ def _propensity_model(plan: Plan, true: Array, estimated: Array, observed: Mask)
         return plot, text
     row = np.nanargmax(true / estimated)
     plot.dots(max(true[row], LOW), max(estimated[row], LOW), s.INK, 9, hollow=True)
-    return plot, f"{text} The ringed row has {pi} = {number(true[row], 2)}, but {pi_hat} = {number(estimated[row], 2)}."
+    ringed = f"{pi} = {number(true[row], 2)}, but {pi_hat} = {number(estimated[row], 2)}"
+    return plot, f"{text} The ringed row has {ringed}{', off the scale' if estimated[row] < LOW else ''}."
 
 
 def _luck(errors: Array, scenario: KangSchafer) -> str:
@@ -109,7 +110,7 @@ def _luck(errors: Array, scenario: KangSchafer) -> str:
         return f"{text} They do not cancel, so Direct is biased."
     if scenario.flipped or scenario.c < NEARLY_RANDOM:
         return f"{text} They nearly cancel, as treatment is nearly a coin toss."
-    return f"{text} They nearly cancel, which is luck: flip the task, and see."
+    return f"{text} They nearly cancel, which is luck: on the *flipped* task, of the untreated rows, they do not."
 
 
 def _rows(plot: s.Plot, x: Array, y: Array, observed: Mask, radius: float = 3) -> s.Plot:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clearner.formatting import in_prose, number, signed
+from clearner.formatting import in_prose, listed, number, signed
 from clearner.lab.lessons.start.forest import DISTANCE, HEIGHT, TREES, Survey
 
 DIGITS = 2  # here and in the figure
@@ -68,14 +68,16 @@ def c_learner(one: Survey) -> str:
 def draws(errors: pd.DataFrame) -> str:
     text = "Each *draw* sends the crew out afresh, and drops one dot for each estimator."
     if len(errors) < 30:
-        return f"{text} One draw proves nothing: add a hundred."
+        return f"{text} One draw proves nothing: it takes a hundred to see a pattern."
     worst = {name: signed(values[values.abs().idxmax()], DIGITS) for name, values in errors.items()}
     text += (
         f" AIPW's worst error is **{worst['aipw']} m**, basic TMLE's **{worst['tmle']} m** and the C-Learner's "
         f"**{worst['c_learner']} m**. Of those shown, the least *mean absolute error* (MAE) is that of "
     )
     mae = errors.abs().mean()
-    return f"{text}{in_prose(mae.idxmin())}, {number(mae.min(), DIGITS)} m."
+    least = number(mae.min(), DIGITS)
+    tied = [in_prose(name) for name, value in mae.items() if number(value, DIGITS) == least]
+    return f"{text}{listed(tied)}, {least} m."
 
 
 def leaves_the_forest(one: Survey) -> bool:
