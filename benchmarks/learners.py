@@ -82,7 +82,7 @@ def few_rows() -> None:
         with patch("clearner.learners.neural.descend", solver):
             summary = simulate(Forest(LOW), 100, learner=settings, estimators=ESTIMATORS).summary()
         rows.append([name, shifted, *map("{:.2f}".format, summary["rmse"])])
-    titles = ["Setting", "Output bias shifted", *map(label, ESTIMATORS)]
+    titles = ["Setting", "Intercept shifted", *map(label, ESTIMATORS)]
     print(markdown(pd.DataFrame(rows, columns=titles).set_index("Setting")))
 
 

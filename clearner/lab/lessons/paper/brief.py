@@ -12,13 +12,15 @@ def brief() -> str:
     cells = pd.concat(map(agreement.compare, reported.TABLES))
     groups = sorted(cells[cells["verdict"] == agreement.DIFFERS].groupby("reason"), key=lambda group: -len(group[1]))
     causes = [{"Reason": reason, "Count": str(len(group))} | _example(group) for reason, group in groups]
+    twice = ((cells["row"] == "tmle_r") | cells["study"].str.endswith("-grid")).sum()
     parts = [
         "# Agreement with the paper",
         f"We reran the experiments of {report.PAPER}, and compared each number in its tables with ours. "
         f"{report.verdicts(list(reported.TABLES))} The app's /Paper page and `clearner paper` show them all; "
         "`clearner paper --brief` prints this page.",
         "## Verdicts",
-        "Each cell counts numbers in one of the paper's tables. *Unexplained* is part of *Differs*.",
+        f"Each cell counts comparisons, and *Unexplained* is part of *Differs*. {twice} of the paper's numbers are "
+        "compared twice: the second time with R's form of TMLE, or with the paper's own grid search for boosting.",
         report.markdown(pd.DataFrame(map(_counts, reported.TABLES)).set_index("Table").astype(str)),
         f"Each verdict compares the paper's value with ours. {agreement.RULE}",
         "The CivilComments tables get no verdict, because we run only [a smaller analogue](civil-comments.md).",

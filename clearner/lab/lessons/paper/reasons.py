@@ -47,8 +47,8 @@ def reason(cell: pd.Series) -> str:
         )
     if (table, row) == ("ihdp_neural", "direct"):
         return (
-            "We infer that the paper's Direct uses RieszNet's outcome model, since it prints the same MAE for both. "
-            "Ours uses a smaller network. With RieszNet's outcome model, the numbers agree."
+            "We infer that the paper's Direct uses RieszNet's outcome model, since its separate table on RieszNet "
+            "gives Direct the same MAE. Ours uses a smaller network. With RieszNet's outcome model, the numbers agree."
         )
     return _of_boosting(study, row, measure) if study.startswith("boosting") else UNEXPLAINED
 
@@ -66,7 +66,7 @@ def _of_boosting(study: str, row: str, measure: str) -> str:
         )
     if (row, measure) == ("c_learner", "bias"):
         return (
-            "Mostly unexplained. Our boosting runs until the constraint holds; the paper's second stage stops after "
-            "20 rounds. With truncation at 5%, stopping ours likewise removes about a fifth of the difference."
+            "Mostly unexplained. Our second stage of boosting meets the constraint; the paper's stops after 20 small "
+            "steps. With truncation at 5%, using the paper's removes about a fifth of the difference."
         )
     return UNEXPLAINED

@@ -72,7 +72,7 @@ def verdicts(tables: list[str]) -> str:
     counts = agreement.tally(tables)
     words = "agree", "differ", "are too heavy-tailed to compare", "are not run"  # in the order of the verdicts
     said = [f"**{count}** {word}" for count, word in zip(counts, words, strict=True) if count]
-    return f"Of {counts.sum()} numbers, {listed(said)}."
+    return f"Of {counts.sum()} comparisons, {listed(said)}."
 
 
 def report() -> str:
