@@ -76,7 +76,8 @@ def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
         ]
         for name, title in MEASURES.items()
     }
-    return pd.DataFrame(columns | {"Failed": summary["failed"].tolist()}, summary.index)
+    names = pd.Index(map(named, summary.index), name="Estimator")
+    return pd.DataFrame(columns | {"Failed": summary["failed"].tolist()}, names)
 
 
 def estimates_table(table: pd.DataFrame) -> pd.DataFrame:

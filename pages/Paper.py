@@ -5,7 +5,7 @@ import streamlit as st
 
 from clearner.lab.page import page, show_presets
 from clearner.core.estimators import MAIN
-from clearner.formatting import named, round_number, summary_table
+from clearner.formatting import round_number, summary_table
 from clearner.lab.figures.performance import mae_curves
 from clearner.lab.figures.style import axis, floor_axis
 from clearner.lab.lessons.civil_comments.recorded import comments_lesson
@@ -69,7 +69,6 @@ def the_figures() -> None:
         "opening bar chart shows the errors on the left beside those for CivilComments, which have their own part here."
     )
     errors = pd.DataFrame({f"c = {c:g}": summary_table(summary)["MAE"] for c, summary in summaries.items()})
-    errors = errors.rename(index=named).rename_axis("Estimator")
     layout.expander("The numbers").table(errors.rename_axis("MAE"))
     label = "**The paper's schematic is on How it works** →"
     st.page_link(script("How_It_Works"), label=label, query_params={"part": "fits"})

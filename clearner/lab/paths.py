@@ -1,6 +1,5 @@
 """Where the app's files are."""
 
-from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -10,7 +9,6 @@ APP = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
 ASSETS = APP / "assets"
 
 
-@cache
 def asset(*names: str) -> str:
     """The text of these files, one after another."""
     return "".join((ASSETS / name).read_text(encoding="utf-8") for name in names)

@@ -59,7 +59,8 @@ class Study:
     def _repr_html_(self) -> str:
         title = f"{len(self.table):,} draws of {self.settings['scenario']['name']}"
         key = "MAE is the mean absolute error. Coverage is of the 95% interval. ± is a Monte Carlo standard error."
-        return for_a_notebook(title, summary_table(self.summary()), self.notes, [key])
+        summary = self.summary()
+        return for_a_notebook(title, summary_table(summary).set_axis(summary.index), self.notes, [key])
 
     @property
     def truth(self) -> Any:

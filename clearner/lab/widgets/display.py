@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from clearner.formatting import named, summary_table
+from clearner.formatting import summary_table
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.paths import asset, script
 from clearner.lab.server import recordings
@@ -86,7 +86,7 @@ def failures(study: Study) -> None:
 
 
 def summary(study: Study) -> None:
-    st.table(summary_table(study.summary()).rename(index=named).rename_axis("Estimator"))
+    st.table(summary_table(study.summary()))
     st.caption(
         "*Bias* is the mean error, *MAE* the mean absolute error, and *RMSE* the root mean squared error. "
         "*Coverage* is the share of 95% intervals that contain the truth. After ± is the *Monte Carlo standard "
