@@ -134,7 +134,8 @@ def test_a_saved_page_fills_an_iframe_that_allows_only_scripts(visit, offline, t
     expect(inner.get_by_label("ℓ = 0.01", exact=True)).to_be_checked()
     assert drawn(inner) != before and inner.evaluate(OVERFLOW) == [0, 0]
     expect(inner.locator("body")).to_have_css("color", "rgb(255, 255, 255)")
-    expect(inner.locator("main")).to_contain_text(re.compile("Jigsaw's.*recorded.*Namkoong.*minilm", re.S))
+    expect(inner.locator(".notes")).to_contain_text(re.compile("Jigsaw's crowd raters.*recorded"))
+    expect(inner.locator("footer")).to_contain_text(re.compile("Namkoong.*minilm"))
 
 
 def test_a_users_column_name_stays_text_and_their_comments_stay_out(offline, tmp_path):
