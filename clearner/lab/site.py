@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from html import escape
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,8 +41,8 @@ def prepare(folder: Path) -> None:
 def page(entry: Entry, view: View) -> str:
     """With links to the index, to the lesson's other views, and to the next view."""
     links = f'<a class="away" href="{INDEX}">← Lessons</a>{_links(entry.page, entry)}'
-    if later := views()[views().index(entry) + 1 :]:
-        links += f'<a class="away" href="{later[0].file}">Next →</a>'
+    if following := dict(pairwise(views())).get(entry):
+        links += f'<a class="away" href="{following.file}">Next →</a>'
     return web_page(view, f"<nav>{links}</nav>")
 
 
