@@ -41,8 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(parser: Parser, argv: Sequence[str] | None) -> int:
+    args = argparse.Namespace(interrupted="Nothing was written.")  # a command that does write says what is left
     try:
-        args, rest = parser.parse_known_args(argv)
+        args, rest = parser.parse_known_args(argv, args)
         if rest and args.run is not app.run:
             parser.error(f"unrecognized arguments: {' '.join(rest)}")
         args.rest = rest
@@ -52,6 +53,6 @@ def _run(parser: Parser, argv: Sequence[str] | None) -> int:
         print(f"clearner: {error}", *["Notes so far:"] * bool(notes), *notes, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        print("\nclearner: interrupted. A study with --out goes on from here when run again.", file=sys.stderr)
+        print(f"\nclearner: interrupted. {args.interrupted}", file=sys.stderr)
         return 130
     return 0

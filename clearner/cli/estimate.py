@@ -57,7 +57,7 @@ def add(commands: Any) -> None:
     reading.add_argument("--encoding", help="such as cp1250; by default it is detected")
     reading.add_argument("--sheet", help="of a workbook; by default the largest")
     options.add_method(parser)
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, interrupted="There is no estimate, and your file is unchanged.")
 
 
 def run(args: Namespace) -> None:

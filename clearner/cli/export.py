@@ -14,27 +14,30 @@ from clearner.lab import site
 from clearner.lab.paths import APP, script
 from clearner.lab.standalone import View
 from clearner.progress import or_bar
+from clearner.writing import staged
+
+UNCHANGED = "Any earlier site there is as it was."
 
 
 def add(commands: Any) -> None:
     about = "Write the lessons as web pages that need no server. An earlier export in the folder is replaced."
     parser = commands.add_parser("export", help="write the lessons as a small web site", description=about)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, interrupted=f"No page was written to the folder. {UNCHANGED}")
 
 
 def run(args: Namespace) -> None:
     views = site.views()
     try:
-        site.prepare(args.folder)
-        with or_bar(None, "Exporting") as progress:
+        site.check_folder(args.folder)
+        with staged(args.folder) as scratch, or_bar(None, "Exporting") as progress:
             for done, entry in enumerate(views, 1):
                 page = site.page(entry, view_at(entry.page, entry.address))
-                (args.folder / entry.file).write_text(page, "utf-8")
+                (scratch / entry.file).write_text(page, "utf-8")
                 progress(done, len(views))
-        (args.folder / site.INDEX).write_text(site.index(), "utf-8")
+            (scratch / site.INDEX).write_text(site.index(), "utf-8")
     except OSError as error:
-        raise InputError(f"Cannot write the site to {args.folder}: {error.strerror}.") from error
+        raise InputError(f"Cannot write the site to {args.folder}: {error.strerror}. {UNCHANGED}") from error
     print(f"Wrote {len(views)} views of the lessons. Open {args.folder / site.INDEX}")
 
 

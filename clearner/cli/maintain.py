@@ -17,14 +17,14 @@ DOWNLOADS = (DOWNLOADED, *ENCODERS)
 def add(commands: Any) -> None:
     parser = commands.add_parser("download", help="fetch the real CivilComments, or encoders, into the cache")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"from {', '.join(DOWNLOADS)}; by default the first")
-    parser.set_defaults(run=_download)
+    parser.set_defaults(run=_download, interrupted="Finished downloads are kept. Run it again for the rest.")
     parser = commands.add_parser("record", help="recompute the studies that ship with the app")
     parser.add_argument(
         "groups", nargs="*", metavar="GROUP", help=f"from {', '.join(GROUPS)}; by default all that can run"
     )
     parser.add_argument("--data", type=Path, help="the folder with civil_comments_sample.csv and ihdp.zip")
     parser.add_argument("--workers", type=int, default=2)
-    parser.set_defaults(run=_record)
+    parser.set_defaults(run=_record, interrupted="Each study is whole, but the last group may mix old and new ones.")
     parser = commands.add_parser("paper", help="print the paper's tables beside ours, as Markdown")
     parser.add_argument("--brief", action="store_true", help="only each table's verdict, and the disagreements")
     parser.set_defaults(run=_paper)

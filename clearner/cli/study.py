@@ -40,7 +40,7 @@ def add(commands: Any) -> None:
     for name, keywords in FIELDS.items():
         group.add_argument(_flag(name), default=None, **keywords)
     options.add_method(parser)
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, interrupted="No draws are kept. With --out FILE, a study can be resumed.")
 
 
 def run(args: Namespace) -> None:
@@ -50,6 +50,8 @@ def run(args: Namespace) -> None:
         raise InputError(f"{_flag(min(foreign))} is not an option of {args.scenario}.")
     if args.scenario == "ihdp" and not given:
         raise InputError("ihdp needs --source, a folder or zip of the IHDP files.")
+    if args.out:
+        args.interrupted = f"The finished draws are kept. Run the same command again to complete {args.out}."
     scenario = kind(**given)
     study = simulate(
         scenario,

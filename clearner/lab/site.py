@@ -10,7 +10,7 @@ from typing import NamedTuple
 from clearner.errors import InputError
 from clearner.formatting import listed
 from clearner.lab.lessons import PAGES
-from clearner.lab.standalone import CREDIT, View, document, styled, web_page
+from clearner.lab.standalone import CREDIT, POLICY, View, document, styled, web_page
 
 INDEX = "index.html"
 
@@ -30,12 +30,11 @@ def views(pages: Iterable[str] = PAGES) -> list[Entry]:
     return [Entry(name, label, address) for name in pages for label, address in PAGES[name].views.items()]
 
 
-def prepare(folder: Path) -> None:
-    """Make the folder, unless the site would overwrite something in it that is not an earlier export."""
+def check_folder(folder: Path) -> None:
+    """Refuse to overwrite what is not an earlier export. A full disk may have left a page of one short, or empty."""
     for file in (folder / name for name in (INDEX, *(entry.file for entry in views()))):
-        if file.exists() and b"Made with C-Learner Lab" not in file.read_bytes():
+        if file.exists() and file.stat().st_size and POLICY.encode() not in file.read_bytes():
             raise InputError(f"{file} is not from an earlier export, and would be overwritten. Choose another folder.")
-    folder.mkdir(parents=True, exist_ok=True)
 
 
 def page(entry: Entry, view: View) -> str:

@@ -62,7 +62,7 @@ def simulate(
     Raises
     ------
     InputError
-        If an option cannot be used, or `out` holds another study.
+        If an option cannot be used, or `out` holds another study, or another run is writing it.
     WorkerError
         If a worker dies.
 
@@ -98,8 +98,16 @@ def run_plan(
     progress: Progress | None = None,
 ) -> Study:
     check_whole("workers", workers, 1, 1024)
-    settings = plan.settings()
-    checkpoint = None if out is None else Checkpoint(out, settings)
+    if out is None:
+        return _run(plan, workers, scheduler, None, progress)
+    checkpoint = Checkpoint(out, plan.settings())
+    with checkpoint.exclusive():
+        return _run(plan, workers, scheduler, checkpoint, progress)
+
+
+def _run(
+    plan: Plan, workers: int, scheduler: str | None, checkpoint: Checkpoint | None, progress: Progress | None
+) -> Study:
     if checkpoint and (study := checkpoint.finished()):
         check_own_code(plan, [study.table], checkpoint.path)
         return study
@@ -123,5 +131,5 @@ def run_plan(
                     checkpoint.add(chunk, table)
                 if progress:
                     progress(done, plan.draws)
-    study = Study.from_chunks(tables.values(), settings)
+    study = Study.from_chunks(tables.values(), plan.settings())
     return checkpoint.finish(study) if checkpoint else study

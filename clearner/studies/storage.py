@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ from clearner.errors import InputError
 from clearner.studies.results import Study
 from clearner.studies.versions import LIBRARIES as LIBRARIES  # its released path
 from clearner.studies.versions import Versions, installed, merged
+from clearner.writing import staged
 
 FORMAT_VERSION = 1
 # What a study means if it was stored before these options, and these settings of a learner, existed.
@@ -41,11 +44,10 @@ def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     about = {"format_version": FORMAT_VERSION, "settings": study.settings, "versions": study.versions or installed()}
     table = pa.Table.from_pandas(study.table.reset_index(), preserve_index=False)
-    unfinished = path.with_name(path.name + ".part")
+    table = table.replace_schema_metadata({"clearner": json.dumps(about)})
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        pq.write_table(table.replace_schema_metadata({"clearner": json.dumps(about)}), unfinished, compression="zstd")
-        unfinished.replace(path)
+        with staged(path.parent) as scratch:
+            pq.write_table(table, scratch / path.name, compression="zstd")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error}") from error
 
@@ -94,6 +96,29 @@ class Checkpoint:
         self.folder = self.path.with_name(self.path.name + ".chunks")
         self.installed = installed()
         self.made_with: dict[int, Versions] = {}  # by each chunk's first draw
+
+    @contextmanager
+    def exclusive(self) -> Iterator[None]:
+        """Keep other runs from writing here. The system lifts the lock if this process dies."""
+        from filelock import FileLock, Timeout
+
+        if self.path.exists():  # a finished study is only read, perhaps from a folder that cannot be written
+            yield
+            return
+        lock = FileLock(self.path.with_name(self.path.name + ".lock"), timeout=0)
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout as error:
+            raise InputError(f"Another run is writing {self.path}. Wait for it, or choose another file.") from error
+        except OSError as error:
+            raise InputError(f"Cannot write {self.path}: {error}") from error
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # on Windows, releasing the lock removes it
+                os.remove(lock.lock_file)
+            lock.release()
 
     def finished(self) -> Study | None:
         return self._load(self.path, self.path) if self.path.exists() else None

@@ -141,3 +141,24 @@ def test_a_closed_pipe_ends_quietly(words):
     done = subprocess.run([sys.executable, "-m", "clearner", *words.split()], stdout=writing, stderr=subprocess.PIPE)
     os.close(writing)
     assert done.returncode in (0, 141) and not done.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "step", "said"),
+    [
+        ("estimate t.csv --outcome y", "estimate.read_table", "There is no estimate"),
+        ("export site", "export.view_at", "No page was written"),
+        ("study kang_schafer", "study.simulate", "No draws are kept"),
+        ("study kang_schafer --out ks.parquet", "study.simulate", "again to complete ks.parquet"),
+        ("download", "maintain.download", "Finished downloads are kept"),
+        ("record solvers", "maintain.record", "Each study is whole"),
+        ("paper", "maintain._paper", "Nothing was written"),
+    ],
+)
+def test_ctrl_c_says_what_became_of_the_commands_own_work(words, step, said, monkeypatch, capsys, tmp_path):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(f"clearner.cli.{step}", interrupt)
+    assert main(words.split()) == 130 and said in capsys.readouterr().err

@@ -5,6 +5,7 @@ import gzip
 import json
 import re
 import sys
+from pathlib import Path
 
 import helpers
 import numpy as np
@@ -18,10 +19,12 @@ from clearner import KangSchafer, simulate
 from clearner.cli import export, main
 from clearner.formatting import number
 from clearner.lab import site, standalone
+from clearner.lab.figures import sketch
 from clearner.lab.lessons import PAGES
 from clearner.scenarios.text.simulated import simulated_corpus
 
 NEEDS_THE_APP = r"(?i)\bclick|sidebar|\bpress\b|\bswitch\b|\bflip\b|and see|run live"
+BLANK = sketch.sketch("Nothing.", "A caption", "A sentence.")
 NASTY = "</script><img src=x onerror=alert(1)> **b** $1$"
 OVERFLOW = "[document.documentElement.scrollWidth - innerWidth, document.documentElement.scrollHeight - innerHeight]"
 
@@ -64,11 +67,11 @@ def saved_from(page, folder):
 
 def drawn(page):
     """The figure's words and numbers, its count of dots, and its sentence."""
-    sketch = page.locator(".sketch:visible")
-    expect(sketch.locator(".panel").first).to_be_visible()
-    dots = [each.get_attribute("d").count("M") for each in sketch.locator("path.series").all()]
-    figures = sorted(sketch.locator("text[font-size='15']:not(.caption)").all_text_contents())
-    return figures, dots, sketch.locator(".sketch-sentence").text_content()
+    shown = page.locator(".sketch:visible")
+    expect(shown.locator(".panel").first).to_be_visible()
+    dots = [each.get_attribute("d").count("M") for each in shown.locator("path.series").all()]
+    figures = sorted(shown.locator("text[font-size='15']:not(.caption)").all_text_contents())
+    return figures, dots, shown.locator(".sketch-sentence").text_content()
 
 
 @pytest.mark.parametrize(
@@ -166,7 +169,7 @@ def test_frames_are_thinned_until_the_file_is_small_and_the_page_says_so():
 
 
 def test_an_export_replaces_only_an_earlier_one(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(export, "view_at", lambda page, address: standalone.View(frames=lambda: {0: {}}))
+    monkeypatch.setattr(export, "view_at", lambda page, address: standalone.View(frames=lambda: {0: BLANK}))
     folder = tmp_path / "course" / "lab"
     assert main(["export", str(folder)]) == main(["export", str(folder)]) == 0
     assert len(list(folder.iterdir())) == len(site.views()) + 1
@@ -174,6 +177,28 @@ def test_an_export_replaces_only_an_earlier_one(tmp_path, monkeypatch, capsys):
     assert main(["export", str(folder)]) == main(["export", str(folder / "index.html")]) == 2
     assert re.search(r"(?s)index.html is not from an earlier export.*Cannot write the site", capsys.readouterr().err)
     assert (folder / "index.html").read_text() == "My course"
+
+
+@pytest.mark.parametrize(("trouble", "status"), [(OSError(28, "No space left"), 2), (KeyboardInterrupt(), 130)])
+def test_an_export_that_is_cut_off_leaves_the_earlier_site_whole(tmp_path, monkeypatch, trouble, status):
+    def site_now():
+        return {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+
+    def cut_off(path, text, encoding):
+        path.write_bytes(text[:100].encode())
+        if "overlap" in path.name:
+            raise trouble
+
+    monkeypatch.setattr(export, "view_at", lambda page, address: standalone.View(frames=lambda: {0: BLANK}))
+    assert main(["export", str(tmp_path)]) == 0
+    earlier = site_now()
+    with monkeypatch.context() as full_disk:
+        full_disk.setattr(Path, "write_text", cut_off)
+        assert main(["export", str(tmp_path)]) == status
+    assert site_now() == earlier
+    for name, size in (("index.html", 0), ("overlap-truncated.html", 1024)):  # as the release 670a014 could leave them
+        (tmp_path / name).write_bytes(earlier[name][:size])
+    assert main(["export", str(tmp_path)]) == 0 and site_now() == earlier
 
 
 def test_every_view_of_the_site_on_four_screens(offline, tmp_path, monkeypatch, capsys):

@@ -122,3 +122,29 @@ def test_a_boosting_study_from_before_the_setting_start_began_at_the_mean(tmp_pa
     assert simulate(KangSchafer(), 1, learner="boosting", out=path).settings["learner"]["start"] == "mean"
     with pytest.raises(clearner.InputError, match=r"other settings \(learner\)"):
         simulate(KangSchafer(), 1, learner=clearner.Boosting(start="zero"), out=path)
+
+
+def test_a_second_run_on_one_out_is_told_of_the_first_and_spoils_nothing(tmp_path):
+    out, refusals = tmp_path / "study.parquet", []
+
+    def run_another(done, total):
+        with pytest.raises(clearner.InputError, match="Another run is writing") as refused:
+            simulate(KangSchafer(), 2000, out=out)
+        refusals.append(refused)
+
+    same_study(simulate(KangSchafer(), 2000, out=out, progress=run_another), simulate(KangSchafer(), 2000))
+    assert refusals and list(tmp_path.iterdir()) == [out]
+
+
+@pytest.mark.parametrize("trouble", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_save_that_is_cut_off_leaves_the_earlier_file_and_nothing_else(tmp_path, monkeypatch, trouble):
+    def cut_off(table, path, **options):
+        path.write_bytes(b"PAR1")
+        raise trouble
+
+    clearner.save_study(earlier := simulate(KangSchafer(), 3), path := tmp_path / "study.parquet")
+    monkeypatch.setattr(pq, "write_table", cut_off)
+    with pytest.raises((clearner.InputError, KeyboardInterrupt)):
+        clearner.save_study(simulate(KangSchafer(), 4), path)
+    same_study(clearner.load_study(path), earlier)
+    assert list(tmp_path.iterdir()) == [path]

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from clearner.learners import libraries
 from clearner.progress import or_bar
 from clearner.scenarios.text import hub
 from clearner.scenarios.text.cache import cache_folder
+from clearner.writing import staged
 
 ENCODERS = {"distilbert": "distilbert/distilbert-base-uncased", "minilm": "sentence-transformers/all-MiniLM-L6-v2"}
 BUILT_IN = "TF-IDF and SVD (built in)"
@@ -81,11 +81,9 @@ def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
             raise InputError("An encoder needs transformers. Run: pip install torch transformers") from error
         features = embed(texts, model)
     if on_disk:
-        part = path.with_name(f"{uuid4().hex}.part.npy")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            np.save(part, features)
-            part.replace(path)
+            with staged(path.parent) as scratch:
+                np.save(scratch / path.name, features)
         except OSError as error:
             raise InputError(
                 f"Cannot cache embeddings in {path.parent}. Set CLEARNER_CACHE to another folder."

@@ -18,6 +18,7 @@ from clearner.studies.pilot import LAMBDAS, Pilot, run_pilot
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
 from clearner.studies.storage import save_study
+from clearner.writing import staged
 
 # By the corpus and the encoder. Each is also a group of `clearner record`.
 RECORDINGS = {
@@ -85,8 +86,9 @@ def record(corpus: str, base: Comments, workers: int) -> set[Path]:
     if not base.corpus.simulated:
         table = table.drop(columns=table.filter(like="heavy.text").columns)
     folder = recordings.FOLDER / corpus
-    save_study(Study(table, {"scenario": {"name": base.name}}), folder / "draws.parquet")
-    (folder / "about.json").write_text(json.dumps(about, separators=(",", ":")) + "\n", encoding="utf-8")
+    with staged(folder) as scratch:
+        save_study(Study(table, {"scenario": {"name": base.name}}), scratch / "draws.parquet")
+        (scratch / "about.json").write_text(json.dumps(about, separators=(",", ":")) + "\n", encoding="utf-8")
     return {folder / "draws.parquet", folder / "about.json"}
 
 
