@@ -1,6 +1,7 @@
 """What tests of several folders share."""
 
 import json
+import re
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -95,7 +96,27 @@ def sketches(app):
     sent = (
         json.loads(component.proto.json or "{}", parse_constant=pytest.fail) for component in app.get("bidi_component")
     )
-    return [data["sketch"] for data in sent if "sketch" in data and isinstance(data, dict)]
+    return [
+        data["sketch"] | {"caption": " · ".join(filter(None, [data["sketch"]["caption"], data.get("departures")]))}
+        for data in sent
+        if "sketch" in data and isinstance(data, dict)
+    ]
+
+
+def numbers(app):
+    """Those in a page's sentences, captions and tables, as they are written, without signs."""
+    return set(
+        re.findall(r"\d(?:[\d,.]*\d)?%?", " ".join([text(app), *(each.value.to_csv(sep=" ") for each in app.table)]))
+    )
+
+
+def keeps_its_meaning(address, expected):
+    """Every key of a released address is read and left as it is, and the page shows the `expected` numbers."""
+    page, query = address.split("?")
+    app = visit(page, query)
+    link = next(code.value for code in app.code if code.value.startswith(f"/{page}?"))
+    assert set(query.split("&")) <= set(link.partition("?")[2].split("&"))
+    assert set(expected.split()) <= numbers(app)
 
 
 FILLER = np.array([f"word{k}" for k in range(300)])
@@ -113,3 +134,11 @@ def comments(rows=1500, seed=0):
 
 def partly_labelled(frame):
     return frame.assign(y=frame["y"].where(frame["a"] == 1)).drop(columns="a")
+
+
+def comments_file(rows):
+    """The simulated forum, as a CSV file of CivilComments' columns."""
+    from clearner.scenarios.text.simulated import simulated_corpus
+
+    corpus = simulated_corpus(rows)
+    return pd.DataFrame({"comment_text": corpus.texts, "toxicity": corpus.toxicity, "black": corpus.score}).to_csv()

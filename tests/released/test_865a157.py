@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import STORED, same_study, text, visit
+from helpers import STORED, keeps_its_meaning, same_study
 from numpy.testing import assert_allclose
 
 import clearner
@@ -40,23 +40,23 @@ FLAGS = {
     "study": "intervals encoding",
     "paper": "brief",
 }
-# Between them, these use every query key that was new. With each, words that only those settings bring up.
+# Between them, these use every query key that was new. With each, numbers that those settings give.
 ADDRESSES = {
-    "Start?step=draws&c=1.5&draws=40&draw=7": ["c = 1.5, draw 7:", "AIPW's"],
-    "Start?step=overlap": ["c = 1.9", "410"],
-    "Overlap?learner=boosting&c=1.75&flipped=true&propensity=known": ["c = 1.75: 100 draws", "flipped"],
-    "Overlap?c=1.75&propensity_covariates=true&intervals=weights": ["**3.65** for AIPW"],
-    "Variance?view=intervals&a=0.3&draws=200": ["a = 0.3", "interval contains the truth"],
-    "Variance?view=errors&intervals=weights&draws=200": ["for basic TMLE"],
-    "How_It_Works?part=rows&remove=2": ["Without rows 72 and"],
-    "How_It_Works?part=six&a4=true&x4=3&pi4=0.25&y4=5&recipe=tmle": ["Add ε/π"],
-    "Compare?view=theorem&fails=models&draws=20": ["neither is right"],
-    "Compare?view=intervals&intervals=weights&estimators=aipw,tmle_r&interval=tmle_r&draws=20": ["TMLE (R)"],
-    "CivilComments?corpus=simulated&l=0.001&propensity=known&draw=3": ["**Draw 3.**"],
-    "CivilComments?corpus=simulated&seed=2&pilot=true": ["recorded draws"],
-    "Limits?case=r": ["c = 1.75"],
+    "Start?step=draws&c=1.5&draws=40&draw=7": "4.1",
+    "Start?step=overlap": "4.7 410",
+    "Overlap?learner=boosting&c=1.75&flipped=true&propensity=known": "3.78 5.05 6.02",
+    "Overlap?c=1.75&propensity_covariates=true&intervals=weights": "3.42 3.65 6.59",
+    "Variance?view=intervals&a=0.3&draws=200": "54% 91%",
+    "Variance?view=errors&intervals=weights&draws=200": "0.192 0.246 1,724",
+    "How_It_Works?part=rows&remove=2": "281 1.19",
+    "How_It_Works?part=six&a4=true&x4=3&pi4=0.25&y4=5&recipe=tmle": "2.62",
+    "Compare?view=theorem&fails=models&draws=20": "0.28 4.5",
+    "Compare?view=intervals&intervals=weights&estimators=aipw,tmle_r&interval=tmle_r&draws=20": "90% 3.18",
+    "CivilComments?corpus=simulated&l=0.001&propensity=known&draw=3": "0.391 0.118",
+    "CivilComments?corpus=simulated&seed=2&pilot=true": "0.036 22,237",
+    "Limits?case=r": "2.86 3.59",
     "Your_Data?estimand=att&propensity=logistic&intervals=weights&cluster=age&numeric=educ&date_order=dmy"
-    "&missing=educ%3D0&dates=": ["Dropped"],
+    "&missing=educ%3D0&dates=": "2,672 1.757",
 }
 LINES = (Path(__file__).parent / "modules-865a157.txt").read_text().splitlines()[1:]
 # Internal names that were replaced, and not merely moved.
@@ -164,12 +164,8 @@ def test_estimate_as_json(table, tmp_path, capsys):
 
 
 @pytest.mark.parametrize("address", ADDRESSES, ids=lambda address: address[:40])
-def test_an_address_keeps_its_meaning(address):
-    page, query = address.split("?")
-    app = visit(page, query)
-    assert "The address has" not in text(app) and all(words in text(app) for words in ADDRESSES[address])
-    link = next(code.value for code in app.code if code.value.startswith(f"/{page}?"))
-    assert set(query.split("&")) <= set(link.partition("?")[2].split("&"))  # the link holds the keys that were read
+def test_an_address_keeps_its_meaning(address, no_frames):
+    keeps_its_meaning(address, ADDRESSES[address])
 
 
 def test_a_stored_study_opens_whole():

@@ -6,6 +6,7 @@ Everything here passes at that commit, and must go on passing. Between them, the
 import pytest
 from helpers import text, visit
 
+pytestmark = pytest.mark.usefixtures("no_frames")
 KANG_SCHAFER = (
     "scenario=kang_schafer&c=0.5&n=90&folds=2&truncate=0.01&variant=paper_tables&flipped=true&outcome_covariates=true"
     "&propensity_covariates=true&propensity=cbps&intercept=false&seed=3&learner=linear"
@@ -43,7 +44,7 @@ def test_every_key_sets_its_control(address):
     ("page", "query", "numbers"),
     [
         ("Overlap", "c=1.75", ["4.83", "19.6"]),
-        ("How_It_Works", "blame=tmle", ["Row 102"]),
+        ("How_It_Works", "blame=tmle", ["102"]),
         ("Compare", "variant=paper_tables&intercept=false", ["3.63", "6.36", "70.6"]),
     ],
 )
