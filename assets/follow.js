@@ -1,44 +1,30 @@
-// Redraws a sketch while its slider is being moved, from frames that the browser already holds. Streamlit's slider
-// tells the server only on release, but it keeps its range input current, so that is what is watched. This only ever
-// listens: where Streamlit's markup is not as expected it does nothing, and the slider works on release.
+// Keeps a sketch at its slider's value, from frames that the browser already holds. Streamlit's slider tells the server
+// only on release, but it keeps its range input current, so that is what is watched. This only ever listens: where
+// Streamlit's markup is not as expected it does nothing, and the slider works on release.
 
 function startFollowing() {
-  const batches = new Map(); // of frames, by their component's key. They may arrive in the middle of a drag
-  let pressed = null;
+  const batches = new Map(); // of frames, by their component's key
 
-  function update({ slider, figure }, hasMoved) {
-    const holder = document.querySelector(`.st-key-${slider}`), input = holder?.querySelector("input[type=range]");
-    const sketch = document.querySelector(`.st-key-${figure} .sketch`);
-    const own = [...batches.values()].filter(({ family }) => family === sketch?.family);
-    if (!input || !own.length) return holder?.removeAttribute("data-follows");
-    const frames = own.flatMap((batch) => batch.frames);
-    holder.dataset.follows = frames.length === own[0].count ? "true" : "partly";
-    // A value set by the server, as by a preset, comes with a picture of its own.
-    const isHeld = holder.contains(pressed);
-    if (!hasMoved(input) || !(isHeld || document.activeElement === input)) return;
-    const away = ({ at }) => Math.abs(at - Number(input.value));
-    const nearest = frames.reduce((a, b) => (away(b) < away(a) ? b : a));
-    // Back at the page's own value, a release tells the server nothing, so the page's own picture must return.
-    sketch.show(away(sketch) <= away(nearest) + 1e-6 ? null : nearest.sketch, isHeld);
+  // What is shown depends only on the slider, the server's last picture and its frames, in whatever order they came.
+  function update() {
+    for (const sketch of document.querySelectorAll(".sketch")) {
+      const holder = document.querySelector(`.st-key-${sketch.slider}`), input = holder?.querySelector("input[type=range]");
+      if (!input) continue;
+      const own = [...batches.values()].filter(({ family }) => family === sketch.family), frames = own.flatMap((batch) => batch.frames);
+      holder.dataset.follows = !own.length ? "not yet" : frames.length === own[0].count ? "true" : "partly";
+      const away = ({ at }) => Math.abs(at - Number(input.value));
+      const isOwn = away(sketch) < 0.501 * input.step; // an address may give a value between two steps
+      sketch.show(isOwn ? null : frames.reduce((a, b) => (away(b) < away(a) ? b : a), sketch).sketch);
+    }
   }
+  new MutationObserver(update).observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] });
 
-  new MutationObserver((changes) => {
-    const drags = new Map([...batches.values()].map((batch) => [batch.figure, batch]));
-    for (const drag of drags.values()) update(drag, (input) => changes.some(({ target }) => target === input));
-  }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] });
-
-  function release() {
-    pressed = null;
-    for (const sketch of document.querySelectorAll(".sketch")) sketch.held = null;
-  }
-  window.addEventListener("pointerdown", (event) => { pressed = event.target; }, true);
-  window.addEventListener("pointerup", release, true);
-  window.addEventListener("pointercancel", release, true);
-
+  // A run that moves a batch on the page takes it away for a moment, so it is kept until other settings bring theirs.
   return (key, batch) => {
+    for (const [old, { isGone, family }] of batches) if (isGone && family !== batch.family) batches.delete(old);
     batches.set(key, batch);
-    update(batch, () => true);
-    return () => batches.delete(key);
+    update();
+    return () => { batch.isGone = true; };
   };
 }
 

@@ -151,3 +151,20 @@ function drawRows(rows, width, top, context) {
   }
   return { svg, height: bottom };
 }
+
+// A sketch's own caption, and then the settings that depart from their defaults.
+function captionLines(caption, departures, width) {
+  const text = [caption.replace(/\.$/, ""), departures].filter(Boolean).join(" · ");
+  return text.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(\\s|$)|\\S+`, "g")) ?? [];
+}
+const captionHeight = (lines) => 6 + 18 * lines.length;
+const drawCaption = (lines) =>
+  `<text class="caption" font-size="15">${lines.map((line, k) => `<tspan x="2" y="${15 + 18 * k}">${escaped(line)}</tspan>`).join("")}</text>`;
+
+function drawSketch({ about, caption, rows }, departures, { zoom, stretch, width }, context) {
+  const lines = captionLines(caption, departures, width);
+  const { svg, height } = drawRows(rows.map((row) => ({ ...row, height: stretch * row.height })), width, captionHeight(lines), context);
+  return `<svg xmlns="http://www.w3.org/2000/svg" width="${zoom * width}" height="${zoom * height}" viewBox="0 0 ${width} ${height}" ` +
+    `fill="currentColor" font-size="14" role="group" aria-label="${escaped(`${about} ${lines.join("")}`)}">` +
+    `${drawCaption(lines)}${svg}<g class="hover"></g></svg>`;
+}

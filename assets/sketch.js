@@ -7,9 +7,6 @@ const styled = (text) => escaped(text).replace(/\*\*(.+?)\*\*/g, "<strong>$1</st
 
 const markDrag = () => document.body.toggleAttribute("data-dragged", !!document.querySelector(".sketch[data-final=false]"));
 
-const captionLines = (text, width) => text.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(\\s|$)`, "g")) ?? [];
-const captionHeight = (lines) => 6 + 18 * lines.length;
-
 // A sketch is laid out for 1280×720. A larger screen magnifies it, and gives it all the height that the text leaves spare.
 function fitsTheApp(root, { rows }) {
   const zoom = Math.max(1, Math.min(innerWidth / 1280, innerHeight / 720));
@@ -39,21 +36,13 @@ function asSvg(root) {
   return new XMLSerializer().serializeToString(svg);
 }
 
-export default function showSketch({ data: { sketch, key, isMain, opens, family, at }, parentElement, setTriggerValue }, fitted = fitsTheApp) {
+export default function showSketch({ data: { sketch, departures, key, isMain, opens, slider, family, at }, parentElement, setTriggerValue }, fitted = fitsTheApp) {
   const root = parentElement.querySelector(".sketch"), canvas = root.querySelector(".sketch-canvas");
-  let shown = root.held ?? sketch; // while the slider is held, an answer to an earlier move must not pull the picture back
-  let targets = [], fit = {};
+  let shown = sketch, targets = [], fit = {};
 
   function draw(fresh = 0) {
-    const { zoom, stretch, width } = (fit = fitted(root, shown));
-    const rows = shown.rows.map((row) => ({ ...row, height: stretch * row.height }));
-    const lines = captionLines(shown.caption, width);
-    const caption = lines.map((line, k) => `<tspan x="2" y="${15 + 18 * k}">${escaped(line)}</tspan>`).join("");
-    const { svg, height } = drawRows(rows, width, captionHeight(lines), { targets: (targets = []), opens, fresh });
-    canvas.innerHTML =
-      `<svg xmlns="http://www.w3.org/2000/svg" width="${zoom * width}" height="${zoom * height}" viewBox="0 0 ${width} ${height}" ` +
-      `fill="currentColor" font-size="14" role="group" aria-label="${escaped(`${shown.about} ${shown.caption}`)}">` +
-      `<text class="caption" font-size="15">${caption}</text>${svg}<g class="hover"></g></svg>`;
+    fit = fitted(root, shown);
+    canvas.innerHTML = drawSketch(shown, departures, fit, { targets: (targets = []), opens, fresh });
     root.querySelector(".sketch-sentence").innerHTML = styled(shown.sentence);
     root.dataset.final = shown === sketch;
     document.body.dataset.move = shown.move; // of a solver, whose equation and code are then the ones in sight
@@ -87,9 +76,8 @@ export default function showSketch({ data: { sketch, key, isMain, opens, family,
   canvas.onkeydown = (event) => { if (event.key === "Enter") open(event); }; // returning false would swallow Tab
   for (const menu of root.querySelectorAll(".save")) offerSaving(menu, key, () => asSvg(root), isMain); // from save.js, in the app
   // For follow.js and standalone.js.
-  Object.assign(root, { at, family });
-  root.show = (frame, held) => {
-    root.held = held ? frame : null;
+  Object.assign(root, { slider, family, at });
+  root.show = (frame) => {
     if (shown === (frame ?? sketch)) return;
     shown = frame ?? sketch;
     draw();

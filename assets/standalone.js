@@ -9,19 +9,20 @@ async function unpacked(base64) {
 function fillsTheWindow(root, { rows, caption }) {
   const zoom = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16, width = (root.clientWidth || 800) / zoom;
   const tall = (what) => document.querySelector(what).getBoundingClientRect().height;
-  const left = Math.floor(innerHeight - tall("main") + tall(".sketch-canvas") - 0.51) / zoom - captionHeight(captionLines(caption, width));
+  const left = Math.floor(innerHeight - tall("main") + tall(".sketch-canvas") - 0.51) / zoom - captionHeight(captionLines(caption, departures, width));
   const stretch = left / rows.reduce((sum, row) => sum + row.height, 0);
   return { zoom, width, stretch: width < 600 ? 1 : Math.max(0.7, Math.min(2, stretch)) };
 }
 
-const { key, opening, frames } = await unpacked(document.querySelector("#frames").textContent);
+const { key, opening, frames, departures } = await unpacked(document.querySelector("#frames").textContent);
 const slider = document.querySelector("input[type=range]"), buttons = [...document.querySelectorAll("input[type=radio]")];
 const address = () => new URLSearchParams(location.hash.slice(1));
 
 // Every sentence lies unseen beneath the one that is shown, so that the figure keeps its size during a drag.
 const unseen = frames.map(({ sketch }) => `<p class="unseen">${styled(sketch.sentence)}</p>`);
-document.querySelector(".sentences").insertAdjacentHTML("beforeend", unseen.join(""));
-showSketch({ data: { sketch: frames[opening].sketch }, parentElement: document }, fillsTheWindow);
+document.querySelector(".sketch .stack").insertAdjacentHTML("beforeend", unseen.join(""));
+document.body.classList.add("live");
+showSketch({ data: { sketch: frames[opening].sketch, departures }, parentElement: document }, fillsTheWindow);
 
 function show(position) {
   const { name, sketch } = frames[position];
@@ -32,7 +33,8 @@ function show(position) {
 
 function followTheAddress() {
   document.documentElement.style.colorScheme = address().get("theme") === "dark" ? "dark" : "light";
-  const position = frames.findIndex(({ id }) => id === address().get(key));
+  const asked = address().get(key);
+  const position = frames.findIndex(({ id }) => id === asked || parseFloat(id) === parseFloat(asked)); // 1.50 is 1.5
   show(position < 0 ? opening : position);
 }
 

@@ -1,5 +1,6 @@
 """The mean toxicity of all comments, when only some are labelled."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -13,8 +14,8 @@ from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, FEATURES, Source, choose_kind, load
 from clearner.lab.lessons.civil_comments.widgets.view import AT_REST, BUSY, LIVE, State, View
-from clearner.lab.server import private
-from clearner.lab.widgets import address, controls, display, layout, saving
+from clearner.lab.server import jobs, private
+from clearner.lab.widgets import address, captions, controls, display, layout, saving
 from clearner.lab.widgets.escaping import escape
 from clearner.learners.libraries import torch_trouble
 from clearner.learners.settings import RULES
@@ -33,21 +34,27 @@ ABOUT = {
 }
 
 
-def picture(experiment: Experiment, corpus: str, encoder: str, state: State, opens: bool = True) -> Sketch:
-    study = experiment.study
-    count = f"{len(study.table)} {'live' if state in LIVE else 'recorded'} draws"
-    if opens and state in AT_REST:
-        count += ". Click one"
-    elif opens:
-        count += " so far" if state in LIVE else ", until there are live ones"
-    caption = f"{NAMES.get(corpus, 'Your file')}, {FEATURES[encoder]}: {count}. {sentences.learned_floor(study)}"
+def picture(experiment: Experiment, floor: float, corpus: str, encoder: str, state: State) -> Sketch:
+    study, count = experiment.study, len(experiment.study.table)
+    counts = {
+        State.RUNNING: f"{count} live draws so far",
+        State.STOPPED: f"stopped with {count} of {study.settings['draws']} live draws",
+        State.FINISHED: f"{count} live draws",
+        State.RECORDED: f"{count} recorded draws",
+    }
+    drawn = counts.get(state, f"{count} recorded draws, until there are live ones")
+    setting = f"{FLOORS[floor]}. {NAMES.get(corpus, 'Your file')}, {FEATURES[encoder]}"
+    caption = f"{setting}: {drawn}. {sentences.learned_floor(study)}".strip()
     return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study))
 
 
 def frames(shown: View) -> dict[float, Sketch]:
     """For a saved web page: the picture at each ℓ that has draws."""
-    found = {k: shown.experiments[floor] for k, floor in enumerate(FLOORS) if floor in shown.experiments}
-    return {k: picture(each, shown.corpus, shown.encoder, shown.state, opens=False) for k, each in found.items()}
+    return {
+        k: picture(shown.experiments[floor], floor, shown.corpus, shown.encoder, shown.state)
+        for k, floor in enumerate(FLOORS)
+        if floor in shown.experiments
+    }
 
 
 def about_the_comments(shown: View, study: Study, source: Source | None) -> None:
@@ -56,7 +63,11 @@ def about_the_comments(shown: View, study: Study, source: Source | None) -> None
         st.caption(" ".join(map(escape, source.corpus.notes)))
     if shown.corpus in ("sample", "download"):
         private.view().notes.append("The comments are from CivilComments, and Jigsaw's crowd raters scored them.")
-    saving.note("*TMLE-L* is TMLE with a logistic link, which keeps its predictions between 0 and 1.")
+    if shown.state is State.STOPPED:
+        saving.note("The run was stopped, so the number of draws differs from one ℓ to another.")
+    with st.container(horizontal=True):
+        st.caption("Click a dot to open its draw.", width="content")
+        saving.note("*TMLE-L* is TMLE with a logistic link, which keeps its predictions between 0 and 1.")
     if shown.state not in LIVE:
         analogue = "They are an **analogue** of the paper's experiment, not a replication."
         display.origin("These draws", [study], analogue)
@@ -135,22 +146,28 @@ with page("CivilComments"), st.container(key="lesson"):
     if source:
         with st.sidebar:
             run = live.Run(source, encoder, propensity, rule, lambda0, *choose_run())
-        work, is_recorded = (source.identity, asked), run.is_recorded
+        work, is_recorded = replace(run, encoder=asked), run.is_recorded  # whichever encoder comes to serve
+        request = jobs.request(work, start=kind != "simulated" and asked == "builtin")
         with below, layout.section():
-            shown = view.of_run(run, kind, floor, work, stored)
+            shown = view.of_run(run, kind, floor, request, stored)
             if trouble := torch_trouble():
                 st.info(f"This is a recording. {trouble}")
             elif shown.state is State.STAND_IN:
                 with notice.container(horizontal=True, wrap=False, vertical_alignment="center"):
                     st.warning(f"**The figure is not yet for your settings.** {stand_in(shown, run)}")
                     saving.state("**The figure is a recording, and not for the settings below.**")
-                    live.offer(run, work, "primary")
+                    live.offer(run, request, "primary")
+            elif request.is_stopped and shown.state is not State.FINISHED:
+                with notice.container(horizontal=True, vertical_alignment="center"):
+                    live.offer(run, request, "primary")
             elif shown.state in (State.RECORDED, State.STOPPED):
-                offer = partial(live.offer, run, work, "secondary")
+                offer = partial(live.offer, run, request, "secondary")
+    if shown.state in (State.RECORDED, State.STAND_IN):
+        captions.omit("seed", "pilot", "identity", "encoding")
     experiment = shown.experiments[floor]
 
     with figure:
-        sketch = picture(experiment, shown.corpus, shown.encoder, shown.state)
+        sketch = picture(experiment, floor, shown.corpus, shown.encoder, shown.state)
         is_main = shown.state not in BUSY  # a saved page would lack the draws that have come since
         display.sketch(sketch, "errors", on_open=lambda draw: address.write({"draw": draw}), is_main=is_main)
         saving.follows("l", list(FLOORS).index(floor), partial(frames, shown))
@@ -174,7 +191,7 @@ with page("CivilComments"), st.container(key="lesson"):
         if shown.state in BUSY:
             origin.empty()
             with layout.section():
-                live.grow(run, work, floor, lambda growing: picture(growing, kind, encoder, State.RUNNING))
+                live.grow(run, work, floor, lambda growing: picture(growing, floor, kind, encoder, State.RUNNING))
         at_rest = experiment.study if shown.state in AT_REST else None
         if not show_presets("CivilComments", at_rest, offer) and at_rest:
             name_the_cause_or_lead_on(experiment)

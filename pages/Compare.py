@@ -1,5 +1,6 @@
 """Any estimators on any tabular scenario, from six angles."""
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from clearner.lab.page import page, show_presets
@@ -12,7 +13,7 @@ from clearner.lab.figures import performance, sketch
 from clearner.lab.figures.style import Symlog, truncation_axis
 from clearner.lab.lessons.compare import families, figures, large_samples
 from clearner.lab.server import runner
-from clearner.lab.widgets import address, controls, display, layout, saving
+from clearner.lab.widgets import address, captions, controls, display, layout, saving
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
@@ -45,7 +46,7 @@ def intervals(plan: Plan) -> list[Study]:
         st.markdown(commentary.NOTHING)
         return [study]
     row = 255, [performance.interval_panel(study, name, None, 100, named(name))]
-    caption, sentence = f"The first 95% intervals of {families.setting(plan)}", families.coverage(study, name)
+    caption, sentence = f"The first 95% intervals. {families.setting(plan)}", families.coverage(study, name)
     display.sketch(sketch.sketch("Intervals around the truth.", caption, sentence, row), "spans")
     st.caption(commentary.intervals(plan))
     return [study]
@@ -55,7 +56,7 @@ def paired(plan: Plan) -> list[Study]:
     if "c_learner" not in plan.method.estimators or len(plan.method.estimators) < 2:
         raise InputError("This view needs the C-Learner and at least one other estimator. Choose them in the sidebar.")
     study = runner.study(plan)
-    display.chart(figures.paired(study.paired()), "paired", "Differences in absolute error")
+    chart(plan, figures.paired(study.paired()), "paired", "Differences in absolute error")
     st.markdown(
         "Each estimator's absolute error minus the C-Learner's *on the same draw*, averaged, with two standard errors. "
         "Pairing removes the luck that both share. A few bad draws can decide the mean; “The numbers” has the medians."
@@ -69,7 +70,9 @@ def models(plan: Plan) -> list[Study]:
     plans = families.model_grid(main_seven(plan))
     found = runner.studies(plans)
     summaries, titles = [study.summary() for study in found], [families.title(each, "models") for each in plans]
-    display.sketch(figures.bias_sketch(summaries, titles, families.robustness(summaries)), "biases")
+    captions.omit("outcome_covariates", "propensity_covariates")
+    sentence = families.never_right(plan) or families.robustness(summaries)
+    display.sketch(figures.bias_sketch(summaries, titles, families.setting(plan), sentence), "biases")
     return found
 
 
@@ -77,7 +80,8 @@ def truncation(plan: Plan) -> list[Study]:
     found = runner.studies(families.truncation_path(main_seven(plan)))
     summaries = dict(enumerate(study.summary() for study in found))
     figure = performance.mae_curves(summaries, truncation_axis(list(families.TRUNCATIONS)), height=340)
-    display.chart(figure, "truncation", "Mean absolute error against the truncation level")
+    captions.omit("truncate")
+    chart(plan, figure, "truncation", "Mean absolute error against the truncation level")
     st.markdown(
         "Truncation caps the weights. That cuts variance, and can add bias or remove it. Where lines meet, it has "
         "erased the difference between those estimators."
@@ -115,6 +119,11 @@ def theorem() -> None:
                 st.caption(f"n = {study.settings['scenario']['n']:,}: {note}")
 
 
+def chart(plan: Plan, figure: go.Figure, key: str, about: str) -> None:
+    st.markdown(captions.completed(families.setting(plan)))
+    display.chart(figure, key, about)
+
+
 def main_seven(plan: Plan) -> Plan:
     """The views that run several studies leave out the slower estimators."""
     kept = [name for name in plan.method.estimators if name in MAIN]
@@ -130,10 +139,8 @@ def compared(view: str, learner: str) -> None:
         options["intervals"] = controls.intervals()
         chosen = controls.estimators(available(learner), MAIN)
     plan = Plan.of(scenario, draws, estimators=controls.require(chosen), **options)
-    overlap = next(f"{key} = {value:g}" for key, value in scenario.settings().items() if key in ("c", "a"))
-    saving.state(
-        f"The simulation is **{controls.SCENARIOS[scenario.name]}**, with {overlap} and n = {scenario.rows:,}."
-    )
+    if view != "intervals":
+        captions.omit("intervals")
     found = {function.__name__: function for function in (errors, intervals, paired, models, truncation)}[view](plan)
     show_presets("Compare", found)
     for study in found:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from clearner.lab.page import page, show_presets
-from clearner.formatting import in_prose, named, number, round_number
+from clearner.fitting.catalogue import available
+from clearner.formatting import in_prose, named, number, round_number, signed
+from clearner.lab import commentary
 from clearner.lab.lessons.how_it_works import dissect, figures, toy, widgets
 from clearner.lab.server import jobs, runner
 from clearner.lab.widgets import address, controls, display, layout, saving
@@ -15,6 +17,7 @@ from clearner.lab.widgets.following import Drag
 from clearner.learners.settings import Linear
 from clearner.studies.plan import Plan
 
+OF_THE_DRAW = ("pi", "remove", "observed", "clicked")
 SEARCHED = 500  # draws, for the worst one
 PARTS = {"weight": "One row's weight", "rows": "The guilty rows", "fits": "Three fits", "six": "Six rows, by hand"}
 # An address that names no part opens on that of the first of these settings that it changes: (part, usual value).
@@ -35,7 +38,7 @@ class Opened(NamedTuple):
 
 
 def open_draw(blame: str) -> Opened:
-    with st.sidebar, address.resetting("pi", "remove", "observed"):
+    with st.sidebar, address.resetting(*OF_THE_DRAW):
         place = st.container()
         scenario, options = controls.scenario_and_method(controls.learner(), resets=["draw"])
         plan = Plan.of(scenario, SEARCHED, estimators=dissect.SHOWN, **options)
@@ -47,14 +50,23 @@ def open_draw(blame: str) -> Opened:
             draw, origin = int(errors[blame].abs().fillna(-1).idxmax()), f", {in_prose(blame)}'s worst of {SEARCHED}"
         with place:
             draw = address.number("draw", "Draw", 0, 10**8, draw, 1, help="Or click a dot on another page.")
+    clicked = address.read_choice("clicked", available(plan.method.learner.name), blame)
+    plan = plan.vary(estimators=tuple(dict.fromkeys([*dissect.SHOWN, clicked])))
     task = {0: partial(dissect.dissect, replace(plan, draws=1), draw, blame)}
     key, instant = (plan, draw, blame), plan.method.batched
     case = jobs.compute(key, task, lambda done: done[0], "Refitting the draw", instant, public=True)
     if origin and not plan.method.learner.linear:
         origin += " with linear models"
-    caption = f"Draw {draw} of {controls.SCENARIOS[scenario.name]}{origin}: {scenario.rows:,} rows"
+    if clicked != blame:
+        st.markdown(
+            f"You came from **{named(clicked)}**, whose error here is **{signed(case.errors[clicked])}**. "
+            f"Remove the guilty rows of {in_prose(blame)}: does it move too?"
+        )
+    caption = f"Draw {draw} of {commentary.scenario(plan)}{origin}: {scenario.rows:,} rows"
     if not plan.method.learner.linear:
         caption += f", {plan.method.learner.name} learner"
+    if plan.method.folds > 1:
+        caption += f", {plan.method.folds} folds"
     symbol = "π" if plan.method.propensity == "known" else "π̂"
     arms = {True: "treated", False: "untreated"}
     if scenario.estimand == "control_mean":
@@ -97,7 +109,7 @@ def guilty_rows(opened: Opened, beside_blame: Any, is_open: bool) -> None:
     display.sketch(figures.rows_sketch(case, removed, words), "rows", is_main=is_open)
     if is_open:
         saving.follows("remove", removed, lambda: {k: figures.rows_sketch(case, k, words) for k in range(len(counts))})
-    show_presets("How_It_Works", case)
+    show_presets("How_It_Works", case, keep=address.settings().keys() - {"part", "blame", "draw", *OF_THE_DRAW})
     with layout.expander("The five largest terms of the correction"):
         guilty = case.stages[removed].guilty
         terms = {"move": "Moved by"} if case.blame == "tmle" else {"weight": "Weight", "residual": "Residual"}
@@ -121,9 +133,11 @@ def three_fits(is_open: bool) -> None:
 with page("How_It_Works"):
     changed = (part for key, (part, usual) in PART_OF.items() if st.query_params.get(key, usual) != usual)
     trouble, parts = st.container(), address.tabs("part", PARTS, next(changed, "weight"))
+    with parts["fits"]:  # before the sidebar, none of whose settings applies to it
+        three_fits(parts["fits"].open)
     with parts["rows"], (row := st.container(horizontal=True, gap="medium")):
         names = {name: named(name) for name in ("aipw", "tmle")}
-        blame = address.buttons("blame", "Guilty in", names, "aipw", resets=["pi", "remove", "observed"])
+        blame = address.buttons("blame", "Guilty in", names, "aipw", resets=OF_THE_DRAW)
     if parts["fits"].open or parts["six"].open:
         st.sidebar.caption("This part has its own data, and straight lines. The first two have a learner to choose.")
     else:
@@ -133,8 +147,6 @@ with page("How_It_Works"):
                 guilty_rows(opened, row, parts["rows"].open)
             with parts["weight"]:
                 one_weight(opened, parts["weight"].open)
-    with parts["fits"]:
-        three_fits(parts["fits"].open)
     if parts["six"].open:  # its grid is most of the page's elements
         with parts["six"], layout.section():
             widgets.six_rows()

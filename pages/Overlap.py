@@ -12,7 +12,7 @@ from clearner.lab.figures.style import axis
 from clearner.lab.lessons.overlap import one_draw, studies
 from clearner.lab.lessons.overlap.figures import frame_at, picture
 from clearner.lab.server import runner
-from clearner.lab.widgets import address, controls, display, layout, saving
+from clearner.lab.widgets import address, captions, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
@@ -27,7 +27,7 @@ FROM = {
 
 def overlap(step: float) -> float:
     if step != controls.C_STEP:  # only the recorded values
-        address.write({"c": round(address.read_number("c", *controls.C_RANGE, 1.0) / step) * step})
+        address.correct({"c": round(address.read_number("c", *controls.C_RANGE, 1.0) / step) * step})
     prompt = "Drag **c** right, and treated and untreated rows *overlap* less."
     return address.slider("c", prompt, *controls.C_RANGE, 1.0, step)
 
@@ -86,6 +86,7 @@ def many_draws(flipped: bool) -> None:
     drag = Drag("c", c, values, partial(frame_at, framed, draws), (framed, few < draws)) if has_sweep else None
     study = runner.study(plan).only(chosen)
     display.sketch(picture(plan, study, draws), "errors", plan, drag)
+    saving.fewer_elsewhere(few, draws)
     shown = studies.Shown(study, plan, runner.at_hand)
     if not show_presets("Overlap", shown):
         st.info(f"{studies.cause(shown)} Click a worst draw to see its rows.".strip())
@@ -107,6 +108,7 @@ def many_draws(flipped: bool) -> None:
 
 
 with page("Overlap"):
+    captions.omit("flipped", "intervals")
     task = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         view = address.buttons("view", "Step", VIEWS, "errors", label_visibility="collapsed")

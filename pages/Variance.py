@@ -12,7 +12,7 @@ from clearner.lab.lessons.overlap import studies
 from clearner.lab.lessons.variance import runs
 from clearner.lab.lessons.variance.figures import frame_at, picture, tails
 from clearner.lab.server import runner
-from clearner.lab.widgets import address, controls, display, layout, saving
+from clearner.lab.widgets import address, captions, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
@@ -36,7 +36,9 @@ with page("Variance"):
     values = controls.steps(controls.A_RANGE, controls.A_STEP)
     drag = Drag("a", a, values, partial(frame_at, view, draws, framed), (view, framed, few < draws))
     figure, numbers = picture(view, plan, draws, runner.study, chosen)
+    captions.omit("intervals")
     display.sketch(figure, "running", plan, drag)
+    saving.fewer_elsewhere(few, draws)
     study, is_claimed = runner.study(plan).only(chosen), show_presets("Variance", numbers)
     if view == "variance" and not is_claimed and (runs.disagreement(study) >= runs.AGREE).any():
         st.info("One draw makes each jump. Click a jump to see the rows that did it.")

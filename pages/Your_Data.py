@@ -23,7 +23,7 @@ from clearner.lab.lessons.your_data.widgets.roles import LABELLED, choose_roles,
 from clearner.lab.lessons.your_data.widgets.source import choose_kind, load
 from clearner.lab.server import jobs
 from clearner.lab.server.jobs import Waiting
-from clearner.lab.widgets import address, controls, display, layout
+from clearner.lab.widgets import address, captions, controls, display, layout
 from clearner.lab.widgets.escaping import escape
 from clearner.tables.cells import TEXT
 from clearner.tables.design import Roles
@@ -173,19 +173,19 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
     adjusted = [examples.in_words(example, name) for name in (*design.texts, *names)]
     scale = [note for note in design.notes if note.startswith(f"{options['outcome']!r} ") and note not in design.doubts]
     covariates = "nothing" if not adjusted else listed(adjusted) if example else listing(adjusted, 15)
-    st.caption(
-        escape(" ".join([*scale, f"From {len(design.a):,} rows, adjusted for {covariates}.", *result.repeats_note]))
-    )
+    basis = captions.completed(f"From {len(design.a):,} rows, adjusted for {covariates}", ("covariates", "text"))
+    st.caption(escape(" ".join([*scale, f"{basis}.", *result.repeats_note])))
 
 
 with page("Your_Data"):
+    captions.omit("data", "treatment", "outcome")
     left, right = st.columns(2)
-    with right:
-        about = "What to estimate. The ATE compares treating all with treating none; the ATT does so for the treated."
-        estimand = address.choice("estimand", "Estimand", QUESTIONS, "ate", help=about)
     with left:
         kind = choose_kind()
     source = load(kind)
+    with right:
+        about = "What to estimate. The ATE compares treating all with treating none; the ATT does so for the treated."
+        estimand = address.choice("estimand", "Estimand", QUESTIONS, "ate", help=about)
     columns = choose_roles(source, estimand)
     estimand = "treated_mean" if estimand == LABELLED else estimand
     with st.sidebar:
@@ -213,14 +213,14 @@ with page("Your_Data"):
             column_table.show(source, columns)
 
     with top:
-        roles = for_estimate(source, columns)
+        used, roles = for_estimate(source, columns)
         method = Method.of(estimators=controls.require(chosen), **fitting)
         options = {"estimand": estimand, **roles, **fitting, "seed": seed, "estimators": chosen}
         options |= {"repeats": repeats} if repeats > 1 else {}
-        key, public = (source.identity, repr(options)), source.example is not None
+        key, public = (source.identity, used.loading, repr(options)), source.example is not None
         embed = partial(embedding.embed, source, roles.pop("encoder"))
         asked = Roles(roles.pop("treatment", None), estimand=estimand, **roles)
-        design = partial(Analysis.of, source.table, asked, method, seed, repeats, embed)
+        design = partial(Analysis.of, used.table, asked, method, seed, repeats, embed)
         try:
             analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True, public)
             result = jobs.compute(key, checks.fit_tasks(analysis), checks.joined, "Fitting", analysis.instant, public)
@@ -231,4 +231,4 @@ with page("Your_Data"):
     with layout.expander("**How far to trust it**", expanded="check" in st.query_params):
         trust(analysis.splits[0], result, key, public)
     with layout.expander("The results, to take away"):
-        take_away(result, source.loading, options)
+        take_away(result, used.loading, options)

@@ -24,6 +24,12 @@ GLOSSARY = {
 }
 
 
+def scenario(plan: Plan) -> str:
+    """A built-in simulation and its overlap, for a caption."""
+    settings = plan.scenario.settings()
+    return f"Kang–Schafer, c = {settings['c']:g}" if "c" in settings else f"Beta propensities, a = {settings['a']:g}"
+
+
 def comparison(study: Study) -> str:
     """The C-Learner against AIPW and TMLE, and whoever does clearly better."""
     size = study.errors.abs().dropna(axis=1, how="all")
@@ -44,7 +50,7 @@ def comparison(study: Study) -> str:
 def _why_direct(study: Study) -> str:
     """Lest a class conclude that regression is all it needs."""
     scenario = study.settings["scenario"]
-    if study.settings["learner"]["name"] != "linear":
+    if study.settings["learner"]["name"] != "linear" or not study.settings["intercept"]:
         return ""
     if scenario["name"] == "beta_overlap" or scenario.get("outcome_covariates") == "true":
         return ", as its regression is right here"

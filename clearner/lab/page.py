@@ -1,6 +1,6 @@
 """What every page shows of its `Lesson`: the path of lessons, the heading, the question, the presets and the way on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlencode
@@ -9,7 +9,7 @@ import streamlit as st
 
 from clearner.lab.lessons import PAGES, PRESETS
 from clearner.lab.paths import asset
-from clearner.lab.server import hosting, turns
+from clearner.lab.server import hosting, jobs, turns
 from clearner.lab.server.access import on_loopback, shared_url
 from clearner.lab.server.private import view
 from clearner.lab.standalone import View
@@ -24,8 +24,8 @@ INCIDENTAL = ("seed", "check", "rank")  # a claim is about the setting, and not 
 def page(name: str) -> Iterator[None]:
     with turns.building_a_page():
         top = _header(name)
-        st.session_state.update(_drag=None, _view=View(name, PAGES[name].heading))
-        with section(), limits.rationed(_ration()):
+        st.session_state.update(_drag=None, _view=View(name, PAGES[name].heading), _omitted=set())
+        with jobs.requests_of_this_view(), section(), limits.rationed(_ration()):
             yield
         view().settings = address.settings()
         for complaint in address.complaints():
@@ -36,14 +36,17 @@ def page(name: str) -> Iterator[None]:
         following.follow(*drag)
 
 
-def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = None) -> bool:
-    """Returns whether a claim is shown. There is none without `numbers`. `beside` adds to the row of buttons."""
-    lit = [preset for preset in PRESETS[name] if address.stands_at(preset.query, INCIDENTAL)]
+def show_presets(name: str, numbers: Any, beside: Callable[[], None] | None = None, keep: Collection[str] = ()) -> bool:
+    """Returns whether a claim is shown. There is none without `numbers`.
+
+    `beside` adds to the row of buttons, and they leave alone the settings in `keep`.
+    """
+    lit = [preset for preset in PRESETS[name] if address.stands_at(preset.query, (*INCIDENTAL, *keep))]
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="presets"):
         st.markdown("Try:", width="content")
         for preset in PRESETS[name]:
             kind: Any = "primary" if preset in lit else "secondary"
-            st.button(preset.label, type=kind, on_click=address.go_to, args=(preset.query,))
+            st.button(preset.label, type=kind, on_click=address.go_to, args=(preset.query, keep))
         if beside:
             st.space("stretch")
             beside()
@@ -65,6 +68,9 @@ def _header(name: str) -> Any:
     about = PAGES[name]
     st.set_page_config(f"{about.title} · C-Learner Lab", asset("logo.svg"), layout="wide", initial_sidebar_state=240)
     st.html(f"<style>{asset('app.css')}</style>")
+    # The browser may load that style after the heading. Until the style hides them, these keep the page out of sight.
+    st.container(key="curtain").space(5000)
+    st.sidebar.container(key="side-curtain").space(5000)
     address.begin(name)
     with st.sidebar.container(key="path"):
         for position, (other, lesson) in enumerate(PAGES.items()):
@@ -84,5 +90,5 @@ def _footer(name: str) -> None:
         if later := names[names.index(name) + 1 :]:
             link(later[0], f"**Next: {PAGES[later[0]].title}** →")
         with st.popover("Link to this view"):
-            query = urlencode(address.settings(), safe=",")
+            query = urlencode(address.chosen(), safe=",")
             st.code((shared_url() or f"/{name}") + (f"?{query}" if query else ""), language=None, wrap_lines=True)

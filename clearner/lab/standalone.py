@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import NamedTuple
 
+import dukpy
+
 from clearner import __version__
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.paths import asset
@@ -43,7 +45,10 @@ class View:
     control: Control | None = None
     position: float = 0
     frames: Callable[[], dict[float, Sketch]] = dict  # by the control's position
+    departures: str = ""  # from the default settings, which follow every frame's caption
     claims: list[str] = field(default_factory=list)  # which are about the view's own position alone
+    failures: list[str] = field(default_factory=list)  # and so are these
+    elsewhere: str = ""  # a warning for all the other positions
     notes: list[str] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
 
@@ -57,13 +62,16 @@ def web_page(view: View, navigation: str = "") -> str:
         notes.append(f"To keep this file small, it has {len(positions)} of the slider's {len(frames)} values.")
     moved = view.control.key if view.control else None
     settings = ", ".join(f"{key}={value}" for key, value in view.settings.items() if value and key != moved)
-    claims = "".join(f'<p class="claim">{styled(claim)}</p>' for claim in view.claims)
+    here = _paragraphs("claim", *view.claims) + _paragraphs("notes", " ".join(view.failures))
+    opening = frames[view.position]
     body = f"""<main>{navigation}
 <h1>{escape(view.heading)}</h1>{f"<p>{styled(view.lead)}</p>" if view.lead else ""}
 {_control(view.control, positions) if view.control else ""}
-<div class="sketch"><div class="sketch-canvas"></div><noscript>The figure needs JavaScript.</noscript>
-<div class="sentences"><p class="sketch-sentence" aria-live="polite"></p></div></div>{claims}
-<p class="notes">{styled(" ".join(notes))}</p>
+{_paragraphs("still", "Scripts are not allowed here, so this is a still picture." if view.control else "")}
+<div class="sketch"><div class="sketch-canvas">{_still(opening, view.departures)}</div>
+<div class="stack"><p class="sketch-sentence" aria-live="polite">{styled(opening["sentence"])}</p></div></div>
+<div class="stack"><div class="here">{here}</div>{_paragraphs("elsewhere", view.elsewhere)}</div>
+{_paragraphs("notes", " ".join(notes))}
 <footer>{styled(CREDIT)} Settings: {escape(settings)}.</footer></main>
 <script type="text/plain" id="frames">{packed}</script>
 <script type="module">{asset("panels.js", "sketch.js", "standalone.js")}</script>"""
@@ -86,6 +94,15 @@ def styled(text: str) -> str:
     return re.sub(r"\*(.+?)\*", r"<em>\1</em>", re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", escape(text)))
 
 
+def _paragraphs(kind: str, *texts: str) -> str:
+    return "".join(f'<p class="{kind}">{styled(text)}</p>' for text in texts if text)
+
+
+def _still(figure: Sketch, departures: str) -> str:
+    """As SVG, for where the page's scripts cannot run. The same code draws it, in an embedded JavaScript engine."""
+    return dukpy.evaljs(asset("panels.js", "still.js"), sketch=figure, departures=departures)
+
+
 def _within_the_limit(view: View, frames: dict[float, Sketch]) -> tuple[list[float], str]:
     """Every position, or else every second, third, and so on; with their frames, packed."""
     every = sorted(frames)
@@ -102,7 +119,7 @@ def _packed(view: View, frames: dict[float, Sketch], positions: list[float]) -> 
         value, name = view.control.words(position) if view.control else ("", "")
         listed.append({"id": value, "name": name, "sketch": frames[position]})
     data = {"key": view.control and view.control.key, "opening": positions.index(view.position), "frames": listed}
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    text = json.dumps(data | {"departures": view.departures}, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 

@@ -44,7 +44,9 @@ def followed(frame, options, remedy):
     covariates = [name for name in frame if name not in ("a", "y", options.get("cluster"))]
     unset = {"categorical": [], "numeric": [], "dates": [], "text": [], "missing": {}}
     options = {"covariates": covariates} | unset | options
-    changed = options | with_remedy(options, remedy)
+    changed = options | with_remedy(options | {"candidates": options["covariates"], "leave_out": []}, remedy)
+    left_out = changed.pop("leave_out", [])
+    changed["covariates"] = [name for name in changed["covariates"] if name not in left_out]
     return changed | {"cluster": changed.get("cluster") or None}
 
 

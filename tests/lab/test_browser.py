@@ -258,8 +258,8 @@ def test_heavy_jobs_queue_stop_crash_and_leave(visit, server):
     second.get_by_role("button", name="Run it").click()
     expect(second.get_by_text("Waiting for 1 other job")).to_be_visible()
 
-    first.get_by_role("button", name="Stop").last.click()
-    expect(first.get_by_text("Stopped. The finished part is kept")).to_be_visible()
+    first.get_by_role("button", name="Stop").click()
+    expect(first.get_by_text("The run was stopped")).to_be_visible()
     expect(second.get_by_text("Running the draws: ")).to_be_visible()
 
     wait_until(lambda: boosting_workers(server))
@@ -282,24 +282,12 @@ def test_a_live_study_leaves_the_server_without_xgboost_and_torch(visit, server,
     assert loads(psutil.Process(), "xgboost" if learner == "boosting" else "torch")
 
 
-def test_stopping_a_live_run_brings_the_recording_back(visit, held):
-    for path in ("/Compare?learner=boosting&view=truncation", "/CivilComments?corpus=simulated"):
-        page = visit(path)
-        page.get_by_role("button", name="Run live").click()
-        if "Civil" in path:
-            expect(page.locator(".sketch .caption")).to_contain_text("live draws so far")
-        page.get_by_test_id("stMainBlockContainer").get_by_role("button", name="Stop").click()
-        expect(page.get_by_role("button", name="Run live")).to_be_visible()
-        expect(page.locator(".sketch, [data-testid=stPlotlyChart]").first).to_be_visible()
-    expect(page.locator(".sketch .caption")).to_contain_text("100 recorded draws. Click")
-
-
 def test_live_dots_replace_the_recording_and_open_their_comments(visit):
     page = visit("/CivilComments?corpus=simulated&l=0.001&propensity=known&draws=12&seed=5")
     caption = page.locator(".sketch .caption")
     expect(caption).to_contain_text("100 recorded draws")
     page.get_by_role("button", name="Run live").click()
-    expect(caption).to_contain_text("12 live draws. Click")
+    expect(caption).to_contain_text(": 12 live draws")
     settle(page)
     worst = page.get_by_role("link", name="AIPW: worst")
     rows, labelled = (scenario := Comments(floor=0.001)).labelled(5, int(worst.get_attribute("data-draw")))

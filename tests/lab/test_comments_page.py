@@ -76,7 +76,7 @@ def test_the_simulated_corpus_is_called_so():
 @pytest.mark.parametrize(("propensity", "chance"), [("known", ""), ("words", "0.0024."), ("neural", "0.045.")])
 def test_the_switch_changes_the_weights(propensity, chance):
     (sketch,) = sketches(visit("CivilComments", f"corpus=sample&propensity={propensity}"))
-    assert sketch["caption"].partition("estimates ℓ as about ")[2] == chance
+    assert sketch["caption"].partition("estimates ℓ as about ")[2].partition(" ")[0] == chance
 
 
 @pytest.mark.parametrize("corpus", ["simulated", "sample"])
@@ -265,3 +265,12 @@ def test_comments_without_shared_words_get_a_message_beside_the_recording(table)
 def test_a_corpus_with_no_topic_no_other_comments_or_hardly_any(table, rows, change, said):
     app = upload(table.head(rows).assign(**change), "draw=1")
     assert said in text(app) and not app.error
+
+
+def test_a_request_to_run_live_ends_with_its_settings(done):
+    app = press(visit("CivilComments", "corpus=simulated&draws=2"), "Run live")
+    done.clear()
+    assert "2 live draws" in text(app) and "100 recorded draws" in text(press(app, "True weights")) and not done
+    app.query_params.clear()
+    app.query_params.update(corpus="simulated", draws="2", l="0.1")
+    assert "100 recorded draws" in text(run(app))

@@ -28,7 +28,7 @@ def test_a_learner_that_changes_the_folds_and_draws_says_so_once():
     app = visit("Compare")
     assert not toasts(app)
     app.segmented_control(key="learner").set_value("boosting")
-    assert toasts(run(app)) == ["That also set **draws** to 200 and **folds** to 2."]
+    assert toasts(run(app)) == ["That set **draws** to 200 and **folds** to 2."]
     assert not toasts(run(app))
 
 

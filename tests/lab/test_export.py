@@ -6,6 +6,7 @@ import json
 import re
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import helpers
 import numpy as np
@@ -68,7 +69,7 @@ def saved_from(page, folder):
 def drawn(page):
     """The figure's words and numbers, its count of dots, and its sentence."""
     shown = page.locator(".sketch:visible")
-    expect(shown.locator(".panel").first).to_be_visible()
+    expect(shown).to_have_attribute("data-final", re.compile(""))  # which a still picture lacks
     dots = [each.get_attribute("d").count("M") for each in shown.locator("path.series").all()]
     figures = sorted(shown.locator("text[font-size='15']:not(.caption)").all_text_contents())
     return figures, dots, shown.locator(".sketch-sentence").text_content()
@@ -97,7 +98,7 @@ def test_a_saved_page_shows_what_the_app_shows(visit, offline, tmp_path, view, k
 
 
 def test_the_mouse_the_keyboard_and_a_finger_move_a_saved_page(visit, offline, tmp_path):
-    page = offline(saved_from(visit("/Overlap?c=0"), tmp_path))
+    page = offline(file := saved_from(visit("/Overlap?c=0"), tmp_path))
     sentence, claim = page.locator(".sketch-sentence"), page.locator(".claim")
     expect(sentence).to_contain_text("MAE")
     expect(claim).to_contain_text("decided by a coin")
@@ -110,6 +111,7 @@ def test_the_mouse_the_keyboard_and_a_finger_move_a_saved_page(visit, offline, t
     expect(claim).to_be_hidden()
     page.mouse.up()
     page.wait_for_url(re.compile("#c=1.75$"))
+    expect(offline(file, "#c=1.50").locator(".caption")).to_contain_text("c = 1.50")
     page.reload()
     expect(page.locator(".caption")).to_contain_text("c = 1.75")
     for key in ("Tab", "ArrowRight", "ArrowRight"):
@@ -141,6 +143,44 @@ def test_a_saved_page_fills_an_iframe_that_allows_only_scripts(visit, offline, t
     expect(inner.locator("footer")).to_contain_text(re.compile("Namkoong.*minilm"))
 
 
+def test_where_scripts_are_forbidden_a_saved_page_is_the_same_picture_held_still(visit, browser, offline, tmp_path):
+    def words(page):
+        return sorted(page.locator(".sketch-canvas > svg > g text, .sketch-sentence").all_text_contents())
+
+    file = saved_from(visit("/Overlap?c=1.75&draws=50&truncate=0.05"), tmp_path)
+    (tmp_path / "course.html").write_text(f'<iframe sandbox width="932" height="700" src="{file.name}"></iframe>')
+    with browser.browser.new_context() as profile:
+        (course := profile.new_page()).goto((tmp_path / "course.html").as_uri())
+        still, live = course.frames[1], offline(file)
+        expect(still.locator(".caption")).to_contain_text(re.compile("c = 1.75.*truncated at 0.05"))
+        expect(still.get_by_text("this is a still picture")).to_be_visible()
+        expect(still.get_by_role("slider")).to_have_count(0)
+        dots = [each.get_attribute("d").count("M") for each in still.locator("path.series").all()]
+        assert dots == drawn(live)[1] and words(still) == words(live)
+        expect(live.get_by_text("this is a still picture")).to_be_hidden()
+
+
+def test_a_saved_page_says_where_it_has_fewer_draws_and_keeps_failures_to_their_value(visit, offline, tmp_path):
+    page = offline(saved_from(visit("/Overlap?c=1.5&n=1000&draws=150"), tmp_path))
+    expect(warning := page.get_by_text("Fewer draws here: 100, and not the 150")).to_be_hidden()
+    drawn(page)
+    page.get_by_role("slider").press("ArrowRight")
+    expect(warning).to_be_in_viewport(ratio=1)
+    file = saved_from(visit("/Overlap?n=12&c=2.5&draws=100"), tmp_path)
+    expect(offline(file).get_by_text("draws failed").first).to_be_visible()
+    expect(offline(file, "#c=0").get_by_text("draws failed").first).to_be_hidden()
+
+
+@pytest.mark.parametrize("view", ["/Compare?draws=20&view=paired&", "/Compare?draws=20&", "/CivilComments?"])
+def test_a_saved_picture_names_its_settings_and_asks_for_no_click(visit, view):
+    page = visit(f"{view}propensity=known")
+    page.locator(".save summary").first.click()
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="SVG").click()
+    words = " ".join(ElementTree.parse(saved.value.path()).getroot().itertext())
+    assert re.search(r"propensities:\s+the\s+true", words) and not re.search(NEEDS_THE_APP, words)
+
+
 def test_a_users_column_name_stays_text_and_their_comments_stay_out(offline, tmp_path):
     corpus = simulated_corpus(2000)
     texts = [f"zanzibar {text}" for text in corpus.texts]
@@ -160,7 +200,7 @@ def test_a_users_column_name_stays_text_and_their_comments_stay_out(offline, tmp
 
 def test_frames_are_thinned_until_the_file_is_small_and_the_page_says_so():
     rng = np.random.default_rng(0)
-    frames = {k: {"noise": base64.b64encode(rng.bytes(150_000)).decode()} for k in range(51)}
+    frames = {k: BLANK | {"noise": base64.b64encode(rng.bytes(150_000)).decode()} for k in range(51)}
     control = standalone.Control("c", "Drag", True, lambda k: (str(k), str(k)))
     html = standalone.web_page(standalone.View(control=control, position=7, frames=lambda: frames))
     kept = [int(frame["id"]) for frame in frames_of(html)]
@@ -220,7 +260,7 @@ def test_every_view_of_the_site_on_four_screens(offline, tmp_path, monkeypatch, 
         for width, height in ((1280, 720), (1920, 1080), (800, 520), (390, 800)):
             page.set_viewport_size({"width": width, "height": height})
             page.goto((tmp_path / entry.file).as_uri())
-            page.wait_for_selector(".panel")
+            page.wait_for_selector("[data-final]")
             page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
             found, (across, down), measured = page.evaluate(FAULTS), page.evaluate(OVERFLOW), page.evaluate(MEASURE)
             if across or (down and width > 600):

@@ -237,7 +237,7 @@ def test_the_table_of_columns_sets_roles_kinds_and_gaps():
     expected = clearner.estimate(frame.query("school < 4"), "a", "y", ["u", "w", "school"], categorical="school").table
     assert app.table[-1].value["Estimate"].tolist() == [number(value, 4) for value in expected["estimate"]]
     app = run(app.selectbox(key="outcome").set_value("w"))
-    assert app.query_params["covariates"] == "u,school" and "The address has" not in text(app)
+    assert app.multiselect(key="covariates").value == ["u", "school"] and "The address has" not in text(app)
 
 
 def test_a_repeated_id_is_pointed_out_and_can_be_made_the_cluster():

@@ -86,7 +86,7 @@ def test_the_network_opens_before_pytorch_is_in(monkeypatch, tmp_path):
     monkeypatch.setattr("clearner.learners.libraries.INSTALLER", state := tmp_path / "state")
     state.write_text(str(os.getpid()))
     app = visit("Solvers", "learner=neural&lambda0=16&step=1")
-    assert not app.error and "recorded: epoch 1, trained" in sketches(app)[0]["caption"]
+    assert not app.error and "recorded, the network: epoch 1, trained" in sketches(app)[0]["caption"]
 
 
 def test_another_solver_starts_from_its_last_step():

@@ -30,30 +30,51 @@ class Waiting(Exception):
     """The page has nothing more to show until the visitor acts."""
 
 
-def asked_for(key: Hashable, start: bool = False) -> bool:
-    """Whether the work called `key` has started, by itself if `start`, and the visitor has not stopped it."""
-    return st.session_state.setdefault("_decisions", {}).get(key, start)
+@dataclass
+class Request:
+    """Whether a visitor wants some work to run."""
+
+    is_on: bool
+    is_stopped: bool = False
+    done: float = 0.0  # the share of the work, when it last ran
+
+    def start(self) -> None:
+        self.is_on, self.is_stopped = True, False
+
+    def stop(self) -> None:
+        self.is_on, self.is_stopped = False, True
 
 
-def offer(key: Hashable, label: str, **options: Any) -> None:
-    """A button that starts it."""
-    st.button(label, on_click=st.session_state.setdefault("_decisions", {}).update, args=({key: True},), **options)
+@contextmanager
+def requests_of_this_view() -> Iterator[None]:
+    """A request ends with the settings that it was made for: once a whole page has had no use for it."""
+    st.session_state["_in_view"] = {}
+    yield
+    st.session_state["_requests"] = st.session_state["_in_view"]
 
 
-def permit(key: Hashable, label: str, start: bool) -> None:
+def request(key: Hashable, start: bool = False) -> Request:
+    """For the work that the settings `key` describe. It begins unasked if `start`."""
+    found = st.session_state.setdefault("_requests", {}).setdefault(key, Request(start))
+    st.session_state.setdefault("_in_view", {})[key] = found
+    return found
+
+
+def offer(asked: Request, label: str, **options: Any) -> None:
+    """A button that starts the work, or lets it go on. It belongs in a horizontal container."""
+    if asked.is_stopped:
+        st.markdown(f"The run was **stopped** at {asked.done:.0%}. What it finished is kept.", width="content")
+    st.button("Go on" if asked.is_stopped else label, on_click=asked.start, **options)
+
+
+def permit(key: Hashable, label: str, start: bool) -> Request:
     """Return if the work called `key` may run: by default if `start`, and otherwise once the visitor asks."""
-    decisions = st.session_state.setdefault("_decisions", {})
-    st.session_state["_permitted"] = key
-    if not decisions.get(key, start):
-        if key in decisions:
-            st.info("Stopped. The finished part is kept, and running it again goes on from there.")
-        offer(key, label, type="primary")
+    asked = st.session_state["_permitted"] = request(key, start)
+    if not asked.is_on:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            offer(asked, label, type="primary")
         raise Waiting
-
-
-def stopper() -> Callable[[], None]:
-    """For a Stop button: it withdraws the permission that was given last."""
-    return partial(st.session_state["_decisions"].update, {st.session_state["_permitted"]: False})
+    return asked
 
 
 def run(
@@ -139,24 +160,28 @@ def job(
 
     Another visitor may ask for the same `work`, so the wait ends early once it `is_done`.
     """
-    decisions, permitted, slot = st.session_state["_decisions"], st.session_state["_permitted"], st.empty()
+    asked, slot = st.session_state["_permitted"], st.empty()
     with slot.container(horizontal=True, vertical_alignment="bottom"):
-        bar = st.progress(0.0, what)
-        st.button("Stop", key=f"stop-{hash((permitted, what))}", on_click=stopper())
+        bar = st.progress(asked.done, what)
+        st.button("Stop", key=f"stop-{id(asked)}", on_click=asked.stop)
 
     def wait(why: str) -> None:
         if is_done():
             st.rerun()
-        bar.progress(0.0, why)
+        bar.progress(asked.done, why or what)
 
+    def report(share: float, text: str) -> None:
+        asked.done = share
+        bar.progress(share, text)
+
+    ticket = turns.Ticket(work, visitor=st.session_state.setdefault("_visitor", object()))
     try:
-        with turns.take(state.QUEUES["quick jobs" if quick else "long jobs"], work, wait) as turn:
+        with turns.take(state.QUEUES["quick jobs" if quick else "long jobs"], ticket, wait) as turn:
             warm = nullcontext(partial(run_on_warm_workers, workers=WORKERS))
             with warm if quick else fresh_workers(size, polite=True) as workers:
-                yield Job(bar.progress, workers, None if on_loopback() else turn)
+                yield Job(report, workers, None if on_loopback() else turn)
     except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
-        slot.empty()
-        decisions[permitted] = False
-        slot.button("Try again", on_click=decisions.update, args=({permitted: True},))
+        asked.stop()
+        slot.button("Try again", on_click=asked.start)
         raise
     slot.empty()

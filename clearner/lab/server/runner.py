@@ -25,12 +25,12 @@ def studies(plans: list[Plan]) -> list[Study]:
         return _quick(plans)
     stored = [study for plan in plans if (study := recordings.matching(plan))]
     trouble = torch_trouble() if any(plan.method.uses_torch for plan in plans) else ""
-    if len(stored) == len(plans) and (trouble or not jobs.asked_for(identity)):
+    if len(stored) == len(plans) and (trouble or not jobs.request(identity).is_on):
         view().notes.append(recordings.label("These draws"))
         with st.container(horizontal=True, vertical_alignment="center", key="recorded"):
             st.caption(f"These draws are **recorded**. {trouble}", help=recordings.origin(stored), width="content")
             if not trouble:
-                jobs.offer(identity, f"Run live ({duration(seconds)})", type="tertiary")
+                jobs.offer(jobs.request(identity), f"Run live ({duration(seconds)})", type="tertiary")
         return stored
     if trouble:
         raise InputError(f"These settings have no recording, and cannot run live. {trouble}")

@@ -27,6 +27,7 @@ class Page:
 class Ticket:
     work: Hashable  # equal for visitors who ask for the same
     came: float = field(default_factory=time.monotonic)
+    visitor: object = None
 
 
 @dataclass
@@ -50,13 +51,17 @@ class Turn:
 
 
 @contextmanager
-def take(queue: deque[Ticket], work: Hashable, say: Callable[[str], object]) -> Iterator[Turn]:
-    """Wait for a turn, and `say` now and then what for."""
+def take(queue: deque[Ticket], ticket: Ticket, say: Callable[[str], object]) -> Iterator[Turn]:
+    """Wait for a turn, and `say` now and then what for: nothing, if only for the visitor's own last job to die."""
     step_aside()
-    queue.append(ticket := Ticket(work))
+    queue.append(ticket)
     try:
         while ahead := (line := queue.copy()).index(ticket):
-            say("Another visitor is running the same" if line[0].work == work else f"Waiting for {ahead} other job(s)")
+            others = [each.work for each in list(line)[:ahead] if each.visitor is not ticket.visitor]
+            if others and others[0] == ticket.work:
+                say("Another visitor is running the same")
+            else:
+                say(f"Waiting for {len(others)} other job(s)" if others else "")
             time.sleep(HEARTBEAT * min(ahead, 4))
         yield Turn(queue)
     finally:

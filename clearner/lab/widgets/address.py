@@ -1,14 +1,15 @@
 """Controls whose values live in the page's address.
 
 The address is the one source of truth: a control reads it on every run, and writes to it when it is moved. It holds
-ids and never labels, so rewording a label breaks no link. An unusable value is replaced there, and the page
-says so.
+ids and never labels, so rewording a label breaks no link. An unusable value is replaced there, and the page says so.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import unquote
 
 import streamlit as st
@@ -18,21 +19,47 @@ from clearner.lab.widgets.escaping import escape
 
 Number = TypeVar("Number", int, float)
 Value = TypeVar("Value")
+Writes = Callable[[Any], Mapping[str, object]]  # from a control's new value, the settings that change
+
+
+class Setting(NamedTuple):
+    value: str  # as the address spells it
+    default: str
+    label: str  # of the value, as its control words it
 
 
 def begin(page: str) -> None:
-    st.session_state.update(_page=page, _settings={}, _defaults={}, _complaints=[], _resets=(), _worded={})
-    st.session_state.setdefault("_left_at", {})[page] = st.query_params.to_dict()
+    """A browser that has not had the last answer yet reports an earlier address, which must not undo a click."""
+    state, reported = st.session_state, st.query_params.to_dict()
+    pasts, doubtful = state.setdefault("_pasts", {}), state.get("_doubtful", [])
+    is_up_to_date = reported == state.get("_published")
+    if page != state.get("_page") or reported not in pasts[page]:
+        pasts[page] = deque([reported], maxlen=100)
+    elif is_up_to_date and reported == left_at(page) and len(doubtful) == 1:
+        doubtful[0]()  # it came alone, so it is the visitor's action: see `bind`
+    state["_on_their_way"] = set() if is_up_to_date else state.get("_on_their_way", set())
+    state.update(_page=page, _settings={}, _complaints=[], _resets=(), _worded={}, _doubtful=[])
+    correct({})
 
 
 def left_at(page: str) -> dict[str, str]:
     """The query with which this visitor last saw a page."""
-    return st.session_state["_left_at"].get(page, {})
+    return st.session_state["_pasts"].get(page, [{}])[-1]
 
 
 def settings() -> dict[str, str]:
     """Every setting that the page has read so far, as the address would spell it."""
-    return dict(st.session_state["_settings"])
+    return {key: setting.value for key, setting in st.session_state["_settings"].items()}
+
+
+def chosen() -> dict[str, str]:
+    """Those of them that the address holds. The others are defaults, some of which follow other settings."""
+    return {key: text for key, text in st.query_params.items() if key in st.session_state["_settings"]}
+
+
+def changed() -> dict[str, Setting]:
+    """Those of them that differ from their defaults."""
+    return {key: each for key, each in st.session_state["_settings"].items() if each.value != each.default}
 
 
 def control(key: str) -> Control:
@@ -42,8 +69,8 @@ def control(key: str) -> Control:
 
 def stands_at(query: Mapping[str, str], apart_from: Iterable[str] = ()) -> bool:
     """Whether the settings read so far are those that `query` would give."""
-    wanted = st.session_state["_defaults"] | dict(query)
-    return all(wanted[key] == text for key, text in settings().items() if key not in apart_from)
+    read = st.session_state["_settings"].items()
+    return all(each.value == query.get(key, each.default) for key, each in read if key not in apart_from)
 
 
 def complaints() -> list[str]:
@@ -62,20 +89,26 @@ def side_effects() -> dict[str, str]:
     """Call it at the end of a page: the settings that the visitor's last action changed without naming them."""
     page, named = st.session_state["_page"], st.session_state.pop("_named", None)
     before, st.session_state["_before"] = st.session_state.get("_before", {}).get(page, {}), {page: settings()}
-    changed = {key: text for key, text in settings().items() if before.get(key, text) != text}
-    return {} if named is None else {key: text for key, text in changed.items() if key not in named}
+    moved = {key: text for key, text in settings().items() if before.get(key, text) != text}
+    return {} if named is None else {key: text for key, text in moved.items() if key not in named}
 
 
-def go_to(query: Mapping[str, str]) -> None:
-    """Every setting that `query` leaves out returns to its default."""
-    st.session_state.setdefault("_named", set()).update(query)
-    st.query_params.from_dict(query)
+def go_to(query: Mapping[str, str], keeps: Collection[str] = ()) -> None:
+    """For a button's callback. Every setting that is neither in `query` nor in `keeps` returns to its default."""
+    st.session_state.setdefault("_named", set())
+    _extend(query, left_at(st.session_state["_page"]).keys() - keeps)
 
 
-def write(values: Mapping[str, object], resets: Sequence[str] = ()) -> None:
+def write(values: Mapping[str, object], resets: Collection[str] = ()) -> None:
+    """For a control's callback. The run that follows shows the browser the new address."""
     st.session_state.setdefault("_named", set()).update(values)
-    kept = {name: text for name, text in st.query_params.items() if name not in resets}
-    st.query_params.from_dict(kept | {key: spell(value) for key, value in values.items()})
+    _extend(values, resets)
+
+
+def correct(values: Mapping[str, object], resets: Collection[str] = ()) -> None:
+    """For a change that the page makes by itself, as it runs."""
+    st.session_state["_published"] = _extend(values, resets)
+    st.query_params.from_dict(st.session_state["_published"])
 
 
 @contextmanager
@@ -88,15 +121,21 @@ def resetting(*keys: str) -> Iterator[None]:
 
 
 def slider(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
-    hook = _bind(key, read_number(key, low, high, default), (low, high, step))
+    hook = bind(key, read_number(key, low, high, default), (low, high, step))
     form = options.get("format", "%d" if isinstance(step, int) else "%.2f")
     st.session_state["_worded"][key] = Control(key, label, True, lambda at: (spell(at), f"{key} = {form % at}"))
     return st.slider(label, low, high, step=step, key=key, on_change=hook, **options)
 
 
 def number(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
-    hook = _bind(key, read_number(key, low, high, default))
+    hook = bind(key, read_number(key, low, high, default))
     return st.number_input(label, low, high, step=step, key=key, on_change=hook, **options)
+
+
+def typed(key: str, label: str, **options: Any) -> str:
+    value = note(key, st.query_params.get(key, ""), "")
+    st.text_input(label, key=key, on_change=bind(key, value), **options)
+    return value
 
 
 def choice(
@@ -110,7 +149,8 @@ def choice(
 ) -> Value:
     """One of `labels`. `resets` names the settings that lose their meaning when this one changes."""
     value = read_choice(key, labels, default)
-    hook = _bind(key, value, list(labels.items()), resets)
+    with resetting(*resets):
+        hook = bind(key, value, list(labels.items()))
     words = [(spell(option), name) for option, name in labels.items()]
     st.session_state["_worded"][key] = Control(key, label, widget == st.select_slider, lambda at: words[int(at)])
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
@@ -125,19 +165,15 @@ def switch(
     key: str, label: str, labels: Mapping[str, str], value: str, queries: Mapping[str, Mapping[str, str]], **more: Any
 ) -> None:
     """Buttons that each stand for several settings, `queries[id]`, which the caller has read to find the `value`."""
-    _assign(key, value, list(labels))
-    resets = st.session_state["_resets"]
-    more |= {"format_func": labels.__getitem__, "on_change": lambda: write(queries[st.session_state[key]], resets)}
+    more |= {"format_func": labels.__getitem__, "on_change": bind(key, value, list(labels), queries.__getitem__)}
     st.segmented_control(label, list(labels), key=key, required=True, wrap=True, **more)
 
 
 def tabs(key: str, labels: Mapping[str, str], default: str) -> dict[str, Any]:
     """A container for each of `labels`. The open one is written down at once, since `default` may not stay the same."""
     ids, value = {text: name for name, text in labels.items()}, read_choice(key, labels, default)
-    _assign(key, labels[value], list(labels))
-    if key not in st.query_params:
-        write({key: value})
-    made = st.tabs(list(ids), key=key, on_change=lambda: write({key: ids[st.session_state[key]]}))
+    correct({key: value})
+    made = st.tabs(list(ids), key=key, on_change=bind(key, labels[value], list(labels), lambda text: {key: ids[text]}))
     return dict(zip(labels, made, strict=True))
 
 
@@ -152,7 +188,7 @@ def several(
     """Some of `labels`, in their order."""
     value = read_several(key, labels, default)
     picked = [item for item in dict.fromkeys(items(key)) if item in value] or value  # in the order of the clicks
-    hook = _bind(key, picked, list(labels))
+    hook = bind(key, picked, list(labels))
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
     return value
 
@@ -162,7 +198,7 @@ def toggle(key: str, label: str, default: bool, widget: Callable[..., bool] = st
     value = {"true": True, "1": True, "false": False, "0": False}.get(text.lower())
     if value is None:
         _complain(key, text, "which is neither true nor false", value := default)
-    return widget(label, key=key, on_change=_bind(key, _note(key, value, default)), **options)
+    return widget(label, key=key, on_change=bind(key, note(key, value, default)), **options)
 
 
 def read_number(key: str, low: Number, high: Number, default: Number) -> Number:
@@ -171,7 +207,7 @@ def read_number(key: str, low: Number, high: Number, default: Number) -> Number:
     value = default if math.isnan(asked) else kind(min(max(asked, low), high))
     if text is not None and value != asked:
         _complain(key, text, f"which is not a {'whole ' * (kind is int)}number from {low:,} to {high:,}", value)
-    return _note(key, value, default)
+    return note(key, value, default)
 
 
 def read_choice(key: str, options: Iterable[Value], default: Value) -> Value:
@@ -181,7 +217,7 @@ def read_choice(key: str, options: Iterable[Value], default: Value) -> Value:
         if not matches:
             _complain(key, text, "which is not one of the choices here", default)
         value = matches[0] if matches else default
-    return _note(key, value, default)
+    return note(key, value, default, options[value] if isinstance(options, Mapping) else "")
 
 
 def read_several(key: str, options: Collection[str], default: Sequence[str] = ()) -> list[str]:
@@ -190,7 +226,7 @@ def read_several(key: str, options: Collection[str], default: Sequence[str] = ()
     if not asked.issubset(options):
         value = value or usual
         _complain(key, st.query_params[key], "which has choices that are not offered here", value)
-    return _note(key, value, usual)
+    return note(key, value, usual)
 
 
 def items(key: str) -> list[str]:
@@ -198,9 +234,42 @@ def items(key: str) -> list[str]:
     return [unquote(item) for item in st.query_params.get(key, "").split(",") if item]
 
 
-def _note(key: str, value: Value, default: object) -> Value:
-    st.session_state["_settings"][key], st.session_state["_defaults"][key] = spell(value), spell(default)
+def note(key: str, value: Value, default: object, label: str = "") -> Value:
+    """Record a setting as read, for the link, the presets and the captions."""
+    st.session_state["_settings"][key] = Setting(spell(value), spell(default), label or unquote(spell(value)))
     return value
+
+
+def bind(key: str, value: object, choices: object = None, writes: Writes | None = None) -> Callable[[], None]:
+    """Give the control `key` its value, and return the callback that writes a new one to the address.
+
+    Sending the value on every run would pull a slider back while it is held. So it is sent when the control has
+    another or is new (on another page, or with other `choices`), and again for as long as the browser is behind. Such a
+    browser still reports the value that was replaced, so `begin` decides whether that is a change.
+    """
+    state, identity, resets = st.session_state, (st.session_state["_page"], choices), st.session_state["_resets"]
+    known, replaced = state.setdefault("_controls", {}), state.get(key)
+    if known.get(key) != identity or key not in state or replaced != value or key in state["_on_their_way"]:
+        state[key], known[key] = value, identity
+        state["_on_their_way"].add(key)
+
+    def on_change() -> None:
+        change = partial(write, writes(state[key]) if writes else {key: state[key]}, resets)
+        if replaced not in (None, value):  # ours may yet be drawn over the visitor's, so theirs is sent back
+            known.pop(key, None)
+        if state[key] in (replaced, value):
+            state["_doubtful"].append(change)
+        else:
+            change()
+
+    return on_change
+
+
+def _extend(values: Mapping[str, object], resets: Collection[str]) -> dict[str, str]:
+    past = st.session_state["_pasts"][st.session_state["_page"]]
+    kept = {key: text for key, text in past[-1].items() if key not in resets}
+    past.append(kept | {key: spell(value) for key, value in values.items()})
+    return past[-1]
 
 
 def _float(text: str) -> float:
@@ -214,22 +283,7 @@ def _same(option: object, text: str) -> bool:
     return (isinstance(option, int | float) and option == _float(text)) or spell(option).casefold() == text.casefold()
 
 
-def _bind(key: str, value: object, choices: object = None, resets: Sequence[str] = ()) -> Callable[[], None]:
-    """Give the control its value, and return the callback that writes a new one to the address."""
-    _assign(key, value, choices)
-    resets = (*resets, *st.session_state["_resets"])
-    return lambda: write({key: st.session_state[key]}, resets)
-
-
-def _assign(key: str, value: object, choices: object) -> None:
-    # Assigning on every run would pull a slider back while it is held. But on another page, or with other choices
-    # or steps, a key names a new control, which starts from its minimum unless it is assigned.
-    controls, control = st.session_state.setdefault("_controls", {}), (st.session_state["_page"], choices)
-    if controls.get(key) != control or key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key], controls[key] = value, control
-
-
 def _complain(key: str, text: str, why: str, used: object) -> None:
     message = f"The address has {key}={text[:60]}, {why}. Using {spell(used)[:80] or 'the default'}."
     st.session_state["_complaints"].append(escape(message))
-    st.query_params[key] = spell(used)
+    correct({key: used})

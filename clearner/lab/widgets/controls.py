@@ -19,8 +19,8 @@ MODEL_COVARIATES = {"distorted": "distorted covariates (wrong)", "true": "true c
 C_RANGE, A_RANGE = (0.0, 2.5), (0.2, 3.0)
 C_STEP, A_STEP = 0.05, 0.1
 MAX_ROWS, MAX_FOLDS = 2000, 5
-# The sidebar's settings, which are easily overlooked, so that a page says when another control changes one.
-ANNOUNCED = ("learner", "n", "draws", "folds", "seed", "truncate", "intervals", "propensity", "flipped", "scenario")
+# The settings that are easily overlooked, so that a page says when a preset or another control changes one.
+ANNOUNCED = "scenario c a learner n draws folds seed truncate intervals propensity flipped intercept variant".split()
 
 
 def steps(span: tuple[float, float], step: float) -> list[float]:
@@ -113,13 +113,18 @@ def scenario_and_method(learner: str, resets: Sequence[str] = ()) -> tuple[Scena
 
 
 def draw_address(plan: Plan, draw: int, clicked: str) -> dict[str, str]:
-    """The query that makes /How_It_Works show this draw, and the row that matters to the estimator `clicked`."""
-    method = {name: getattr(plan.method, name) for name in ("folds", "truncate", "propensity", "intercept")}
-    values = {"scenario": plan.scenario.name, **plan.scenario.settings(), "learner": plan.method.learner.name, **method}
-    values |= {"seed": plan.seed, "draw": draw, "blame": "tmle" if clicked.lower().startswith("tmle") else "aipw"}
+    """The query that makes /How_It_Works show this draw, with the estimator `clicked` among the others."""
+    learner = plan.method.learner.name
+    values = {"scenario": plan.scenario.name, **plan.scenario.settings(), "learner": learner, "seed": plan.seed}
+    values |= {name: getattr(plan.method, name) for name in ("truncate", "propensity", "intercept")}
+    if plan.method.folds != Plan.of(plan.scenario, learner=learner).method.folds:  # the default follows the learner
+        values["folds"] = plan.method.folds
+    values |= {"draw": draw, "blame": "tmle" if clicked in ("tmle", "tmle_l") else "aipw"}
+    if clicked != values["blame"]:
+        values["clicked"] = clicked
     return {name: address.spell(value) for name, value in values.items()}
 
 
 def announce(changed: dict[str, str]) -> None:
     if said := [f"**{key}** to {changed[key]}" for key in ANNOUNCED if key in changed]:
-        st.toast(f"That also set {listed(said)}.", duration="long")
+        st.toast(f"That set {listed(said)}.", duration=6)

@@ -13,7 +13,7 @@ from clearner.lab.figures.sketch import Sketch
 from clearner.lab.paths import asset, script
 from clearner.lab.server import recordings
 from clearner.lab.server.private import view
-from clearner.lab.widgets import controls, saving
+from clearner.lab.widgets import captions, controls, saving
 from clearner.lab.widgets.escaping import escape, to_csv
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
@@ -25,9 +25,9 @@ SKETCH_HTML = f'<div class="sketch"><div class="sketch-canvas"></div><p class="s
 def chart(figure: go.Figure, key: str, about: str) -> None:
     with st.container(gap=None):
         st.plotly_chart(figure, key=f"chart-{key}", config={"displayModeBar": False}, alt=about)
-        code = asset("save.js", "chart.js")
+        code = asset("panels.js", "save.js", "chart.js")
         mount = st.components.v2.component("chart", html=saving.MENU, js=code, isolate_styles=False)
-        mount(data={"key": key, "height": figure.layout.height})
+        mount(data={"key": key, "height": figure.layout.height, "departures": captions.departures(but=())})
 
 
 def sketch(
@@ -46,8 +46,9 @@ def sketch(
     code = asset("panels.js", "save.js", "sketch.js")
     mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
     data: dict[str, Any] = {"sketch": figure, "key": key, "isMain": is_main, "opens": bool(plan or on_open)}
+    data["departures"] = captions.departures()
     if is_main and drag:
-        data |= {"family": drag.family, "at": drag.value}
+        data |= {"slider": drag.slider, "family": drag.family, "at": drag.value}
         st.session_state["_drag"] = key, drag
 
     def clicked() -> None:
@@ -80,7 +81,7 @@ def origin(what: str, recorded: Iterable[Study], more: str = "") -> None:
 
 
 def failures(study: Study) -> None:
-    view().notes += study.notes
+    view().failures += study.notes
     for note in study.notes:
         st.warning(escape(note))
 

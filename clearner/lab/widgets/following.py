@@ -62,13 +62,13 @@ def _batches(figure: str, drag: Drag, before_making: Callable[[], object] = lamb
     for start in range(0, len(order), BATCH):
         if (key := (figure, drag.slider, drag.identity, start)) not in state.QUICK:
             before_making()
-        yield state.QUICK.once(key, partial(_encoded, figure, drag, order[start : start + BATCH]))
+        yield state.QUICK.once(key, partial(_encoded, drag, order[start : start + BATCH]))
 
 
-def _encoded(figure: str, drag: Drag, values: list[float]) -> bytes:
+def _encoded(drag: Drag, values: list[float]) -> bytes:
     frames = []
     for value in values:
         with turns.between_pages():
             frames.append({"at": value, "sketch": drag.frame_at(value)})
-    about = {"figure": figure, "slider": drag.slider, "family": drag.family, "count": len(drag.values)}
-    return json.dumps(about | {"frames": frames}, separators=(",", ":"), allow_nan=False).encode()
+    batch = {"family": drag.family, "count": len(drag.values), "frames": frames}
+    return json.dumps(batch, separators=(",", ":"), allow_nan=False).encode()

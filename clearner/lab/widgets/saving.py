@@ -9,7 +9,7 @@ import streamlit as st
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.server.private import view
 from clearner.lab.standalone import web_page
-from clearner.lab.widgets import address, following
+from clearner.lab.widgets import address, captions, following
 
 MENU = (
     '<details class="save"><summary>Save</summary><div><button value="html">Web page that works offline</button>'
@@ -20,7 +20,7 @@ MENU = (
 def offer(key: str, figure: Sketch, drag: following.Drag | None) -> None:
     """Let the menu of the sketch `key` save this view. The file is made only if it is asked for."""
     shown = view()
-    shown.frames = lambda: {0: figure}
+    shown.departures, shown.frames = captions.departures(), lambda: {0: figure}
     if drag:
         follows(drag.slider, drag.value, lambda: following.frames(key, drag) | {drag.value: figure})
     name = f"c-learner-lab-{shown.page.lower().replace('_', '-')}.html"
@@ -31,6 +31,15 @@ def follows(key: str, position: float, frames: Callable[[], dict[float, Sketch]]
     """Give the saved page the control `key`, with a frame for each position. A choice's positions are 0, 1, 2, ..."""
     shown = view()
     shown.control, shown.position, shown.frames = address.control(key), position, frames
+
+
+def fewer_elsewhere(few: int, draws: int) -> None:
+    """The frames have `few` of the page's `draws`. In the app a release brings the rest; on a saved page, nothing."""
+    if few < draws:
+        view().elsewhere = (
+            f"**Fewer draws here: {few:,}, and not the {draws:,} at the value that was saved.** Fewer draws hold fewer "
+            "wild ones, so do not compare this picture with that one."
+        )
 
 
 def lead(text: str, place: Any = st, more: str = "") -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from clearner.fitting.catalogue import available
 from clearner.formatting import in_prose, listed, named, number
-from clearner.lab.commentary import NOTHING
+from clearner.lab import commentary
 from clearner.scenarios import BetaOverlap, KangSchafer
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
@@ -28,11 +28,22 @@ def truncation_path(plan: Plan) -> list[Plan]:
     return [plan.vary(truncate=level) for level in TRUNCATIONS]
 
 
+def never_right(plan: Plan) -> str:
+    """Why a model is wrong even with the true covariates, if one is."""
+    if plan.method.learner.linear and not plan.method.intercept:
+        return "Without intercepts **no outcome model here is right**, since the true one has an intercept of 210."
+    if plan.method.truncate:
+        return (
+            f"Truncation makes **every propensity model wrong** on the rows whose π is below {plan.method.truncate:g}."
+        )
+    return ""
+
+
 def robustness(summaries: list[pd.DataFrame]) -> str:
     """For the four studies of `model_grid`. A bias that is small with no right model is pointed out as luck."""
     text = (
         "*Double robustness*: AIPW, basic TMLE and the C-Learner lose their bias as n grows if **either** model is "
-        "right. Direct needs the regression, and IPW the propensity."
+        "right, as it is with the true covariates. Direct needs the regression, and IPW the propensity."
     )
     neither = summaries[-1]
     lucky = neither.index[neither["bias"].abs() + 2 * neither["bias_se"] < 0.25 * neither["bias"].abs().median()]
@@ -44,14 +55,15 @@ def robustness(summaries: list[pd.DataFrame]) -> str:
 def coverage(study: Study, name: str) -> str:
     share, fitted = study.summary()["coverage"][name], study.errors[name].count()
     if not fitted:
-        return NOTHING
+        return commentary.NOTHING
     return f"Over all {fitted:,} fitted draws, **{share:.0%}** of {in_prose(name)}'s 95% intervals contain the truth."
 
 
 def setting(plan: Plan) -> str:
     """For a caption. The defaults of the draws and the folds follow the learner, and even IPW depends on them."""
     folds = f"in {plan.method.folds} folds" if plan.method.folds > 1 else "without a split"
-    return f"{plan.draws:,} draws, {plan.method.learner.name} learner {folds}"
+    draws = f"{plan.draws:,} draws of {plan.scenario.rows:,} rows"
+    return f"{commentary.scenario(plan)}: {draws}, {plan.method.learner.name} learner {folds}"
 
 
 def title(plan: Plan, view: str) -> str:
@@ -60,6 +72,8 @@ def title(plan: Plan, view: str) -> str:
         return f"Truncated at {plan.method.truncate:g}" if plan.method.truncate else "Not truncated"
     settings = plan.scenario.settings()
     right = [model for model in ("outcome", "propensity") if settings[f"{model}_covariates"] == "true"]
+    if never_right(plan):
+        return f"True covariates: {listed(right) if right else 'neither'}"
     return f"Only the {right[0]} model right" if len(right) == 1 else "Both right" if right else "Both wrong"
 
 

@@ -16,14 +16,14 @@ BINS, MOST_DOTS = 21, 300
 KEY = 1.1  # the width of the theorem's key, as a share of a column's
 
 
-def bias_sketch(summaries: list[pd.DataFrame], titles: list[str], sentence: str) -> s.Sketch:
+def bias_sketch(summaries: list[pd.DataFrame], titles: list[str], setting: str, sentence: str) -> s.Sketch:
     """Four studies on one axis, which holds every bias but those that a few wild draws decide."""
     pooled = pd.concat(summaries)
     steady = pooled[pooled["bias_se"] <= 3 * pooled["bias_se"].median()]
     scale = Symlog(1.1 * np.nan_to_num((steady["bias"].abs() + 2 * steady["bias_se"]).max()) or 1.0, 0)
     panels = [biases(summary, scale, title) for summary, title in zip(summaries, titles, strict=True)]
     height = 48 + 17 * len(summaries[0])
-    caption = "Bias, with two standard errors. A right model sees the true covariates"
+    caption = f"Bias ± two standard errors. {setting}"
     rows = (height, panels[:2]), (height, panels[2:])
     return s.sketch("Bias with each model right or wrong.", caption, sentence, *rows)
 

@@ -56,7 +56,7 @@ LESSON = Lesson(
             lambda shown: (times_c_learner(shown.mae)[WILD] > [2, 100]).all() and bool(cured(shown)),
         ),
         Preset(
-            "Right model",
+            "Cause removed",
             "c=1.75&propensity_covariates=true",
             lambda shown: (
                 "On the same draws, the right propensity model takes the MAE "

@@ -46,7 +46,7 @@ def step_sketch(learner: Learner, trace: pd.DataFrame, step: int, c: float, draw
         ordinary=_metres(residuals["direct"][step]),
         lambda0=getattr(learner, "lambda0", None),
     )
-    caption = f"c = {c:.1f}, draw {draw}, {origin}: {step_names(trace)[step]}"
+    caption = f"c = {c:.1f}, draw {draw}, {origin}, {IN_PROSE[learner.name]}: {step_names(trace)[step]}"
     about = "The fitted curves over the forest, with the constraint residual and the estimate at each step so far."
     return s.sketch(about, caption, sentence, (300, [fits, residual, estimate])) | {"move": phase.move}
 

@@ -39,14 +39,13 @@ def picture(
     view: str, plan: Plan, draws: int, run: Callable[[Plan], Study], shown: Sequence[str]
 ) -> tuple[s.Sketch, Study | list[Study]]:
     """With the numbers behind it. `draws` are the page's, of which the plan may have only the first."""
-    a = plan.scenario.settings()["a"]
     if view == "intervals":
         both = [run(plan.vary(estimators=("c_learner",), intervals=kind)) for kind in INTERVALS]
-        return interval_sketch(both, a, draws), both
-    study, caption = run(plan).only(shown), runs.caption(a, plan.draws, draws)
+        return interval_sketch(both, draws), both
+    study = run(plan).only(shown)
     if view == "errors":
-        return s.error_sketch(study, Symlog(1), caption, 345, commentary.comparison(study)), study
-    return variance_sketch(study, a, draws), study
+        return s.error_sketch(study, Symlog(1), runs.caption(study, draws), 345, commentary.comparison(study)), study
+    return variance_sketch(study, plan.scenario.settings()["a"], draws), study
 
 
 def frame_at(view: str, draws: int, plan: Plan, a: float) -> s.Sketch:
@@ -68,16 +67,15 @@ def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
     panels = [density(a), *(_variances(each, beside, floor, study) for each in lines.values())]
     half = len(panels) // 2
     rows = [(345, panels)] if len(panels) < 5 else [(172, panels[:half]), (173, panels[half:])]
-    caption = s.with_failures(runs.caption(a, len(study.table), draws), study)
     about = "The density of the propensities, and each estimator's variance over the draws so far, in five runs."
-    return s.sketch(about, caption, runs.variance(study), *rows)
+    return s.sketch(about, s.with_failures(runs.caption(study, draws), study), runs.variance(study), *rows)
 
 
-def interval_sketch(studies: list[Study], a: float, draws: int) -> s.Sketch:
+def interval_sketch(studies: list[Study], draws: int) -> s.Sketch:
     panels = [
         interval_panel(each, "c_learner", Symlog(2, 0), 60, kind) for each, kind in zip(studies, KINDS, strict=True)
     ]
-    caption = s.with_failures(runs.caption(a, len(studies[0].table), draws), studies[0])
+    caption = s.with_failures(runs.caption(studies[0], draws), studies[0])
     return s.sketch("The C-Learner's intervals, of both kinds.", caption, runs.coverage(studies), (345, panels))
 
 

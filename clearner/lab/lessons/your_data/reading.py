@@ -74,10 +74,22 @@ def with_role(options: Options, name: str, role: str) -> Options:
     changes: Options = {each: "" for each in SINGLE if options.get(each) == name}
     if role in SINGLE:
         changes[role] = name
-    for listed, option in SEVERAL.items():
-        if role == listed or name in options[option]:
-            changes[option] = [each for each in options[option] if each != name] + [name] * (role == listed)
+    if role == TEXT or name in options["text"]:
+        changes["text"] = [each for each in options["text"] if each != name] + [name] * (role == TEXT)
+    if role == COVARIATE:
+        changes |= with_covariates(options, [*options["covariates"], name])
+    if role == UNUSED:
+        changes["leave_out"] = [*options["leave_out"], name]
     return changes
+
+
+def with_covariates(options: Options, wanted: list[str]) -> Options:
+    """A column that goes is recorded as left out. The covariates are listed only where that cannot say it all."""
+    gone = [name for name in options["covariates"] if name not in wanted]
+    left_out = [name for name in options["leave_out"] if name not in wanted]
+    if set(wanted) <= set(options["candidates"]) and (wanted or len(gone) == 1):
+        return {"leave_out": left_out + gone}
+    return {"leave_out": left_out, "covariates": wanted}
 
 
 def with_kind(options: Options, names: list[str], kind: str | None) -> Options:
@@ -90,7 +102,7 @@ def with_kind(options: Options, names: list[str], kind: str | None) -> Options:
 
 def with_remedy(options: Options, remedy: Remedy) -> Options:
     if remedy.option == LEAVE_OUT:
-        return {"covariates": [name for name in options["covariates"] if name not in remedy.value]}
+        return {"leave_out": [*options["leave_out"], *remedy.value]}
     if remedy.option == AS_COVARIATE:
         return with_role(options, remedy.value, COVARIATE) | with_kind(options, [remedy.value], CATEGORIES)
     if remedy.option == "text":

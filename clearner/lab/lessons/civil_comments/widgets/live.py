@@ -69,11 +69,11 @@ class Run:
         plans = {floor: plan for floor in FLOORS if (plan := self._plan(floor))}
         return {floor: found for floor, plan in plans.items() if (found := self._experiment(plan, self._results(plan)))}
 
-    def finish(self, first: float, show: Callable[[Experiment], None]) -> None:
+    def finish(self, asked: jobs.Request, first: float, show: Callable[[Experiment], None]) -> None:
         """Do what is left, the floor `first` first, and `show` its experiment as it grows."""
         shares = np.cumsum([0, 0 if self.is_embedded else EMBEDDING, PILOT if self.piloted else 0, 1, 1, 1, 1])
         embedding, piloting, *drawing = pairwise(shares / shares[-1])
-        if not self._fetch_encoder():
+        if not self._fetch_encoder(asked):
             return
         with jobs.job("Starting", self, lambda: self.finished) as job:
             if (corpus := self._prepare(job, embedding)) is None:
@@ -87,12 +87,12 @@ class Run:
                 if plan := self._plan(floor, corpus):
                     self._draw(job, span, plan, show if floor == first else None)
 
-    def _fetch_encoder(self) -> bool:
+    def _fetch_encoder(self, asked: jobs.Request) -> bool:
         """Outside the job's workers, which die at every click. Returns whether the encoder is at hand."""
         if self.is_embedded or not costs.download(self.encoder):
             return True
         try:
-            downloads.wait_for(FEATURES[self.encoder], partial(hub.fetch, resolve(self.encoder)), jobs.stopper())
+            downloads.wait_for(FEATURES[self.encoder], partial(hub.fetch, resolve(self.encoder)), asked.stop)
         except InputError as error:
             st.session_state["_failed_encoders"][self.encoder] = str(error)
             return False
@@ -172,18 +172,18 @@ def _tasks(plan: Plan) -> dict[Any, Callable[[], Any]]:
     return {**chunks, CLOSE_UP: partial(draws.close_up, plan)}
 
 
-def offer(run: Run, work: Hashable, kind: str) -> None:
+def offer(run: Run, asked: jobs.Request, kind: str) -> None:
     """The button that starts it, with the time that it will take."""
     to_embed = [] if run.is_embedded else run.source.corpus.texts
     seconds = costs.seconds(run.encoder, to_embed, run.draws, run.piloted)
-    jobs.offer(work, f"Run live ({runner.duration(seconds)})", type=kind)
+    jobs.offer(asked, f"Run live ({runner.duration(seconds)})", type=kind)
 
 
 def grow(run: Run, work: Hashable, first: float, picture: Callable[[Experiment], Sketch]) -> None:
     """Finish the run while its dots fall into the figure, and then draw the page again."""
-    jobs.permit(work, "Run live", start=True)
+    asked = jobs.permit(work, "Run live", start=True)
     slot = st.container(key="growing").empty()
-    run.finish(first, lambda experiment: display.grow("errors", picture(experiment), slot))
+    run.finish(asked, first, lambda experiment: display.grow("errors", picture(experiment), slot))
     st.rerun()
 
 
@@ -193,7 +193,6 @@ def run_live(
     """The released call, which waits for the whole run: the experiment at every floor, and the encoder that served."""
     run = Run(source, usable_encoder(encoder), "neural", rule, lambda0, draws, seed=0, piloted=True)
     if not run.finished:
-        jobs.permit((source.identity, encoder), "Run live", start)
-        run.finish(FLOORS[0], lambda experiment: None)
+        run.finish(jobs.permit((source.identity, encoder), "Run live", start), FLOORS[0], lambda experiment: None)
         st.rerun()
     return run.experiments(), run.encoder

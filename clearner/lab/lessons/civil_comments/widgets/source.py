@@ -28,6 +28,7 @@ CORPORA = {
 }
 ENCODERS = {"builtin": BUILT_IN, "minilm": "MiniLM, frozen", "distilbert": "DistilBERT, frozen"}
 FEATURES = {"builtin": "TF-IDF", "minilm": "MiniLM", "distilbert": "DistilBERT"}  # for short
+OF_THE_FILE = ("identity", "encoding", "draw")
 POOL = 10_000  # comments that are embedded, of a larger corpus
 
 
@@ -46,7 +47,7 @@ class Source:
 def choose_kind() -> str:
     kinds = CORPORA | ({"path": "A CivilComments file on this computer"} if on_loopback() else {})
     default = "download" if cached_file().exists() else "sample"
-    return address.choice("corpus", "Corpus", kinds, default, resets=["identity", "encoder"])
+    return address.choice("corpus", "Corpus", kinds, default, resets=["file", "encoder", *OF_THE_FILE])
 
 
 def load(kind: str) -> Source:
@@ -65,9 +66,9 @@ def _read(kind: str) -> Source:
         file, identity = cached_file(), (cached_file(), cached_file().stat().st_mtime)
     else:
         formats = "Kaggle's, WILDS's or Jigsaw's CSV, or Parquet"
-        file, _, identity = files.choose_file(kind, formats, 1200 * 10**6)
+        file, _, identity = files.choose_file(kind, formats, 1200 * 10**6, "file", OF_THE_FILE)
         with st.sidebar.expander("If the file is misread"):
-            encoding = files.choose_encoding("comments_encoding") or None
+            encoding = files.choose_encoding() or None
         identity = identity, encoding
     columns = store.once(("columns", identity), lambda: corpora.identity_columns(file, encoding))
     if not columns:

@@ -1,6 +1,5 @@
 """What the figure of /CivilComments shows, as a live run goes from not asked for to finished."""
 
-from collections.abc import Hashable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -40,15 +39,15 @@ def recording(kind: str, encoder: str, propensity: str, rule: str, lambda0: floa
         corpus, encoder = "sample", "minilm" if encoder == "builtin" else encoder
     name = recorded.RECORDINGS[corpus, encoder]
     found = {floor: recorded.comments_lesson(name, floor, rule, lambda0, propensity) for floor in FLOORS}
-    return View(State.RECORDED if kind == "sample" else State.STAND_IN, corpus, encoder, found)
+    return View(State.RECORDED, corpus, encoder, found)
 
 
-def of_run(run: Run, kind: str, floor: float, work: tuple[Hashable, str], stored: View) -> View:
-    """`work` is the corpus and the encoder that was chosen. Without one, a real corpus starts by itself."""
-    is_asked = not torch_trouble() and jobs.asked_for(work, start=kind != "simulated" and work[-1] == "builtin")
-    if run.is_recorded and not is_asked:
-        return stored._replace(state=State.RECORDED)
+def of_run(run: Run, kind: str, floor: float, asked: jobs.Request, stored: View) -> View:
+    is_on = asked.is_on and not torch_trouble()
+    stored = stored._replace(state=State.RECORDED if run.is_recorded else State.STAND_IN)
+    if run.is_recorded and not (is_on or asked.is_stopped):
+        return stored
     if floor not in (arrived := run.experiments()):
-        return stored._replace(state=State.STARTING if is_asked else State.STAND_IN)
-    state = State.FINISHED if run.finished else State.RUNNING if is_asked else State.STOPPED
+        return stored._replace(state=State.STARTING) if is_on else stored
+    state = State.FINISHED if run.finished else State.RUNNING if is_on else State.STOPPED
     return View(state, kind, run.encoder, arrived)

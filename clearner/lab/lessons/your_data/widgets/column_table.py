@@ -35,7 +35,7 @@ def show(source: Source, options: Options) -> None:
         spans = {
             k: f"{k + 1} to {min(k + AT_ONCE, len(names))}, from {names[k][:40]}" for k in range(0, len(names), AT_ONCE)
         }
-        start = st.selectbox(f"Columns, of {len(names):,}", spans, format_func=spans.__getitem__, key="_columns_from")
+        start = st.selectbox(f"Columns, of {len(names):,}", spans, format_func=spans.__getitem__)
     with st.container(key="columns", gap="xxsmall"):
         for place, head in zip(_row(), HEADS, strict=True):
             place.markdown(f"**{head}**")

@@ -23,8 +23,8 @@ def embed(source: Source, encoder: str | None, name: str, texts: list[str]) -> A
         )
     if key not in store:
         megabytes = costs.download(encoder) if encoder else 0
-        jobs.permit(key, f"Download the encoder ({megabytes} MB)" if megabytes else "Run it", start=not megabytes)
+        asked = jobs.permit(key, f"Download the encoder ({megabytes} MB)", start=not megabytes)
         if encoder and megabytes:
-            downloads.wait_for(FEATURES[encoder], partial(hub.fetch, features.resolve(encoder)), jobs.stopper())
+            downloads.wait_for(FEATURES[encoder], partial(hub.fetch, features.resolve(encoder)), asked.stop)
     tasks = features.feature_tasks(texts, encoder, on_disk=False)
     return jobs.run(key, tasks, lambda done: np.concatenate(list(done.values())), "Embedding the text", store)

@@ -1,5 +1,7 @@
 """The controls of /Your_Data that give columns their roles and say how they are read."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -7,7 +9,17 @@ import streamlit as st
 from clearner.errors import InputError
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS
 from clearner.lab.lessons.your_data import checks, examples
-from clearner.lab.lessons.your_data.reading import COVARIATE, OFFERED, SEVERAL, SINGLE, Options, Summary, summarise
+from clearner.lab.lessons.your_data.reading import (
+    COVARIATE,
+    OFFERED,
+    UNUSED,
+    Options,
+    Summary,
+    role_of,
+    summarise,
+    with_covariates,
+    with_kind,
+)
 from clearner.lab.lessons.your_data.widgets.source import READING, ROLES, Source
 from clearner.lab.server import state
 from clearner.lab.server.jobs import Waiting
@@ -39,29 +51,39 @@ def choose_roles(source: Source, estimand: str) -> Options:
         if estimand == "policy":
             about = "A column that is 1 for the rows that the policy would treat."
             options["policy"] = address.choice("policy", "Policy", others, "", help=about)
-    rest = _without(names, [treatment, options["outcome"], options.get("policy")], "cluster", "text", "covariates")
+    rest = _without(names, [treatment, options["outcome"], options.get("policy")], "cluster", "text")
     with sidebar:
         about = "A column whose value is shared by rows that are not independent, such as one patient's visits."
         clusters = {"": "none: rows are independent"} | rest
         options["cluster"] = address.choice("cluster", "Cluster", clusters, "", help=about) or None
         options |= _choose_text(rest)
-        rest = _without(rest, options["text"], "covariates")
-        cause = "labelling" if estimand == LABELLED else "treatment"
-        about = f"Keep only what was settled before {cause}. Adjusting for its consequences biases every estimator."
-        label = f"Covariates: only what precedes {cause}"
-        options["covariates"] = address.several("covariates", label, rest, _by_default(source, options), help=about)
+        free = {name: label for name, label in rest.items() if name not in options["text"]}
+        options |= _read_covariates(source, options, names, free)
+        _offer_covariates(options, free, "labelling" if estimand == LABELLED else "treatment")
     return options
 
 
-def for_estimate(source: Source, options: Options) -> Options:
-    """Waits for the roles that have no safe default. Covariates are named only if they are not the default ones."""
+def for_estimate(source: Source, options: Options) -> tuple[Source, Options]:
+    """The table and the options to give `estimate`. Waits for the roles that have no safe default.
+
+    Unless the covariates are listed, it gets the table without the columns left out, and still judges the others.
+    """
     if unchosen := [role for role in ("treatment", "treated", "outcome", "policy") if options.get(role) == ""]:
         st.info(f"Choose the {'level that counts as treated' if unchosen[0] == 'treated' else unchosen[0]} to go on.")
         if unchosen[0] == "treatment":
             st.button("There is none: only some rows are labelled", on_click=change, args=({"estimand": LABELLED},))
         raise Waiting
-    usual = not source.example and options["covariates"] == _by_default(source, options)
-    return {role: options[role] for role in ROLES if role in options and not (usual and role == "covariates")}
+    roles = {role: options[role] for role in ROLES if role in options}
+    if source.example or options["is_listed"]:
+        return source, roles
+    del roles["covariates"]
+    if gone := [name for name in options["leave_out"] if role_of(name, options) == UNUSED]:
+        roles |= with_kind(options, gone, None)
+        roles["missing"] = {name: codes for name, codes in options["missing"].items() if name not in gone}
+        source = source._replace(
+            table=source.table.drop(columns=gone), loading=f"{source.loading}.drop(columns={gone})"
+        )
+    return source, roles
 
 
 def change(changes: Options) -> None:
@@ -150,18 +172,37 @@ def _choose_reading(names: dict[str, str]) -> Options:
 def _without(names: dict[str, str], taken: list[Any], *keys: str) -> dict[str, str]:
     """The names that have no role yet. One that has just got a role leaves the settings `keys`."""
     for key in keys:
-        listed = address.items(key) if key in SEVERAL.values() else [st.query_params.get(key) or None]
+        listed = address.items(key) if key == "text" else [st.query_params.get(key) or None]
         if any(name and name in taken for name in listed):
-            address.write({key: [name for name in listed if name not in taken]})
+            address.correct({key: [name for name in listed if name not in taken]})
     return {name: label for name, label in names.items() if name not in taken}
 
 
-def _by_default(source: Source, options: Options) -> list[str]:
-    """The example's covariates, or else the columns that `estimate` would take by itself."""
-    taken = [*(options.get(role) for role in SINGLE), *options["text"]]
-    names = [name for name in dict.fromkeys(map(str, source.table.columns)) if name not in taken]
+def _read_covariates(source: Source, options: Options, names: dict[str, str], free: dict[str, str]) -> Options:
+    """The *candidates* are the address's list, or the usual ones. Those that are `free` and not left out are used."""
+    usual = [name for name in _usual(source, names, reading_of(options)) if name != options["cluster"]]
+    candidates = address.read_several("covariates", names, usual)
+    left_out = [name for name in names if name in address.items("leave_out")]
+    if options["outcome"] in candidates and options["outcome"] not in left_out:
+        left_out.append(options["outcome"])  # or it would become a covariate when another outcome is chosen
+        address.correct({"leave_out": left_out})
+    address.note("leave_out", [name for name in left_out if name in free], [])
+    used = [name for name in candidates if name in free and name not in left_out]
+    is_listed = free.keys() & candidates != free.keys() & usual
+    return {"covariates": used, "candidates": candidates, "leave_out": left_out, "is_listed": is_listed}
+
+
+def _offer_covariates(options: Options, free: dict[str, str], cause: str) -> None:
+    about = f"Keep only what was settled before {cause}. Adjusting for its consequences biases every estimator."
+    hook = address.bind("covariates", options["covariates"], list(free), partial(with_covariates, options))
+    label = f"Covariates: only what precedes {cause}"
+    st.multiselect(label, list(free), format_func=free.__getitem__, key="covariates", help=about, on_change=hook)
+
+
+def _usual(source: Source, names: dict[str, str], asked: Reading) -> Sequence[str]:
+    """The example's covariates, or else the columns that `estimate` would take by itself if they had no other role."""
     if source.example:
-        return [name for name in names if name in source.example.covariates]
-    if len(names) > limits.MAX_COLUMNS:
+        return source.example.covariates
+    if len(names) > limits.MAX_COLUMNS + 2:  # beside a treatment and an outcome
         return []
-    return [name for name in names if summary(source, name, reading_of(options), COVARIATE).usable]
+    return [name for name in names if summary(source, name, asked, COVARIATE).usable]
