@@ -6,6 +6,7 @@ from urllib.parse import urlparse
 
 import pytest
 from playwright.sync_api import expect
+from visitors import CAN_HOLD_ANSWERS
 
 from benchmarks.browser import chromium, launch, serve, settle
 
@@ -21,6 +22,7 @@ def browser():
     with launch() as browser:
         profile = browser.new_context()
         profile.add_init_script("if (location.host) localStorage.clear()")  # where Streamlit remembers a closed sidebar
+        profile.add_init_script(CAN_HOLD_ANSWERS)
         yield profile
 
 
@@ -40,7 +42,7 @@ def held(hold_file):
     """During the test, the server's jobs get their first results and then run for ever."""
     hold_file.touch()
     yield
-    hold_file.unlink()
+    hold_file.unlink(missing_ok=True)
 
 
 @pytest.fixture

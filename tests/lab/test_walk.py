@@ -1,4 +1,8 @@
-"""A seeded walk through each page's controls, in Chromium. CLEARNER_WALK=7 takes another walk than the usual one."""
+"""Seeded walks through the app, in Chromium. CLEARNER_WALK=7 takes other walks than the usual ones.
+
+A walk works controls, some before the server has answered; it follows links, uploads files and stops runs. After each
+step the screen must equal that of a fresh visit with the same file and address.
+"""
 
 import os
 import random
@@ -6,7 +10,9 @@ import re
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
+from helpers import comments_file, make_frame
 from playwright.sync_api import expect
+from visitors import answers_held, stop_buttons, upload
 
 from benchmarks.browser import drag_to, grab, settle
 from clearner.lab.lessons import PAGES
@@ -50,13 +56,13 @@ SCROLL_TO = """(control) => {
     return new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
 }"""
 IN_CAPTION = {
-    "c": r"^c = ([\d.]+\d|\d)",
-    "a": r"^a = ([\d.]+)",
+    "c": r"\bc = ([\d.]+\d|\d)",
+    "a": r"\ba = ([\d.]+\d|\d)",
     "k": r"^k = ([\d.]+)",
     "n": r"([\d,]+) rows",
     "draws": r"([\d,]+) draws",
     "draw": r"[Dd]raw (\d+)",
-    "folds": r"learner in (\d) folds",
+    "folds": r"(\d) folds",
 }
 
 
@@ -95,48 +101,149 @@ def work(page, key, kind, rng):
         rng.choice(holder.locator(others).locator("visible=true").all()).click()
 
 
-def check(page, fresh):
-    """`fresh` is another tab, in which the address is opened."""
-    address, controls = dict(parse_qsl(urlsplit(page.url).query)), page.evaluate(CONTROLS, KINDS)
-    page.get_by_role("button", name="Link to this view").click()
-    link = dict(parse_qsl(urlsplit(page.get_by_test_id("stPopoverBody").locator("code").text_content()).query))
-    page.keyboard.press("Escape")
-    assert {key: link[key] for key in address if key in link} == {key: address[key] for key in address if key in link}
-    for key, (kind, shown) in controls.items():
-        if kind in ("stSlider", "stNumberInput") and key not in ("pi", "step"):
-            assert float(shown) == pytest.approx(float(link[key])), key
-    for caption in page.locator(".sketch:visible .caption").all_text_contents():
-        for key, pattern in IN_CAPTION.items():
-            if key in link and (said := re.search(pattern, caption)):
-                assert float(said[1].replace(",", "")) == float(link[key]), (key, caption)
-    fresh.goto(page.url)
-    settle(fresh)
-    open_the_sidebar(fresh)
-    assert not page.get_by_test_id("stException").count() and not fresh.get_by_text("The address has").count()
-    assert fresh.evaluate(CONTROLS, KINDS) == controls
-    assert fresh.evaluate(PICTURE) == page.evaluate(PICTURE)
+def controls_in_sight(page):
+    kinds = {key: kind for key, (kind, _) in page.evaluate(CONTROLS, KINDS).items()}
+    return kinds | ({"presets": "buttons"} if page.locator(".st-key-presets:visible").count() else {})
+
+
+class Walk:
+    def __init__(self, visit, path):
+        self.rng, self.file = random.Random(f"{path} {SEED}"), None
+        self.page, self.fresh = visit(path), visit("/Limits", wait=False)
+
+    def control(self, key):
+        print("From", self.page.url, "working", key)
+        work(self.page, key, controls_in_sight(self.page)[key], self.rng)
+
+    def in_haste(self, *keys):
+        """Those after the first are worked on a screen that has had no answer yet."""
+        with answers_held(self.page):
+            for key in keys:
+                if key in controls_in_sight(self.page):  # the first may have been a tab
+                    self.control(key)
+
+    def links(self):
+        """To another page, by the lesson's own link if one is in sight, and back by the sidebar."""
+        page, heading = self.page, self.page.locator("h1").inner_text()
+        (here,) = (lesson for lesson in PAGES.values() if lesson.heading == heading)
+        away = page.get_by_test_id("stMain").locator(".worst, [data-testid=stPageLink] a").locator("visible=true")
+        if here is PAGES["CivilComments"] or here is PAGES["Start"] or not away.count():  # whose draws open in place
+            away = page.get_by_role("link", name="Where it does not win")
+        self.rng.choice(away.all()).click()
+        expect(page.locator("h1")).not_to_have_text(heading)
+        self.check()
+        page.get_by_role("link", name="C-Learner Lab" if here is PAGES["Start"] else f"· {here.title}").click()
+        expect(page.locator("h1")).to_have_text(heading)
+
+    def upload(self, file):
+        if self.file and not self.page.get_by_test_id("stFileUploader").count():
+            self.page.get_by_role("button", name="Use another file").click()
+        self.file = file
+        upload(self.page, file)
+
+    def start(self, label="Run live"):
+        self.page.get_by_role("button", name=label).click()
+        expect(stop_buttons(self.page)).to_have_count(1)
+
+    def stop(self):
+        stop_buttons(self.page).click()
+        expect(self.page.get_by_text("The run was stopped at")).to_be_visible()
+
+    def check(self):
+        page, fresh = self.page, self.fresh
+        settle(page)
+        open_the_sidebar(page)
+        address, controls = dict(parse_qsl(urlsplit(page.url).query)), page.evaluate(CONTROLS, KINDS)
+        page.get_by_role("button", name="Link to this view").click()
+        link = page.get_by_test_id("stPopoverBody").locator("code").text_content()
+        page.keyboard.press("Escape")
+        assert dict(parse_qsl(urlsplit(link).query)).items() <= address.items()
+        numbers = {
+            key: float(shown)
+            for key, (kind, shown) in controls.items()
+            if kind in ("stSlider", "stNumberInput") and key not in ("pi", "step")
+        }
+        for key in numbers.keys() & address.keys():
+            assert numbers[key] == pytest.approx(float(address[key])), key
+        for caption in page.locator(".sketch:visible .caption").all_text_contents():
+            for key, pattern in IN_CAPTION.items():
+                if key in numbers and (said := re.search(pattern, caption)):
+                    assert float(said[1].replace(",", "")) == numbers[key], (key, caption)
+        fresh.goto(self.rng.choice([page.url, link]))
+        if "=upload" in page.url and self.file:
+            upload(fresh, self.file)
+        settle(fresh)
+        open_the_sidebar(fresh)
+        assert not page.get_by_test_id("stException").count() and not fresh.get_by_text("The address has").count()
+        assert fresh.evaluate(CONTROLS, KINDS) == controls
+        assert fresh.evaluate(PICTURE) == page.evaluate(PICTURE)
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_the_controls_the_address_and_the_picture_agree_after_every_step(visit, name):
-    rng, worked = random.Random(f"{name} {SEED}"), set()
-    page, fresh = visit(f"/{name}?{STARTS.get(name, '')}".replace("Start", "")), visit("/Limits", wait=False)
-    while True:
-        open_the_sidebar(page)
-        kinds = {key: kind for key, (kind, _) in page.evaluate(CONTROLS, KINDS).items()}
-        if page.locator(".st-key-presets:visible").count():
-            kinds["presets"] = "buttons"
-        # The cells of the six rows count as one control for each column.
-        if not (left := sorted(key for key in kinds if key.rstrip("123456") not in worked)):
-            break
-        key = rng.choice(left)
-        worked.add(key.rstrip("123456"))
-        print("From", page.url, "working", key)
-        work(page, key, kinds[key], rng)
-        settle(page)
-        open_the_sidebar(page)
-        check(page, fresh)
+def test_a_walk_through_every_control(visit, name):
+    walk, worked = Walk(visit, f"/{name}?{STARTS.get(name, '')}".replace("Start", "")), set()
+    open_the_sidebar(walk.page)
+    # The cells of the six rows count as one control for each column.
+    while left := sorted(key for key in controls_in_sight(walk.page) if key.rstrip("123456") not in worked):
+        keys = walk.rng.sample(left, min(len(left), walk.rng.choice([1, 2, 2, 3])))
+        worked.update(key.rstrip("123456") for key in keys)
+        walk.in_haste(*keys)
+        walk.check()
     assert worked
+    if name != "Limits":
+        walk.links()
+        walk.check()
+
+
+def test_a_walk_with_two_tables(visit):
+    first, second = (
+        make_frame().assign(copy=lambda frame: 2 * frame["y"]),
+        make_frame(seed=1).assign(k=lambda f: f["u"] ** 2),
+    )
+    walk = Walk(visit, "/Your_Data?data=upload&treatment=a&outcome=y")
+    walk.upload(first.to_csv(index=False))
+    walk.page.get_by_role("button", name="Leave out copy").click()
+    walk.check()
+    walk.in_haste("outcome", "covariates")
+    walk.check()
+    walk.page.reload()
+    settle(walk.page)
+    walk.upload(walk.file)
+    walk.links()
+    walk.check()
+    walk.upload(second.to_csv(index=False))
+    walk.check()
+    walk.in_haste("treatment", "outcome", "estimand")
+    walk.check()
+
+
+@pytest.mark.parametrize(
+    ("path", "other"), [("/Compare?learner=boosting", "learner"), ("/CivilComments?corpus=simulated", "propensity")]
+)
+def test_a_walk_that_stops_one_run_and_leaves_another(visit, held, path, other):
+    walk = Walk(visit, path)
+    walk.start()
+    walk.stop()
+    walk.start("Go on")
+    walk.stop()
+    walk.links()
+    walk.check()
+    walk.start()
+    walk.control(other)
+    walk.check()
+
+
+def test_a_walk_that_clicks_through_the_run_of_an_upload(visit, hold_file, held):
+    walk = Walk(visit, "/CivilComments?corpus=upload&draws=4&propensity=known&l=0.1")
+    walk.upload(comments_file(600))
+    expect(walk.page.locator(".sketch .caption")).to_contain_text("2 live draws so far")
+    walk.stop()
+    expect(walk.page.locator(".sketch .caption")).to_contain_text("stopped with 2 of 4 live draws")
+    walk.start("Go on")
+    walk.control("l")
+    hold_file.unlink()
+    expect(walk.page.locator(".sketch .caption")).to_contain_text(": 4 live draws")
+    walk.check()
 
 
 @pytest.mark.parametrize("learner", ["Boosting", "Neural"])
