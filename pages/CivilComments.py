@@ -191,7 +191,7 @@ with page("CivilComments"), st.container(key="lesson"):
         if shown.state in BUSY:
             origin.empty()
             with layout.section():
-                live.grow(run, work, floor, lambda growing: picture(growing, floor, kind, encoder, State.RUNNING))
+                live.grow(run, request, floor, lambda growing: picture(growing, floor, kind, encoder, State.RUNNING))
         at_rest = experiment.study if shown.state in AT_REST else None
         if not show_presets("CivilComments", at_rest, offer) and at_rest:
             name_the_cause_or_lead_on(experiment)

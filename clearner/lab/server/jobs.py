@@ -69,7 +69,7 @@ def offer(asked: Request, label: str, **options: Any) -> None:
 
 def permit(key: Hashable, label: str, start: bool) -> Request:
     """Return if the work called `key` may run: by default if `start`, and otherwise once the visitor asks."""
-    asked = st.session_state["_permitted"] = request(key, start)
+    asked = request(key, start)
     if not asked.is_on:
         with st.container(horizontal=True, vertical_alignment="center"):
             offer(asked, label, type="primary")
@@ -84,11 +84,13 @@ def run(
     what: str,
     store: Store,
     quick: bool = False,
+    button: str | None = None,
 ) -> Value:
-    """`combine` of the tasks' results, kept in `store` under `key`. Call `permit` first."""
+    """`combine` of the tasks' results, kept in `store` under `key`. They start at once, or wait for a `button`."""
     if (finished := store.get(key)) is not None:
         return finished
-    with job(what, (store, key), lambda: key in store, quick, min(WORKERS, len(tasks))) as running:
+    asked = permit(key, button or "Run it", start=not button)
+    with job(asked, what, (store, key), lambda: key in store, quick, min(WORKERS, len(tasks))) as running:
         if (finished := store.get(key)) is None:  # another visitor may have run it meanwhile
             finished = store.put(key, combine(running.do(tasks, store, (key, "pieces"), what)))
             store.forget((key, "pieces"))
@@ -110,9 +112,7 @@ def compute(
     if instant:
         store = state.QUICK if public else fits()
         return store.once(key, lambda: combine({name: task() for name, task in tasks.items()}))
-    if key not in (store := state.SHARED if public else fits()):
-        permit(key, "Run it", start=True)
-    return run(key, tasks, combine, what, store)
+    return run(key, tasks, combine, what, state.SHARED if public else fits())
 
 
 @dataclass(frozen=True)
@@ -154,13 +154,13 @@ class Job:
 
 @contextmanager
 def job(
-    what: str, work: Hashable, is_done: Callable[[], bool], quick: bool = False, size: int = WORKERS
+    asked: Request, what: str, work: Hashable, is_done: Callable[[], bool], quick: bool = False, size: int = WORKERS
 ) -> Iterator[Job]:
-    """A bar, a Stop button, a place in the queue and `size` workers. Call `permit` first.
+    """A bar, a Stop button, a place in the queue and `size` workers, for a request that is on.
 
     Another visitor may ask for the same `work`, so the wait ends early once it `is_done`.
     """
-    asked, slot = st.session_state["_permitted"], st.empty()
+    slot = st.empty()
     with slot.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.progress(asked.done, what)
         st.button("Stop", key=f"stop-{id(asked)}", on_click=asked.stop)

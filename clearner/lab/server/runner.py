@@ -34,8 +34,6 @@ def studies(plans: list[Plan]) -> list[Study]:
         return stored
     if trouble:
         raise InputError(f"These settings have no recording, and cannot run live. {trouble}")
-    if identity not in state.SHARED:
-        jobs.permit(identity, f"Run it ({duration(seconds)})", start=seconds <= UNASKED)
     return on_workers(plans, "Running the draws", state.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
 
 
@@ -64,8 +62,9 @@ def expect_work() -> None:
 
 
 def on_workers(plans: list[Plan], what: str, store: state.Store, quick: bool = False) -> list[Study]:
-    batch = Batch(plans)
-    return jobs.run(_identity(plans), batch.tasks, batch.collect, what, store, quick)
+    batch, seconds = Batch(plans), sum(plan.seconds for plan in plans)
+    button = f"Run it ({duration(seconds)})" if seconds > UNASKED else None
+    return jobs.run(_identity(plans), batch.tasks, batch.collect, what, store, quick, button)
 
 
 def duration(seconds: float) -> str:

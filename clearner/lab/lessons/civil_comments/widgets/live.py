@@ -75,7 +75,7 @@ class Run:
         embedding, piloting, *drawing = pairwise(shares / shares[-1])
         if not self._fetch_encoder(asked):
             return
-        with jobs.job("Starting", self, lambda: self.finished) as job:
+        with jobs.job(asked, "Starting", self, lambda: self.finished) as job:
             if (corpus := self._prepare(job, embedding)) is None:
                 return
             if self.piloted:
@@ -179,9 +179,8 @@ def offer(run: Run, asked: jobs.Request, kind: str) -> None:
     jobs.offer(asked, f"Run live ({runner.duration(seconds)})", type=kind)
 
 
-def grow(run: Run, work: Hashable, first: float, picture: Callable[[Experiment], Sketch]) -> None:
+def grow(run: Run, asked: jobs.Request, first: float, picture: Callable[[Experiment], Sketch]) -> None:
     """Finish the run while its dots fall into the figure, and then draw the page again."""
-    asked = jobs.permit(work, "Run live", start=True)
     slot = st.container(key="growing").empty()
     run.finish(asked, first, lambda experiment: display.grow("errors", picture(experiment), slot))
     st.rerun()

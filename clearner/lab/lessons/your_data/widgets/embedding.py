@@ -21,10 +21,8 @@ def embed(source: Source, encoder: str | None, name: str, texts: list[str]) -> A
             f"This page embeds at most {POOL:,} texts with {FEATURES[encoder]}, and the table has {len(texts):,} rows. "
             "Choose the built-in encoder, or use clearner.estimate in Python, which has no such limit."
         )
-    if key not in store:
-        megabytes = costs.download(encoder) if encoder else 0
-        asked = jobs.permit(key, f"Download the encoder ({megabytes} MB)", start=not megabytes)
-        if encoder and megabytes:
-            downloads.wait_for(FEATURES[encoder], partial(hub.fetch, features.resolve(encoder)), asked.stop)
+    if encoder and key not in store and (megabytes := costs.download(encoder)):
+        asked = jobs.permit(key, f"Download the encoder ({megabytes} MB)", start=False)
+        downloads.wait_for(FEATURES[encoder], partial(hub.fetch, features.resolve(encoder)), asked.stop)
     tasks = features.feature_tasks(texts, encoder, on_disk=False)
     return jobs.run(key, tasks, lambda done: np.concatenate(list(done.values())), "Embedding the text", store)
