@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import streamlit as st
@@ -70,14 +70,12 @@ class Run:
         return {floor: found for floor, plan in plans.items() if (found := self._experiment(plan, self._results(plan)))}
 
     def finish(self, asked: jobs.Request, first: float, show: Callable[[Experiment], None]) -> None:
-        """Do what is left, the floor `first` first, and `show` its experiment as it grows."""
+        """Do what is left, the floor `first` first, and `show` its experiment as it grows. Then rerun the page."""
         shares = np.cumsum([0, 0 if self.is_embedded else EMBEDDING, PILOT if self.piloted else 0, 1, 1, 1, 1])
         embedding, piloting, *drawing = pairwise(shares / shares[-1])
-        if not self._fetch_encoder(asked):
-            return
+        self._fetch_encoder(asked)
         with jobs.job(asked, "Starting", self, lambda: self.finished) as job:
-            if (corpus := self._prepare(job, embedding)) is None:
-                return
+            corpus = self._prepare(job, embedding)
             if self.piloted:
                 scenarios = {floor: self._scenario(floor, corpus) for floor in FLOORS}
                 pilots = {floor: partial(tasks.pilot, each, self.propensity) for floor, each in scenarios.items()}
@@ -86,20 +84,22 @@ class Run:
             for floor, span in zip(floors, drawing, strict=True):
                 if plan := self._plan(floor, corpus):
                     self._draw(job, span, plan, show if floor == first else None)
+        st.rerun()
 
-    def _fetch_encoder(self, asked: jobs.Request) -> bool:
-        """Outside the job's workers, which die at every click. Returns whether the encoder is at hand."""
-        if self.is_embedded or not costs.download(self.encoder):
-            return True
-        try:
-            downloads.wait_for(FEATURES[self.encoder], partial(hub.fetch, resolve(self.encoder)), asked.stop)
-        except InputError as error:
-            st.session_state["_failed_encoders"][self.encoder] = str(error)
-            return False
-        return True
+    def _fetch_encoder(self, asked: jobs.Request) -> None:
+        """Outside the job's workers, which die at every click."""
+        if not self.is_embedded and costs.download(self.encoder):
+            try:
+                downloads.wait_for(FEATURES[self.encoder], partial(hub.fetch, resolve(self.encoder)), asked.stop)
+            except InputError as error:
+                self._give_up_encoder(error)
 
-    def _prepare(self, job: jobs.Job, span: jobs.Span) -> Corpus | None:
-        """The corpus with its features and words; None if the encoder failed. Embeddings are never lost meanwhile."""
+    def _give_up_encoder(self, error: InputError) -> NoReturn:
+        st.session_state["_failed_encoders"][self.encoder] = str(error)
+        st.rerun()
+
+    def _prepare(self, job: jobs.Job, span: jobs.Span) -> Corpus:
+        """The corpus with its features and words. Embeddings are never lost meanwhile."""
         store, shards, corpus = self.source.store("corpus"), (*self._corpus, "shards"), self.source.corpus
         if ready := store.get(self._corpus):
             return ready[0]
@@ -109,8 +109,7 @@ class Run:
             try:
                 parts = job.do(embed, store, shards, "Embedding the comments", span)
             except InputError as error:
-                st.session_state["_failed_encoders"][self.encoder] = str(error)
-                return None
+                self._give_up_encoder(error)
             features[self.encoder] = np.concatenate(list(parts.values()))
         count = {0: partial(tasks.prepared, self._scenario(FLOORS[0], replace(corpus, features=features)))}
         ready = job.do(count, store, self._corpus, "Counting words", (span[1], span[1]))
@@ -183,7 +182,6 @@ def grow(run: Run, asked: jobs.Request, first: float, picture: Callable[[Experim
     """Finish the run while its dots fall into the figure, and then draw the page again."""
     slot = st.container(key="growing").empty()
     run.finish(asked, first, lambda experiment: display.grow("errors", picture(experiment), slot))
-    st.rerun()
 
 
 def run_live(
@@ -193,5 +191,4 @@ def run_live(
     run = Run(source, usable_encoder(encoder), "neural", rule, lambda0, draws, seed=0, piloted=True)
     if not run.finished:
         run.finish(jobs.permit((source.identity, encoder), "Run live", start), FLOORS[0], lambda experiment: None)
-        st.rerun()
     return run.experiments(), run.encoder
