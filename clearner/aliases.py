@@ -68,7 +68,7 @@ MOVED = {
     "tables.leakage": "analysis.leakage",
     "text": "scenarios.text",
     "ui": "lab.widgets",
-    "ui.comment_source": f"{COMMENTS}.widgets.source {COMMENTS}.widgets.live {COMMENTS}.widgets.comments",
+    "ui.comment_source": f"{COMMENTS}.widgets.source {COMMENTS}.widgets.comments retired",
     "ui.data_source": f"{TABLE}.widgets.source {TABLE}.widgets.roles lab.widgets.files",
     "ui.figures": "lab.widgets.display lab.widgets.following",
     "ui.frame": "lab.widgets.layout lab.page",

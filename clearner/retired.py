@@ -47,3 +47,16 @@ def infer(fit: Any) -> Any:
 
 def constraint_gap(rows: Any, mu: Any) -> Any:
     return rows.constraint_residual(mu)
+
+
+def run_live(source: Any, encoder: str, rule: str, lambda0: float | None, draws: int, start: bool) -> tuple[Any, str]:
+    """Waits for a whole live run of comments: the experiment at every floor, and the encoder that served."""
+    # Imported here, since these load Streamlit and the other functions' users need not.
+    from clearner.lab.lessons.civil_comments import FLOORS
+    from clearner.lab.lessons.civil_comments.widgets.live import Run, usable_encoder
+    from clearner.lab.server import jobs
+
+    run = Run(source, usable_encoder(encoder), "neural", rule, lambda0, draws, seed=0, piloted=True)
+    if not run.finished:
+        run.finish(jobs.permit((source.identity, encoder), "Run live", start), FLOORS[0], lambda experiment: None)
+    return run.experiments(), run.encoder

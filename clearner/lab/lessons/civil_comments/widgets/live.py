@@ -182,13 +182,3 @@ def grow(run: Run, asked: jobs.Request, first: float, picture: Callable[[Experim
     """Finish the run while its dots fall into the figure, and then draw the page again."""
     slot = st.container(key="growing").empty()
     run.finish(asked, first, lambda experiment: display.grow("errors", picture(experiment), slot))
-
-
-def run_live(
-    source: Source, encoder: str, rule: str, lambda0: float | None, draws: int, start: bool
-) -> tuple[dict[float, Experiment], str]:
-    """The released call, which waits for the whole run: the experiment at every floor, and the encoder that served."""
-    run = Run(source, usable_encoder(encoder), "neural", rule, lambda0, draws, seed=0, piloted=True)
-    if not run.finished:
-        run.finish(jobs.permit((source.identity, encoder), "Run live", start), FLOORS[0], lambda experiment: None)
-    return run.experiments(), run.encoder
