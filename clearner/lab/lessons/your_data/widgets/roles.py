@@ -8,18 +8,8 @@ import streamlit as st
 
 from clearner.errors import InputError
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS
-from clearner.lab.lessons.your_data import checks, examples
-from clearner.lab.lessons.your_data.reading import (
-    COVARIATE,
-    OFFERED,
-    UNUSED,
-    Options,
-    Summary,
-    role_of,
-    summarise,
-    with_covariates,
-    with_kind,
-)
+from clearner.lab.lessons.your_data import checks, examples, reading
+from clearner.lab.lessons.your_data.reading import COVARIATE, OFFERED, UNUSED, Options, Summary
 from clearner.lab.lessons.your_data.widgets.source import READING, ROLES, Source
 from clearner.lab.server import state
 from clearner.lab.server.jobs import Waiting
@@ -77,8 +67,8 @@ def for_estimate(source: Source, options: Options) -> tuple[Source, Options]:
     if source.example or options["is_listed"]:
         return source, roles
     del roles["covariates"]
-    if gone := [name for name in options["leave_out"] if role_of(name, options) == UNUSED]:
-        roles |= with_kind(options, gone, None)
+    if gone := [name for name in options["leave_out"] if reading.role_of(name, options) == UNUSED]:
+        roles |= reading.with_kind(options, gone, None)
         roles["missing"] = {name: codes for name, codes in options["missing"].items() if name not in gone}
         source = source._replace(
             table=source.table.drop(columns=gone), loading=f"{source.loading}.drop(columns={gone})"
@@ -98,39 +88,39 @@ def reading_of(options: Options) -> Reading:
     return Reading(**{name: options[name] for name in READING})
 
 
-def summary(source: Source, name: str, reading: Reading, role: str) -> Summary:
+def summary(source: Source, name: str, asked: Reading, role: str) -> Summary:
     """Kept until the table, or an option that bears on this column, changes."""
-    listed = [name in getattr(reading, option) for option in KINDS]
-    key = source.identity, name, role, reading.decimal, reading.date_order, *listed, *reading.missing.get(name, ())
+    listed = [name in getattr(asked, option) for option in KINDS]
+    key = source.identity, name, role, asked.decimal, asked.date_order, *listed, *asked.missing.get(name, ())
     kept = private("table", "summaries", 2 * limits.MAX_COLUMNS)
-    return kept.once(key, lambda: summarise(source.table, name, reading, role))
+    return kept.once(key, lambda: reading.summarise(source.table, name, asked, role))
 
 
-def _choose_treatment(source: Source, names: dict[str, str], reading: Reading) -> Options:
+def _choose_treatment(source: Source, names: dict[str, str], asked: Reading) -> Options:
     store = state.QUICK if source.example else private()
     binary = store.once((source.identity, "two levels"), lambda: checks.two_level_columns(source.table))
     binary_first = {"": ASK} | {name: names[name] for name in binary} | names
     default = source.example.treatment if source.example else ""
     treatment = address.choice("treatment", "Treatment", binary_first, default, resets=["treated"])
-    levels = _levels(source, treatment, reading)
+    levels = _levels(source, treatment, asked)
     if levels is None or len(levels.keys) != 2:
         return {"treatment": treatment}
     evident = "" if levels.evident is None else levels.written[levels.evident]
     return {"treatment": treatment, "treated": _choose_level("treated", "Treated level", levels, evident)}
 
 
-def _choose_event(source: Source, outcome: str, reading: Reading) -> Options:
+def _choose_event(source: Source, outcome: str, asked: Reading) -> Options:
     """For an outcome that has a few levels, and cannot be read as numbers."""
-    is_worded = outcome and summary(source, outcome, reading, "outcome").kind is None
-    levels = _levels(source, outcome, reading) if is_worded else None
+    is_worded = outcome and summary(source, outcome, asked, "outcome").kind is None
+    levels = _levels(source, outcome, asked) if is_worded else None
     if levels is None or len(levels.keys) > OFFERED:
         return {}
     return {"event": _choose_level("event", "Counts as 1", levels, "") or None}
 
 
-def _levels(source: Source, name: str, reading: Reading) -> Levels | None:
+def _levels(source: Source, name: str, asked: Reading) -> Levels | None:
     try:
-        column, _, hints = Columns(source.table, reading).take(name, "treatment")
+        column, _, hints = Columns(source.table, asked).take(name, "treatment")
         return Levels.of(column, hints)
     except InputError:  # no column yet, or one that `estimate` will explain
         return None
@@ -194,7 +184,7 @@ def _read_covariates(source: Source, options: Options, names: dict[str, str], fr
 
 def _offer_covariates(options: Options, free: dict[str, str], cause: str) -> None:
     about = f"Keep only what was settled before {cause}. Adjusting for its consequences biases every estimator."
-    hook = address.bind("covariates", options["covariates"], list(free), partial(with_covariates, options))
+    hook = address.bind("covariates", options["covariates"], list(free), partial(reading.with_covariates, options))
     label = f"Covariates: only what precedes {cause}"
     st.multiselect(label, list(free), format_func=free.__getitem__, key="covariates", help=about, on_change=hook)
 
