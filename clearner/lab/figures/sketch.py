@@ -110,11 +110,11 @@ class Plot:
         outline = np.r_[x[0], x, x[-1]], np.r_[base, y, base]
         self._add("path", *outline, colour=colour, opacity=opacity, filled=True)
 
-    def level(self, y: float, dash: str = "") -> None:
-        self.line([self.x.low, self.x.high], [y, y], dash=dash)
+    def level(self, y: float) -> None:
+        self.line([self.x.low, self.x.high], [y, y])
 
-    def upright(self, x: float, dash: str = "") -> None:
-        self.line([x, x], [self.y.low, self.y.high], dash=dash)
+    def upright(self, x: float) -> None:
+        self.line([x, x], [self.y.low, self.y.high])
 
     def text(
         self, x: float, y: float, text: str, anchor: str = "middle", dx: float = 0, dy: float = 5, bold: bool = False

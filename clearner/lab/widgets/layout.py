@@ -19,13 +19,13 @@ def link(name: str, label: str) -> None:
     st.page_link(script(name), label=label, query_params=address.left_at(name))
 
 
-def expander(title: str, key: str | None = None, expanded: bool = False) -> Any:
-    """For what is there to look up. One with a `key` is about the page's own value, and is hidden during a drag."""
-    return st.expander(title, expanded, type="compact", key=key and f"expander-{key}")
+def expander(title: str, expanded: bool = False) -> Any:
+    """For what is there to look up."""
+    return st.expander(title, expanded, type="compact")
 
 
 def lazy_expander(title: str, key: str, expanded: bool = False) -> Any:
-    """An expander whose content takes time to make: its container while it is open, and otherwise None."""
+    """For content that takes time to make: its container while it is open, and otherwise None. A drag hides it."""
     key = f"expander-{key}"
     if st.session_state.get(key):  # under another title it is a new widget, which would start closed
         st.session_state[key] = True

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from clearner.formatting import named, number, round_number
@@ -21,7 +20,7 @@ def six_rows() -> None:
     for cell, title in zip(header, TITLES, strict=True):
         cell.markdown(f"**{title}**")
     rows = [_edit(k, cells) for k, cells in enumerate(grid)]
-    six = toy.six_rows({field: np.array([row[field] for row in rows]) for field in toy.SIX})
+    six = toy.six_rows({field: [row[field] for row in rows] for field in toy.SIX})
     for k, cells in enumerate(grid):
         values = six.arm.h[0, k], six.arm.mu[0, k], six.y[k] - six.arm.mu[0, k]
         texts = [round_number(float(f"{round(value, 9) + 0:.4g}")) for value in values]
