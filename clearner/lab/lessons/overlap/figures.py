@@ -44,7 +44,8 @@ def groups(plan: Plan, draws: int) -> Panel:
 
     The errors beside it are of `draws` draws, of which the plan may have only the first.
     """
-    pi, observed = studies.propensities(plan)
+    (arm,) = plan.crossfit(range(plan.draws)).arms
+    pi, observed = 1 / arm.g, arm.seen  # each row's estimated propensity to be observed, and whether it was
     flipped = plan.scenario.estimand == "control_mean"
     symbol = "π" if plan.method.propensity == "known" else "π̂"
     symbol = f"1 − propensity, 1 − {symbol}" if flipped else f"propensity {symbol}"

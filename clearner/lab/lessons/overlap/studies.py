@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from clearner.core.arrays import Array, Mask
 from clearner.core.estimators import MAIN
 from clearner.formatting import in_prose, listed, number
 from clearner.lab.lessons.lesson import DEBIASED, mae
@@ -72,12 +71,6 @@ def for_propensities(plan: Plan) -> Plan:
     """The least work that gives the propensities of the plan's first draws, whatever its learner and estimators."""
     plan = plan.vary(learner=Linear(), estimators=("ipw",), intervals="influence")
     return replace(plan, draws=sweep_draws(plan.scenario.rows, plan.draws))
-
-
-def propensities(plan: Plan) -> tuple[Array, Mask]:
-    """For every row of every draw: its estimated propensity to be observed, and whether it was."""
-    (arm,) = plan.crossfit(range(plan.draws)).arms
-    return 1 / arm.g, arm.seen
 
 
 def at(plan: Plan, c: float) -> Plan:
