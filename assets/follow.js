@@ -3,7 +3,7 @@
 // Streamlit's markup is not as expected it does nothing, and the slider works on release.
 
 function startFollowing() {
-  const batches = new Map(); // of frames, by their component's key
+  const batches = new Map(); // of frames, by their family and first value
 
   // What is shown depends only on the slider, the server's last picture and its frames, in whatever order they came.
   function update() {
@@ -20,14 +20,14 @@ function startFollowing() {
   new MutationObserver(update).observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] });
 
   // A run that moves a batch on the page takes it away for a moment, so it is kept until other settings bring theirs.
-  return (key, batch) => {
+  return (batch) => {
     for (const [old, { isGone, family }] of batches) if (isGone && family !== batch.family) batches.delete(old);
-    batches.set(key, batch);
+    batches.set(`${batch.family} ${batch.frames[0].at}`, batch);
     update();
     return () => { batch.isGone = true; };
   };
 }
 
-export default function ({ data, key }) {
-  return (window.follow ??= startFollowing())(key, JSON.parse(new TextDecoder().decode(data)));
+export default function ({ data }) {
+  return (window.follow ??= startFollowing())(JSON.parse(new TextDecoder().decode(data)));
 }

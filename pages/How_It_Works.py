@@ -17,7 +17,7 @@ from clearner.lab.widgets.following import Drag
 from clearner.learners.settings import Linear
 from clearner.studies.plan import Plan
 
-OF_THE_DRAW = ("pi", "remove", "observed", "clicked")
+OF_THE_DRAW = ("pi", "remove", "observed", "from")
 SEARCHED = 500  # draws, for the worst one
 PARTS = {"weight": "One row's weight", "rows": "The guilty rows", "fits": "Three fits", "six": "Six rows, by hand"}
 # An address that names no part opens on that of the first of these settings that it changes: (part, usual value).
@@ -50,7 +50,7 @@ def open_draw(blame: str) -> Opened:
             draw, origin = int(errors[blame].abs().fillna(-1).idxmax()), f", {in_prose(blame)}'s worst of {SEARCHED}"
         with place:
             draw = address.number("draw", "Draw", 0, 10**8, draw, 1, help="Or click a dot on another page.")
-    clicked = address.read_choice("clicked", available(plan.method.learner.name), blame)
+    clicked = address.read_choice("from", available(plan.method.learner.name), blame)
     plan = plan.vary(estimators=tuple(dict.fromkeys([*dissect.SHOWN, clicked])))
     task = {0: partial(dissect.dissect, replace(plan, draws=1), draw, blame)}
     key, instant = (plan, draw, blame), plan.method.batched

@@ -66,10 +66,10 @@ def saved_from(page, folder):
     return file
 
 
-def drawn(page):
+def drawn(page, is_still=False):
     """The figure's words and numbers, its count of dots, and its sentence."""
     shown = page.locator(".sketch:visible")
-    expect(shown).to_have_attribute("data-final", re.compile(""))  # which a still picture lacks
+    expect(page.locator(".sketch[data-final]:visible")).to_have_count(0 if is_still else 1)  # a script sets it
     dots = [each.get_attribute("d").count("M") for each in shown.locator("path.series").all()]
     figures = sorted(shown.locator("text[font-size='15']:not(.caption)").all_text_contents())
     return figures, dots, shown.locator(".sketch-sentence").text_content()
@@ -144,9 +144,6 @@ def test_a_saved_page_fills_an_iframe_that_allows_only_scripts(visit, offline, t
 
 
 def test_where_scripts_are_forbidden_a_saved_page_is_the_same_picture_held_still(visit, browser, offline, tmp_path):
-    def words(page):
-        return sorted(page.locator(".sketch-canvas > svg > g text, .sketch-sentence").all_text_contents())
-
     file = saved_from(visit("/Overlap?c=1.75&draws=50&truncate=0.05"), tmp_path)
     (tmp_path / "course.html").write_text(f'<iframe sandbox width="932" height="700" src="{file.name}"></iframe>')
     with browser.browser.new_context() as profile:
@@ -155,8 +152,7 @@ def test_where_scripts_are_forbidden_a_saved_page_is_the_same_picture_held_still
         expect(still.locator(".caption")).to_contain_text(re.compile("c = 1.75.*truncated at 0.05"))
         expect(still.get_by_text("this is a still picture")).to_be_visible()
         expect(still.get_by_role("slider")).to_have_count(0)
-        dots = [each.get_attribute("d").count("M") for each in still.locator("path.series").all()]
-        assert dots == drawn(live)[1] and words(still) == words(live)
+        assert drawn(still, is_still=True) == drawn(live)
         expect(live.get_by_text("this is a still picture")).to_be_hidden()
 
 

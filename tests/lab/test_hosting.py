@@ -118,7 +118,7 @@ def test_a_recipe(browser, python, tmp_path, monkeypatch, recipe, prefix):
             page.get_by_role("button", name="Web page").click()
         assert PAGES["Overlap"].heading in saved.value.path().read_text("utf-8")
         page.get_by_role("button", name="Link to this view").click()
-        expect(page.get_by_test_id("stPopoverBody")).to_contain_text(f"{url}Overlap?view=errors")
+        expect(page.get_by_test_id("stPopoverBody")).to_contain_text(f"{url}Overlap?draws=20&c=2")
         page.keyboard.press("Escape")
         page.get_by_role("link", name="AIPW: worst").click()
         page.wait_for_url(f"{url}How_It_Works?*")

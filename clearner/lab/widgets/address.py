@@ -249,13 +249,14 @@ def bind(key: str, value: object, choices: object = None, writes: Writes | None 
     """
     state, identity, resets = st.session_state, (st.session_state["_page"], choices), st.session_state["_resets"]
     known, replaced = state.setdefault("_controls", {}), state.get(key)
-    if known.get(key) != identity or key not in state or replaced != value or key in state["_on_their_way"]:
+    is_news = known.get(key, identity) != identity or state.get(key, value) != value or key in state["_on_their_way"]
+    if is_news or key not in known or key not in state:
         state[key], known[key] = value, identity
         state["_on_their_way"].add(key)
 
     def on_change() -> None:
         change = partial(write, writes(state[key]) if writes else {key: state[key]}, resets)
-        if replaced not in (None, value):  # ours may yet be drawn over the visitor's, so theirs is sent back
+        if is_news:  # our value may yet be drawn over the visitor's, so theirs is sent back, once
             known.pop(key, None)
         if state[key] in (replaced, value):
             state["_doubtful"].append(change)

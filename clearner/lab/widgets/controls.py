@@ -121,7 +121,7 @@ def draw_address(plan: Plan, draw: int, clicked: str) -> dict[str, str]:
         values["folds"] = plan.method.folds
     values |= {"draw": draw, "blame": "tmle" if clicked in ("tmle", "tmle_l") else "aipw"}
     if clicked != values["blame"]:
-        values["clicked"] = clicked
+        values["from"] = clicked
     return {name: address.spell(value) for name, value in values.items()}
 
 
