@@ -155,7 +155,7 @@ function drawRows(rows, width, top, context) {
 // A sketch's own caption, and then the settings that depart from their defaults.
 function captionLines(caption, departures, width) {
   const text = [caption.replace(/\.$/, ""), departures].filter(Boolean).join(" · ");
-  return text.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(\\s|$)|\\S+`, "g")) ?? [];
+  return text.match(new RegExp(`.{1,${Math.max(20, Math.floor((width - 100) / 7))}}(?<!=)(\\s(?!=)|$)|\\S+`, "g")) ?? [];
 }
 const captionHeight = (lines) => 6 + 18 * lines.length;
 const drawCaption = (lines) =>
