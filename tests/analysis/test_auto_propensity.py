@@ -38,6 +38,7 @@ def test_a_sound_fit_is_the_plain_one_exactly(frame, folds):
     assert "plain logistic regression" in " ".join(auto.notes) and plain.propensity_note == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("learner", ["linear", "boosting"])
 def test_a_dummy_of_four_rows_no_longer_ruins_a_trial(learner):
     auto, plain = (
@@ -116,6 +117,7 @@ def test_and_keeps_a_logistic_model_where_that_is_right():
     assert note.startswith("The propensity model is penalised logistic")
 
 
+@pytest.mark.slow
 def test_boosting_is_less_biased_on_a_curved_propensity():
     def bias(propensity):
         options = {"learner": "boosting", "estimators": ["c_learner"], "propensity": propensity}

@@ -33,6 +33,7 @@ def test_a_linear_answer_stays_exactly(seed):
         pd.testing.assert_frame_equal(estimate(other, "a", "y").table, estimate(frame, "a", "y").table, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "columns"), [(300, 4), (120, 140)])
 @pytest.mark.parametrize(
     "options",

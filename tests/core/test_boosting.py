@@ -95,6 +95,7 @@ def test_the_c_learner_alone_is_the_same_without_the_ordinary_fit(frame):
     assert alone.table.loc["c_learner"].equals(together.table.loc["c_learner"])
 
 
+@pytest.mark.slow
 def test_a_large_table_is_fitted_as_well_as_without_its_economies(monkeypatch):
     frame = make_frame(24_000)
     quick = estimate(frame, "a", "y", learner="boosting")

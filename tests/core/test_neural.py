@@ -174,6 +174,7 @@ def test_a_draw_that_diverges_fails_and_spoils_no_other():
     assert_allclose(np.delete(after.estimates["c_learner"], 2), np.delete(before, 2), rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_with_one_mini_batch_an_epoch_a_note_advises_smaller_ones_and_they_help():
     (note,) = [note for note in estimate(make_frame(180), "a", "y", learner=QUICK).notes if "mini-batch" in note]
     advised = int(note.removesuffix(".").split()[-1])

@@ -165,6 +165,7 @@ def test_a_scenarios_data_frame_keeps_its_names():
     assert first.failures.empty and abs(first.errors["direct"].mean()) < 0.3
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_study():
     model = make_pipeline(FunctionTransformer(lambda x: x[:, :3]), StandardScaler(), FOREST)
     here, shared = (simulate(KangSchafer(), 10, learner=model, workers=workers) for workers in (1, 2))

@@ -136,6 +136,7 @@ def test_every_constraint_is_met(c, folds):
     assert len(study.failures) <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimand", ["ate", "att", "control_mean", "policy"])
 def test_every_estimator_is_consistent_for_every_estimand(estimand, brief_riesznet):
     frame = make_frame(40_000, strength=0.7)

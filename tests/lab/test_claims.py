@@ -47,6 +47,7 @@ def test_a_presets_claim(page, preset, monkeypatch, no_frames):
     mostly(lambda seed: len(visit(page, f"{preset.address}&seed={seed}").success) == 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", [pytest.param(case, marks=[pytest.mark.claims] * (case == "bounded")) for case in LIMITS]
 )

@@ -87,6 +87,7 @@ def test_a_draw_opens_with_text_where_there_is_some(corpus):
     assert "Without these labels" in tables(app) and f"counts as **{heaviest['Weight'].iloc[0]}**" in text(app)
 
 
+@pytest.mark.slow
 def test_the_chosen_floor_goes_first_grows_piece_by_piece_and_is_then_at_hand(done, monkeypatch):
     grown, floors, rows = [], [], tasks.rows
     monkeypatch.setattr(tasks, "rows", lambda plan, chunk: floors.append(plan.scenario.floor) or rows(plan, chunk))
@@ -109,6 +110,7 @@ def test_an_upload_runs_at_once_hides_its_comments_and_leaves_nothing_on_disk(ta
     assert not list(tmp_path.iterdir()) and not state.SHARED.items
 
 
+@pytest.mark.slow
 def test_the_pilot_is_an_option(table, done, monkeypatch):
     for name, value in {"DRAWS": 1, "RATES": (0.02,), "LAMBDAS": (0.0, 1.0)}.items():
         monkeypatch.setattr(f"clearner.studies.pilot.{name}", value)
@@ -118,6 +120,7 @@ def test_the_pilot_is_an_option(table, done, monkeypatch):
     assert "learning rate of 0.02" in text(run(app)) and 0.1 in done
 
 
+@pytest.mark.slow
 def test_a_missing_encoder_falls_back_under_the_built_in_name_and_can_be_tried_again(table, monkeypatch):
     app = upload(table, "encoder=distilbert&propensity=known&l=0.1")
     assert "recorded draws, until" in text(app)
@@ -140,6 +143,7 @@ def test_another_encoder_says_that_the_figure_is_not_its_own_and_what_a_run_take
     assert any(re.fullmatch(r"Run live \(about \d+ (s|min)\)", each.label) for each in app.button)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["prepared", "rows"])
 def test_an_interruption_at_any_later_stage_keeps_an_uploads_embeddings(table, monkeypatch, stage):
     embedded, task = [], getattr(tasks, stage)
@@ -160,6 +164,7 @@ def test_an_interruption_at_any_later_stage_keeps_an_uploads_embeddings(table, m
     assert getattr(tasks, stage) is task
 
 
+@pytest.mark.slow
 def test_a_click_does_not_restart_an_encoders_download(table, monkeypatch):
     fetched, shown, clicked, progress = [], [], threading.Event(), st.progress
 
@@ -194,6 +199,7 @@ def test_the_sample_has_a_recording_with_the_papers_encoder_beside_the_papers_re
     assert by_loss == "–" and by_shift.startswith(number(ours, 2))
 
 
+@pytest.mark.slow
 def test_a_topic_that_words_cannot_find_is_called_too_smooth_and_one_click_shows_the_blow_up():
     corpus, rng = simulated_corpus(4000), np.random.default_rng(0)
     on_topic = np.where(corpus.score > 0, rng.random(4000) < 0.2, rng.random(4000) < 0.2 * corpus.toxicity)
@@ -207,11 +213,13 @@ def test_a_topic_that_words_cannot_find_is_called_too_smooth_and_one_click_shows
     assert not [each for each in app.button if each.label.startswith("See")]
 
 
+@pytest.mark.slow
 def test_where_no_weight_can_be_large_the_click_leads_to_the_recording(table):
     app = press(upload(table.assign(black=0.5), ""), "See a blow-up on the recorded sample")
     assert "Real sample, MiniLM" in text(app) and not [each for each in app.button if each.label.startswith("See")]
 
 
+@pytest.mark.slow
 def test_the_released_call_gives_every_floor_and_the_encoder_that_served(monkeypatch):
     def page():
         import streamlit as st
@@ -226,6 +234,7 @@ def test_the_released_call_gives_every_floor_and_the_encoder_that_served(monkeyp
     assert all(len(each.study.table) == 2 and each.settings.lambda0 == 1 for each in lessons.values())
 
 
+@pytest.mark.slow
 def test_once_downloaded_the_page_opens_on_the_real_corpus_and_visitors_share_its_run(table, done, monkeypatch):
     monkeypatch.setattr(
         "clearner.lab.lessons.civil_comments.widgets.source.download",
@@ -238,6 +247,7 @@ def test_once_downloaded_the_page_opens_on_the_real_corpus_and_visitors_share_it
     assert "CivilComments, TF-IDF: 2 live draws." in text(app) and not done and not cards(app)
 
 
+@pytest.mark.slow
 def test_a_download_that_failed_unwatched_is_tried_afresh(table, monkeypatch):
     state.DOWNLOADS.put("MiniLM", downloads.Download(lambda report: 1 / 0)).thread.join()
     monkeypatch.setattr(hub, "fetch", lambda model, report: None)
@@ -254,6 +264,7 @@ def test_comments_without_shared_words_get_a_message_beside_the_recording(table)
     assert "share too few words" in text(app) and sketches(app) and any("again" in each.label for each in app.button)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "change", "said"),
     [
@@ -267,6 +278,7 @@ def test_a_corpus_with_no_topic_no_other_comments_or_hardly_any(table, rows, cha
     assert said in text(app) and not app.error
 
 
+@pytest.mark.slow
 def test_a_request_to_run_live_ends_with_its_settings(done):
     app = press(visit("CivilComments", "corpus=simulated&draws=2"), "Run live")
     done.clear()

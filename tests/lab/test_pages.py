@@ -38,6 +38,7 @@ def test_a_presets_claim_holds(name, preset):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "query"), re.findall(r"localhost:8501/(\w*)\?([^)]+)", (ROOT / "docs" / "teaching.md").read_text("utf-8"))
 )
@@ -94,6 +95,7 @@ KEYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("junk", ["nan", "<b>é"])
 @pytest.mark.parametrize("name", KEYS)
 def test_an_edited_address_is_answered_with_a_message(name, junk):
@@ -103,6 +105,7 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
     } == set(KEYS[name].split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "query", "expected"),
     [
@@ -167,6 +170,7 @@ def test_far_corners(name, query, expected):
     assert expected in text(visit(name, query))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("view", ["errors", "intervals", "paired", "models", "truncation"])
 @pytest.mark.parametrize("learner", ["boosting", "neural"])
 def test_slow_default_views_are_recorded(learner, view):
@@ -179,6 +183,7 @@ def test_a_long_study_waits_to_be_asked_for():
     assert not app.table and any(button.label.startswith("Run it (about") for button in app.button)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", [*TABLES, "figures", "comments"])
 def test_each_of_the_papers_tables(table):
     app = visit("Paper", f"table={table}")
@@ -293,6 +298,7 @@ def test_a_recording_says_what_made_it_and_what_differs_here(monkeypatch, name, 
     assert ("This machine has **xgboost 3.4.1**" in shown) == differs == ("This machine" in shown)
 
 
+@pytest.mark.slow
 def test_the_switch_writes_the_keys_of_compare():
     app = visit("Overlap", "c=1.75")
     for position, aipw in (("right", "3.65"), ("known", "4.01"), ("wrong", "19.6")):
@@ -324,6 +330,7 @@ def test_removing_rows_in_turn_ends_tmles_blow_up():
     assert errors[0] == "−57,909" and abs(float(errors[1].replace("−", "-"))) < 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "query", "absent", "present"),
     [
@@ -340,6 +347,7 @@ def test_sentences_at_the_extremes(name, query, absent, present):
     assert absent not in shown and present in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "query"),
     [

@@ -23,6 +23,7 @@ def printed(sketch):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "query"),
     [

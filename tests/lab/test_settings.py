@@ -178,6 +178,7 @@ NAMED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("address", NAMED)
 def test_a_setting_that_changes_the_picture_is_named_in_its_caption(address):
     def caption(more):

@@ -38,6 +38,7 @@ def test_a_conclusion_is_drawn_only_without_a_warning():
     assert "the estimate is" in text(app) and "on average" not in text(app) and not app.success
 
 
+@pytest.mark.slow
 def test_prose_is_offered_as_text_for_a_mean_with_unlabelled_rows(agrees):
     frame, cached = partly_labelled(comments(600)).round(3), set(cache_folder().rglob("*.npy"))
     app = press(upload(frame, "outcome=y"), "There is none")

@@ -119,6 +119,7 @@ def test_a_labelled_mean_as_json(frame, tmp_path, capsys):
     assert printed["naive"] == pytest.approx(frame["y"][frame["a"] == 1].mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("address", ADDRESSES, ids=lambda address: address[:40])
 def test_an_address_keeps_its_meaning(address, no_frames):
     keeps_its_meaning(address, ADDRESSES[address])
@@ -142,6 +143,7 @@ def test_a_stored_study_opens_whole_and_is_not_run_again(name, tmp_path):
     assert study.summary()["mae"]["c_learner"] == pytest.approx({"network": 3.3831832, "regressor": 4.2316039}[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_an_unfinished_study_goes_on_as_that_release_would_have(name, tmp_path):
     """Each was interrupted two draws before its end."""

@@ -163,6 +163,7 @@ def test_estimate_as_json(table, tmp_path, capsys):
     assert printed["estimates"]["c_learner"]["estimate"] == pytest.approx(2.277662701) and "warnings" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("address", ADDRESSES, ids=lambda address: address[:40])
 def test_an_address_keeps_its_meaning(address, no_frames):
     keeps_its_meaning(address, ADDRESSES[address])

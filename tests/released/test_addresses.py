@@ -29,6 +29,7 @@ ADDRESSES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("address", ADDRESSES, ids=lambda address: address[:40])
 def test_every_key_sets_its_control(address):
     page, query = address.split("?")

@@ -167,6 +167,7 @@ def damage(content, rng):
     return bytes(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", FILES)
 @pytest.mark.parametrize("copies", [12, pytest.param(400, marks=pytest.mark.claims)])
 def test_a_damaged_file_gives_an_answer_or_a_message(way, copies, tmp_path):
