@@ -38,7 +38,8 @@ def frame_draws(n: int, draws: int, view: str = "variance") -> int:
 def caption(study: Study, draws: int) -> str:
     """`draws` are the page's, of which the study may hold only the first."""
     a, n = (study.settings["scenario"][key] for key in ("a", "n"))
-    count = f"{'first ' * (len(study.table) < draws)}{len(study.table):,} draws of {n:,} rows"
+    first = "first " if len(study.table) < draws else ""
+    count = f"{first}{len(study.table):,} draws of {n:,} rows"
     return f"a = {a:g}: the mean of 1/π is {number(BetaOverlap(a=a).mean_weight)}; {count}"
 
 

@@ -74,8 +74,11 @@ def with_role(options: Options, name: str, role: str) -> Options:
     changes: Options = {each: "" for each in SINGLE if options.get(each) == name}
     if role in SINGLE:
         changes[role] = name
-    if role == TEXT or name in options["text"]:
-        changes["text"] = [each for each in options["text"] if each != name] + [name] * (role == TEXT)
+    other_texts = [each for each in options["text"] if each != name]
+    if role == TEXT:
+        changes["text"] = [*other_texts, name]
+    elif name in options["text"]:
+        changes["text"] = other_texts
     if role == COVARIATE:
         changes |= with_covariates(options, [*options["covariates"], name])
     if role == UNUSED:
