@@ -178,6 +178,16 @@ def test_on_a_shared_server_a_long_job_makes_way_and_loses_nothing(monkeypatch, 
     assert "10 draws" in helpers.text(app)
 
 
+def test_a_job_that_failed_is_not_said_to_have_been_stopped(monkeypatch):
+    def run(tasks):
+        raise InputError("It failed.")
+
+    monkeypatch.setattr(jobs, "fresh_workers", lambda size, polite: jobs.nullcontext(run))
+    app = helpers.visit("Compare", "learner=boosting&draws=10&n=50")
+    assert "It failed." in helpers.text(app)
+    assert "stopped" not in helpers.text(helpers.run(app)) and "Run it" in [button.label for button in app.button]
+
+
 def test_the_servers_own_download_is_not_rationed(monkeypatch, tmp_path):
     monkeypatch.setenv("CLEARNER_CACHE", str(tmp_path))
     cached_file().parent.mkdir(parents=True, exist_ok=True)

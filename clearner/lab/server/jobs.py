@@ -181,7 +181,7 @@ def job(
             with warm if quick else fresh_workers(size, polite=True) as workers:
                 yield Job(report, workers, None if on_loopback() else turn)
     except Exception:  # Streamlit's own interruptions are not Exceptions, and pass by
-        asked.stop()
+        asked.is_on = False
         slot.button("Try again", on_click=asked.start)
         raise
     slot.empty()
