@@ -108,7 +108,7 @@ def many_draws(flipped: bool) -> None:
 
 
 with page("Overlap"):
-    captions.omit("flipped", "intervals")
+    captions.omit("intervals")
     task = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         view = address.buttons("view", "Step", VIEWS, "errors", label_visibility="collapsed")

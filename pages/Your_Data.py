@@ -173,12 +173,12 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
     adjusted = [examples.in_words(example, name) for name in (*design.texts, *names)]
     scale = [note for note in design.notes if note.startswith(f"{options['outcome']!r} ") and note not in design.doubts]
     covariates = "nothing" if not adjusted else listed(adjusted) if example else listing(adjusted, 15)
-    basis = captions.completed(f"From {len(design.a):,} rows, adjusted for {covariates}", ("covariates", "text"))
+    already_said = ("data", "treatment", "outcome", "covariates", "text")
+    basis = captions.completed(f"From {len(design.a):,} rows, adjusted for {covariates}", already_said)
     st.caption(escape(" ".join([*scale, f"{basis}.", *result.repeats_note])))
 
 
 with page("Your_Data"):
-    captions.omit("data", "treatment", "outcome")
     left, right = st.columns(2)
     with left:
         kind = choose_kind()

@@ -1,6 +1,7 @@
 """A setting belongs to a file or to a view, ends with it, and is named wherever it changes the picture."""
 
 import io
+import json
 from urllib.parse import urlencode
 
 import pandas as pd
@@ -204,6 +205,18 @@ def test_a_setting_that_changes_the_picture_is_named_in_its_caption(address):
 def test_a_caption_names_no_setting_that_the_figure_ignores(page, query, named, idle):
     shown = text(visit(page, query))
     assert named in shown and idle not in shown
+
+
+@pytest.mark.parametrize(
+    ("page", "query", "chart", "named"),
+    [
+        ("Overlap", "draws=20&flipped=true", "sweep", "flipped task"),
+        ("Your_Data", "data=401k&outcome=pira", "propensities", "data = 401(k) eligibility · outcome = pira"),
+    ],
+)
+def test_a_lesser_chart_is_saved_with_the_settings_that_the_page_says_elsewhere(page, query, chart, named):
+    sent = (json.loads(each.proto.json or "{}") for each in visit(page, query, ["sweep"]).get("bidi_component"))
+    assert named in next(data["departures"] for data in sent if data.get("key") == chart)
 
 
 @pytest.mark.parametrize(("setting", "said"), [("intercept=false", "no outcome model"), ("truncate=0.1", "Truncation")])

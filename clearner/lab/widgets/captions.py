@@ -29,7 +29,7 @@ WORDS = {
 
 
 def omit(*keys: str) -> None:
-    """On this view, these settings change no figure, or its own caption has them."""
+    """On this view, these settings change no figure."""
     st.session_state["_omitted"].update(keys)
 
 

@@ -127,4 +127,4 @@ def _scenario(plan: Plan) -> KangSchafer:
 
 def _caption(plan: Plan) -> str:
     scenario = _scenario(plan)
-    return f"c = {scenario.c:.2f}: draw 0 of {studies.task(plan)}, {scenario.n:,} rows"
+    return f"c = {scenario.c:.2f}: draw 0 of Kang–Schafer, {scenario.n:,} rows"

@@ -77,15 +77,11 @@ def at(plan: Plan, c: float) -> Plan:
     return replace(plan, scenario=replace(plan.scenario, c=c))  # type: ignore[type-var]
 
 
-def task(plan: Plan) -> str:
-    return "Kang–Schafer, flipped" if plan.scenario.settings()["flipped"] else "Kang–Schafer"
-
-
 def caption(plan: Plan, draws: int) -> str:
     """`draws` are the page's, of which the plan may have only the first."""
     settings = plan.scenario.settings()
     count = f"{'first ' * (plan.draws < draws)}{plan.draws:,} draws of {settings['n']:,} rows"
-    return f"c = {settings['c']:.2f}: {count} from {task(plan)}, with {REGRESSIONS[plan.method.learner.name]}"
+    return f"c = {settings['c']:.2f}: {count} from Kang–Schafer, with {REGRESSIONS[plan.method.learner.name]}"
 
 
 def cause(shown: Shown) -> str:
