@@ -2,18 +2,25 @@
 
 from contextlib import contextmanager
 
-# While `window.held` is a list, the server's messages wait in it, as on a slow network.
+# While `window.held` is a list, the server's messages wait in it, as on a slow network. `window.unanswered` is for
+# `settle`: a busy server may take seconds to say that it has begun, and until then the page looks finished.
 CAN_HOLD_ANSWERS = """window.WebSocket = class extends WebSocket {
     constructor(...all) {
         super(...all);
         this.addEventListener("message", (event) => {
+            if (event.isTrusted) window.unanswered = false; // not one that was held
             if (!window.held) return;
             event.stopImmediatePropagation();
             held.push(() => this.dispatchEvent(new MessageEvent("message", { data: event.data })));
         });
     }
+    send(request) {
+        window.unanswered = true;
+        super.send(request);
+    }
 };
-window.deliver = (count) => {
+window.deliver = async (count) => {
+    await new Promise((done) => setTimeout(done)); // Streamlit sends the last action on a timer like this one
     const waiting = held;
     window.held = null;
     waiting.splice(0, count ?? Infinity).forEach((send) => send());
