@@ -31,12 +31,17 @@ from clearner.studies.workers import fresh_workers
 REAL_DATA = Path(os.environ.get("CLEARNER_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """Whatever needs a browser, a server or a real model is slow, so `make test` never does."""
+    """Whatever needs a browser, a server or a real model is slow, so `make test` never does.
+
+    After any shuffle the longest tests go first, so that no process is left alone with one at the end.
+    """
     for item in items:
         if {"browser", "server", "from_the_hub"} & set(item.fixturenames):
             item.add_marker("slow")
+    yield
+    items.sort(key=lambda item: item.path.name not in ("test_walk.py", "test_export.py"))
 
 
 @pytest.fixture(scope="session", autouse=True)
