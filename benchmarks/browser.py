@@ -19,6 +19,7 @@ STREAMLIT = (sys.executable, "-m", "streamlit", "run", "app.py")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 IDLE = """() => !window.unanswered
     && document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
+    && !document.querySelector('.st-key-curtain')?.checkVisibility()
     && !!document.querySelector('h1') && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
     && [...document.querySelectorAll('[data-testid=stPlotlyChart], .sketch')]
         .every((e) => !e.checkVisibility() || e.querySelector('svg'))"""

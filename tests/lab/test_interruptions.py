@@ -18,6 +18,15 @@ RECORD = """(what) => {
         requestAnimationFrame(look);
     })();
 }"""
+# Every place at which the heading is painted from now on, if it is in the window.
+RECORD_PLACES = """(heading) => {
+    window.places = new Set();
+    (function look() {
+        const { x, y } = heading.getBoundingClientRect();
+        if (y < innerHeight) places.add(`${x} ${y}`);
+        requestAnimationFrame(look);
+    })();
+}"""
 
 
 def answered(page):
@@ -122,7 +131,7 @@ def test_a_lone_visitor_has_one_stop_and_hears_of_no_other_visitor(visit, held):
     assert not re.search("Another visitor|other job", " ".join(page.evaluate("[...seen]")))
 
 
-def test_nothing_is_in_sight_until_the_pages_own_style_is(visit):
+def test_nothing_is_in_sight_until_the_pages_own_style_is_and_then_it_stays_in_place(visit):
     page, scripts = visit("/Limits", wait=False), []
     page.route("**/static/js/Html.*", lambda route: scripts.append(route))  # Streamlit's element that carries the style
     page.goto(page.url.replace("Limits", "Overlap?draws=20"), wait_until="commit")
@@ -130,7 +139,9 @@ def test_nothing_is_in_sight_until_the_pages_own_style_is(visit):
     expect(page.locator(".sketch")).to_be_attached()
     expect(heading).not_to_be_in_viewport(timeout=1)
     expect(page.get_by_label("Rows in a draw")).not_to_be_in_viewport(timeout=1)
+    heading.evaluate(RECORD_PLACES)
     for route in scripts:
         route.continue_()
-    expect(heading).to_be_in_viewport(ratio=1)
+    settle(page)
     assert scripts and heading.bounding_box()["y"] < 20
+    assert len(page.evaluate("[...places]")) == 1
