@@ -1,11 +1,13 @@
 """Clicks and drags that come before the server has answered, in Chromium."""
 
+import random
 import re
+from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from helpers import comments_file
 from playwright.sync_api import expect
-from visitors import answers_held, stop_buttons, upload
+from visitors import answers_held, controls_in_sight, open_the_sidebar, stop_buttons, upload, work
 
 from benchmarks.browser import drag_to, settle
 from clearner.lab.lessons import PAGES
@@ -92,6 +94,27 @@ def test_a_click_that_crosses_a_preset_keeps_both(visit):
         page.evaluate(f"deliver({first_answer})")
         expect(page.locator(".st-key-c input")).to_have_value("1.75")
     agree(page, 1.75, "flipped.*truncated")
+
+
+@pytest.mark.parametrize(
+    ("path", "first", "second", "chosen"),
+    [
+        ("/Your_Data", "data", "seed", {"data", "seed"}),
+        ("/Your_Data", "treatment", "seed", {"treatment", "seed"}),
+        ("/Solvers", "part", "draw", {"learner", "view", "draw"}),
+    ],
+)
+def test_a_click_that_crosses_new_choices_does_not_choose_among_them(visit, path, first, second, chosen):
+    """The browser still reports the old table's roles, or a step of the old solver."""
+    page, rng = visit(path), random.Random(1)
+    open_the_sidebar(page)
+    with answers_held(page):
+        for key in (first, second):
+            work(page, key, controls_in_sight(page)[key], rng)
+            answered(page)
+    settle(page)
+    assert dict(parse_qsl(urlsplit(page.url).query, keep_blank_values=True)).keys() == chosen
+    assert not page.get_by_text("The address has").count()
 
 
 def test_a_drag_that_crosses_a_preset_wins(visit):

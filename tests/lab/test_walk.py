@@ -12,31 +12,14 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 from helpers import comments_file, make_frame
 from playwright.sync_api import expect
-from visitors import answers_held, stop_buttons, upload
+from visitors import CONTROLS, KINDS, answers_held, controls_in_sight, open_the_sidebar, stop_buttons, upload, work
 
-from benchmarks.browser import drag_to, grab, settle
+from benchmarks.browser import settle
 from clearner.lab.lessons import PAGES
 
 SEED = os.environ.get("CLEARNER_WALK", "0")
 # Few draws, so that a study that must run live is short.
 STARTS = {"Overlap": "draws=10&n=60", "Variance": "draws=100", "Compare": "draws=10&n=60", "How_It_Works": "n=60"}
-KINDS = "stSlider stNumberInput stButtonGroup stSelectbox stMultiSelect stCheckbox"
-# Every control that is in sight, by its key: its kind, and what it shows.
-CONTROLS = """(kinds) => {
-    const found = {}, texts = (all) => [...all].map((each) => each.textContent).sort();
-    for (const holder of document.querySelectorAll("[class*=st-key-]")) {
-        const kind = holder.firstElementChild?.dataset.testid, input = holder.querySelector("input");
-        if (!kinds.split(" ").includes(kind) || !holder.checkVisibility() || input?.disabled) continue;
-        found[/st-key-(\\S+)/.exec(holder.className)[1]] = [kind, {
-            stSlider: () => input.getAttribute("aria-valuetext"),
-            stCheckbox: () => String(input.checked),
-            stButtonGroup: () => texts(holder.querySelectorAll("[aria-checked=true], [aria-pressed=true]")),
-            stMultiSelect: () => texts(holder.querySelectorAll("[data-tag]")),
-        }[kind]?.() ?? input.value];
-    }
-    const tab = document.querySelector(".st-key-part [role=tab][aria-selected=true]");
-    return tab ? { ...found, part: ["tabs", tab.textContent] } : found;
-}"""
 # The figures that are in sight, and what is said in place of them or beside them. Dots may be drawn in any order.
 PICTURE = """() => {
     const all = (what) => [...document.querySelectorAll(what)].filter((each) => each.checkVisibility());
@@ -50,11 +33,6 @@ PICTURE = """() => {
             .filter((text) => !text.startsWith("The address has")),
     };
 }"""
-# A scroll is announced with the next frame, and would close a list that had been opened by then.
-SCROLL_TO = """(control) => {
-    control.scrollIntoView({ block: "center", behavior: "instant" });
-    return new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
-}"""
 IN_CAPTION = {
     "c": r"\bc = ([\d.]+\d|\d)",
     "a": r"\ba = ([\d.]+\d|\d)",
@@ -64,46 +42,6 @@ IN_CAPTION = {
     "draw": r"[Dd]raw (\d+)",
     "folds": r"(\d) folds",
 }
-
-
-def open_the_sidebar(page):
-    for closed in page.get_by_test_id("stSidebar").locator("details:not([open]) > summary").all()[::-1]:
-        closed.click()
-    page.wait_for_function("document.querySelectorAll('details').values().every((e) => !e.getAnimations().length)")
-
-
-def choose_from_list(page, holder, rng):
-    holder.locator("input").click()
-    others = page.locator("[role=option]:not([aria-selected=true])").filter(has_not_text=re.compile("Select all"))
-    page.get_by_role("listbox").wait_for()
-    if others.count():
-        rng.choice(others.all()).click()
-    page.keyboard.press("Escape")
-
-
-def work(page, key, kind, rng):
-    """Give a control another value, as a visitor would."""
-    holder = page.locator(f".st-key-{key}")
-    holder.evaluate(SCROLL_TO)
-    if kind == "stSlider":
-        grab(page, key, wait=False)
-        drag_to(page, key, rng.random())
-        page.mouse.up()
-    elif kind == "stNumberInput":
-        holder.locator("input").press("ArrowUp")
-        holder.locator("input").press("Enter")
-    elif kind == "stCheckbox":
-        holder.locator("label").first.click()
-    elif kind in ("stSelectbox", "stMultiSelect"):
-        choose_from_list(page, holder, rng)
-    else:
-        others = "[role=tab][aria-selected=false], [aria-checked=false], [aria-pressed], [data-testid^=stBaseButton-s]"
-        rng.choice(holder.locator(others).locator("visible=true").all()).click()
-
-
-def controls_in_sight(page):
-    kinds = {key: kind for key, (kind, _) in page.evaluate(CONTROLS, KINDS).items()}
-    return kinds | ({"presets": "buttons"} if page.locator(".st-key-presets:visible").count() else {})
 
 
 class Walk:

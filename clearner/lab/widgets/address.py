@@ -121,7 +121,7 @@ def resetting(*keys: str) -> Iterator[None]:
 
 
 def slider(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
-    hook = bind(key, read_number(key, low, high, default), (low, high, step))
+    hook = bind(key, read_number(key, low, high, default), (low, high), step=step)
     form = options.get("format", "%d" if isinstance(step, int) else "%.2f")
     st.session_state["_worded"][key] = Control(key, label, True, lambda at: (spell(at), f"{key} = {form % at}"))
     return st.slider(label, low, high, step=step, key=key, on_change=hook, **options)
@@ -188,7 +188,7 @@ def several(
     """Some of `labels`, in their order."""
     value = read_several(key, labels, default)
     picked = [item for item in dict.fromkeys(items(key)) if item in value] or value  # in the order of the clicks
-    hook = bind(key, picked, list(labels))
+    hook = bind(key, picked, list(labels.items()))
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
     return value
 
@@ -240,16 +240,21 @@ def note(key: str, value: Value, default: object, label: str = "") -> Value:
     return value
 
 
-def bind(key: str, value: object, choices: object = None, writes: Writes | None = None) -> Callable[[], None]:
+def bind(
+    key: str, value: object, choices: object = None, writes: Writes | None = None, step: float | None = None
+) -> Callable[[], None]:
     """Give the control `key` its value, and return the callback that writes a new one to the address.
 
     Sending the value on every run would pull a slider back while it is held. So it is sent when the control has
-    another or is new (on another page, or with other `choices`), and again for as long as the browser is behind. Such a
-    browser still reports the value that was replaced, so `begin` decides whether that is a change.
+    another or is new (on another page, or with other `choices` or `step`), and again for as long as the browser is
+    behind. Such a browser still reports the value that was replaced, which Streamlit may turn into any value if the
+    `choices` are new. `begin` decides whether those reports are a change.
     """
-    state, identity, resets = st.session_state, (st.session_state["_page"], choices), st.session_state["_resets"]
-    known, replaced = state.setdefault("_controls", {}), state.get(key)
-    is_news = known.get(key, identity) != identity or state.get(key, value) != value or key in state["_on_their_way"]
+    state, page, resets = st.session_state, st.session_state["_page"], st.session_state["_resets"]
+    known, replaced, identity = state.setdefault("_controls", {}), state.get(key), (page, choices, step)
+    old_page, old_choices, _ = before = known.get(key, identity)
+    has_new_choices = old_page == page and old_choices != choices
+    is_news = before != identity or state.get(key, value) != value or key in state["_on_their_way"]
     if is_news or key not in known or key not in state:
         state[key], known[key] = value, identity
         state["_on_their_way"].add(key)
@@ -258,7 +263,7 @@ def bind(key: str, value: object, choices: object = None, writes: Writes | None 
         change = partial(write, writes(state[key]) if writes else {key: state[key]}, resets)
         if is_news:  # our value may yet be drawn over the visitor's, so theirs is sent back, once
             known.pop(key, None)
-        if state[key] in (replaced, value):
+        if has_new_choices or state[key] in (replaced, value):
             state["_doubtful"].append(change)
         else:
             change()

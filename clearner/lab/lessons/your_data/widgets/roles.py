@@ -184,7 +184,8 @@ def _read_covariates(source: Source, options: Options, names: dict[str, str], fr
 
 def _offer_covariates(options: Options, free: dict[str, str], cause: str) -> None:
     about = f"Keep only what was settled before {cause}. Adjusting for its consequences biases every estimator."
-    hook = address.bind("covariates", options["covariates"], list(free), partial(reading.with_covariates, options))
+    writes = partial(reading.with_covariates, options)
+    hook = address.bind("covariates", options["covariates"], list(free.items()), writes)
     label = f"Covariates: only what precedes {cause}"
     st.multiselect(label, list(free), format_func=free.__getitem__, key="covariates", help=about, on_change=hook)
 
