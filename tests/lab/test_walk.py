@@ -29,8 +29,7 @@ PICTURE = """() => {
         words: all(".sketch").map((sketch) => sketch.textContent),
         marks: all(".sketch").map((sketch) => marks(sketch).filter(Boolean).sort().join()),
         charts: all(".js-plotly-plot").map(({ data }) => JSON.stringify(data.map(({ x, y }) => [x, y]))),
-        said: all("[data-testid=stAlert], .katex-html").map((each) => each.textContent)
-            .filter((text) => !text.startsWith("The address has")),
+        said: all("[data-testid=stAlert], .katex-html").map((each) => each.textContent),
     };
 }"""
 IN_CAPTION = {
