@@ -109,7 +109,7 @@ def test_a_click_that_crosses_new_choices_does_not_choose_among_them(visit, path
     page, rng = visit(path), random.Random(1)
     open_the_sidebar(page)
     with answers_held(page):
-        for key in (first, second):
+        for key in (first, second, second):
             work(page, key, controls_in_sight(page)[key], rng)
             answered(page)
     settle(page)
