@@ -121,7 +121,7 @@ def resetting(*keys: str) -> Iterator[None]:
 
 
 def slider(key: str, label: str, low: Number, high: Number, default: Number, step: Number, **options: Any) -> Number:
-    hook = bind(key, read_number(key, low, high, default), (low, high), step=step)
+    hook = bind(key, read_number(key, low, high, default), (low, high, step))
     form = options.get("format", "%d" if isinstance(step, int) else "%.2f")
     st.session_state["_worded"][key] = Control(key, label, True, lambda at: (spell(at), f"{key} = {form % at}"))
     return st.slider(label, low, high, step=step, key=key, on_change=hook, **options)
@@ -148,11 +148,11 @@ def choice(
     **options: Any,
 ) -> Value:
     """One of `labels`. `resets` names the settings that lose their meaning when this one changes."""
-    value = read_choice(key, labels, default)
+    value, is_slider = read_choice(key, labels, default), widget == st.select_slider
     with resetting(*resets):
-        hook = bind(key, value, list(labels.items()))
+        hook = bind(key, value, list(labels.items()), trusted=list(labels)[1:] if is_slider else labels)
     words = [(spell(option), name) for option, name in labels.items()]
-    st.session_state["_worded"][key] = Control(key, label, widget == st.select_slider, lambda at: words[int(at)])
+    st.session_state["_worded"][key] = Control(key, label, is_slider, lambda at: words[int(at)])
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
     return value
 
@@ -188,7 +188,7 @@ def several(
     """Some of `labels`, in their order."""
     value = read_several(key, labels, default)
     picked = [item for item in dict.fromkeys(items(key)) if item in value] or value  # in the order of the clicks
-    hook = bind(key, picked, list(labels.items()))
+    hook = bind(key, picked, list(labels.items()), trusted=labels)
     widget(label, options=list(labels), format_func=labels.__getitem__, key=key, on_change=hook, **options)
     return value
 
@@ -241,20 +241,18 @@ def note(key: str, value: Value, default: object, label: str = "") -> Value:
 
 
 def bind(
-    key: str, value: object, choices: object = None, writes: Writes | None = None, step: float | None = None
+    key: str, value: object, choices: object = None, writes: Writes | None = None, trusted: Collection[object] = ()
 ) -> Callable[[], None]:
     """Give the control `key` its value, and return the callback that writes a new one to the address.
 
     Sending the value on every run would pull a slider back while it is held. So it is sent when the control has
-    another or is new (on another page, or with other `choices` or `step`), and again for as long as the browser is
-    behind. Such a browser still reports the value that was replaced, which Streamlit may turn into any value if the
-    `choices` are new. `begin` decides whether those reports are a change.
+    another or is new (on another page, or with other `choices`), and again for as long as the browser is behind. Such a
+    browser still reports the value that was replaced, so `begin` decides whether that is a change. The same goes for a
+    value outside `trusted`: Streamlit passes on a label that is no longer offered, or on a slider takes the first.
     """
-    state, page, resets = st.session_state, st.session_state["_page"], st.session_state["_resets"]
-    known, replaced, identity = state.setdefault("_controls", {}), state.get(key), (page, choices, step)
-    old_page, old_choices, _ = before = known.get(key, identity)
-    has_new_choices = old_page == page and old_choices != choices
-    is_news = before != identity or state.get(key, value) != value or key in state["_on_their_way"]
+    state, identity, resets = st.session_state, (st.session_state["_page"], choices), st.session_state["_resets"]
+    known, replaced = state.setdefault("_controls", {}), state.get(key)
+    is_news = known.get(key, identity) != identity or state.get(key, value) != value or key in state["_on_their_way"]
     if is_news or key not in known or key not in state:
         state[key], known[key] = value, identity
         state["_on_their_way"].add(key)
@@ -263,7 +261,9 @@ def bind(
         change = partial(write, writes(state[key]) if writes else {key: state[key]}, resets)
         if is_news:  # our value may yet be drawn over the visitor's, so theirs is sent back, once
             known.pop(key, None)
-        if has_new_choices or state[key] in (replaced, value):
+        picks = state[key] if isinstance(state[key], list) else [state[key]]
+        is_left_over = is_news and trusted and any(pick not in trusted for pick in picks)
+        if is_left_over or state[key] in (replaced, value):
             state["_doubtful"].append(change)
         else:
             change()

@@ -185,7 +185,7 @@ def _read_covariates(source: Source, options: Options, names: dict[str, str], fr
 def _offer_covariates(options: Options, free: dict[str, str], cause: str) -> None:
     about = f"Keep only what was settled before {cause}. Adjusting for its consequences biases every estimator."
     writes = partial(reading.with_covariates, options)
-    hook = address.bind("covariates", options["covariates"], list(free.items()), writes)
+    hook = address.bind("covariates", options["covariates"], list(free.items()), writes, trusted=free)
     label = f"Covariates: only what precedes {cause}"
     st.multiselect(label, list(free), format_func=free.__getitem__, key="covariates", help=about, on_change=hook)
 
