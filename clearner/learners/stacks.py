@@ -33,11 +33,15 @@ class Stack(nn.Module):
         return self.biases[-1]
 
     def forward(self, x: Tensor) -> Tensor:
-        for depth, (weight, bias) in enumerate(self.layers):
-            x = functional.elu(x) if depth else x
-            # The same product: on wide inputs the first has much the quicker gradient, and the second is quicker.
-            x = ((weight @ x.mT).mT if torch.is_grad_enabled() else x @ weight.mT) + bias
-        return x
+        """Each product is written in the form that torch is quickest with."""
+        *hidden, (last_weight, last_bias) = self.layers
+        for weight, bias in hidden:
+            x = functional.elu_(torch.baddbmm(bias, x, weight.mT))
+        if hidden:
+            return (x[:, :, None] * last_weight[:, None]).sum(-1) + last_bias
+        if torch.is_grad_enabled():  # a linear head, on wide inputs
+            return (last_weight @ x.mT).mT + last_bias
+        return x @ last_weight.mT + last_bias
 
 
 class Single(nn.Module):
