@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from clearner.fitting.constrained import CLearnerRegressor
     from clearner.lab.plotting import plot
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "IHDP",
     "BetaOverlap",

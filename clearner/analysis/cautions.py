@@ -99,7 +99,7 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
 def _few_steps(fit: Crossfit) -> Iterator[str]:
     """docs/methods.md has the evidence."""
     learner, folds = fit.method.learner, fit.method.folds
-    if not isinstance(learner, Neural) or "c_learner" not in fit.method.estimators:
+    if not (isinstance(learner, Neural) and learner.batch_size and "c_learner" in fit.method.estimators):
         return
     counts = [int(arm.seen.sum()) for arm in fit.estimand.modelled]
     observed = sum(counts) if fit.method.joint else min(counts)
@@ -107,8 +107,7 @@ def _few_steps(fit: Crossfit) -> Iterator[str]:
     if 1 < rows <= learner.batch_size:
         yield Caution(
             f"A network trains on about {rows} rows, which is one mini-batch, so the C-Learner's bias is shifted after "
-            f"every step. That spoils its fit. Use another learner or, in Python or on the command line, set "
-            f"batch_size to {max(1, rows // 6)}."
+            "every step. That spoils its fit. Leave out batch_size, and an epoch will have several steps."
         )
 
 

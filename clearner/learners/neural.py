@@ -58,7 +58,7 @@ class Group:
     """Data sets whose networks train as one. Each is given as its training rows and its evaluation rows."""
 
     def __init__(self, data: Sequence[tuple[Rows, Rows]], seeds: Array, settings: Neural, joint: bool = False) -> None:
-        self.seeds, self.settings = seeds, settings
+        self.seeds, self.settings, self.rows = seeds, settings, _table_rows(*data[0], joint)
         self.units = [Units(train, settings, joint) for train, _ in data]
         self.scales = np.array([[units.scale] for units in self.units])
         trains, valids = zip(*(train_and_valid(*rows) for rows in data), strict=True)
@@ -104,7 +104,7 @@ class Group:
 
     def start(self, rate: float) -> Any:
         outputs = self.train.seen.shape[-1]
-        return training.start(self.train, self.counts, outputs, self.seeds, rate, self.settings)
+        return training.start(self.train, self.counts, outputs, self.seeds, rate, self.settings, self.rows)
 
     def loss(self, network: Network) -> Tensor:
         return training.evaluate(mean_squared_error, network, self.valid)
@@ -118,7 +118,8 @@ class Group:
 def solve(problem: Problem, settings: Neural) -> Fit:
     mu, mu_c = np.full((2, *problem.evaluation.y.shape), np.nan)
     ordinary_mse, constrained_mse, first_shift = np.full((3, len(mu)), np.nan)
-    for draws in training.together(_training_rows(problem), settings):
+    rows = _table_rows(*problem.of_draw(0), problem.joint)
+    for draws in training.together(_training_rows(problem), settings, rows):
         with training.threads(settings):
             group = Group([problem.of_draw(draw) for draw in draws], problem.seeds[draws], settings, problem.joint)
             x = [problem.evaluation.x[draw] for draw in draws]
@@ -158,7 +159,6 @@ def fit(train: Rows, evaluation: Rows, settings: Neural, seed: int, constrained:
             "the network shifts its bias by Σh·(y − μ) / Σh, and the positive and negative values of this h nearly "
             "cancel. Fit one model for each arm, or use another learner, such as scikit-learn's MLPRegressor"
         )
-    settings = settings.for_rows(len(train.y) if train is evaluation else len(train.y) + len(evaluation.y))
     with training.threads(settings):
         group = Group([(train, evaluation)], np.array([seed]), settings)
         fits = list(group.search(constrained))
@@ -194,6 +194,12 @@ def _chosen(curves: Sequence[dict[str, Any]], settings: Neural) -> int:
     if "shift" not in curves[0]:
         return int(np.argmin(losses))
     return choose(settings.select, losses, [curve["shift"][0] for curve in curves])
+
+
+def _table_rows(train: Rows, evaluation: Rows, joint: bool) -> int:
+    """A joint model has each row twice."""
+    rows = len(train.y) if train is evaluation else len(train.y) + len(evaluation.y)
+    return rows // 2 if joint else rows
 
 
 def _training_rows(problem: Problem) -> dict[int, int]:

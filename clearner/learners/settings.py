@@ -12,6 +12,7 @@ from clearner.errors import InputError, check_choice, check_number, check_whole
 Grid = float | Sequence[float]  # one value, or several to choose among
 RULES = {"val_mse": "best validation MSE", "bias_shift": "smallest first-epoch shift"}
 REASONABLE_LOSS = 1.25  # the shift rule looks only at settings within this factor of the best validation MSE
+BATCH_SIZE, FEWEST_STEPS = 64, 5  # of an epoch by default; docs/methods.md says why it needs several steps
 LARGE = 5000  # rows; beyond them, networks take larger mini-batches and trees more threads
 
 
@@ -102,9 +103,11 @@ class Neural(Learner):
     select : {"val_mse", "bias_shift"}
         The paper's two rules: the best validation loss, or the smallest shift of the bias in the first epoch.
     epochs : int
-    batch_size, propensity_batch : int
-        Rows in a mini-batch of an outcome model, and of a propensity. Beyond 5,000 rows both grow with the table. On a
-        small one, lower `batch_size` until an epoch has several mini-batches.
+    batch_size : int, optional
+        Rows in a mini-batch of an outcome model. By default 64, or a fifth of the training rows where 64 would give an
+        epoch fewer than five steps.
+    propensity_batch : int
+        The same for a propensity. Beyond 5,000 rows both sizes grow with the table.
     weight_decay : float
     module : callable, optional
         In place of `hidden`: ``module(inputs, outputs)`` returns a PyTorch module that ends in a bias.
@@ -112,7 +115,7 @@ class Neural(Learner):
     Examples
     --------
     >>> import clearner
-    >>> study = clearner.simulate(clearner.KangSchafer(), draws=2, learner=clearner.Neural(epochs=5, batch_size=8))
+    >>> study = clearner.simulate(clearner.KangSchafer(), draws=2, learner=clearner.Neural(epochs=5))
     >>> study.diagnostics["constraint.c_learner"].round(3).tolist()
     [0.0, 0.0]
     """
@@ -126,7 +129,7 @@ class Neural(Learner):
     lambda0: Grid = 1.0
     select: str = "val_mse"
     epochs: int = 40
-    batch_size: int = 64
+    batch_size: int | None = None
     propensity_batch: int = 256  # larger, since the propensity trains on every row and not on one arm
     weight_decay: float = 0.1
     module: Callable[[int, int], Any] | None = None
@@ -140,7 +143,8 @@ class Neural(Learner):
             check_whole("hidden", width, 1)
         check_choice("select", self.select, RULES)
         check_whole("epochs", self.epochs, 1)
-        check_whole("batch_size", self.batch_size, 1)
+        if self.batch_size is not None:
+            check_whole("batch_size", self.batch_size, 1)
         check_whole("propensity_batch", self.propensity_batch, 1)
         check_number("weight_decay", self.weight_decay, 0)
 
@@ -152,9 +156,19 @@ class Neural(Learner):
         growth = max(1.0, rows / LARGE)
         return replace(
             self,
-            batch_size=math.ceil(growth * self.batch_size),
+            batch_size=math.ceil(growth * (self.batch_size or BATCH_SIZE)),
             propensity_batch=math.ceil(growth * self.propensity_batch),
         )
+
+    def mini_batches(self, count: int, rows: int = 0) -> list[slice]:
+        """Cuts an epoch's `count` shuffled training rows, from a table of so many `rows`, into mini-batches."""
+        size = self.for_rows(rows).batch_size
+        assert size
+        consecutive = [slice(start, start + size) for start in range(0, count, size)]
+        if self.batch_size or len(consecutive) >= FEWEST_STEPS:
+            return consecutive
+        steps = min(FEWEST_STEPS, count // 2) or 1  # batch normalisation needs two rows
+        return [slice(first, None, steps) for first in range(steps)]
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,6 @@ def solver(learner: Learner, data: Folded) -> tuple[Array, Solve]:
         draws, rows = data.sample.y.shape
         row_numbers = np.broadcast_to(np.arange(rows), (draws, 1, rows))
         return row_numbers, partial(load(learner).solve, settings=learner, data=data)
-    if isinstance(learner, Neural):
-        learner = learner.for_rows(data.sample.y.shape[-1])
     return data.sample.x, partial(load(learner).solve, settings=learner)
 
 

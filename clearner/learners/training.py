@@ -108,12 +108,13 @@ def build(settings: Neural, inputs: int, outputs: int) -> nn.Module:
     return nn.Sequential(*layers, last).to(device())
 
 
-def together(counts: Mapping[int, int], settings: Neural) -> list[list[int]]:
-    """The draws in groups that train as one: those whose `counts` of training rows make equally many mini-batches."""
-    groups: dict[int, list[int]] = {}
+def together(counts: Mapping[int, int], settings: Neural, rows: int = 0) -> list[list[int]]:
+    """The draws in groups that train as one: those whose `counts` of training rows are cut into mini-batches alike."""
+    if settings.module is not None:
+        return [[draw] for draw in counts]
+    groups: dict[str, list[int]] = {}
     for draw, count in counts.items():
-        steps = math.ceil(count / settings.batch_size)
-        groups.setdefault(steps if settings.module is None else draw, []).append(draw)
+        groups.setdefault(repr(settings.mini_batches(count, rows)), []).append(draw)
     return list(groups.values())
 
 
@@ -126,18 +127,19 @@ def joined(tensors: Sequence[Tensor]) -> Tensor:
 
 @contextmanager
 def start(
-    train: Rows, counts: list[int], outputs: int, seeds: Array, rate: float, settings: Neural
+    train: Rows, counts: list[int], outputs: int, seeds: Array, rate: float, settings: Neural, rows: int = 0
 ) -> Iterator[tuple[Network, Iterator[Iterator[Rows]], Callable[[], None]]]:
     """A fresh network, each epoch's mini-batches, and the optimiser's step, to be used inside the block.
 
     A draw's first `counts` rows of `train` are real, and the rest padding. Its random numbers come from its own seed.
+    `rows` is the size of the whole table.
     """
+    cuts = settings.mini_batches(max(counts), rows)
     with seeded(int(seeds[0])):
         network, generators = _fresh(settings, train.x.shape[-1], outputs, seeds)
         each_epoch = progress.parts(range(settings.epochs))
-        epochs = (_mini_batches(train, counts, generators, settings.batch_size) for _ in each_epoch)
-        steps = settings.epochs * math.ceil(max(counts) / settings.batch_size)
-        yield network, epochs, _adamw(network, rate, steps, settings.weight_decay)
+        epochs = (_mini_batches(train, counts, generators, cuts) for _ in each_epoch)
+        yield network, epochs, _adamw(network, rate, settings.epochs * len(cuts), settings.weight_decay)
 
 
 def minimise(
@@ -200,15 +202,15 @@ def _fresh(settings: Neural, inputs: int, outputs: int, seeds: Array) -> tuple[N
     return Stack(networks), generators
 
 
-def _mini_batches(train: Rows, counts: list[int], generators: list[Any], size: int) -> Iterator[Rows]:
+def _mini_batches(train: Rows, counts: list[int], generators: list[Any], cuts: list[slice]) -> Iterator[Rows]:
     """One epoch: each draw's rows in a random order of its own, and then its padding."""
     draws, rows, _ = train.x.shape
     order = torch.arange(rows).repeat(draws, 1)
     for own, count, generator in zip(order, counts, generators, strict=True):
         torch.randperm(count, generator=generator, out=own[:count])
-    order += rows * torch.arange(draws)[:, None]  # numbered through all draws
-    for batch in order.to(device()).split(size, -1):
-        yield Rows._make(None if values is None else embedding(batch, values.flatten(0, 1)) for values in train)
+    order = (order + rows * torch.arange(draws)[:, None]).to(device())  # numbered through all draws
+    for cut in cuts:
+        yield Rows._make(None if values is None else embedding(order[:, cut], values.flatten(0, 1)) for values in train)
 
 
 def _spoiled(value: Tensor) -> Tensor:

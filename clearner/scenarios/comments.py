@@ -176,6 +176,7 @@ class Comments(Scenario):
             lambda0=lambda0,
             select=self.rule,
             epochs=10,
+            batch_size=64,
             propensity_batch=64,
             module=FineTuned(self),
         )
@@ -212,8 +213,8 @@ class FineTuned:
         return "fine-tuned encoder"
 
 
-# Linear heads on frozen features. docs/civil-comments.md says how these settings were chosen.
-HEADS = Neural(hidden=(), epochs=10, learning_rate=3e-3, constrained_rate=3e-3, propensity_rate=3e-3, lambda0=1.0)
+# Linear heads on frozen features, with the paper's epochs and mini-batches. docs/civil-comments.md gives the reasons.
+HEADS = Neural(hidden=(), epochs=10, batch_size=64, learning_rate=3e-3, constrained_rate=3e-3, propensity_rate=3e-3)
 
 
 @lru_cache(maxsize=2)

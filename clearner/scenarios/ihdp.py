@@ -119,4 +119,4 @@ class IHDP(Scenario):
 
 
 # docs/methods.md says how these were chosen. Validation loss picks λ₀ for each file, as in the paper.
-NETWORK = Neural(epochs=300, weight_decay=0.3, propensity_rate=3e-4, lambda0=(0.0, 1.0))
+NETWORK = Neural(epochs=300, batch_size=64, weight_decay=0.3, propensity_rate=3e-4, lambda0=(0.0, 1.0))
