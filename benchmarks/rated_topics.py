@@ -10,7 +10,7 @@ import pandas as pd
 from clearner.lab.lessons.civil_comments import draws, recorded
 from clearner.scenarios import Comments
 from clearner.scenarios.text.corpus import Corpus
-from clearner.studies.simulation import run_plan
+from clearner.studies.several_plans import Batch
 
 SEEDS = range(1, 4)
 RATERS = 10
@@ -30,7 +30,7 @@ def rated(corpus: Corpus, share: float) -> Corpus:
 def measure(corpus: Corpus, propensity: str, seed: int) -> dict[str, float]:
     """As the page would run it, at its first ℓ."""
     settings = recorded.chosen("simulated", 1e-4, "val_mse", None, propensity)
-    study = run_plan(draws.plan(Comments(corpus), propensity, settings, seed=seed))
+    (study,) = Batch([draws.plan(Comments(corpus), propensity, settings, seed=seed)]).run()
     return {**study.errors.std()[list(SHOWN)].rename(SHOWN), "Bias of AIPW": study.errors["aipw"].mean()}
 
 

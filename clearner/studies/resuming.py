@@ -2,14 +2,32 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from clearner.errors import InputError
+from clearner.learners.settings import BATCH_SIZE, Neural
 from clearner.scenarios.comments import Comments, FineTuned
 from clearner.studies.plan import Plan
+from clearner.studies.storage import Checkpoint, read_about
+from clearner.studies.versions import AND
+
+FIXED_BATCHES = {"0.1.0", "0.2.0", "0.3.0"}  # the versions whose networks took BATCH_SIZE rows however few there were
+
+
+def as_begun(plan: Plan, out: str | os.PathLike[str]) -> Plan:
+    """The plan that the same call meant in the version that began the study at `out`."""
+    learner = plan.method.learner
+    if not isinstance(learner, Neural) or learner.batch_size is not None:
+        return plan
+    for about in map(read_about, Checkpoint(out, {}).files()):
+        versions = about["versions"].get("c-learner-lab", "0.3.0").split(AND)  # a bare clone stores none
+        if about["settings"]["learner"].get("batch_size") == BATCH_SIZE and FIXED_BATCHES.intersection(versions):
+            return plan.vary(learner=replace(learner, batch_size=BATCH_SIZE))
+    return plan
 
 
 def remaining(plan: Plan, saved: Iterable[range]) -> Iterator[range]:

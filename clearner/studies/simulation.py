@@ -1,8 +1,6 @@
 """`simulate`: many draws of a scenario, to a Study."""
 
 import os
-from contextlib import closing
-from functools import partial
 from typing import Any
 
 from clearner.errors import check_whole
@@ -11,9 +9,9 @@ from clearner.progress import Progress, or_bar
 from clearner.scenarios import Scenario
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
-from clearner.studies.resuming import check_own_code, remaining
+from clearner.studies.resuming import as_begun, check_own_code
+from clearner.studies.several_plans import Batch
 from clearner.studies.storage import Checkpoint
-from clearner.studies.workers import run_here, run_on_dask, run_on_workers
 
 
 def simulate(
@@ -97,39 +95,16 @@ def run_plan(
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Study:
+    """`simulate`, from a plan."""
     check_whole("workers", workers, 1, 1024)
     if out is None:
-        return _run(plan, workers, scheduler, None, progress)
+        return Batch([plan]).run(workers, scheduler, progress)[0]
+    plan = as_begun(plan, out)
     checkpoint = Checkpoint(out, plan.settings())
     with checkpoint.exclusive():
-        return _run(plan, workers, scheduler, checkpoint, progress)
-
-
-def _run(
-    plan: Plan, workers: int, scheduler: str | None, checkpoint: Checkpoint | None, progress: Progress | None
-) -> Study:
-    if checkpoint and (study := checkpoint.finished()):
-        check_own_code(plan, [study.table], checkpoint.path)
-        return study
-    tables = checkpoint.chunks() if checkpoint else {}
-    if checkpoint:
-        check_own_code(plan, list(tables.values()), checkpoint.folder)
-    tasks = {chunk: partial(plan.run, chunk) for chunk in remaining(plan, tables)}
-    done = plan.draws - sum(map(len, tasks))
-    if tasks and scheduler is None:
-        plan.method.check_libraries()
-    plan.scenario.prepare()
-    if scheduler is not None:
-        running = run_on_dask(tasks, scheduler)
-    else:
-        running = run_here(tasks) if workers == 1 else run_on_workers(tasks, workers)
-    with closing(running):
-        for finished in running:
-            for chunk, table in finished.items():
-                tables[chunk], done = table, done + len(chunk)
-                if checkpoint:
-                    checkpoint.add(chunk, table)
-                if progress:
-                    progress(done, plan.draws)
-    study = Study.from_chunks(tables.values(), plan.settings())
-    return checkpoint.finish(study) if checkpoint else study
+        if study := checkpoint.finished():
+            check_own_code(plan, [study.table], checkpoint.path)
+            return study
+        batch = Batch([plan], checkpoint=checkpoint)
+        check_own_code(plan, list(batch.saved.values()), checkpoint.folder)
+        return checkpoint.finish(*batch.run(workers, scheduler, progress))

@@ -120,6 +120,10 @@ class Checkpoint:
                 os.remove(lock.lock_file)
             lock.release()
 
+    def files(self) -> list[Path]:
+        """The finished study, or else its chunks."""
+        return [self.path] if self.path.exists() else list(self.folder.glob("*.parquet"))
+
     def finished(self) -> Study | None:
         return self._load(self.path, self.path) if self.path.exists() else None
 

@@ -23,10 +23,10 @@ def test_a_store_forgets_what_was_used_least_recently():
 def test_visitors_who_ask_at_once_share_one_computation_but_no_table(monkeypatch):
     runs, finish = [], Batch.finish
 
-    def slowly(batch, running):
+    def slowly(batch, *running):
         runs.append(batch)
         time.sleep(0.2)
-        return finish(batch, running)
+        return finish(batch, *running)
 
     monkeypatch.setattr(Batch, "finish", slowly)
     with ThreadPoolExecutor(4) as visitors:
