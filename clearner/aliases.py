@@ -81,6 +81,7 @@ MOVED = {
 # A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
 SHRUNK = {
     "analysis.cautions": "analysis.doubts",
+    "cli.record": f"{COMMENTS}.recorded",
     "core": "",
     "core.crossfit": "fitting.crossfit",
     "core.estimators": "fitting.catalogue baselines.estimators",

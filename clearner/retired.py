@@ -52,7 +52,7 @@ def constraint_gap(rows: Any, mu: Any) -> Any:
 def run_live(source: Any, encoder: str, rule: str, lambda0: float | None, draws: int, start: bool) -> tuple[Any, str]:
     """Waits for a whole live run of comments: the experiment at every floor, and the encoder that served."""
     # Imported here, since these load Streamlit and the other functions' users need not.
-    from clearner.lab.lessons.civil_comments import FLOORS
+    from clearner.lab.lessons.civil_comments.draws import FLOORS
     from clearner.lab.lessons.civil_comments.widgets.live import Run, usable_encoder
     from clearner.lab.server import jobs
 

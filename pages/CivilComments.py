@@ -7,8 +7,8 @@ import streamlit as st
 
 from clearner.lab.page import page, show_presets
 from clearner.lab.figures.sketch import Sketch
-from clearner.lab.lessons.civil_comments import PROPENSITIES, costs, draws, figures, sentences, way_to_blow_up
-from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments import costs, draws, figures, sentences, way_to_blow_up
+from clearner.lab.lessons.civil_comments.draws import PROPENSITIES, Experiment
 from clearner.lab.lessons.civil_comments.recorded import RECORDINGS
 from clearner.lab.lessons.civil_comments.widgets import comments, live, view
 from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training

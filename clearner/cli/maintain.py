@@ -24,7 +24,7 @@ def add(commands: Any) -> None:
     )
     parser.add_argument("--data", type=Path, help="the folder with civil_comments_sample.csv and ihdp.zip")
     parser.add_argument("--workers", type=int, default=2)
-    parser.set_defaults(run=_record, interrupted="Each study is whole, but the last group may mix old and new ones.")
+    parser.set_defaults(run=_record, interrupted="Finished groups are new, and the others as they were.")
     parser = commands.add_parser("paper", help="print the paper's tables beside ours, as Markdown")
     parser.add_argument("--brief", action="store_true", help="only each table's verdict, and the disagreements")
     parser.set_defaults(run=_paper)

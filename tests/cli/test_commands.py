@@ -151,7 +151,7 @@ def test_a_closed_pipe_ends_quietly(words):
         ("study kang_schafer", "study.simulate", "No draws are kept"),
         ("study kang_schafer --out ks.parquet", "study.simulate", "again to complete ks.parquet"),
         ("download", "maintain.download", "Finished downloads are kept"),
-        ("record solvers", "maintain.record", "Each study is whole"),
+        ("record solvers", "maintain.record", "Finished groups are new"),
         ("paper", "maintain._paper", "Nothing was written"),
     ],
 )

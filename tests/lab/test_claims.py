@@ -10,9 +10,9 @@ from scipy.integrate import quad
 from scipy.special import expit
 
 from clearner import BetaOverlap, Comments, KangSchafer, simulate
-from clearner.cli.record import sample_scenario
 from clearner.lab.lessons import PRESETS
 from clearner.lab.lessons.civil_comments import draws, recorded
+from clearner.lab.lessons.civil_comments.recorded import sample_scenario
 from clearner.lab.lessons.compare import large_samples
 from clearner.lab.lessons.how_it_works.dissect import SHOWN, dissect
 from clearner.lab.lessons.limits.cases import LIMITS

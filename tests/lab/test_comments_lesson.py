@@ -8,10 +8,10 @@ import pytest
 from helpers import unless_versions_differ
 
 from clearner import Comments, simulate
-from clearner.cli.record import sample_scenario
 from clearner.fitting.crossfit import crossfit
-from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, blows_up, draws, sentences, tasks, way_to_blow_up
-from clearner.lab.lessons.civil_comments.recorded import RECORDINGS, comments_lesson
+from clearner.lab.lessons.civil_comments import blows_up, draws, sentences, tasks, way_to_blow_up
+from clearner.lab.lessons.civil_comments.draws import FLOORS, PROPENSITIES
+from clearner.lab.lessons.civil_comments.recorded import RECORDINGS, comments_lesson, sample_scenario
 from clearner.lab.server import recordings
 from clearner.scenarios.comments import HEADS
 from clearner.scenarios.text.simulated import simulated_corpus

@@ -1,4 +1,4 @@
-"""What every lesson declares: its heading, its question, its preset cases and its views on the exported site."""
+"""What every lesson declares: its heading, its question, its presets, its exported views and its recordings."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl
 
 import pandas as pd
 
+from clearner.lab.server.recordings import Recording
 from clearner.studies.results import Study
 
 DEBIASED = ["aipw", "aipw_sn", "tmle", "c_learner"]
@@ -32,6 +33,7 @@ class Lesson(NamedTuple):
     answer: str = ""
     presets: Sequence[Preset] = ()
     views: Mapping[str, str] = {}  # for `clearner export`: by label, an address at which the page shows a sketch
+    recordings: Mapping[str, Recording] = {}  # for `clearner record`: by the name of their folder
 
 
 def mae(study: Study) -> pd.Series:

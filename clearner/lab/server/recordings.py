@@ -3,8 +3,9 @@
 A file holds one study, or a *sweep*: the same study at several values of c, one below the other.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,9 +17,29 @@ from clearner.propensities.models import PROPENSITIES
 from clearner.studies import versions
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
+from clearner.studies.several_plans import Batch
 from clearner.studies.storage import load_study, read_about
 
 FOLDER = ASSETS / "recorded"
+
+
+class Recording(NamedTuple):
+    """A folder of recorded files, which is a group of `clearner record`.
+
+    `make(data, workers)` returns the files by name: studies, or values for JSON. `data` is the folder of real data.
+    """
+
+    make: Callable[[Path, int], Mapping[str, Study | dict[str, Any]]]
+    needs_data: bool = False
+
+
+def run(plans: Mapping[str, Plan], workers: int) -> dict[str, Study]:
+    """Networks get workers of their own, since xgboost and torch can clash in one process."""
+    studies: dict[str, Study] = {}
+    for uses_torch in (False, True):
+        names = [name for name, plan in plans.items() if plan.method.uses_torch == uses_torch]
+        studies |= zip(names, Batch([plans[name] for name in names]).run(workers), strict=True)
+    return studies
 
 
 @remembered
@@ -90,9 +111,8 @@ def sweep(studies: list[Study]) -> Study:
 def _index() -> list[tuple[dict[str, Any], str, str]]:
     """The settings of each study, with the group and the name of its file."""
     index = []
-    for group in ("compare", "paper", "overlap", "solvers"):
-        for file in sorted((FOLDER / group).glob("*.parquet")):
-            settings = read_about(file)["settings"]
-            scenarios = [settings["scenario"] | {"c": c} for c in settings.pop("sweep", [])] or [settings["scenario"]]
-            index += [(settings | {"scenario": scenario}, group, file.stem) for scenario in scenarios]
+    for file in sorted(FOLDER.glob("*/*.parquet")):
+        settings = read_about(file)["settings"]
+        scenarios = [settings["scenario"] | {"c": c} for c in settings.pop("sweep", [])] or [settings["scenario"]]
+        index += [(settings | {"scenario": scenario}, file.parent.name, file.stem) for scenario in scenarios]
     return index

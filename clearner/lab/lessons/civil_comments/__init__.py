@@ -2,12 +2,13 @@
 
 from clearner.formatting import for_each, number
 from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments.recorded import record, sample_scenario
 from clearner.lab.lessons.civil_comments.sentences import is_calm, too_smooth, worst_draw
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, mae, times_c_learner
+from clearner.lab.server.recordings import Recording
+from clearner.scenarios import Comments
 from clearner.studies.results import Study
 
-FLOORS = (1e-1, 1e-2, 1e-3, 1e-4)
-PROPENSITIES = {"known": "the true ones", "words": "from words", "neural": "from embeddings"}
 CORRECTED = [*DEBIASED, "tmle_l"]
 
 
@@ -76,5 +77,12 @@ LESSON = Lesson(
         "Real comments": "corpus=sample&l=0.0001",
         "Smooth weights": "corpus=sample&l=0.001&propensity=neural",
         "Simulated forum": "corpus=simulated&l=0.001&propensity=known",
+    },
+    recordings={
+        "simulated": Recording(lambda data, workers: record(Comments(), workers)),
+        "sample": Recording(lambda data, workers: record(sample_scenario(data), workers), needs_data=True),
+        "distilbert": Recording(
+            lambda data, workers: record(sample_scenario(data, "distilbert"), workers), needs_data=True
+        ),
     },
 )

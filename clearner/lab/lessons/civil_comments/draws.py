@@ -16,6 +16,8 @@ from clearner.scenarios.comments import Comments
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
+FLOORS = (1e-1, 1e-2, 1e-3, 1e-4)
+PROPENSITIES = {"known": "the true ones", "words": "from words", "neural": "from embeddings"}
 DRAWS = 100
 ESTIMATORS = (*MAIN, "tmle_l")
 HEAVIEST = 3  # comments

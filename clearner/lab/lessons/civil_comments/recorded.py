@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from clearner.lab.lessons.civil_comments import FLOORS, PROPENSITIES, draws
-from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments import draws
+from clearner.lab.lessons.civil_comments.draws import FLOORS, PROPENSITIES, Experiment
 from clearner.lab.server import recordings
 from clearner.lab.server.state import remembered
 from clearner.learners.settings import RULES, Neural
@@ -17,8 +17,6 @@ from clearner.scenarios.comments import HEADS, Comments
 from clearner.studies.pilot import LAMBDAS, Pilot, run_pilot
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
-from clearner.studies.storage import save_study
-from clearner.writing import staged
 
 # By the corpus and the encoder. Each is also a group of `clearner record`.
 RECORDINGS = {
@@ -66,7 +64,11 @@ def settings_name(settings: Neural) -> str:
     return f"rate-{settings.constrained_rate}-lambda-{settings.lambda0}"
 
 
-def record(corpus: str, base: Comments, workers: int) -> set[Path]:
+def sample_scenario(data: Path, encoder: str = "minilm") -> Comments:
+    return Comments(data / "civil_comments_sample.csv", "mentions_black", encoder=encoder)
+
+
+def record(base: Comments, workers: int) -> dict[str, Study | dict[str, Any]]:
     """Returns the files. Of real comments they keep nothing that leads back to one."""
     tables, about = [], {}
     for floor, propensity in product(FLOORS, PROPENSITIES):
@@ -85,11 +87,7 @@ def record(corpus: str, base: Comments, workers: int) -> set[Path]:
     table = table.astype(dict.fromkeys(table.select_dtypes(float).columns.drop("truth"), "float32"))
     if not base.corpus.simulated:
         table = table.drop(columns=table.filter(like="heavy.text").columns)
-    folder = recordings.FOLDER / corpus
-    with staged(folder) as scratch:
-        save_study(Study(table, {"scenario": {"name": base.name}}), scratch / "draws.parquet")
-        (scratch / "about.json").write_text(json.dumps(about, separators=(",", ":")) + "\n", encoding="utf-8")
-    return {folder / "draws.parquet", folder / "about.json"}
+    return {"draws": Study(table, {"scenario": {"name": base.name}}), "about": about}
 
 
 def _case(floor: float, propensity: str) -> str:

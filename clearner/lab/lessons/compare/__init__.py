@@ -1,8 +1,9 @@
 """Estimators side by side, in one study or in a family of studies."""
 
 from clearner.formatting import for_each, number
-from clearner.lab.lessons.compare import large_samples
+from clearner.lab.lessons.compare import families, large_samples
 from clearner.lab.lessons.lesson import Lesson, Preset, mae
+from clearner.lab.server.recordings import Recording, run
 from clearner.studies.results import Study
 
 
@@ -69,4 +70,5 @@ LESSON = Lesson(
         "Right and wrong models": "view=models&c=0.5&n=1000",
         "Large samples": "view=theorem",
     },
+    recordings={"compare": Recording(lambda data, workers: run(families.slow_defaults(), workers))},
 )

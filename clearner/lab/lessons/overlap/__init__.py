@@ -2,7 +2,8 @@
 
 from clearner.formatting import number
 from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, times_c_learner, within
-from clearner.lab.lessons.overlap.studies import Shown, changes, cured
+from clearner.lab.lessons.overlap.studies import Shown, changes, cured, record
+from clearner.lab.server.recordings import Recording
 
 FLIPPED = "flipped=true&propensity_covariates=true&n=1000"
 WILD = ["aipw", "tmle"]
@@ -124,4 +125,5 @@ LESSON = Lesson(
         "Truncated": "c=1.75&truncate=0.05",
         "R's TMLE": "c=1.75&estimators=direct,aipw,aipw_sn,tmle,c_learner,tmle_r",
     },
+    recordings={"overlap": Recording(record)},
 )

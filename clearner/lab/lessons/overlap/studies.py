@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,10 +11,12 @@ import pandas as pd
 from clearner.core.estimators import MAIN
 from clearner.formatting import in_prose, listed, number
 from clearner.lab.lessons.lesson import DEBIASED, mae
+from clearner.lab.server import recordings
 from clearner.learners.settings import Linear
 from clearner.scenarios import KangSchafer
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
+from clearner.studies.several_plans import Batch
 
 OFFERED = (*MAIN, "tmle_l", "tmle_r")
 OPENS_ON = ("direct", *DEBIASED)
@@ -61,6 +64,10 @@ def sweeps() -> dict[str, list[Plan]]:
         ]
         for learner, flipped, name in product(("boosting", "neural"), (False, True), PROPENSITIES)
     }
+
+
+def record(data: Path, workers: int) -> dict[str, Study]:
+    return {name: recordings.sweep(Batch(plans).run(workers)) for name, plans in sweeps().items()}
 
 
 def sweep_draws(n: int, draws: int) -> int:

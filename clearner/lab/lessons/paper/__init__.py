@@ -1,6 +1,8 @@
 """The paper's reported figures, the studies that repeat its experiments, and how the two compare."""
 
 from clearner.lab.lessons.lesson import Lesson, Preset
+from clearner.lab.lessons.paper.experiments import grid_plans, ihdp_plans, kang_schafer_plans
+from clearner.lab.server.recordings import Recording, run
 
 LESSON = Lesson(
     title="The paper",
@@ -31,4 +33,9 @@ LESSON = Lesson(
             lambda cells: set(cells.query("row == 'dual' and measure == 'mae'")["verdict"]) == {"differs"},
         ),
     ],
+    recordings={
+        "paper": Recording(lambda data, workers: run(kang_schafer_plans(), workers)),
+        "grid": Recording(lambda data, workers: run(grid_plans(), workers)),
+        "ihdp": Recording(lambda data, workers: run(ihdp_plans(data / "ihdp.zip"), workers), needs_data=True),
+    },
 )

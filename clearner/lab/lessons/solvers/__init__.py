@@ -1,6 +1,8 @@
 """The three solvers on Start's forest: one survey step by step (`traces`), and then many."""
 
 from clearner.lab.lessons.lesson import Lesson
+from clearner.lab.lessons.solvers.studies import record
+from clearner.lab.server.recordings import Recording
 
 LESSON = Lesson(
     title="Solvers",
@@ -14,5 +16,7 @@ LESSON = Lesson(
         "Network": "learner=neural",
         "A larger penalty": "learner=neural&lambda0=16",
         "Many draws": "view=draws",
+        "Too few steps": "view=draws&batch=64",
     },
+    recordings={"solvers": Recording(record)},
 )

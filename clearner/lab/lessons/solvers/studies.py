@@ -1,5 +1,7 @@
 """The settings that /Solvers offers, its studies of many draws, and what is recorded of both."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -12,10 +14,11 @@ from clearner.studies.results import Study
 
 DRAWS = 100
 ESTIMATORS = ("direct", "aipw", "aipw_sn", "tmle", "tmle_r", "c_learner")
-LAMBDAS, BATCHES = (0.0, 1.0, 16.0, 256.0), (Neural.batch_size, 8)
+LAMBDAS = (0.0, 1.0, 16.0, 256.0)
 RECORDED: dict[str, Learner] = {
     "boosting": Boosting(),
     **{f"neural-lambda-{value:g}": Neural(lambda0=value) for value in LAMBDAS},
+    **{f"neural-batch-64-lambda-{value:g}": Neural(lambda0=value, batch_size=64) for value in LAMBDAS},
     "neural-batch-8": Neural(batch_size=8),
 }
 
@@ -23,6 +26,11 @@ RECORDED: dict[str, Learner] = {
 def plan(learner: Learner, c: float = forest.LOW) -> Plan:
     """Trees and networks are cross-fitted, as `simulate` does by default."""
     return Plan.of(forest.Forest(c), DRAWS, learner=learner, estimators=ESTIMATORS)
+
+
+def record(data: Path, workers: int) -> dict[str, Study]:
+    many_draws = recordings.run({name: plan(learner) for name, learner in RECORDED.items()}, workers)
+    return many_draws | {f"steps-{name}": trace_to_record(learner) for name, learner in RECORDED.items()}
 
 
 def trace_to_record(learner: Learner) -> Study:

@@ -6,13 +6,12 @@ import streamlit as st
 from clearner.formatting import number, round_number
 from clearner.lab.figures.performance import mae_curves
 from clearner.lab.figures.style import floor_axis
-from clearner.lab.lessons import civil_comments
 from clearner.lab.lessons.civil_comments import draws, figures, sentences
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.paper import reported
 from clearner.lab.widgets import display
 
-FLOORS = {floor: f"ℓ = {round_number(floor)}" for floor in civil_comments.FLOORS}
+FLOORS = {floor: f"ℓ = {round_number(floor)}" for floor in draws.FLOORS}
 
 
 def who_is_labelled(experiments: dict[float, Experiment], floor: float) -> None:

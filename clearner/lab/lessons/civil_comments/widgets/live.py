@@ -11,8 +11,8 @@ import streamlit as st
 
 from clearner.errors import InputError
 from clearner.lab.figures.sketch import Sketch
-from clearner.lab.lessons.civil_comments import FLOORS, costs, draws, recorded, tasks
-from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments import costs, draws, recorded, tasks
+from clearner.lab.lessons.civil_comments.draws import FLOORS, Experiment
 from clearner.lab.lessons.civil_comments.widgets.source import FEATURES, Source
 from clearner.lab.server import downloads, jobs, runner
 from clearner.lab.widgets import display

@@ -3,8 +3,8 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from clearner.lab.lessons.civil_comments import FLOORS, recorded
-from clearner.lab.lessons.civil_comments.draws import Experiment
+from clearner.lab.lessons.civil_comments import recorded
+from clearner.lab.lessons.civil_comments.draws import FLOORS, Experiment
 from clearner.lab.lessons.civil_comments.widgets.live import Run
 from clearner.lab.server import jobs
 from clearner.learners.libraries import torch_trouble
