@@ -41,4 +41,4 @@ def problem(x, seen, y, h, train=None, test=None):
 
     whole = rows(slice(None))
     pair = (whole, whole) if train is None else (rows(train), rows(test))
-    return Problem(*pair, "treated", np.array([0]), Log())
+    return Problem(*pair, train is not None, "treated", np.array([0]), Log())

@@ -14,10 +14,15 @@ from clearner.core.sample import Sample
 
 
 class Split(NamedTuple):
-    """The rows that train the models, and the fold on which they are evaluated. Without a split, the same object."""
+    """The rows that train the models, and the fold on which they are evaluated."""
 
     train: slice | Array
     evaluation: slice
+
+    @property
+    def has_split(self) -> bool:
+        """False where there is a single fold, which does both."""
+        return not (isinstance(self.train, slice) and self.train == self.evaluation)
 
     @property
     def test(self) -> slice:
@@ -27,9 +32,9 @@ class Split(NamedTuple):
     def fit_and_stop(self, size: int) -> tuple[Array, Array]:
         """The rows that a flexible propensity is fitted on, and those that it stops early on."""
         rows = np.arange(size)
-        if self.train is self.evaluation:
-            return rows[~held_out(size)], rows[held_out(size)]
-        return rows[self.train], rows[self.evaluation]
+        if self.has_split:
+            return rows[self.train], rows[self.evaluation]
+        return rows[~held_out(size)], rows[held_out(size)]
 
 
 @dataclass(frozen=True)

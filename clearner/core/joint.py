@@ -14,7 +14,7 @@ def stack(problems: list[Problem], signs: list[int]) -> Problem:
     """The problems of the treated and the control arm, as one."""
     treated, control = problems
     evaluation = _stack(treated.evaluation, control.evaluation, signs)
-    train = evaluation if treated.train is treated.evaluation else _stack(treated.train, control.train, signs)
+    train = _stack(treated.train, control.train, signs) if treated.has_split else evaluation
     return treated._replace(train=train, evaluation=evaluation, name="treated and control", joint=True)
 
 

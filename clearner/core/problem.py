@@ -1,7 +1,7 @@
 """The paper's constrained problem (Section 3): what a solver is given, and what it returns."""
 
 from collections.abc import Callable, Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,38 +11,46 @@ from clearner.core.log import Log
 
 
 class Rows(NamedTuple):
-    """Some rows of a data set, as arrays or tensors. In a batch of data sets each has a leading axis of draws."""
+    """Some rows of a data set. In a batch of data sets each array has a leading axis of draws."""
 
-    x: Any  # (rows, columns)
-    y: Any  # (rows,), like the others
-    h: Any  # the weight in the constraint; 0 where the outcome is not observed
-    seen: Any = None  # whether the outcome is observed
-    target: Any = None  # how much the row's prediction counts in the estimate
+    x: Array  # (rows, columns)
+    y: Array  # (rows,), like the others
+    h: Array  # the weight in the constraint; 0 where the outcome is not observed
+    seen: Mask  # whether the outcome is observed
+    target: Array  # how much the row's prediction counts in the estimate
 
-    def at(self, index: Any) -> "Rows":
+    def at(self, index: int | slice | Array) -> "Rows":
         """Index the first axis: one draw of a batch, or some rows of one data set."""
-        return Rows(*(None if values is None else values[index] for values in self))
+        return Rows._make(values[index] for values in self)
 
     def constraint_residual(self, mu: Array) -> Array:
         """|Σ h·(y − μ)| / Σ|h|: how far the predictions `mu` are from meeting the constraint, in units of y."""
         return np.abs(np.vecdot(self.h, self.y - mu)) / np.abs(self.h).sum(-1)
 
 
+class DataSet(NamedTuple):
+    """One draw of a Problem, for the solvers that take them one at a time."""
+
+    train: Rows
+    evaluation: Rows
+    has_split: bool
+    seed: int
+
+
 class Problem(NamedTuple):
     """For each draw: minimise the loss on the observed `train` rows, subject to Σ h·(y − μ) = 0 on `evaluation`."""
 
     train: Rows
-    evaluation: Rows  # without a split, the same object as `train`
+    evaluation: Rows
+    has_split: bool  # without a split, the two are the same rows
     name: str  # of the arm, for messages
     seeds: Array
     log: Log
     wanted: Collection[str] = ("mu", "mu_c")  # a slow solver may skip a model that is not listed
     joint: bool = False  # the model is of both arms, and the last column of x is A
 
-    def of_draw(self, draw: int) -> tuple[Rows, Rows]:
-        """One draw's training and evaluation rows."""
-        train = self.train.at(draw)
-        return train, train if self.train is self.evaluation else self.evaluation.at(draw)
+    def of_draw(self, draw: int) -> DataSet:
+        return DataSet(self.train.at(draw), self.evaluation.at(draw), self.has_split, int(self.seeds[draw]))
 
     def constrains(self, draw: int) -> bool:
         """Whether the constrained model is wanted, and this draw's weights are finite and not all zero."""
@@ -72,13 +80,13 @@ class Fit(NamedTuple):
 Solve = Callable[[Problem], Fit]
 
 
-def train_and_valid(train: Rows, evaluation: Rows) -> tuple[Rows, Rows]:
-    """The observed rows of one data set that a flexible model is fitted on, and those that it stops early on.
+def train_and_valid(data: DataSet) -> tuple[Rows, Rows]:
+    """The observed rows that a flexible model is fitted on, and those that it stops early on.
 
     The second are those of the evaluation fold (Section 4.1) or, without a split, a fifth of the training rows.
     """
-    observed = train.at(train.seen)
-    if train is not evaluation:
-        return observed, evaluation.at(evaluation.seen)
+    observed = data.train.at(data.train.seen)
+    if data.has_split:
+        return observed, data.evaluation.at(data.evaluation.seen)
     held = held_out(len(observed.y))
     return observed.at(~held), observed.at(held)

@@ -11,7 +11,7 @@ from sklearn.utils import _safe_indexing, check_array, check_consistent_length, 
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from clearner.core.arrays import Array
-from clearner.core.problem import Rows
+from clearner.core.problem import DataSet, Rows
 from clearner.errors import InputError
 from clearner.learners.settings import Learner, Regressor
 from clearner.learners.solving import as_learner, load
@@ -88,16 +88,15 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
         train = self._rows(learner, X, y)
         if constraint is None and h_train is not None:
             raise InputError("h_train has no use without a constraint.")
-        if constraint is None:
-            evaluation = train
-        else:
+        evaluation = None
+        if constraint is not None:
             train, evaluation = self._constrained(learner, train, constraint, h_train)
-        if not isinstance(learner, Regressor) and train is evaluation:  # every fifth row is held back
-            train = evaluation = train.at(random.permutation(len(train.y)))
-        seed = int(random.randint(2**30))
+        if evaluation is None and not isinstance(learner, Regressor):  # every fifth row is held back
+            train = train.at(random.permutation(len(train.y)))
+        data = DataSet(train, evaluation or train, has_split=evaluation is not None, seed=int(random.randint(2**30)))
         solver = load(learner)
         try:
-            self.model_ = solver.fit(train, evaluation, learner, seed, constrained=constraint is not None)
+            self.model_ = solver.fit(data, learner, constrained=constraint is not None)
         except InputError as error:
             doing = "fit these data" if constraint is None else "meet this constraint"
             raise InputError(f"The learner cannot {doing}: {str(error).rstrip('.')}.") from error
@@ -117,8 +116,8 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
         check_is_fitted(self, "model_")
         return self.model_.predict(self._covariates(as_learner(self.learner), X, reset=False))
 
-    def _constrained(self, learner: Learner, train: Rows, constraint: Any, h_train: Any) -> tuple[Rows, Rows]:
-        """The training and evaluation rows with their weights. Without a split they are one object."""
+    def _constrained(self, learner: Learner, train: Rows, constraint: Any, h_train: Any) -> tuple[Rows, Rows | None]:
+        """The training rows with their weights, and the evaluation rows if those are others."""
         if not (isinstance(constraint, tuple | list) and len(constraint) == 3):
             raise InputError("constraint must be (X_eval, y_eval, h).")
         x, y, h = constraint
@@ -128,11 +127,10 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
             if not h.any():
                 raise InputError("h is 0 on every row, so it constrains nothing.")
             if np.array_equal(y, train.y) and _equal(x, train.x):
-                both = train._replace(h=h)
-                return both, both
+                return train._replace(h=h), None
             weighted = np.flatnonzero(h)
             y = _vector(y[weighted], "y_eval")
-            evaluation = Rows(_safe_indexing(x, weighted), y, h[weighted], seen=np.ones(len(y), bool))
+            evaluation = _observed(_safe_indexing(x, weighted), y, h[weighted])
         if h_train is None:
             return train._replace(h=np.zeros(len(train.y))), evaluation
         with _as_input_error("training weights"):
@@ -146,11 +144,15 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
             _check_rows(x, y)
             if len(outcomes) < 2:
                 raise InputError("1 sample is too few.")
-        return Rows(covariates, outcomes, h=np.ones(len(outcomes)), seen=np.ones(len(outcomes), bool))
+        return _observed(covariates, outcomes, h=np.ones(len(outcomes)))
 
     def _covariates(self, learner: Learner, x: Any, reset: bool) -> Any:
         x = validate_data(self, x, reset=reset, skip_check_array=isinstance(learner, Regressor), dtype=float)
         return x.tocsr() if hasattr(x, "tocsr") else x  # other sparse matrices cannot pick rows
+
+
+def _observed(x: Any, y: Array, h: Array) -> Rows:
+    return Rows(x, y, h, seen=np.ones(len(y), bool), target=np.ones(len(y)))
 
 
 def _check_rows(*parts: Any) -> None:

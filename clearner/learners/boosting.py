@@ -10,7 +10,7 @@ import numpy as np
 
 from clearner import progress
 from clearner.core.arrays import Array
-from clearner.core.problem import Fit, Problem, Rows, train_and_valid
+from clearner.core.problem import DataSet, Fit, Problem, Rows, train_and_valid
 from clearner.core.solvers.boosting import Trees, boost
 from clearner.errors import InputError
 from clearner.learners.settings import LARGE, Boosting, values
@@ -33,11 +33,12 @@ def solve(problem: Problem, settings: Boosting) -> Fit:
     mu, lagrangian, mu_c = np.full((3, *problem.evaluation.y.shape), np.nan)
     unmet = np.zeros(len(mu), bool)
     for draw in problem.fittable(5):
-        (train, evaluation), seed = problem.of_draw(draw), int(problem.seeds[draw])
+        data = problem.of_draw(draw)
+        evaluation = data.evaluation
         if "mu" in problem.wanted:
-            mu[draw] = search(train, evaluation, settings, seed, constrained=False).predict(evaluation.x)
+            mu[draw] = search(data, settings, constrained=False).predict(evaluation.x)
         if problem.constrains(draw):
-            model = search(train, evaluation, settings, seed, constrained=True)
+            model = search(data, settings, constrained=True)
             lagrangian[draw] = model.centre + model.scale * model.trees.lagrangian(evaluation.x)
             mu_c[draw] = lagrangian[draw] + model.scale * model.trees.correction(evaluation.x)
             unmet[draw] = evaluation.constraint_residual(mu_c[draw]) > tolerance(evaluation, settings, model.scale)
@@ -47,9 +48,9 @@ def solve(problem: Problem, settings: Boosting) -> Fit:
     return Fit(mu, mu_c, lagrangian)
 
 
-def fit(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constrained: bool) -> Model:
+def fit(data: DataSet, settings: Boosting, constrained: bool) -> Model:
     """One data set's model."""
-    model = search(train, evaluation, settings, seed, constrained)
+    model, evaluation = search(data, settings, constrained), data.evaluation
     limit = tolerance(evaluation, settings, model.scale)
     if constrained and evaluation.constraint_residual(model.predict(evaluation.x)) > limit:
         raise InputError(
@@ -59,10 +60,10 @@ def fit(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constraine
     return model
 
 
-def search(train: Rows, evaluation: Rows, settings: Boosting, seed: int, constrained: bool) -> Model:
+def search(data: DataSet, settings: Boosting, constrained: bool) -> Model:
     """The final model at the point of the grid with the best validation loss."""
-    points = progress.parts(list(grid(settings, seed, rows=len(train.y))))
-    runs = (steps(train, evaluation, settings, params, constrained) for params in points)
+    points = progress.parts(list(grid(settings, data.seed, rows=len(data.train.y))))
+    runs = (steps(data, settings, params, constrained) for params in points)
     finals = (deque(run, maxlen=1).pop() for run in runs)
     with progress.share(0.5):  # the other half of a Problem is the other model
         return min(finals, key=lambda model: model.trees.loss)
@@ -85,16 +86,14 @@ def thinned(rows: int) -> slice:
     return slice(None, None, math.ceil(rows / LARGE))
 
 
-def steps(
-    train: Rows, evaluation: Rows, settings: Boosting, params: dict[str, Any], constrained: bool = True
-) -> Iterator[Model]:
+def steps(data: DataSet, settings: Boosting, params: dict[str, Any], constrained: bool = True) -> Iterator[Model]:
     """The model after each step of the solver. With no weights and no second stage, that is ordinary boosting."""
-    fitted, valid = train_and_valid(train, evaluation)
+    (fitted, valid), evaluation = train_and_valid(data), data.evaluation
     centre = fitted.y.mean() if settings.start == "mean" else 0.0
     scale = fitted.y.std() or 1.0
 
     def standardised(rows: Rows) -> Rows:
-        return Rows(rows.x, (rows.y - centre) / scale, rows.h if constrained else np.zeros(len(rows.h)))
+        return rows._replace(y=(rows.y - centre) / scale, h=rows.h if constrained else np.zeros(len(rows.h)))
 
     for trees in boost(
         standardised(fitted),

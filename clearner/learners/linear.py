@@ -8,8 +8,8 @@ import numpy as np
 
 from clearner.core.arrays import Array, gram, invert, predict, project
 from clearner.core.folds import Folded
-from clearner.core.problem import Fit, Problem, Rows
-from clearner.core.solvers.linear import constrain
+from clearner.core.problem import DataSet, Fit, Problem
+from clearner.core.solvers.linear import constrain, least_squares
 from clearner.errors import InputError
 from clearner.learners import levels
 from clearner.learners.settings import Linear
@@ -19,8 +19,7 @@ Penalty = Callable[[], Array] | None  # chooses among equally good fits; it is s
 
 def solve(problem: Problem, penalty: Penalty = None) -> Fit:
     problem, inverse_gram = identify(problem, penalty)
-    train, evaluation = problem.train, problem.evaluation
-    theta = np.matvec(inverse_gram, project(train.x.mT, train.seen * train.y))
+    theta, evaluation = least_squares(problem.train, inverse_gram), problem.evaluation
     theta_c = constrain(theta, inverse_gram, evaluation)
     implied = through_fit(problem, inverse_gram, np.ascontiguousarray(evaluation.target))
     return Fit(predict(theta, evaluation.x.mT), predict(theta_c, evaluation.x.mT), implied=implied)
@@ -35,8 +34,9 @@ class Model(NamedTuple):
         return self.level + (x - self.centre) @ self.slopes
 
 
-def fit(train: Rows, evaluation: Rows, settings: Linear, seed: int, constrained: bool) -> Model:
+def fit(data: DataSet, settings: Linear, constrained: bool) -> Model:
     """One data set's model, with an intercept. It is fitted on orthonormal columns, so that G is the identity."""
+    train, evaluation = data.train, data.evaluation
     centre, scale = train.x.mean(0), train.x.std(0)
     scale[scale <= 1e-12 * abs(centre)] = np.inf
     _, sizes, axes = np.linalg.svd((train.x - centre) / scale, full_matrices=False)

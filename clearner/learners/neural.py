@@ -10,8 +10,8 @@ from torch import Tensor
 from clearner import progress
 from clearner.core.arrays import Array
 from clearner.core.folds import held_out
-from clearner.core.problem import Fit, Problem, Rows, train_and_valid
-from clearner.core.solvers.neural import descend, mean_squared_error, shift
+from clearner.core.problem import DataSet, Fit, Problem, Rows, train_and_valid
+from clearner.core.solvers.neural import Tensors, descend, mean_squared_error, shift
 from clearner.errors import InputError
 from clearner.learners import training
 from clearner.learners.settings import Neural, choose, values
@@ -35,11 +35,11 @@ class Units:
         return np.c_[x[:, -1], 1 - x[:, -1]] if self.joint else np.ones((len(x), 1))
 
     @np.errstate(invalid="ignore")  # only the evaluation rows need to have weights
-    def standardise(self, rows: Rows) -> tuple[Tensor, ...]:
-        """x, y, h and seen. The weights are scaled here, since they may be too large for single precision."""
+    def standardise(self, rows: Rows) -> Tensors:
+        """The weights are scaled here, since they may be too large for single precision."""
         seen = self.own_output(rows.x)
         y, h = (rows.y[:, None] - self.centre) / self.scale, seen * rows.h[:, None]
-        return self.inputs(rows.x), training.tensor(y), training.tensor(h / h.sum(0)), training.tensor(seen)
+        return Tensors(self.inputs(rows.x), training.tensor(y), training.tensor(h / h.sum(0)), training.tensor(seen))
 
     def restore(self, outputs: Array, x: Array) -> Array:
         """The predictions for `x`, in the outcome's units."""
@@ -55,16 +55,18 @@ class Trained(NamedTuple):
 
 
 class Group:
-    """Data sets whose networks train as one. Each is given as its training rows and its evaluation rows."""
+    """Data sets whose networks train as one."""
 
-    def __init__(self, data: Sequence[tuple[Rows, Rows]], seeds: Array, settings: Neural, joint: bool = False) -> None:
-        self.seeds, self.settings, self.rows = seeds, settings, _table_rows(*data[0], joint)
-        self.units = [Units(train, settings, joint) for train, _ in data]
+    def __init__(self, data: Sequence[DataSet], settings: Neural, joint: bool = False) -> None:
+        self.settings, self.rows = settings, _table_rows(data[0], joint)
+        self.seeds = np.array([each.seed for each in data])
+        self.units = [Units(each.train, settings, joint) for each in data]
         self.scales = np.array([[units.scale] for units in self.units])
-        trains, valids = zip(*(train_and_valid(*rows) for rows in data), strict=True)
+        trains, valids = zip(*map(train_and_valid, data), strict=True)
         self.counts = [len(rows.y) for rows in trains]
-        self.train, self.valid = self._tensors(trains)._replace(h=None), self._tensors(valids)
-        self.evaluation = self._tensors(rows.at(rows.h != 0) for _, rows in data)  # no others enter the constraint
+        self.train, self.valid = self._tensors(trains), self._tensors(valids)
+        weighted = (each.evaluation.at(each.evaluation.h != 0) for each in data)  # no other rows enter the constraint
+        self.evaluation = self._tensors(weighted)
         h = self.evaluation.h
         self.can_constrain = (h.isfinite().all((1, 2)) & h.any((1, 2))).tolist()
 
@@ -109,19 +111,18 @@ class Group:
     def loss(self, network: Network) -> Tensor:
         return training.evaluate(mean_squared_error, network, self.valid)
 
-    def _tensors(self, tables: Iterable[Rows]) -> Rows:
+    def _tensors(self, tables: Iterable[Rows]) -> Tensors:
         """A row of padding is not observed, and has no weight."""
         each_draw = map(Units.standardise, self.units, tables)
-        return Rows(*map(training.joined, zip(*each_draw, strict=True)))
+        return Tensors._make(map(training.joined, zip(*each_draw, strict=True)))
 
 
 def solve(problem: Problem, settings: Neural) -> Fit:
     mu, mu_c = np.full((2, *problem.evaluation.y.shape), np.nan)
     ordinary_mse, constrained_mse, first_shift = np.full((3, len(mu)), np.nan)
-    rows = _table_rows(*problem.of_draw(0), problem.joint)
-    for draws in training.together(_training_rows(problem), settings, rows):
+    for draws in training.together(_training_rows(problem), settings, _table_rows(problem.of_draw(0), problem.joint)):
         with training.threads(settings):
-            group = Group([problem.of_draw(draw) for draw in draws], problem.seeds[draws], settings, problem.joint)
+            group = Group([problem.of_draw(draw) for draw in draws], settings, problem.joint)
             x = [problem.evaluation.x[draw] for draw in draws]
             inputs = training.joined([units.inputs(own) for units, own in zip(group.units, x, strict=True)])
             with progress.share(0.2):
@@ -152,15 +153,15 @@ class Model(NamedTuple):
         return self.units.restore(training.outputs(self.network, self.units.inputs(x)[None])[0], x)
 
 
-def fit(train: Rows, evaluation: Rows, settings: Neural, seed: int, constrained: bool) -> Model:
+def fit(data: DataSet, settings: Neural, constrained: bool) -> Model:
     """One data set's model."""
-    if abs(evaluation.h.sum()) < CANCELLING * np.abs(evaluation.h).sum():
+    if abs(data.evaluation.h.sum()) < CANCELLING * np.abs(data.evaluation.h).sum():
         raise InputError(
             "the network shifts its bias by Σh·(y − μ) / Σh, and the positive and negative values of this h nearly "
             "cancel. Fit one model for each arm, or use another learner, such as scikit-learn's MLPRegressor"
         )
     with training.threads(settings):
-        group = Group([(train, evaluation)], np.array([seed]), settings)
+        group = Group([data], settings)
         fits = list(group.search(constrained))
     best = fits[_chosen([_curve(trained, 0) for trained in fits], settings)]
     if np.isinf(best.curves["loss"].min()):
@@ -196,16 +197,16 @@ def _chosen(curves: Sequence[dict[str, Any]], settings: Neural) -> int:
     return choose(settings.select, losses, [curve["shift"][0] for curve in curves])
 
 
-def _table_rows(train: Rows, evaluation: Rows, joint: bool) -> int:
+def _table_rows(data: DataSet, joint: bool) -> int:
     """A joint model has each row twice."""
-    rows = len(train.y) if train is evaluation else len(train.y) + len(evaluation.y)
+    rows = len(data.train.y) + len(data.evaluation.y) if data.has_split else len(data.train.y)
     return rows // 2 if joint else rows
 
 
 def _training_rows(problem: Problem) -> dict[int, int]:
     """For each draw that can be fitted, the number of rows in an epoch."""
     counts = {draw: int(problem.train.seen[draw].sum()) for draw in problem.fittable(2)}
-    if problem.train is not problem.evaluation:
+    if problem.has_split:
         return counts
     return {draw: int(np.sum(~held_out(count))) for draw, count in counts.items()}
 

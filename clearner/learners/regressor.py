@@ -8,7 +8,7 @@ from sklearn.dummy import DummyRegressor
 
 from clearner.core.arrays import Array
 from clearner.core.folds import Folded
-from clearner.core.problem import Fit, Problem, Rows
+from clearner.core.problem import DataSet, Fit, Problem, Rows
 from clearner.errors import InputError
 from clearner.learners import own_models
 from clearner.learners.settings import Regressor
@@ -47,8 +47,8 @@ def solve(problem: Problem, settings: Regressor, data: Folded) -> Fit:
     model, log = settings.model, problem.log
     mu, mu_c = np.full((2, *problem.evaluation.y.shape), np.nan)
     for draw in problem.fittable(2):
-        table, seed = own_models.covariates(data, data.sample.x, draw, model), int(problem.seeds[draw])
-        train, evaluation = problem.of_draw(draw)
+        table = own_models.covariates(data, data.sample.x, draw, model)
+        train, evaluation, _, seed = problem.of_draw(draw)
         x = _looked_up(evaluation, table, problem.joint).x
         train, observed = (_looked_up(rows.at(rows.seen), table, problem.joint) for rows in (train, evaluation))
         with own_models.failing_alone(data, draw, "outcome regressor", log):
@@ -71,8 +71,9 @@ class Model(NamedTuple):
         return _predict(self.mu, x) + self.epsilon * _predict(self.f, x)
 
 
-def fit(train: Rows, evaluation: Rows, settings: Regressor, seed: int, constrained: bool) -> Any:
+def fit(data: DataSet, settings: Regressor, constrained: bool) -> Any:
     """One data set's model. Where the training rows have no weights, f is fitted on the evaluation rows."""
+    train, evaluation, _, seed = data
     mu = own_models.fit_clone(settings.model, train.x, train.y, seed)
     if not constrained:
         return mu
@@ -109,5 +110,5 @@ def _in_units_of_y(rows: Rows) -> Array:
 def _slope(f: Any, rows: Rows) -> float:
     """Σh·f, or 0 if it is too small to divide by."""
     values = _predict(f, rows.x)
-    slope = rows.h @ values
+    slope = float(rows.h @ values)
     return slope if slope > FLAT * np.abs(rows.h).sum() * np.abs(values).mean() else 0.0

@@ -149,21 +149,13 @@ class Neural(Learner):
         check_number("weight_decay", self.weight_decay, 0)
 
     def for_rows(self, rows: int) -> "Neural":
-        """The settings for a table of so many rows. Beyond LARGE, mini-batches grow and an epoch's steps do not.
-
-        Every step passes over the whole evaluation fold, so with fixed mini-batches the time would grow as rows².
-        """
-        growth = max(1.0, rows / LARGE)
-        return replace(
-            self,
-            batch_size=math.ceil(growth * (self.batch_size or BATCH_SIZE)),
-            propensity_batch=math.ceil(growth * self.propensity_batch),
-        )
+        """With the sizes of mini-batches that a table of so many rows gets."""
+        batch_size = grown(self.batch_size or BATCH_SIZE, rows)
+        return replace(self, batch_size=batch_size, propensity_batch=grown(self.propensity_batch, rows))
 
     def mini_batches(self, count: int, rows: int = 0) -> list[slice]:
         """Cuts an epoch's `count` shuffled training rows, from a table of so many `rows`, into mini-batches."""
-        size = self.for_rows(rows).batch_size
-        assert size
+        size = grown(self.batch_size or BATCH_SIZE, rows)
         consecutive = [slice(start, start + size) for start in range(0, count, size)]
         if self.batch_size or len(consecutive) >= FEWEST_STEPS:
             return consecutive
@@ -177,6 +169,14 @@ class Regressor(Learner):
 
     name: ClassVar[str] = "regressor"
     model: Any
+
+
+def grown(batch_size: int, rows: int) -> int:
+    """Beyond LARGE rows, mini-batches grow with the table and an epoch's steps do not.
+
+    Every step passes over the whole evaluation fold, so with fixed mini-batches the time would grow as rows².
+    """
+    return math.ceil(max(1.0, rows / LARGE) * batch_size)
 
 
 def values(grid: Any) -> tuple[Any, ...]:

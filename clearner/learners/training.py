@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -20,10 +20,11 @@ from torch.optim.adamw import adamw
 
 from clearner import progress
 from clearner.core.arrays import Array
-from clearner.core.problem import Rows
 from clearner.errors import check_choice
 from clearner.learners.settings import Neural
 from clearner.learners.stacks import Network, Single, Stack
+
+Rows = TypeVar("Rows", bound=tuple[Tensor, ...])  # a named tuple of the inputs, and then what a loss needs
 
 _RANDOM_STATE = threading.RLock()
 
@@ -32,7 +33,7 @@ _RANDOM_STATE = threading.RLock()
 def device() -> torch.device:
     """The one that CLEARNER_DEVICE names, or else CUDA if it is there. Apple's GPU is untried, so it must be named."""
     name = os.environ.get("CLEARNER_DEVICE") or ("cuda" if torch.cuda.is_available() else "cpu")
-    offered = ["cpu", *["mps"] * torch.backends.mps.is_available()]
+    offered = ["cpu", "mps"] if torch.backends.mps.is_available() else ["cpu"]
     if count := torch.cuda.device_count():
         offered += ["cuda", *(f"cuda:{k}" for k in range(count))]
     check_choice("On this machine CLEARNER_DEVICE", name, offered)
@@ -136,7 +137,7 @@ def start(
     """
     cuts = settings.mini_batches(max(counts), rows)
     with seeded(int(seeds[0])):
-        network, generators = _fresh(settings, train.x.shape[-1], outputs, seeds)
+        network, generators = _fresh(settings, train[0].shape[-1], outputs, seeds)
         each_epoch = progress.parts(range(settings.epochs))
         epochs = (_mini_batches(train, counts, generators, cuts) for _ in each_epoch)
         yield network, epochs, _adamw(network, rate, settings.epochs * len(cuts), settings.weight_decay)
@@ -204,13 +205,13 @@ def _fresh(settings: Neural, inputs: int, outputs: int, seeds: Array) -> tuple[N
 
 def _mini_batches(train: Rows, counts: list[int], generators: list[Any], cuts: list[slice]) -> Iterator[Rows]:
     """One epoch: each draw's rows in a random order of its own, and then its padding."""
-    draws, rows, _ = train.x.shape
+    draws, rows, _ = train[0].shape
     order = torch.arange(rows).repeat(draws, 1)
     for own, count, generator in zip(order, counts, generators, strict=True):
         torch.randperm(count, generator=generator, out=own[:count])
     order = (order + rows * torch.arange(draws)[:, None]).to(device())  # numbered through all draws
     for cut in cuts:
-        yield Rows._make(None if values is None else embedding(order[:, cut], values.flatten(0, 1)) for values in train)
+        yield type(train)(*(embedding(order[:, cut], values.flatten(0, 1)) for values in train))
 
 
 def _spoiled(value: Tensor) -> Tensor:

@@ -6,6 +6,7 @@ it a possible inverse probability.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -16,10 +17,14 @@ from clearner import progress
 from clearner.core.arrays import Array, Mask, logit
 from clearner.core.folds import Split
 from clearner.core.log import Log
-from clearner.core.problem import Rows
 from clearner.core.sample import Propensity
 from clearner.learners import training
 from clearner.learners.settings import Neural, values
+
+
+class Assigned(NamedTuple):
+    x: Tensor
+    in_arm: Tensor  # (draws, rows, outputs)
 
 
 def fit(kind: str, x: Array, a: Mask, split: Split, settings: Neural, seeds: Array, log: Log) -> Propensity:
@@ -69,8 +74,8 @@ def _fit_group(
         constant = odds + np.log(-np.expm1(-odds))  # the inverse of softplus
     else:
         loss, in_arm, constant = _log_loss, a[..., None], logit(share)
-    fitted = Rows(inputs[0], y=None, h=None, seen=training.tensor(in_arm[:, train]))
-    watched = Rows(inputs[1], y=None, h=None, seen=training.tensor(in_arm[:, valid]))
+    fitted = Assigned(inputs[0], training.tensor(in_arm[:, train]))
+    watched = Assigned(inputs[1], training.tensor(in_arm[:, valid]))
     counts, outputs = [len(train)] * len(a), in_arm.shape[-1]
     with training.start(fitted, counts, outputs, seeds, rate, settings) as (network, epochs, step):
         with torch.no_grad():
@@ -82,11 +87,11 @@ def _fit_group(
     return losses.min(-1), out
 
 
-def _log_loss(network: nn.Module, rows: Rows) -> Tensor:
-    losses = functional.binary_cross_entropy_with_logits(network(rows.x), rows.seen, reduction="none")
+def _log_loss(network: nn.Module, rows: Assigned) -> Tensor:
+    losses = functional.binary_cross_entropy_with_logits(network(rows.x), rows.in_arm, reduction="none")
     return losses.sum(-1).mean(-1)
 
 
-def _riesz_loss(network: nn.Module, rows: Rows) -> Tensor:
+def _riesz_loss(network: nn.Module, rows: Assigned) -> Tensor:
     g = 1 + functional.softplus(network(rows.x))
-    return (rows.seen * g.square() - 2 * g).sum(-1).mean(-1)
+    return (rows.in_arm * g.square() - 2 * g).sum(-1).mean(-1)

@@ -1,11 +1,13 @@
-"""RieszNet (Chernozhukov, Newey, Quintas-Martínez and Syrgkanis, 2022), with the settings of their IHDP experiment.
+"""RieszNet (Chernozhukov, Newey, Quintas-Martínez and Syrgkanis, 2022).
 
 One network of (A, X) learns both the outcome μ and the ATE's Riesz representer α, which stands for
-A/π − (1 − A)/(1 − π). Nothing keeps α within the values that a propensity could give.
+A/π − (1 − A)/(1 − π). Nothing keeps α within the values that a propensity could give. The settings are those
+of their IHDP experiment, except that they also halve the learning rate on a plateau.
 """
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -14,10 +16,9 @@ from torch import Tensor, nn
 from clearner import progress
 from clearner.core.arrays import Array
 from clearner.core.folds import Folded, Split
-from clearner.core.problem import Rows
 from clearner.core.sample import Propensity
 from clearner.learners import training
-from clearner.learners.settings import Neural
+from clearner.learners.settings import BATCH_SIZE, Neural, grown
 
 SHARED, OWN = 200, 100  # the widths of the layers that both arms share, and of each arm's own
 RIESZ_WEIGHT = 0.1
@@ -30,6 +31,15 @@ class Fit(Propensity):
 
     mu: Array  # (2, draws, rows), for the treated arm and the control arm
     targeted: Array  # μ + εα
+
+
+class Observed(NamedTuple):
+    x: Tensor
+    y: Tensor
+    treated: Tensor
+
+    def at(self, rows: Array | Tensor) -> "Observed":
+        return Observed._make(values[rows] for values in self)
 
 
 class RieszNet(nn.Module):
@@ -49,10 +59,10 @@ class RieszNet(nn.Module):
         return mu[..., 0], self.alpha(hidden)[..., 0]
 
 
-def loss(network: RieszNet, rows: Rows) -> Tensor:
-    """P[(y − μ)²] + 0.1·P[α² − 2(α(1, X) − α(0, X))] + P[(y − μ − εα)²]. `seen` says who is treated."""
+def loss(network: RieszNet, rows: Observed) -> Tensor:
+    """P[(y − μ)²] + 0.1·P[α² − 2(α(1, X) − α(0, X))] + P[(y − μ − εα)²]."""
     mus, alphas = network(rows.x)
-    residual, alpha = rows.y - mus[0].where(rows.seen, mus[1]), alphas[0].where(rows.seen, alphas[1])
+    residual, alpha = rows.y - mus[0].where(rows.treated, mus[1]), alphas[0].where(rows.treated, alphas[1])
     riesz = alpha**2 - 2 * (alphas[0] - alphas[1])
     return (residual**2 + RIESZ_WEIGHT * riesz + (residual - network.epsilon * alpha) ** 2).mean()
 
@@ -61,19 +71,18 @@ def fit(data: Folded, split: Split) -> Fit:
     """Each draw's network, trained on the split, and its predictions for every row."""
     sample = data.sample
     train, valid = split.fit_and_stop(sample.a.shape[-1])
-    settings = Neural().for_rows(sample.a.shape[-1])  # for the scaling, the batch size and the threads
+    settings, batch_size = Neural(), grown(BATCH_SIZE, sample.a.shape[-1])  # the first for the scaling and the threads
     mu, targeted, alpha = np.empty((3, 2, *sample.a.shape))
     for draw, seed in enumerate(progress.parts(data.seeds.tolist())):
         x, y = sample.x[draw].T, sample.y[draw]
         centre, scale = y[train].mean(), y[train].std() or 1.0
         inputs = training.Scaler(x[train], settings)(x)
-        rows = Rows(inputs, training.tensor((y - centre) / scale), h=None, seen=training.tensor(sample.a[draw]).bool())
+        rows = Observed(inputs, training.tensor((y - centre) / scale), training.tensor(sample.a[draw]).bool())
         with training.seeded(seed), training.threads(settings):
             network = RieszNet(x.shape[1]).to(training.device())
             for phase in progress.parts(PHASES):
-                training.keep_best(
-                    network, _train(network, rows.at(train), rows.at(valid), settings.batch_size, *phase)
-                )
+                losses = _train(network, rows.at(train), rows.at(valid), batch_size, *phase)
+                training.keep_best(network, losses)
             with torch.no_grad():
                 mus, alphas = network(inputs)
                 mu[:, draw] = centre + scale * training.array(mus)
@@ -85,7 +94,7 @@ def fit(data: Folded, split: Split) -> Fit:
 
 
 def _train(
-    network: RieszNet, train: Rows, valid: Rows, batch_size: int, rate: float, epochs: int, patience: int
+    network: RieszNet, train: Observed, valid: Observed, batch_size: int, rate: float, epochs: int, patience: int
 ) -> Iterator[Tensor]:
     """Yield each epoch's validation loss, until `patience` epochs have not lowered it."""
     weights = [value for value in network.parameters() if value.ndim > 1]

@@ -24,7 +24,7 @@ LIMITS = {"max_trees": 2000, "patience": 20, "max_rounds": 50, "tolerance": 1e-4
 
 
 def test_without_weights_it_is_xgboosts_own_early_stopping(problem):
-    train, valid = (rows._replace(h=0 * rows.h) for rows in train_and_valid(*problem.of_draw(0)))
+    train, valid = (rows._replace(h=0 * rows.h) for rows in train_and_valid(problem.of_draw(0)))
     *_, ours = boost(train, valid, valid, PARAMS, **LIMITS)
     watched = [(xgb.DMatrix(valid.x, valid.y), "valid")]
     peer = xgb.train(
@@ -35,7 +35,7 @@ def test_without_weights_it_is_xgboosts_own_early_stopping(problem):
 
 
 def test_first_tree_is_fitted_to_the_residual_plus_the_targeting_step(problem):
-    train, valid = train_and_valid(*problem.of_draw(0))
+    train, valid = train_and_valid(problem.of_draw(0))
     ours = next(boost(train, valid, valid, PARAMS, **LIMITS))
     epsilon = train.h @ train.y / (train.h @ train.h)
     peer = xgb.train(PARAMS, xgb.DMatrix(train.x, train.y + epsilon * train.h), 1)
@@ -43,10 +43,9 @@ def test_first_tree_is_fitted_to_the_residual_plus_the_targeting_step(problem):
 
 
 def test_every_step_is_a_model_that_stays_as_it_was_and_the_last_is_the_fit(problem):
-    train, evaluation = problem.of_draw(0)
-    *trees, best, last = boosting.steps(
-        train, evaluation, Boosting(), next(boosting.grid(Boosting(), seed=0, rows=200))
-    )
+    data, (params,) = problem.of_draw(0), boosting.grid(Boosting(), seed=0, rows=200)
+    *trees, best, last = boosting.steps(data, Boosting(), params)
+    evaluation = data.evaluation
     losses = [np.mean((evaluation.y - model.predict(evaluation.x))[evaluation.seen] ** 2) for model in trees]
     assert_allclose(losses, [model.trees.loss * model.scale**2 for model in trees], rtol=1e-5)
     assert best.trees.size == np.argmin(losses) + 1 == len(trees) - 20
@@ -70,10 +69,10 @@ def test_an_unmet_constraint_is_reported(frame):
 
 
 def test_grid_search_keeps_the_best_validation_loss(problem):
-    tables = problem.of_draw(0)
-    losses = [boosting.search(*tables, Boosting(max_depth=depth), 0, True).trees.loss for depth in (1, 3, 6)]
+    data = problem.of_draw(0)
+    losses = [boosting.search(data, Boosting(max_depth=depth), True).trees.loss for depth in (1, 3, 6)]
     assert len(set(losses)) == 3
-    assert boosting.search(*tables, Boosting(max_depth=[1, 3, 6]), 0, True).trees.loss == min(losses)
+    assert boosting.search(data, Boosting(max_depth=[1, 3, 6]), True).trees.loss == min(losses)
     grid = Boosting.paper_grid()
     assert len(grid.learning_rate) * len(grid.max_depth) * len(grid.colsample) == 36
 
@@ -85,7 +84,7 @@ def test_units_and_column_order_do_not_matter(frame):
 
 
 def test_without_a_split_a_fifth_of_the_rows_stop_the_fit(problem):
-    train, valid = train_and_valid(*problem._replace(train=problem.evaluation).of_draw(0))
+    train, valid = train_and_valid(problem._replace(train=problem.evaluation, has_split=False).of_draw(0))
     assert not np.isin(valid.y, train.y).any()
     assert len(valid.y) / (len(valid.y) + len(train.y)) == pytest.approx(0.2, abs=0.01)
 

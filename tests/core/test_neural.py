@@ -11,8 +11,7 @@ from scipy.special import expit
 from torch import nn
 
 from clearner import Comments, InputError, KangSchafer, Neural, estimate, simulate
-from clearner.core.problem import Rows
-from clearner.core.solvers.neural import descend
+from clearner.core.solvers.neural import Tensors, descend
 from clearner.fitting.crossfit import crossfit
 from clearner.lab.lessons.start.forest import Forest
 from clearner.learners import linear, neural, training
@@ -37,11 +36,11 @@ def test_constraint_holds_for_the_returned_model(c):
 def tensors(rows):
     """The observed rows, as a reader of the solver would pass them."""
     x, y, h = (torch.tensor(values[rows.seen]) for values in rows[:3])
-    return Rows(x, y[:, None], h[:, None], seen=torch.ones(len(y), 1))
+    return Tensors(x, y[:, None], h[:, None], seen=torch.ones(len(y), 1))
 
 
 def test_a_linear_network_with_a_strong_penalty_finds_the_closed_form(problem):
-    train, evaluation = map(tensors, problem.of_draw(0))
+    train, evaluation = map(tensors, problem.of_draw(0)[:2])
     torch.manual_seed(0)
     line = nn.Linear(4, 1, dtype=torch.float64)
 
@@ -59,7 +58,7 @@ def test_a_linear_network_with_a_strong_penalty_finds_the_closed_form(problem):
 
 def test_a_step_descends_the_papers_loss(problem):
     """Its λ multiplies a mean over the whole evaluation fold, and P[h] is such a mean too."""
-    (train, evaluation), rows = map(tensors, problem.of_draw(0)), problem.evaluation.y.size
+    (train, evaluation), rows = map(tensors, problem.of_draw(0)[:2]), problem.evaluation.y.size
     torch.manual_seed(0)
     mu = nn.Sequential(nn.Linear(4, 5), nn.Tanh(), nn.Linear(5, 1)).double()
     lam = 4.0 / (evaluation.h.sum() / rows) ** 2

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 
 from clearner import InputError, KangSchafer, estimate, simulate
 from clearner.core.estimators import MAIN
-from clearner.core.problem import Rows
 from clearner.propensities import riesznet
 
 
@@ -28,7 +27,7 @@ def test_the_network_and_its_loss_by_hand():
     for row, outcome, treated in zip(x, y.tolist(), a.tolist(), strict=True):
         (mu, alpha), effect = at(treated, row), at(True, row)[1] - at(False, row)[1]
         terms.append((outcome - mu) ** 2 + 0.1 * (alpha**2 - 2 * effect) + (outcome - mu - 0.3 * alpha) ** 2)
-    assert riesznet.loss(network, Rows(x, y, None, a)).item() == pytest.approx(np.mean(terms), rel=1e-5)
+    assert riesznet.loss(network, riesznet.Observed(x, y, a)).item() == pytest.approx(np.mean(terms), rel=1e-5)
 
 
 @pytest.mark.parametrize("folds", [1, 2])

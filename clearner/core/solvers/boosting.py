@@ -31,6 +31,11 @@ class Trees(NamedTuple):
     def correction(self, x: Array) -> Array | float:
         return sum(step * forest.inplace_predict(x).astype(float) for step, forest in self.stage_two)
 
+    def plus(self, step: float, forest: xgb.Booster) -> "Trees":
+        """μ + step · forest."""
+        rounds = (*self.stage_two, (step, forest))
+        return self._replace(stage_two=rounds)
+
 
 def boost(
     train: Rows,
@@ -63,12 +68,14 @@ def boost(
     for size in range(1, max_trees + 1):
         booster.update(x_train, size, gradient_and_hessian)
         loss = np.mean((valid.y - booster.predict(x_valid, validate_features=False)) ** 2)
-        yield (latest := Trees(booster, size, loss))
+        latest = Trees(booster, size, loss)
+        yield latest
         if loss < best.loss:
             best = latest
         elif size - best.size >= patience:
             break
-    yield (mu := best)
+    mu = best
+    yield mu
 
     x, y, h = evaluation.x, evaluation.y, evaluation.h
     for k in range(max_rounds):
@@ -79,4 +86,5 @@ def boost(
         forest = xgb.train(params | FOREST | {"seed": params["seed"] + k}, x_eval, num_boost_round=1)
         slope = h @ forest.inplace_predict(x)
         if slope > 0:
-            yield (mu := mu._replace(stage_two=(*mu.stage_two, (residual / slope, forest))))
+            mu = mu.plus(residual / slope, forest)
+            yield mu

@@ -1,22 +1,29 @@
-"""The neural C-Learner, for any PyTorch module whose output ends in a bias.
-
-Here y is (rows, 1), and h, `seen` and the module's output are (rows, outputs). A joint model of both arms has two
-outputs, each with its own constraint; any other has one. With a leading axis of draws, many networks train at once.
-"""
+"""The neural C-Learner, for any PyTorch module whose output ends in a bias."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 
-from clearner.core.problem import Rows
+
+class Tensors(NamedTuple):
+    """`Rows`, as a network takes them. With a leading axis of draws, many networks train at once.
+
+    A joint model of both arms has two outputs, each with its own constraint; any other has one.
+    """
+
+    x: Tensor  # (rows, columns)
+    y: Tensor  # (rows, 1)
+    h: Tensor  # (rows, outputs), like the module's output
+    seen: Tensor  # (rows, outputs)
 
 
 def descend(
     mu: nn.Module,
     bias: Tensor,
-    epochs: Iterable[Iterable[Rows]],
-    evaluation: Rows,
+    epochs: Iterable[Iterable[Tensors]],
+    evaluation: Tensors,
     lambda0: float,
     step: Callable[[], None],
 ) -> Iterator[Tensor]:
@@ -43,13 +50,13 @@ def descend(
         yield s
 
 
-def mean_squared_error(mu: nn.Module, rows: Rows) -> Tensor:
+def mean_squared_error(mu: nn.Module, rows: Tensors) -> Tensor:
     """The mean of (y − μ)² over the observed rows."""
     squares = rows.seen * (rows.y - mu(rows.x)) ** 2
     return squares.sum((-2, -1)) / rows.seen.sum((-2, -1))
 
 
-def shift(mu: nn.Module, rows: Rows) -> Tensor:
+def shift(mu: nn.Module, rows: Tensors) -> Tensor:
     """s = Σ h·(y − μ) / Σh, for each output."""
     mu.eval()  # the constraint is on the network as it predicts, without dropout
     return (rows.h * (rows.y - mu(rows.x))).sum(-2) / rows.h.sum(-2)

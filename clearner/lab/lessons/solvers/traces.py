@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
-from clearner.core.problem import Rows
+from clearner.core.problem import DataSet, Rows
 from clearner.lab.lessons.start import forest
 from clearner.learners import libraries
 from clearner.learners.settings import Boosting, Learner, Neural, values
@@ -38,11 +38,12 @@ def plan(learner: Learner, c: float) -> Plan:
 def trace(learner: Learner, c: float, draw: int) -> pd.DataFrame:
     """Loads xgboost or torch, if the learner needs it."""
     one, seed = forest.survey(c, draw), int(plan(learner, c).folded(range(draw, draw + 1)).seeds[0])
-    rows = Rows(forest.DISTANCE[:, None], forest.HEIGHT, one.weight, one.observed)
+    rows = Rows(forest.DISTANCE[:, None], forest.HEIGHT, one.weight, one.observed, target=np.ones(forest.TREES))
+    data = DataSet(rows, rows, has_split=False, seed=seed)
     if isinstance(learner, Boosting):
-        steps = _trees(rows, learner, seed)
+        steps = _trees(data, learner)
     elif isinstance(learner, Neural):
-        steps = _network(rows, learner, seed)
+        steps = _network(data, learner)
     else:
         steps = _line(one.curves["direct"], one.curves["c_learner"])
     return pd.DataFrame(list(steps), columns=Step._fields)
@@ -53,14 +54,15 @@ def _line(mu: Array, mu_c: Array) -> Iterator[Step]:
         yield Step("step", part, mu, mu + (mu_c - mu) * part / PARTS)
 
 
-def _trees(rows: Rows, settings: Boosting, seed: int) -> Iterator[Step]:
+def _trees(data: DataSet, settings: Boosting) -> Iterator[Step]:
     """Without the trees that early stopping discards."""
     libraries.load_xgboost()
     from clearner.learners.boosting import Model, grid, steps
 
-    (params,) = grid(settings, seed, len(rows.y))
-    *_, ordinary = steps(rows, rows, settings, params, constrained=False)
-    *_, final = steps(rows, rows, settings, params)
+    rows = data.train
+    (params,) = grid(settings, data.seed, len(rows.y))
+    *_, ordinary = steps(data, settings, params, constrained=False)
+    *_, final = steps(data, settings, params)
 
     def first(size: int, model: Model) -> Array:
         """The predictions of stage one's first trees."""
@@ -68,11 +70,13 @@ def _trees(rows: Rows, settings: Boosting, seed: int) -> Iterator[Step]:
         return model._replace(trees=trees).predict(rows.x) if size else np.full(len(rows.y), model.centre)
 
     for size in range(final.trees.size + 1):
-        yield Step("pull", size, first(size, ordinary), mu_c := first(size, final))
+        mu_c = first(size, final)
+        yield Step("pull", size, first(size, ordinary), mu_c)
     added = (size * tree for size, trees in final.trees.stage_two for tree in _each_tree(trees, rows.x))
     mu = ordinary.predict(rows.x)
     for count, tree in enumerate(added, 1):
-        yield Step("correct", count, mu, mu_c := mu_c + final.scale * tree)
+        mu_c = mu_c + final.scale * tree
+        yield Step("correct", count, mu, mu_c)
 
 
 def _each_tree(trees: "xgboost.Booster", x: Array) -> Iterator[Array]:
@@ -84,14 +88,14 @@ def _each_tree(trees: "xgboost.Booster", x: Array) -> Iterator[Array]:
         yield gains[tree][leaves.astype(int)].to_numpy()
 
 
-def _network(rows: Rows, settings: Neural, seed: int) -> Iterator[Step]:
+def _network(data: DataSet, settings: Neural) -> Iterator[Step]:
     """Each epoch before and after its shift, and last the epochs that are kept."""
     libraries.load_torch()
     from clearner.core.solvers.neural import descend, mean_squared_error
     from clearner.learners import training
     from clearner.learners.neural import Group, Model
 
-    group = Group([(rows, rows)], np.array([seed]), settings)
+    group, rows = Group([data], settings), data.train
     (plain_rate,), (rate,), (lambda0,) = map(
         values, (settings.learning_rate, settings.constrained_rate, settings.lambda0)
     )
