@@ -201,6 +201,19 @@ def test_the_command_fetches_an_encoder_once(hub, capsys):
     assert main(["download", "bert"]) == 2 and "'minilm'" in capsys.readouterr().err
 
 
+def test_on_a_gpu_a_local_encoder_trains_without_a_word_to_the_hub(hub, tiny_encoder, monkeypatch):
+    import torch
+    from transformers import PreTrainedModel
+
+    from clearner.scenarios.text.transformer import TextNetwork
+
+    network = TextNetwork(tiny_encoder, ["a fair point"], 1)
+    monkeypatch.setattr(PreTrainedModel, "device", torch.device("cuda"))
+    monkeypatch.setattr(torch.cuda, "get_device_capability", lambda device=None: (9, 0))
+    assert network.train().encoder.training and not network.eval().encoder.training
+    assert not hub.asked and not getattr(network.encoder, "use_kernels", False)
+
+
 def test_fine_tuning_fetches_its_encoder_before_any_worker_starts(hub):
     serve_distilbert(hub)
     Comments(encoder="distilbert", fine_tune=True).prepare()

@@ -43,7 +43,8 @@ def _load(model: str, **options: Any) -> tuple[Any, Any]:
     verbosity = logging.get_verbosity()
     logging.set_verbosity_error()  # its report would list the pretraining head, which no encoder needs
     try:
-        encoder, report = AutoModel.from_pretrained(model, output_loading_info=True, **options)
+        # With kernels, a model on a GPU would fetch code from the hub whenever its training mode changes.
+        encoder, report = AutoModel.from_pretrained(model, output_loading_info=True, use_kernels=False, **options)
     finally:
         logging.set_verbosity(verbosity)
     if absent := sorted(name for name in report["missing_keys"] if not name.startswith("pooler.")):
