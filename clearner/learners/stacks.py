@@ -1,7 +1,5 @@
 """Networks whose tensors have a leading axis of draws: from (draws, rows, inputs) to (draws, rows, outputs)."""
 
-from typing import Self
-
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -59,10 +57,6 @@ class Single(nn.Module):
                 f"The module's last parameter called 'bias' must be added to its {self.outputs} output(s)."
             )
         return biases[-1]
-
-    def train(self, mode: bool = True) -> Self:
-        """Only a change of mode is passed on, so a pretrained part that comes without dropout starts that way."""
-        return self if self.module.training == mode else super().train(mode)
 
     def forward(self, x: Tensor) -> Tensor:
         return self.module(x[0]).reshape(1, x.shape[1], -1)

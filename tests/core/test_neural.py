@@ -118,17 +118,18 @@ def test_any_module_with_a_final_bias(frame):
             estimate(frame, "a", "y", learner=Neural(epochs=2, module=build))
 
 
-def test_a_part_that_comes_in_evaluation_mode_stays_so_until_the_first_evaluation(frame):
+def test_a_part_that_comes_in_evaluation_mode_has_dropout_in_every_step_of_every_model(frame):
     modes = []
 
     def pretrained(inputs, outputs):
-        part = nn.Dropout().eval()
-        part.register_forward_hook(lambda part, *_: modes.append(part.training))
+        part, seen = nn.Dropout().eval(), []
+        part.register_forward_hook(lambda part, *_: seen.append(part.training) if torch.is_grad_enabled() else None)
+        modes.append(seen)
         return nn.Sequential(part, nn.Linear(inputs, outputs))
 
-    settings = Neural(epochs=2, batch_size=1000, module=pretrained)
-    estimate(frame, "a", "y", learner=settings, propensity="logistic")
-    assert modes[:4] == [False, False, True, False]  # a step and its validation, in each epoch
+    settings = Neural(epochs=2, batch_size=1000, lambda0=0, module=pretrained)
+    estimate(frame, "a", "y", estimand="treated_mean", learner=settings, propensity="neural")
+    assert modes == [[True, True]] * 6  # in each fold: a propensity, and two outcomes
 
 
 @pytest.mark.parametrize("kind", ["neural", "riesz"])
