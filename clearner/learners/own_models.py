@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from pandas.errors import InvalidIndexError
 
 from clearner.core.arrays import Array
 from clearner.core.folds import Folded
@@ -54,7 +55,7 @@ def fit_clone(model: Any, x: Any, y: Array, seed: int) -> Any:
     """A fitted copy of `model`, whose unset random states take the seed.
 
     A model that fails on a data frame gets its values, in the same order. It may index them as `x[:, 0]`, or, like
-    XGBoost, refuse some names.
+    XGBoost, refuse some names. If it fails on the values too, the error is the one that was not about the form.
     """
     from sklearn.base import clone
     from sklearn.pipeline import make_pipeline
@@ -68,11 +69,14 @@ def fit_clone(model: Any, x: Any, y: Array, seed: int) -> Any:
             value.random_state = seed  # a splitter such as KFold, which has no set_params
     try:
         return clone(seeded).fit(x, y)
-    except Exception:
-        if hasattr(x, "iloc"):
-            with suppress(Exception):  # the first error is the one to report
-                return make_pipeline(FunctionTransformer(np.asarray), seeded).fit(x, y)
-        raise
+    except Exception as on_frame:
+        if not hasattr(x, "iloc"):
+            raise
+        try:
+            return make_pipeline(FunctionTransformer(np.asarray), seeded).fit(x, y)
+        except Exception as on_values:
+            refuses_frame = isinstance(on_frame, InvalidIndexError) or re.search("feature.name", str(on_frame))
+            raise (on_values if refuses_frame else on_frame) from None
 
 
 @contextmanager

@@ -34,7 +34,7 @@ def direction(model: Any, weighted: Rows, evaluation: Rows, seed: int) -> Direct
         f, trouble = own_models.fit_clone(model, weighted.x, _in_units_of_y(weighted), seed), NEAR_ZERO
         if slope := _slope(f, evaluation):
             return Direction(f, slope)
-    except ValueError as error:  # a model of counts takes no negative weight
+    except Exception as error:  # a model of counts takes no negative weight, and each library has its own error
         trouble = f"the regressor cannot be fitted to the weights h in place of y ({own_models.cause(error)})"
     constant = DummyRegressor().fit(evaluation.x, evaluation.h)
     if slope := _slope(constant, evaluation):

@@ -16,6 +16,7 @@ from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, PolynomialFeatures, StandardScaler
+from xgboost import XGBRegressor
 
 from clearner import InputError, KangSchafer, Scenario, estimate, simulate
 from clearner.fitting.catalogue import available
@@ -219,3 +220,24 @@ def test_a_model_that_refuses_the_weights_is_not_said_to_refuse_the_outcome(fram
     assert noted(fit(counts, learner=GammaRegressor(), estimand="policy", policy="rule"), "to the weights", "AIPW-SN")
     with pytest.raises(InputError, match="fitted to the weights h in place of y"):
         fit(counts, learner=GammaRegressor(), joint=True)
+
+
+def test_the_fallback_does_not_depend_on_the_class_of_a_librarys_error(frame):
+    class Counts(Ridge):
+        def fit(self, x, y):
+            if (y <= 0).any():
+                raise Exception("at least one target label is negative")  # as LightGBMError, which is no ValueError
+            return super().fit(x, y)
+
+    result = fit(frame.assign(y=frame["y"].abs() + 1), learner=Counts(), estimand="policy", policy="rule")
+    assert noted(result, "to the weights", "label is negative", "AIPW-SN")
+
+
+@pytest.mark.parametrize(
+    "learner",
+    [XGBRegressor(subsample=7), make_pipeline(FunctionTransformer(lambda x: x[:, :2]), Ridge(alpha=-7))],
+    ids=["name", "indexing"],
+)
+def test_a_refusal_of_the_data_frame_does_not_hide_the_real_error(frame, learner):
+    with pytest.raises(InputError, match=r"subsample|alpha"):
+        estimate(frame.rename(columns={"u": "inc [$]"}), "a", "y", learner=learner)
