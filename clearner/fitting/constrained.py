@@ -1,5 +1,6 @@
 """The paper's general problem (Appendix A), as a scikit-learn estimator."""
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -7,14 +8,28 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import _safe_indexing, check_array, check_consistent_length, check_random_state, column_or_1d
+from sklearn.pipeline import Pipeline
+from sklearn.utils import (
+    Tags,
+    _safe_indexing,
+    check_array,
+    check_consistent_length,
+    check_random_state,
+    column_or_1d,
+    get_tags,
+)
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from clearner.core.arrays import Array
 from clearner.core.problem import DataSet, Rows
 from clearner.errors import InputError
 from clearner.learners.settings import Learner, Regressor
-from clearner.learners.solving import as_learner, load
+from clearner.learners.solving import as_learner, load, with_settings
+
+UNTRANSFORMED = """a Pipeline passes X_eval on as it is, and not through its earlier steps. Apply them yourself:
+    steps = pipeline[:-1].fit(X, y)
+    pipeline[-1].fit(steps.transform(X), y, constraint=(steps.transform(X_eval), y_eval, h))
+The pipeline is then ready to predict."""
 
 
 class CLearnerRegressor(RegressorMixin, BaseEstimator):
@@ -58,6 +73,22 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
         self.learner = learner
         self.random_state = random_state
 
+    def set_params(self, **params: Any) -> Self:
+        """As in scikit-learn. `learner__max_depth` and the like also reach the settings of the paper's solvers."""
+        learner = params.get("learner", self.learner)
+        if isinstance(learner, str | Learner):
+            nested = [key for key in params if key.startswith("learner__")]
+            if settings := {key.removeprefix("learner__"): params.pop(key) for key in nested}:
+                params["learner"] = with_settings(as_learner(learner), settings)
+        return super().set_params(**params)
+
+    def __sklearn_tags__(self) -> Tags:
+        """It takes whatever input a scikit-learn regressor takes."""
+        tags = super().__sklearn_tags__()
+        if hasattr(self.learner, "__sklearn_tags__"):
+            tags.input_tags = get_tags(self.learner).input_tags
+        return tags
+
     def fit(self, X: Any, y: Any, constraint: Any = None, h_train: Any = None) -> Self:
         """Fit the model.
 
@@ -70,7 +101,8 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
         constraint : (X_eval, y_eval, h), optional
             The evaluation rows, their outcomes and their weights, which may be signed. Rows whose h is 0 are ignored,
             so their outcomes may be NaN. Trees and networks stop early on the others; if these are the training rows,
-            or without a constraint, on a fifth of the training rows that is held back.
+            or without a constraint, on a fifth of the training rows that is held back. A Pipeline would not transform
+            X_eval, so a constraint that comes through one is refused, with the two lines to use in its place.
         h_train : array of shape (rows,), optional
             The same weights on the training rows, where those are not the evaluation rows. Without them, boosting's
             first stage is ordinary boosting, and a scikit-learn regressor learns the weights on the evaluation rows.
@@ -123,6 +155,8 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
         x, y, h = constraint
         with _as_input_error("constraint"):
             _check_rows(x, y, h)
+            if _passed_transformers(constraint) and not _equal(x, train.x):
+                raise InputError(UNTRANSFORMED)
             x, y, h = self._covariates(learner, x, reset=False), column_or_1d(y, dtype=float), _vector(h, "h")
             if not h.any():
                 raise InputError("h is 0 on every row, so it constrains nothing.")
@@ -147,12 +181,25 @@ class CLearnerRegressor(RegressorMixin, BaseEstimator):
         return _observed(covariates, outcomes, h=np.ones(len(outcomes)))
 
     def _covariates(self, learner: Learner, x: Any, reset: bool) -> Any:
-        x = validate_data(self, x, reset=reset, skip_check_array=isinstance(learner, Regressor), dtype=float)
+        """A scikit-learn regressor checks the shape of its own input, which may be texts."""
+        if not isinstance(learner, Regressor):
+            return validate_data(self, x, reset=reset, dtype=float)
+        x = validate_data(self, x, reset=reset, skip_check_array=True, ensure_2d=reset)
         return x.tocsr() if hasattr(x, "tocsr") else x  # other sparse matrices cannot pick rows
 
 
 def _observed(x: Any, y: Array, h: Array) -> Rows:
     return Rows(x, y, h, seen=np.ones(len(y), bool), target=np.ones(len(y)))
+
+
+def _passed_transformers(constraint: Any) -> bool:
+    """Whether it was given to the `fit` of a Pipeline with earlier steps. Only the call stack can tell."""
+    for call in inspect.stack(0):
+        if call.function == "fit" and isinstance(pipeline := call.frame.f_locals.get("self"), Pipeline):
+            is_given = any(value is constraint for value in call.frame.f_locals.get("params", {}).values())
+            if is_given and any(step not in (None, "passthrough") for _, step in pipeline.steps[:-1]):
+                return True
+    return False
 
 
 def _check_rows(*parts: Any) -> None:

@@ -9,12 +9,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse import coo_matrix
 from sklearn.base import clone
+from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Lasso, LinearRegression, Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from clearner import Boosting, CLearnerRegressor, InputError, Neural, estimate
@@ -31,7 +33,7 @@ def data(frame):
     return frame[["u", "v", "w", "a"]], y, a / pi - ~a / (1 - pi)
 
 
-@parametrize_with_checks([CLearnerRegressor()])
+@parametrize_with_checks([CLearnerRegressor(), CLearnerRegressor(Ridge())])
 def test_scikit_learns_own_checks(estimator, check):
     check(estimator)
 
@@ -91,6 +93,40 @@ def test_without_a_constraint_it_is_the_ordinary_fit(data):
     assert_allclose(CLearnerRegressor().fit(x, y).predict(x), LinearRegression().fit(x, y).predict(x))
     search = GridSearchCV(CLearnerRegressor(Ridge()), {"learner__alpha": [1e6, 3]}).fit(x, y)
     assert_allclose(search.predict(x), Ridge(3).fit(x, y).predict(x))
+
+
+@pytest.mark.parametrize("learner", ["boosting", Boosting()], ids=["name", "settings"])
+def test_a_search_reaches_a_solvers_settings(data, learner):
+    x, y, _ = data
+    search = GridSearchCV(CLearnerRegressor(learner), {"learner__max_depth": np.array([1, 4])}, cv=2).fit(x, y)
+    assert len(set(search.cv_results_["mean_test_score"])) == 2
+    best = Boosting(max_depth=search.best_params_["learner__max_depth"])
+    assert_allclose(search.predict(x), CLearnerRegressor(best).fit(x, y).predict(x))
+    with pytest.raises(InputError, match="no setting 'depth'"):
+        CLearnerRegressor(learner).set_params(learner__depth=2)
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("step", [StandardScaler(), PCA(3)], ids=str)
+@pytest.mark.parametrize("name", LEARNERS)
+def test_a_constraint_through_a_pipeline_is_refused_and_the_advice_works(data, name, step, split):
+    x, y, h = data[0].to_numpy(), data[1], data[2].clip(0)
+    train, fold = (slice(200), slice(200, None)) if split else (slice(None), slice(None))
+    pipeline = make_pipeline(clone(step), CLearnerRegressor(LEARNERS[name]))
+    with pytest.raises(InputError, match="Pipeline passes X_eval on as it is") as refusal:
+        pipeline.fit(x[train], y[train], clearnerregressor__constraint=(x[fold], y[fold], h[fold]))
+    advice = "\n".join(line.strip() for line in str(refusal.value).splitlines() if line.startswith("  "))
+    exec(
+        advice, {"pipeline": pipeline, "X": x[train], "y": y[train], "X_eval": x[fold], "y_eval": y[fold], "h": h[fold]}
+    )
+    assert np.average((y - pipeline.predict(x))[fold], weights=h[fold]) == pytest.approx(0, abs=1e-5)
+
+
+def test_a_pipeline_that_changes_no_row_takes_a_constraint(data):
+    x, y, h = data
+    pipeline = make_pipeline("passthrough", CLearnerRegressor())
+    pipeline.fit(x[:200], y[:200], clearnerregressor__constraint=(x[200:], y[200:], h[200:]))
+    assert h[200:] @ (y - pipeline.predict(x))[200:] == pytest.approx(0, abs=1e-8)
 
 
 @pytest.mark.parametrize("learner", ["linear", "boosting", Lasso(0.05)], ids=str)
