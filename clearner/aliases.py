@@ -81,6 +81,7 @@ MOVED = {
 # A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
 SHRUNK = {
     "analysis.cautions": "analysis.doubts",
+    "baselines.refits": "retired",
     "cli.record": f"{COMMENTS}.recorded",
     "core": "",
     "core.crossfit": "fitting.crossfit",
@@ -88,8 +89,9 @@ SHRUNK = {
     "core.inference": "fitting.crossfit retired",
     "core.solvers": "",
     **{f"core.solvers.{name}": f"learners.{name}" for name in ("boosting", "linear", "neural")},
-    "lab.commentary": "formatting",
+    "lab.commentary": "formatting retired",
     "learners": "learners.solving learners.settings",
+    "studies.plan": "retired",
     "tables": "",
     "tables.covariates": "core.arrays retired",
     **{f"tables.{name}": "retired" for name in ("delimited", "encoding", "treatment")},

@@ -5,7 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from clearner.baselines import r_tmle, refits
+from clearner.baselines.estimators import BASELINES
 from clearner.core.arrays import Array
+from clearner.fitting.catalogue import ESTIMATORS
+from clearner.learners.solving import LEARNERS
+from clearner.propensities.models import PROPENSITIES
 from clearner.tables import gap_codes
 from clearner.tables.cells import CATEGORIES, Column, Hints
 from clearner.tables.delimited import Delimited
@@ -14,6 +19,12 @@ from clearner.tables.kinds import read_column
 from clearner.tables.treatment import Levels
 
 Covariate, GAP_CODES = Column, (-99, -999, -9999, 999, 9999, 99999)
+GLOSSARY = {name: each.about for name, each in ESTIMATORS.items() if each.about}
+REFITS = {name: each.refit for name, each in BASELINES.items() if isinstance(each.refit, refits.Refit)}
+POOLED = {"tmle_r": r_tmle.target, "lagrangian": refits.lagrangian}
+MICROSECONDS = {name: each.cost.microseconds for table in (BASELINES, PROPENSITIES) for name, each in table.items()}
+SECONDS = {name: each.cost.seconds(rows=200, folds=1) for name, each in LEARNERS.items()}
+GROWTH = {name: each.cost.growth for name, each in LEARNERS.items()}
 
 
 def parse(column: pd.Series, name: str, decimal: str | None, categorical: bool) -> Column:

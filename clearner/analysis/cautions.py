@@ -58,8 +58,9 @@ def _weights(fit: Crossfit) -> Iterator[str]:
         yield f"Truncation at {level:g} clipped the propensities of {(nearest < level).sum():,} rows."
     if negative := sum(int((arm.h < 0).sum()) for arm in fit.arms):
         yield f"The Riesz representer gives {negative:,} rows a weight of the wrong sign, which no propensity could."
-    if "riesznet" in fit.method.baselines and fit.method.propensity != "riesznet":
-        yield "RieszNet learns weights of its own, which the checks of overlap and balance do not describe."
+    for each in fit.method.baselines.values():
+        if each.propensity not in ("", fit.method.propensity):
+            yield f"{each.label} learns weights of its own, which the checks of overlap and balance do not describe."
     if extreme := int((nearest < NO_CHANCE).sum()):
         advice = " If a rare level is the cause, propensity 'auto' guards against it."
         note = (
@@ -92,7 +93,7 @@ def _intervals(fit: Crossfit) -> Iterator[str]:
     if "direct" in method.estimators and not method.learner.linear:
         note = "Direct's interval leaves out the error of the outcome model, so it is too narrow."
         yield note if "c_learner" in method.estimators else Caution(note)
-    if wide := [label(name) for name in ("cbps", "cbps_sn", "dual_sn") if name in method.estimators]:
+    if wide := [label(name) for name in ("cbps", "cbps_sn", "dual_sn") if name in method.baselines]:
         yield f"The intervals of {', '.join(wide)} take no credit for the balance of the weights, so they are too wide."
 
 

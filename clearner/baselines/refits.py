@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clearner import progress
-from clearner.baselines import dual, logistic, r_tmle
+from clearner.baselines import dual, logistic
 from clearner.core.arrays import Array, predict
 from clearner.core.crossfit import pose
 from clearner.core.estimands import Arm
@@ -53,8 +53,19 @@ class FoldFit:
         return logistic.fit_ordinary(self.logistic_problem, self.bounds)
 
 
+class Refit(NamedTuple):
+    """One that is fitted fold by fold."""
+
+    replaces: str  # a field of FittedArm
+    fit: Callable[[FoldFit], Array]
+
+
+# One that sees all folds at once. It takes by keyword what it needs of `data`, `arms`, `propensities` and `truncate`.
+Pooled = Callable[..., list[FittedArm]]
+
+
 def refit(
-    names: Collection[str],
+    refits: Collection[Refit | Pooled],
     data: Folded,
     arms: list[FittedArm],
     propensities: list[Propensity],
@@ -62,24 +73,27 @@ def refit(
     *,
     truncate: float,
     linear: bool,
-) -> dict[str, list[FittedArm]]:
-    """For each of the refits `names`, the arms that its estimators are applied to."""
-    refitted = {name: POOLED[name](arms) for name in POOLED if name in names}
-    by_fold = {name: each for name, each in REFITS.items() if name in names}
+) -> dict[Refit | Pooled, list[FittedArm]]:
+    """For each of the refits, the arms that its estimators are applied to. The `propensities` are untruncated."""
+    refitted: dict[Refit | Pooled, list[FittedArm]] = {}
+    for each in refits:
+        if isinstance(each, Refit):
+            blank: list[Any] = [{each.replaces: np.empty(arm.y.shape)} for arm in arms]
+            refitted[each] = [replace(arm, **change) for arm, change in zip(arms, blank, strict=True)]
+        else:
+            refitted[each] = each(data=data, arms=arms, propensities=propensities, truncate=truncate)
+    by_fold = [each for each in refits if isinstance(each, Refit)]
     if not by_fold:
         return refitted
-    for name, each in by_fold.items():
-        blank: list[Any] = [{each.replaces: np.empty(arm.y.shape)} for arm in arms]
-        refitted[name] = [replace(arm, **change) for arm, change in zip(arms, blank, strict=True)]
     x, penalty = data.z if linear else data.sample.x, penalty_of(data)
     for split, propensity in zip(data.splits, propensities, strict=True):
-        rows = split.evaluation
+        rows, truncated = split.evaluation, data.estimand.truncate(propensity, truncate)
         for k, (arm, fitted) in enumerate(zip(data.estimand.modelled, arms, strict=True)):
-            problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(propensity)[:, rows]
+            problem, p = pose(data, x, split, arm, fitted.g, log), arm.propensity(truncated)[:, rows]
             g, mu = fitted.g[:, rows], fitted.mu[:, rows]
             fold = FoldFit(data, split, arm, problem, p, g, mu, truncate, linear, penalty)
-            for name, each in by_fold.items():
-                getattr(refitted[name][k], each.replaces)[:, rows] = each.fit(fold)
+            for each in by_fold:
+                getattr(refitted[each][k], each.replaces)[:, rows] = each.fit(fold)
     return refitted
 
 
@@ -114,7 +128,7 @@ def cbps_weights(fold: FoldFit) -> Array:
     return _weights(fold, fold.arm.propensity(truncated)[:, fold.split.evaluation])
 
 
-def lagrangian(arms: list[FittedArm]) -> list[FittedArm]:
+def lagrangian(arms: list[FittedArm], **_: object) -> list[FittedArm]:
     return [replace(arm, mu_c=arm.lagrangian) for arm in arms]
 
 
@@ -131,23 +145,6 @@ def riesznet_arms(
         mu[..., rows] = fit.targeted[..., rows]
         g[..., rows] = 1 / np.stack(data.estimand.truncate(fit, truncate))[..., rows]
     return [replace(arm, mu=mu[k], g=g[k], h=np.where(arm.seen, g[k], 0)) for k, arm in enumerate(arms)]
-
-
-class Refit(NamedTuple):
-    replaces: str  # a field of FittedArm
-    fit: Callable[[FoldFit], Array]
-
-
-# These are fitted fold by fold,
-REFITS = {
-    "c_learner_l": Refit("mu_c", c_learner_l),
-    "tmle_l": Refit("mu_c", tmle_l),
-    "dual": Refit("h", dual_weights),
-    "param_fluc": Refit("h", fluctuated_weights),
-    "cbps_exact": Refit("h", cbps_weights),
-}
-# and these once, on all folds' predictions.
-POOLED = {"tmle_r": r_tmle.target, "lagrangian": lagrangian}
 
 
 def _measured(fold: FoldFit, name: str, mu: Array) -> Array:

@@ -125,6 +125,7 @@ class Estimator:
     value: Callable[[FittedArm], Array] | None  # None means the mean of the scores
     score: Callable[[FittedArm], Array]
     models: tuple[str, ...] = ("mu",)  # the outcome models to fit for it; IPW has one for the diagnostics' sake
+    about: str = ""  # its line in the glossary, which follows the label
 
     def apply(self, arm: FittedArm) -> tuple[Array, Array]:
         """The arm's value, and each row's score."""
@@ -133,12 +134,30 @@ class Estimator:
 
 
 MAIN_ESTIMATORS = {
-    "direct": Estimator("Direct", direct, lambda arm: score(arm, arm.mu, arm.implied)),
-    "ipw": Estimator("IPW", ipw, ipw_score),
+    "direct": Estimator(
+        "Direct", direct, lambda arm: score(arm, arm.mu, arm.implied),
+        about="averages a regression's predictions over all rows.",
+    ),
+    "ipw": Estimator(
+        "IPW", ipw, ipw_score,
+        about="(inverse propensity weighting) sums the treated outcomes, each times 1/π̂, and divides by n.",
+    ),
     "ipw_sn": Estimator("IPW-SN", ipw_sn, ipw_sn_score),
-    "aipw": Estimator("AIPW", aipw, aipw_score),
-    "aipw_sn": Estimator("AIPW-SN", aipw_sn, lambda arm: score(arm, arm.shifted, arm.h)),
-    "tmle": Estimator("TMLE", tmle, lambda arm: score(arm, arm.targeted, arm.h)),
-    "c_learner": Estimator("C-Learner", c_learner, c_learner_score, models=("mu_c",)),
-}
+    "aipw": Estimator(
+        "AIPW", aipw, aipw_score,
+        about="(augmented IPW) is Direct plus the sum of the regression's weighted residuals, over n.",
+    ),
+    "aipw_sn": Estimator(
+        "AIPW-SN", aipw_sn, lambda arm: score(arm, arm.shifted, arm.h),
+        about="is *self-normalised*, as is every “-SN”: it divides by the total weight and not by n.",
+    ),
+    "tmle": Estimator(
+        "TMLE", tmle, lambda arm: score(arm, arm.targeted, arm.h),
+        about="(targeted maximum likelihood) bends the regression along 1/π̂, unbounded, until no correction is left.",
+    ),
+    "c_learner": Estimator(
+        "C-Learner", c_learner, c_learner_score, ("mu_c",),
+        about="refits the regression so that no correction is left.",
+    ),
+}  # fmt: skip
 MAIN = tuple(MAIN_ESTIMATORS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from clearner import progress
-from clearner.baselines.refits import refit, riesznet_arms
+from clearner.baselines.refits import refit
 from clearner.core import inference
 from clearner.core.arrays import Array
 from clearner.core.crossfit import fit_arms
@@ -45,19 +45,19 @@ class Crossfit(Folded):
 
 @np.errstate(all="ignore")  # failed draws carry NaN by design, and each is logged
 def crossfit(data: Folded, method: Method, propensities: Propensities | None = None) -> Crossfit:
-    riesznet_share = 0.8 if "riesznet" in method.refits and method.propensity != "riesznet" else 0.0
-    with progress.share(PROPENSITY_SHARE * (1 - riesznet_share)):
-        propensities = propensities or fit_propensities(data, method)
-    log = propensities.log.copy()
-    data.reject_empty_folds(log)
-    truncated = [data.estimand.truncate(each, method.truncate) for each in propensities.by_split]
-    with progress.share(OUTCOME_SHARE * (1 - riesznet_share)):
-        arms = _fit_outcomes(data, method, truncated, log)
+    rows = data.sample.y.shape[-1]
+    refits_share = sum(cost.seconds(rows, method.folds) for cost in method.refits.values()) / method.seconds(rows)
+    with progress.share(1 - refits_share):
+        with progress.share(PROPENSITY_SHARE):
+            propensities = propensities or fit_propensities(data, method)
+        log = propensities.log.copy()
+        data.reject_empty_folds(log)
+        truncated = [data.estimand.truncate(each, method.truncate) for each in propensities.by_split]
+        with progress.share(OUTCOME_SHARE):
+            arms = _fit_outcomes(data, method, truncated, log)
     linear = method.learner.linear and not method.joint
-    refitted = refit(method.refits, data, arms, truncated, log, truncate=method.truncate, linear=linear)
-    if "riesznet" in method.refits:
-        with progress.share(riesznet_share):
-            refitted["riesznet"] = riesznet_arms(data, arms, propensities.by_split, method.truncate)
+    with progress.share(refits_share):
+        refitted = refit(method.refits, data, arms, propensities.by_split, log, truncate=method.truncate, linear=linear)
     from_weights = implied.scores(data, method, arms) if method.intervals == "weights" else {}
 
     estimates, errors, influence = {}, {}, {}

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from clearner.baselines.estimators import BASELINES, Baseline
+from clearner.baselines.refits import Pooled, Refit
 from clearner.core.estimands import Estimand
 from clearner.core.estimators import Estimator
 from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.fitting.catalogue import ESTIMATORS, available
 from clearner.fitting.own_estimators import Estimators, OwnEstimator, as_estimators
+from clearner.learners.cost import Cost
 from clearner.learners.libraries import require_torch
 from clearner.learners.own_models import check_clonable, is_flexible
 from clearner.learners.settings import Learner, Regressor
@@ -16,7 +18,7 @@ from clearner.learners.solving import as_learner
 from clearner.propensities.models import PropensityModel, as_propensity_model
 
 MAX_SEED = 2**32 - 1
-INTERVALS = ("influence", "weights")
+INTERVALS = {"influence": Cost(0), "weights": Cost(0.4)}
 
 
 @dataclass(frozen=True)
@@ -62,20 +64,19 @@ class Method:
         for name, estimator in self.baselines.items():
             if estimator.learner not in ("", self.learner.name):
                 raise InputError(f"The estimator {name!r} needs learner={estimator.learner!r}.")
-        if self.joint and "c_learner_l" in self.estimators:
+        if self.joint and "c_learner_l" in self.baselines:
             raise InputError("The estimator 'c_learner_l' fits one model for each arm. Leave out joint=True.")
         as_propensity_model(self.propensity)
         if not isinstance(self.propensity, str):
             check_clonable("propensity", self.propensity)
 
     def check(self, estimand: str) -> None:
-        if self.propensity == "riesznet" and estimand != "ate":
-            raise InputError(f"RieszNet learns the representer of the ATE, and not of {estimand!r}. Try 'riesz'.")
-        for name, estimator in self.baselines.items():
-            if estimand not in estimator.estimands:
+        limits = {f"estimator {name!r}": each.estimands for name, each in self.baselines.items()}
+        limits[f"propensity {self.propensity!r}"] = self.propensity_model.estimands
+        for what, estimands in limits.items():
+            if estimand not in estimands:
                 raise InputError(
-                    f"The estimator {name!r} is defined for the estimands {', '.join(estimator.estimands)}, and not "
-                    f"for {estimand!r}."
+                    f"The {what} is defined for the estimands {', '.join(estimands)}, and not for {estimand!r}."
                 )
 
     def check_libraries(self) -> None:
@@ -108,8 +109,15 @@ class Method:
         return {name: BASELINES[name] for name in self.estimators if name in BASELINES and name not in own}
 
     @property
-    def refits(self) -> set[str]:
-        return {baseline.refit for baseline in self.baselines.values()}
+    def refits(self) -> dict[Refit | Pooled, Cost]:
+        """With their costs. A baseline whose model is the chosen propensity does not fit it again."""
+        used = [each for name, each in BASELINES.items() if name in self.baselines]
+        return {each.refit: Cost(0) if each.propensity == self.propensity else each.cost for each in used}
+
+    def seconds(self, rows: int) -> float:
+        """A rough guess at the time for one data set."""
+        costs = [self.learner.cost, self.propensity_model.cost, INTERVALS[self.intervals], *self.refits.values()]
+        return sum(cost.seconds(rows, self.folds) for cost in costs)
 
     @property
     def models(self) -> set[str]:
@@ -125,11 +133,8 @@ class Method:
     def flexible(self) -> list[str]:
         """Those of the two models that can follow the noise of their rows, and so need a split."""
         outcome = is_flexible(self.learner.model) if isinstance(self.learner, Regressor) else not self.learner.linear
-        if isinstance(self.propensity, str):
-            propensity = self.propensity_model.uses_torch or self.propensity == "words"
-        else:
-            propensity = is_flexible(self.propensity)
-        return ["outcome"] * outcome + ["propensity"] * propensity
+        models = {"outcome": outcome, "propensity": self.propensity_model.flexible}
+        return [name for name, flexible in models.items() if flexible]
 
     @property
     def uses_torch(self) -> bool:

@@ -107,7 +107,7 @@ def as_estimators(estimators: Estimators | None) -> tuple[tuple[str, ...], tuple
 def _check(name: object, function: object) -> None:
     if not (isinstance(name, str) and name.strip()):
         raise InputError(f"An estimator's name must be some text, not {name!r}.")
-    if name in ESTIMATORS and name != "riesznet":  # that name was free in earlier releases
+    if name in MAIN:  # a baseline's id gives way, so that a new one breaks no call
         raise InputError(f"{name!r} is the id of a built-in estimator. Give your function another name.")
     if not callable(function):
         raise InputError(f"The estimator {name!r} must be a function of the fitted arm, not {function!r}.")

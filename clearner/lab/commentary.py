@@ -2,26 +2,12 @@
 
 from collections.abc import Iterable
 
+from clearner.fitting.catalogue import ESTIMATORS
 from clearner.formatting import for_each, in_prose, listed, named, number
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
 NOTHING = "No draw could be fitted with these settings."
-GLOSSARY = {
-    "direct": "averages a regression's predictions over all rows.",
-    "ipw": "(inverse propensity weighting) sums the treated outcomes, each times 1/π̂, and divides by n.",
-    "aipw": "(augmented IPW) is Direct plus the sum of the regression's weighted residuals, over n.",
-    "aipw_sn": "is *self-normalised*, as is every “-SN”: it divides by the total weight and not by n.",
-    "tmle": "(targeted maximum likelihood) bends the regression along 1/π̂, unbounded, until no correction is left.",
-    "c_learner": "refits the regression so that no correction is left.",
-    "tmle_l": "uses a logistic link, which keeps predictions within the outcome's range.",
-    "tmle_r": "has the safeguards of R's `tmle` package: bounded predictions, and capped weights that never enter one.",
-    "c_learner_l": "is the C-Learner with a logistic link.",
-    "lagrangian": "is the boosting C-Learner's first stage: pulled towards the constraint, without meeting it.",
-    "dual": "constrains the *propensity* model, so that plain IPW has no correction left to make.",
-    "cbps": "fits the propensity so that the weights balance the covariates exactly.",
-    "param_fluc": "nudges a fitted propensity until it meets the dual's constraint, as TMLE nudges a regression.",
-}
 
 
 def scenario(plan: Plan) -> str:
@@ -83,4 +69,4 @@ def intervals(plan: Plan) -> str:
 
 def glossary(estimators: Iterable[str]) -> str:
     """A list of what they are."""
-    return "\n".join(f"- **{named(name)}** {GLOSSARY[name]}" for name in estimators if name in GLOSSARY)
+    return "\n".join(f"- **{named(name)}** {about}" for name in estimators if (about := ESTIMATORS[name].about))

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from clearner.errors import InputError, check_choice, check_number, check_whole
+from clearner.learners.cost import Cost
 
 Grid = float | Sequence[float]  # one value, or several to choose among
 RULES = {"val_mse": "best validation MSE", "bias_shift": "smallest first-epoch shift"}
@@ -21,6 +22,7 @@ class Learner:
     """A class of outcome models, with its settings."""
 
     name: ClassVar[str]
+    cost: ClassVar[Cost]  # of both outcome models, with the default settings
     linear: ClassVar[bool] = False  # it takes the whitened design, and fits a whole batch in a few NumPy calls
     uses_torch: ClassVar[bool] = False
 
@@ -30,6 +32,7 @@ class Linear(Learner):
     """Least squares, which has no settings."""
 
     name: ClassVar[str] = "linear"
+    cost: ClassVar[Cost] = Cost(0.25)
     linear: ClassVar[bool] = True
 
 
@@ -61,6 +64,7 @@ class Boosting(Learner):
     """
 
     name: ClassVar[str] = "boosting"
+    cost: ClassVar[Cost] = Cost(600, growth=0.3)
     learning_rate: Grid = 0.2
     max_depth: Grid = 3
     colsample: Grid = 1.0
@@ -121,6 +125,7 @@ class Neural(Learner):
     """
 
     name: ClassVar[str] = "neural"
+    cost: ClassVar[Cost] = Cost(150, growth=1.15)
     uses_torch: ClassVar[bool] = True
     hidden: Sequence[int] = (32, 32)
     learning_rate: Grid = 1e-2
@@ -168,6 +173,7 @@ class Regressor(Learner):
     """A user's scikit-learn regressor."""
 
     name: ClassVar[str] = "regressor"
+    cost: ClassVar[Cost] = Boosting.cost  # for want of a better guess
     model: Any
 
 

@@ -1,29 +1,37 @@
 """The propensity models. Each is a function that fits on a split's training rows, and predicts every row."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from clearner.core.arrays import Array, predict
+from clearner.core.estimands import ESTIMANDS
 from clearner.core.folds import Folded, Split
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
 from clearner.learners import libraries
+from clearner.learners.cost import Cost
+from clearner.learners.own_models import is_flexible
 from clearner.learners.settings import Learner, Neural
 from clearner.propensities import cbps, classifiers, newton, words
 
 SEPARATION = "the covariates separate treated from untreated rows perfectly, so the propensity has no finite fit"
 
 
-class PropensityModel(NamedTuple):
+@dataclass(frozen=True)
+class PropensityModel:
     label: str
     fit: Callable[[Folded, Split, Learner, Log], Propensity] | None  # the learner is the outcome model's
     batched: bool = False  # it fits a whole batch in a few NumPy calls
     uses_torch: bool = False
+    _: KW_ONLY
+    cost: Cost
+    flexible: bool = False  # it can follow the noise of its rows
+    estimands: tuple[str, ...] = tuple(ESTIMANDS)  # that it is defined for
 
 
 def logistic(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
@@ -74,17 +82,19 @@ def known(data: Folded, split: Split, learner: Learner, log: Log) -> Propensity:
     return data.sample.known
 
 
+_batched = partial(PropensityModel, batched=True)
+_network = partial(PropensityModel, uses_torch=True, flexible=True)
 PROPENSITIES = {
-    "auto": PropensityModel("automatic", None, batched=True),  # choice.py picks one, for all splits at once
-    "logistic": PropensityModel("logistic regression", logistic, batched=True),
-    "l1": PropensityModel("L1-penalised logistic regression", penalised),
-    "cbps": PropensityModel("CBPS: likelihood and covariate balance", partial(balancing, exact=False), batched=True),
-    "cbps_exact": PropensityModel("CBPS: exact covariate balance", partial(balancing, exact=True), batched=True),
-    "neural": PropensityModel("a network, by log loss", partial(network, loss="log"), uses_torch=True),
-    "riesz": PropensityModel("a network, by Riesz loss", partial(network, loss="riesz"), uses_torch=True),
-    "riesznet": PropensityModel("RieszNet's representer", represented, uses_torch=True),
-    "words": PropensityModel("a sparse model of which words occur", worded),
-    "known": PropensityModel("the true propensity", known, batched=True),
+    "auto": _batched("automatic", None, cost=Cost(1.0)),  # choice.py picks one, for all splits at once
+    "logistic": _batched("logistic regression", logistic, cost=Cost(0.15)),
+    "l1": PropensityModel("L1-penalised logistic regression", penalised, cost=Cost(200, growth=0.3)),
+    "cbps": _batched("CBPS: likelihood and covariate balance", partial(balancing, exact=False), cost=Cost(0.9)),
+    "cbps_exact": _batched("CBPS: exact covariate balance", partial(balancing, exact=True), cost=Cost(0.4)),
+    "neural": _network("a network, by log loss", partial(network, loss="log"), cost=Cost(50)),
+    "riesz": _network("a network, by Riesz loss", partial(network, loss="riesz"), cost=Cost(50)),
+    "riesznet": _network("RieszNet's representer", represented, cost=Cost(13_000), estimands=("ate",)),
+    "words": PropensityModel("a sparse model of which words occur", worded, cost=Cost(70), flexible=True),
+    "known": _batched("the true propensity", known, cost=Cost(0)),
 }
 
 
@@ -97,7 +107,8 @@ def as_propensity_model(choice: Any) -> PropensityModel:
         raise InputError(
             f"propensity must be one of {', '.join(PROPENSITIES)}, or a classifier with fit and predict_proba."
         )
-    return PropensityModel(type(choice).__name__, partial(classified, classifier=choice))
+    fit, guess = partial(classified, classifier=choice), PROPENSITIES["l1"].cost
+    return PropensityModel(type(choice).__name__, fit, cost=guess, flexible=is_flexible(choice))
 
 
 def _likeliest(data: Folded, split: Split, log: Log) -> Array:

@@ -25,22 +25,6 @@ from clearner.scenarios.definition import check_definition
 BATCH_ROWS = 75_000  # fitted at once: with fewer, NumPy's calls cost more; with more, the processor's cache overflows
 STACKED_ROWS = 20_000  # likewise, for the built-in networks
 CHUNK_SECONDS = 0.15
-# For each row and fold, by propensity model, kind of interval or refit; "" is the part that all share.
-MICROSECONDS = {
-    "": 0.25,
-    "weights": 0.4,
-    "logistic": 0.15,
-    "auto": 1.0,
-    "cbps": 0.9,
-    "cbps_exact": 0.4,
-    "tmle_l": 0.5,
-    "tmle_r": 0.2,
-    "c_learner_l": 1.0,
-    "dual": 1.3,
-    "param_fluc": 0.4,
-}
-SECONDS = {"boosting": 0.07, "neural": 0.015}  # for each fold of 200 rows
-GROWTH = {"neural": 1.25}  # the power of the rows with which that grows, where it is not 0.3
 
 
 @dataclass(frozen=True)
@@ -102,12 +86,7 @@ class Plan:
     @property
     def seconds(self) -> float:
         """A rough guess at the time on one core, to decide where the study runs."""
-        method, rows = self.method, self.scenario.rows
-        fits = {"", method.propensity, method.intervals, *method.refits}
-        micros = sum(MICROSECONDS.get(fit, 0) for fit in fits) * rows * method.folds * (0.6 if method.folds > 1 else 1)
-        slow = SECONDS.get(method.learner.name, 0) + (0.02 if method.propensity == "l1" else 0)
-        growth = GROWTH.get(method.learner.name, 0.3)
-        return self.draws * (micros / 1e6 + slow * method.folds * (rows / 200) ** growth)
+        return self.draws * self.method.seconds(self.scenario.rows)
 
     @cached_property  # a user's scenario draws a data set to count its rows
     def batch_size(self) -> int:

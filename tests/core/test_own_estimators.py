@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import clearner
 from clearner import BetaOverlap, InputError, KangSchafer, Neural, estimate, simulate
+from clearner.baselines.estimators import BASELINES
 
 MINE = {"mine": lambda arm: arm.mu + arm.h * (arm.y - arm.mu)}
 ESTIMANDS = ["treated_mean", "control_mean", "ate", "att", "policy"]
@@ -182,3 +183,10 @@ def test_a_mistake_is_named_on_workers():
 
 def test_a_mapping_of_ids_to_labels_is_still_a_list_of_ids(frame):
     assert list(table(frame, "ate", {"aipw": "AIPW", "tmle": "TMLE"}).index) == ["aipw", "tmle"]
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_baselines_id_gives_way_to_a_function_of_that_name(frame, name):
+    result = estimate(frame, "a", "y", joint=True, estimators=["aipw", {name: MINE["mine"]}])
+    plain = estimate(frame, "a", "y", joint=True, estimators=["aipw", MINE])
+    assert result.table.loc[name].equals(plain.table.loc["mine"]) and result.notes == plain.notes

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from clearner import InputError, KangSchafer, estimate, simulate
 from clearner.core.estimators import MAIN
+from clearner.fitting.method import Method
 from clearner.propensities import riesznet
 
 
@@ -106,3 +107,11 @@ def test_with_its_own_settings_it_learns_the_true_representer_and_the_effect():
     assert np.mean((learned - true) ** 2) < 0.5 * true.var()  # the best constant would give all of the variance
     row = result.table.loc["riesznet"]
     assert abs(row["estimate"] - (2 + frame["v"]).mean()) < 2 * row["se"] < 0.15
+
+
+def test_it_costs_what_its_network_costs_and_that_only_once():
+    plain, own, shared = (
+        Method.of(estimators=estimators, propensity=propensity).seconds(rows=1000)
+        for estimators, propensity in (("aipw", "logistic"), ("riesznet", "logistic"), ("riesznet", "riesznet"))
+    )
+    assert own > 1000 * plain and shared == pytest.approx(own, rel=0.01)
