@@ -36,7 +36,7 @@ def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
         (best, lowest), *others = models.sort_values(kind="stable").items()
         against = " and ".join(f"{loss:.4f} for {other}" for other, loss in others if np.isfinite(loss))
         failed = [f"and {other} could not be fitted" for other, loss in others if not np.isfinite(loss)]
-        rest = ", ".join([f"against {against}"] * bool(against) + failed)
+        rest = ", ".join([f"against {against}", *failed] if against else failed)
         return [f"The propensity model is {best}: its out-of-fold log loss is {lowest:.4f}, {rest}."]
     if not choice.penalised[0]:
         return ["The propensity model is plain logistic regression, since no rare value makes that fit unsound."]

@@ -67,5 +67,6 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None
                 f"{arm['effective_size']:,.1f}, and one row carries {arm['largest_share']:.0%} of the weight."
             )
     verdict = "too weak" if too_weak else "weak" if weak or slight else "good"
-    grave = [text + NARROW_IT * (k == 0) for k, text in enumerate(too_weak + weak)]
+    if grave := too_weak + weak:
+        grave[0] += NARROW_IT
     return verdict, [*map(Caution, grave), *slight]

@@ -50,11 +50,12 @@ def _few_rows(fit: Crossfit, arm: Arm) -> list[Caution]:
             f"The {rows} {arm.name} rows are few for {columns} columns. The models may miss a confounder among so "
             "many, and the intervals do not allow for that. Leave out covariates that cannot be confounders."
         )
-        return [Caution(text)] * (rows < 2 * columns)
+        return [Caution(text)] if rows < 2 * columns else []
     if method.folds > 1:
         return []
     x = sample.unaliased.x[0]
-    if rows < ROWS_EACH * (count := len(x) + method.intercept) and method.intervals != "weights":
+    count = len(x) + 1 if method.intercept else len(x)
+    if rows < ROWS_EACH * count and method.intervals != "weights":
         text = (
             f"The {rows} {arm.name} rows are few for {count} coefficients, {NARROW}. Take the intervals from the "
             "weights, with intervals='weights'."
@@ -88,14 +89,16 @@ def _skewed(y: Array, arm: Arm, outcome: str) -> list[Caution]:
     else:
         usual = np.sort(seen)[len(seen) // 2]
         others = int((seen != usual).sum())
-        cause = f"{outcome!r} is {usual:g} on all{f' but {others}' * bool(others)} of {among}"
+        most = f"all but {others}" if others else "all"
+        cause = f"{outcome!r} is {usual:g} on {most} of {among}"
         advice = "Only more rows, or a commoner outcome, can mend that."
     return [Caution(f"{cause}, so the intervals may miss far more often than 1 time in 20. {advice}")]
 
 
 def _unsplit(fit: Crossfit) -> Iterator[Caution]:
     on_words = fit.sample.words is not None and fit.method.propensity == "auto"
-    if fit.method.folds == 1 and (models := fit.method.flexible or ["propensity"] * on_words):
+    if fit.method.folds == 1 and (fit.method.flexible or on_words):
+        models = fit.method.flexible or ["propensity"]
         yield Caution(
             f"Without a split, the flexible {' and '.join(models)} model is judged on rows that it was fitted to, "
             f"{NARROW}. Use 2 or more folds.",

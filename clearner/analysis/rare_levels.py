@@ -11,6 +11,7 @@ from clearner.fitting.crossfit import Crossfit
 from clearner.learners.levels import unusual_shares
 from clearner.tables.covariates import Encoded
 from clearner.tables.design import Design
+from clearner.tables.notes import rows as count_of_rows
 from clearner.tables.schema import listing
 
 MOST = 5  # notes, levels in a note, and row numbers
@@ -115,10 +116,11 @@ def _off_the_plane(x: Array, shown: Array) -> tuple[Mask, Mask]:
 
 def _note(gaps: list[Gap], design: Design) -> str:
     arm, in_a_fold, column = gaps[0].arm, gaps[0].in_a_fold, listing(gaps[0].columns, MOST)
-    counts = [f"{gap.level} ({len(gap.rows):,} row{'s' * (len(gap.rows) > 1)})" for gap in gaps[:MOST]]
+    counts = [f"{gap.level} ({count_of_rows(len(gap.rows))})" for gap in gaps[:MOST]]
     levels = _some(counts, len(gaps), "or")
     rows = design.positions[np.unique(np.concatenate([gap.rows for gap in gaps]))] + 1
-    where = f"data row{'s' * (len(rows) > 1)} {_some([str(row) for row in rows[:MOST]], len(rows))}"
+    numbers = _some([str(row) for row in rows[:MOST]], len(rows))
+    where = f"data rows {numbers}" if len(rows) > 1 else f"data row {numbers}"
     if in_a_fold:
         return (
             f"In {column}, only one fold has {arm} rows with {levels}, so that fold's models never see it. See "
@@ -131,5 +133,5 @@ def _note(gaps: list[Gap], design: Design) -> str:
 
 
 def _some(items: list[str], count: int, word: str = "and") -> str:
-    *first, last = items[:MOST] + [f"{count - MOST:,} more"] * (count > MOST)
+    *first, last = [*items, f"{count - MOST:,} more"] if count > MOST else items
     return f"{', '.join(first)} {word} {last}" if first else last

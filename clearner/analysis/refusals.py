@@ -44,7 +44,8 @@ def check_sizes(design: Design, method: Method) -> None:
             text = f"All {side} rows are in one cluster, so the treatment's effect cannot be told from that cluster's."
         elif count < folds:
             text = f"There are {count} {what}, so one of the {folds} folds would have none."
-            text += " Use fewer folds." * bool(count > 1 and rows.sum() > 2 * FEW_ROWS)
+            if count > 1 and rows.sum() > 2 * FEW_ROWS:
+                text += " Use fewer folds."
         else:
             continue
         raise _after_gaps(design, level, InputError(text))
@@ -82,16 +83,17 @@ def check_fitted(result: Result, works: Works = lambda remedy: False) -> None:
 def _refusal(design: Design, method: Method, reason: str, works: Works) -> InputError:
     """Few rows can be separated by chance, and leave most fits without an answer, so their number comes first."""
     level, failure = int(design.a.mean() < 0.5), f"The data cannot be fitted: {reason}."
-    count, width = int((design.a == level).sum()), int(design.covariates.independent.sum()) + method.intercept
+    count, columns = int((design.a == level).sum()), int(design.covariates.independent.sum())
+    width = columns + 1 if method.intercept else columns
     training = count - ceil(count / method.folds) if method.folds > 1 else count
     by_luck = 2 * width / comb(len(design.a), min(count, 10)) > BY_CHANCE
     ways = TRUNCATE if reason == NOT_FINITE else {}
     if reason == SEPARATION and not by_luck and (culprit := _separating_column(design)):
         alone = f"{design.covariates.names[culprit[0]]!r} does so alone."
-        is_column = culprit[1] in map(str, design.columns)  # and not a word of a text
-        return Question(f"{failure} {alone}{NO_OVERLAP}", *[leave_out(culprit[1])] * is_column)
+        remedies = [leave_out(culprit[1])] if culprit[1] in map(str, design.columns) else []  # none for a text's word
+        return Question(f"{failure} {alone}{NO_OVERLAP}", *remedies)
     if training <= max(width, FEW_ROWS):
-        folds = f", and a fold trains on as few as {training:,}" * (method.folds > 1)
+        folds = f", and a fold trains on as few as {training:,}" if method.folds > 1 else ""
         cause = f"too few {SIDES[level]} rows for {width} coefficients. There are {count:,}{folds}"
         failure, ways = f"The data cannot be fitted: {cause}. Use fewer covariates.", WAYS_ON
     elif reason == SEPARATION:

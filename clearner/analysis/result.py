@@ -147,7 +147,7 @@ class Result:
         no_cure = [(as_cluster(name),) for name in confounding]
         naive = f"The naive mean, of the {self.design.used.sum():,} labelled rows alone, is {self.naive:.6g}."
         notes = [
-            *[naive] * (not self.design.has_treatment),
+            *([] if self.design.has_treatment else [naive]),
             *(note for note in self.design.notes if getattr(note, "remedies", ()) not in no_cure),
             *confounding.values(),
             *self.repeats_note,

@@ -90,7 +90,7 @@ def _note(name: str, components: int, words: list[str], blank: int) -> str:
     note = f"{name!r} is read as text, by the {components} leading components of its features"
     if words:
         note += f", and by the words that best tell treated from untreated rows: {listing(words)}"
-    return f"{note}." + f" It is blank on {rows(blank)}, which count as texts without words." * bool(blank)
+    return f"{note}. It is blank on {rows(blank)}, which count as texts without words." if blank else f"{note}."
 
 
 def _unshared(name: str, occurs: Any, blank: int) -> list[Caution]:
@@ -100,7 +100,7 @@ def _unshared(name: str, occurs: Any, blank: int) -> list[Caution]:
         f"On {rows(unshared)}, {name!r} shares no word with any other row, so what it says there may not be adjusted "
         f"for. {SPACES}"
     )
-    return [Caution(text)] * (2 * unshared > written)
+    return [Caution(text)] if 2 * unshared > written else []
 
 
 def _leading(embedding: Array, count: int) -> Array:

@@ -49,8 +49,8 @@ def _run(parser: Parser, argv: Sequence[str] | None) -> int:
         args.rest = rest
         args.run(args)
     except (InputError, WorkerError) as error:
-        notes = getattr(error, "__notes__", [])
-        print(f"clearner: {error}", *["Notes so far:"] * bool(notes), *notes, file=sys.stderr)
+        notes = ["Notes so far:", *error.__notes__] if getattr(error, "__notes__", []) else []
+        print(f"clearner: {error}", *notes, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print(f"\nclearner: interrupted. {args.interrupted}", file=sys.stderr)

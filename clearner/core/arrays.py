@@ -82,13 +82,13 @@ def whiten(x: Array, intercept: bool) -> Array:
     Unpenalised fits do not change, whatever the units of `x`, and their equations become well conditioned.
     """
     draws, columns, rows = x.shape
-    z = np.empty((draws, columns + intercept, rows))
-    z[:, :intercept] = 1
+    z = np.empty((draws, columns + 1 if intercept else columns, rows))
     if intercept:  # a long table is centred in place, since a fresh copy of it is slow to allocate
+        z[:, 0] = 1
         x = np.subtract(x, x.mean(-1, keepdims=True), out=z[:, 1:] if rows > CACHED_ROWS else None)
-    transform = whitening(x)
+    transform, covariates = whitening(x), z[:, 1:] if intercept else z
     for piece in pieces(rows):
-        np.matmul(transform, x[..., piece], out=z[:, intercept:, piece])
+        np.matmul(transform, x[..., piece], out=covariates[..., piece])
     return z
 
 
@@ -113,7 +113,7 @@ def keep_scratch_memory() -> None:
 
 def independent_columns(x: Array, intercept: bool) -> Mask:
     """The columns of one design that the earlier ones do not explain, by elimination on their correlations."""
-    centre = x.mean(-1, keepdims=True) * intercept
+    centre = x.mean(-1, keepdims=True) if intercept else 0.0
     moments = np.zeros((len(x), len(x)))
     for part in pieces(x.shape[-1]):
         piece = x[:, part] - centre

@@ -56,7 +56,7 @@ def centring(columns: int, groups: Array | None) -> Array:
     """
     same = np.eye(columns) if groups is None else groups[:, None] == groups
     levels = same.sum(-1)
-    return np.eye(columns) - same * (levels > 1) / (levels + 1)
+    return np.eye(columns) - np.where(levels > 1, same / (levels + 1), 0)
 
 
 def penalty(x: Array, intercept: bool, groups: Array | None) -> Array:

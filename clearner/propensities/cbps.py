@@ -19,7 +19,7 @@ def fit_exact(x: Array, a: Array, start: Array, on_treated: bool) -> newton.Solu
     def propose(beta: Array, x: Array, a: Array) -> newton.Step:
         eta = predict(beta, x)
         odds = np.exp(eta.clip(-100, 100))
-        treated, control = a * (not on_treated) / odds, (1 - a) * odds
+        treated, control = 0 if on_treated else a / odds, (1 - a) * odds
         sign = a if on_treated else 2 * a - 1
         loss = (treated + control - sign * eta).sum(-1)
         return newton.newton_step(loss, project(x, control - treated - sign), gram(x, treated + control))
@@ -32,7 +32,7 @@ def fit_overidentified(x: Array, a: Array, start: Array, on_treated: bool) -> ne
         odds = np.exp(predict(beta, x).clip(-100, 100))
         p = odds / (1 + odds)
         variance = p / (1 + odds)
-        treated, control = a * (not on_treated) / odds, (1 - a) * odds
+        treated, control = 0 if on_treated else a / odds, (1 - a) * odds
         balance = treated - control + (a if on_treated else 2 * a - 1)
         moments = np.concatenate([project(x, a - p), project(x, balance)], axis=-1)
         jacobian = -np.concatenate([gram(x, variance), gram(x, treated + control)], axis=-2)

@@ -44,7 +44,8 @@ class Flexible(NamedTuple):
 
 def choose(data: Folded, learner: Learner, words: bool = False) -> Propensities:
     rivals = [FLEXIBLE[learner.name]] if learner.name in FLEXIBLE else []
-    rivals += [Flexible(PROPENSITIES["words"].label, worded)] * words
+    if words:
+        rivals.append(Flexible(PROPENSITIES["words"].label, worded))
     choice = _best(data, learner, rivals) if rivals else _sound(data, learner)
     choice.log.measure("propensity_penalised", np.asarray(choice.penalised, float))
     return choice
@@ -104,11 +105,10 @@ def _penalised(data: Folded, trains: list[slice | Array]) -> list[Propensity]:
 
     No row gets more extreme odds than any training row, as one far out on a sparse column would.
     """
-    sample, ones = data.sample, (int(data.intercept), 0)
+    sample, ones = data.sample, (1 if data.intercept else 0, 0)
     x, a = sample.propensity_covariates.astype(float, copy=False), sample.a.astype(float)
-    z = np.pad(
-        (x - data.intercept * x.mean(-1, keepdims=True)) / levels.steps(x), [(0, 0), ones, (0, 0)], constant_values=1
-    )
+    centre = x.mean(-1, keepdims=True) if data.intercept else 0.0
+    z = np.pad((x - centre) / levels.steps(x), [(0, 0), ones, (0, 0)], constant_values=1)
     penalty = np.pad(levels.centring(x.shape[1], sample.groups if sample.x_propensity is None else None), ones)
     penalty = np.broadcast_to(penalty, (len(x), *penalty.shape))
     fits = []

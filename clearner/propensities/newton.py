@@ -76,7 +76,7 @@ def constrained_step(loss: tuple[Array, Array, Array], constraint: tuple[Array, 
     )
     convex = positive_definite(full)
     step, again = kkt(np.where(convex[:, None, None], full, hessian))
-    multiplier = np.maximum(np.abs(multiplier), np.abs(again + convex * across * gap))
+    multiplier = np.maximum(np.abs(multiplier), np.abs(np.where(convex, again + across * gap, again)))
     decrement = np.vecdot(step, np.matvec(hessian, step)) + np.abs(gap)
     return Step(value, step, decrement, np.abs(gap), 2 * multiplier)
 

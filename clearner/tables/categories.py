@@ -32,13 +32,12 @@ def lists_note(text: pd.Series, name: str, hints: Hints, as_number: bool) -> str
     halves = several.str.fullmatch(r"\d+,[27]?5").all() and hints.file_decimal == ","
     if decimals and (hints.kind == NUMBERS or hints.decimal == "," or halves):
         return ""
-    as_numbers = [Remedy("Read as decimal numbers", "numeric", [name])] * bool(decimals)
+    as_numbers = [Remedy("Read as decimal numbers", "numeric", [name])] if decimals else []
     if decimals and (as_number or "." not in (hints.decimal, hints.file_decimal)):
         raise Question(
             f"In {name!r}, is {example(several)} a list of choices, or a number with a decimal comma? List the column "
             "in the categorical option, or else in the numeric option.",
-            *[as_categories(name)] * (not as_number),
-            *as_numbers,
+            *(as_numbers if as_number else [as_categories(name), *as_numbers]),
         )
     if as_number:
         raise InputError(f"Column {name!r} must hold numbers, but holds lists of choices such as {example(several)}.")

@@ -75,7 +75,7 @@ def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
     if not reason:
         counts = chosen and ID_NAME.search(name) and useless(covariate, False)
         doubt = Caution(f"{name!r} is used as a number, as asked, but {IDENTIFIER}.", leave_out(name))
-        return True, [*covariate.notes, *[doubt] * bool(counts)]
+        return True, [*covariate.notes, doubt] if counts else list(covariate.notes)
     note = f"Dropped the column {name!r}: {reason}."
     if reason == IDENTIFIER and not ID_NAME.search(name):
         if covariate.levels and _measurements(covariate.levels):
@@ -152,4 +152,4 @@ def _lone_levels(name: str, levels: list[str], counts: Array) -> list[str]:
     for level in lone[:20]:
         if close := difflib.get_close_matches(level, common[: limits.MAX_COLUMNS], n=1, cutoff=0.7):
             return [Caution(f"{note}: {level[:60]!r} is much like {close[0][:60]!r}.")]
-    return [f"{note}."] * bool(lone)
+    return [f"{note}."] if lone else []

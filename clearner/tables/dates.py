@@ -97,7 +97,8 @@ def _zones(name: str, clocks: pd.Index) -> list[str]:
     parts = [clock.groups("") for clock in map(CLOCK.fullmatch, clocks) if clock]
     zones = {"utc" if sign or zone in ("z", "gmt") else zone for *_, zone, sign, _, _ in parts} - {""}
     found = f"{name!r} has times in {listing(sorted(map(str.upper, zones)))}, which are all read as one zone."
-    return [Caution(f"{found} If the hours matter, write offsets such as -05:00 in the file.")] * (len(zones) > 1)
+    advice = "If the hours matter, write offsets such as -05:00 in the file."
+    return [Caution(f"{found} {advice}")] if len(zones) > 1 else []
 
 
 def _date_and_time(text: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -113,7 +114,7 @@ def _time(cell: str) -> float:
     hours, minutes, seconds, half, _, sign, zone_hours, zone_minutes = clock.groups("")
     if (half == "a" and int(hours) > 12) or (hours == "24" and int(minutes or 0)):
         return np.nan
-    hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
+    hour = int(hours) % 12 + {"a": 0, "p": 12}[half] if half else int(hours)
     zone = int(f"{sign}1") * (60 * int(zone_hours or 0) + int(zone_minutes or 0))
     return (60 * hour + int(minutes or 0) - zone + float(seconds.replace(",", ".") or 0) / 60) / 1440
 

@@ -21,9 +21,8 @@ WORDS = {
     "s sec second": 1,
     "ms millisecond": 1e-3,
 }
-SECONDS = {
-    word + end: size for words, size in WORDS.items() for word in words.split() for end in {"", "s" * (len(word) > 1)}
-}
+SECONDS = {word: size for words, size in WORDS.items() for word in words.split()}
+SECONDS |= {f"{word}s": size for word, size in SECONDS.items() if len(word) > 1}
 AMOUNT = re.compile(r"(-?\d{1,12}(?:\.\d+)?) ?([a-z]+)\.?,? ?(?:and )?")
 CLOCK = re.compile(r"([-+]?)(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?$")
 SAMPLE = 200
@@ -75,7 +74,7 @@ def _seconds(cell: str) -> float:
     total = 0.0
     if clock := CLOCK.search(cell):
         sign, hours, minutes, seconds, half = clock.groups("")
-        hour = float(hours) % 12 + 12 * (half == "p") if half else float(hours)
+        hour = float(hours) % 12 + {"a": 0, "p": 12}[half] if half else float(hours)
         total, cell = float(f"{sign}1") * (3600 * hour + 60 * int(minutes) + float(seconds or 0)), cell[: clock.start()]
     amounts = AMOUNT.findall(cell)
     if AMOUNT.sub("", cell).strip() or not (clock or amounts):

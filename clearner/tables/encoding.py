@@ -37,13 +37,15 @@ class Decoding(NamedTuple):
 
     def utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
         """The stream in pieces of UTF-8, without a byte-order mark."""
-        if self.checked:
-            yield from (piece.removeprefix(codecs.BOM_UTF8 * (k == 0)) for k, piece in enumerate(pieces(stream)))
-            return
+        encoded = pieces(stream) if self.checked else self._recoded(stream)
+        yield next(encoded, b"").removeprefix(codecs.BOM_UTF8)
+        yield from encoded
+
+    def _recoded(self, stream: IO[bytes]) -> Iterator[bytes]:
         decoder, lines = codecs.getincrementaldecoder(self.encoding)(self.errors), 1
         try:
-            for k, piece in enumerate(pieces(stream)):
-                yield (text := decoder.decode(piece)).encode().removeprefix(codecs.BOM_UTF8 * (k == 0))
+            for text in map(decoder.decode, pieces(stream)):
+                yield text.encode()
                 lines += text.count("\n")
             yield decoder.decode(b"", final=True).encode()
         except UnicodeDecodeError as error:

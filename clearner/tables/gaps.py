@@ -40,7 +40,9 @@ class Gaps(NamedTuple):
     @property
     def by_column(self) -> str:
         counts = [f"{count:,} in {name!r}" for name, count in self.counts.items()]
-        return ", ".join(counts[:MOST]) + f", and fewer in {len(counts) - MOST:,} more" * (len(counts) > MOST)
+        if len(counts) > MOST:
+            counts[MOST:] = [f"and fewer in {len(counts) - MOST:,} more"]
+        return ", ".join(counts)
 
     def note(self) -> list[str]:
         if not self.counts:

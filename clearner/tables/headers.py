@@ -76,5 +76,6 @@ def _is_header(columns: list[list[str]], row: int) -> bool:
         if cell in below or (NUMBER if only_numbers else FIGURES).fullmatch(cell):
             return False
         figures = sum(bool(FIGURES.fullmatch(each)) for each in below) > 0.9 * len(below)
-        foreign += figures or len(set(below)) <= len(below) / 5
+        if figures or len(set(below)) <= len(below) / 5:
+            foreign += 1
     return foreign >= 2

@@ -84,7 +84,7 @@ def _written(cells: Cells, name: str, hints: Hints, as_number: bool) -> Column:
         if as_number:
             raise numbers.not_numbers(cells.distinct, name)
         return categories.from_words(cells, text, name)
-    notes = [f"{name!r} holds percentages, so 12% is read as 0.12."] * bool(text.str.contains("%").any())
+    notes = [f"{name!r} holds percentages, so 12% is read as 0.12."] if text.str.contains("%").any() else []
     nothing = numbers.folded(cells.distinct).isin(numbers.MISSING_NUMBER | numbers.MINUS).to_numpy()
     if nothing.any() and not as_number:
         categories.ask_if_a_level(cells, nothing, len(np.unique(values[~np.isnan(values)])), name)

@@ -106,8 +106,9 @@ def as_codes(coded: Coded, name: str) -> tuple[Array, list[str]]:
             "has which. Pass the file's path."
         )
     pairs = {label: code for label, code in zip(coded.labels, numbers, strict=False) if label is not None}
-    key = ", ".join(f"{label[:40]!r} is {code:g}" for label, code in list(pairs.items())[:8]) + ", …" * (len(pairs) > 8)
-    note = f"{name!r} is read by its codes: {key}."
+    key = [f"{label[:40]!r} is {code:g}" for label, code in pairs.items()]
+    shown = [*key[:8], "…"] if len(key) > 8 else key
+    note = f"{name!r} is read by its codes: {', '.join(shown)}."
     answers = [
         "yes" if word in YES else "no" if word in NO else word
         for word in map(str.lower, sorted(pairs, key=pairs.__getitem__))
@@ -118,7 +119,7 @@ def as_codes(coded: Coded, name: str) -> tuple[Array, list[str]]:
         note = Caution(
             f"{note} The frame has only the labels, so these come from their order. A file's path has the real ones."
         )
-    notes = [note] * bool(pairs)
+    notes = [note] if pairs else []
     if unanswered := [label for label in pairs if NO_ANSWER.search(label)]:
         text = f"{name!r} has codes for {listing(unanswered)}, which are not declared missing, and count as numbers."
         notes.append(may_be_missing(text, name, unanswered))

@@ -63,4 +63,5 @@ def check_columns(widths: dict[str, int], rows: int) -> None:
 
 
 def _limit(most: int, unit: str) -> str:
-    return f"the limit of {most:,} {unit}{' on this shared server' * (_RATION.get() is not None)}"
+    where = "" if _RATION.get() is None else " on this shared server"
+    return f"the limit of {most:,} {unit}{where}"

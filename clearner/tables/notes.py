@@ -78,11 +78,13 @@ def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, advi
         else f"{count:,} of its values cannot be read as one, such as {example(cells)}"
     )
     spellings = list(cells.astype("str").str.strip().unique())
+    remedies = [as_gaps(name, spellings)] if len(spellings) <= 5 else []
+    if advice == IF_CATEGORIES:
+        remedies.append(as_categories(name))
     return Question(
         f"Column {name!r} is mostly {kind}, but {found}. Correct such values or, if they mean missing, use "
         f"{missing_option(name, spellings)}.{advice}",
-        *[as_gaps(name, spellings)] * (len(spellings) <= 5),
-        *[as_categories(name)] * (advice == IF_CATEGORIES),
+        *remedies,
     )
 
 

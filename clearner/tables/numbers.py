@@ -206,7 +206,9 @@ def _check_signs(cells: pd.Series, text: pd.Series, values: Array, counts: Array
     totals = pd.Series(counts[matters]).groupby(signs[matters]).sum().sort_values(kind="stable")
     if len(totals) > 1:
         few, many = (cells[matters & (signs == sign)] for sign in totals.index[[0, -1]])
-        places = ", ".join(str(row + 1) for row in few.index[:5]) + ", …" * int(totals.iloc[0] > min(len(few), 5))
+        places = ", ".join(str(row + 1) for row in few.index[:5])
+        if totals.iloc[0] > min(len(few), 5):
+            places += ", …"
         cause = "percentages with other numbers" if "%" in totals else "currencies"
         raise InputError(
             f"Column {name!r} mixes {cause}: {rows(totals.iloc[-1])} like {example(many)}, and "

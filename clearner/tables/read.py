@@ -149,7 +149,7 @@ class Parquet:
 def _from_arrow(data: Any) -> pd.DataFrame:
     kind = f"{type(data).__module__.partition('.')[0]}.{type(data).__name__}".removeprefix("builtins.")
     if not hasattr(data, "__arrow_c_stream__"):
-        advice = " Call its collect() first." * hasattr(data, "collect")
+        advice = " Call its collect() first." if hasattr(data, "collect") else ""
         raise InputError(f"The data must be a pandas, Polars or Arrow table, or a file's path, not {kind}.{advice}")
     try:
         table = pa.table(data)

@@ -110,7 +110,9 @@ def _shape(content: bytes, kind: str, encoding: str | None) -> tuple[int, list[i
 
 def _read(content: bytes, kind: str, encoding: str | None, catalog: bytes | None, most: int) -> tuple[Any, list[str]]:
     frame, meta, raw = _call(kind, content, encoding, disable_datetime_conversion=True, row_limit=most)
-    notes = ["Some text is not in the encoding that the file states, and was read as UTF-8 or else cp1252."] * raw
+    notes = (
+        ["Some text is not in the encoding that the file states, and was read as UTF-8 or else cp1252."] if raw else []
+    )
 
     def decoded(cell: Any) -> Any:
         return cell.encode("latin-1").decode("utf-8", STRAY) if raw and isinstance(cell, str) else cell
@@ -132,7 +134,7 @@ def _read(content: bytes, kind: str, encoding: str | None, catalog: bytes | None
     if lacking:
         advice = " SAS keeps them in a catalog, such as formats.sas7bcat: zip it with the table, or put it beside it."
         note = f"The value labels of {listing(lacking)} are not in this file, so only their codes are read."
-        notes.append(Caution(note + advice * (kind == "sas7bdat")))
+        notes.append(Caution(note + advice if kind == "sas7bdat" else note))
     frame = pd.DataFrame(columns)
     frame.attrs[LABELS] = {name: found for name, found in labels.items() if found}
     return frame, notes

@@ -63,7 +63,8 @@ class Levels(NamedTuple):
 
     def describe(self, level: int) -> str:
         text, code = self.written[level], self.codes[level] if self.codes else None
-        return repr(text[:60]) + f" (code {code})" * (code not in (None, text) and not text.endswith(f"(code {code})"))
+        is_evident = code in (None, text) or text.endswith(f"(code {code})")
+        return repr(text[:60]) if is_evident else f"{text[:60]!r} (code {code})"
 
 
 def evident_level(keys: list[str]) -> int | None:
@@ -125,8 +126,9 @@ def as_outcome(column: pd.Series, name: str, hints: Hints, event: object = None)
         raise Question(f"{which} Say so with the event option.", *answers)
     levels = Levels.of(column, hints)
     level = levels.find(event, name, "event")
-    others = listing(levels.written[:level] + levels.written[level + 1 :])
-    note = f"{name!r} counts as 1 where it is {levels.describe(level)}" + f", and as 0 for {others}" * bool(others)
+    note = f"{name!r} counts as 1 where it is {levels.describe(level)}"
+    if others := listing(levels.written[:level] + levels.written[level + 1 :]):
+        note += f", and as 0 for {others}"
     return Column(name, np.where(levels.positions < 0, np.nan, levels.positions == level), notes=(f"{note}.",))
 
 

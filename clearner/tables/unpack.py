@@ -107,11 +107,11 @@ def _member(archive: zipfile.ZipFile, stack: ExitStack) -> Unpacked:
     tables = [name for name in names if not ABOUT.search(name)] or names
     tables = [name for name in tables if TABLE_NAME.search(name)] or tables
     if len(tables) != 1:
-        kind = "CSV " * (bool(tables) and all(name.lower().endswith(".csv") for name in tables))
-        found = f": {listing(tables)}" * bool(tables)
+        kind = "CSV " if tables and all(name.lower().endswith(".csv") for name in tables) else ""
+        found = f": {listing(tables)}" if tables else ""
         raise InputError(f"The zip file holds {len(tables)} {kind}files{found}. Unpack it and choose one.")
     catalogs = [name for name in names if name.lower().endswith(CATALOG)]
-    notes = [f"Read {tables[0]!r}, of the zip's files {listing(names)}."] * (len(names) > 1)
+    notes = [f"Read {tables[0]!r}, of the zip's files {listing(names)}."] if len(names) > 1 else []
     catalog = archive.read(catalogs[0]) if len(catalogs) == 1 else None
     return Unpacked(stack.enter_context(archive.open(tables[0])), notes, catalog)
 

@@ -206,7 +206,8 @@ def read_number(key: str, low: Number, high: Number, default: Number) -> Number:
     asked = default if text is None else _float(text)
     value = default if math.isnan(asked) else kind(min(max(asked, low), high))
     if text is not None and value != asked:
-        _complain(key, text, f"which is not a {'whole ' * (kind is int)}number from {low:,} to {high:,}", value)
+        wanted = "whole number" if kind is int else "number"
+        _complain(key, text, f"which is not a {wanted} from {low:,} to {high:,}", value)
     return note(key, value, default)
 
 

@@ -56,7 +56,8 @@ def theorem_sketch(fails: str, studies: list[Study]) -> s.Sketch:
     low, high = np.nan_to_num(errors[-1]["c_learner"].quantile([0.01, 0.99]))
     x = s.linear("", min(-7, 1.2 * low), max(7, 1.2 * high), 5)
     tallest = max(_density(each[name], x)[1].max() for each in errors for name in each)
-    y = s.Scale("", 0, 1.25 * max(tallest, large_samples.normal(np.zeros(1))[0] * has_curve, 1e-3))
+    peak = large_samples.normal(np.zeros(1))[0] if has_curve else 0
+    y = s.Scale("", 0, 1.25 * max(tallest, peak, 1e-3))
     above = [
         densities(each, f"n = {n:,}", x, y, has_curve) for n, each in zip(large_samples.SIZES, errors, strict=True)
     ]

@@ -33,7 +33,8 @@ def weight(case: Case, observed: bool, level: float, symbol: str) -> str:
 
 def removal(case: Case, removed: int) -> str:
     stage, name = case.stages[removed], in_prose(case.blame)
-    without = f"Without row{'s' * (removed > 1)} {listed(map(str, case.gone(removed or 1)))}"
+    gone = listed(map(str, case.gone(removed or 1)))
+    without = f"Without rows {gone}" if removed > 1 else f"Without row {gone}"
     if stage.guilty.empty or stage.errors.isna()[case.blame]:
         return f"{without}, too few rows are left to fit."
     row, worst = stage.guilty.index[0], stage.guilty.iloc[0]

@@ -58,7 +58,7 @@ def plan_of(propensity: str, n: int, c: float, flipped: bool, draws: int, **opti
 def sweeps() -> dict[str, list[Plan]]:
     """What the slider shows with boosting and networks, for each position of the page's switches."""
     return {
-        f"{learner}-{name}{'-flipped' * flipped}": [
+        f"{learner}-{name}-flipped" if flipped else f"{learner}-{name}": [
             plan_of(name, 200, k * SLOW_STEP, flipped, SLOW_DRAWS, learner=learner, estimators=OFFERED)
             for k in range(11)
         ]
@@ -87,7 +87,8 @@ def at(plan: Plan, c: float) -> Plan:
 def caption(plan: Plan, draws: int) -> str:
     """`draws` are the page's, of which the plan may have only the first."""
     settings = plan.scenario.settings()
-    count = f"{'first ' * (plan.draws < draws)}{plan.draws:,} draws of {settings['n']:,} rows"
+    first = "first " if plan.draws < draws else ""
+    count = f"{first}{plan.draws:,} draws of {settings['n']:,} rows"
     return f"c = {settings['c']:.2f}: {count} from Kang–Schafer, with {REGRESSIONS[plan.method.learner.name]}"
 
 

@@ -35,8 +35,10 @@ def forest(
     naive: float | None = None,
 ) -> go.Figure:
     """The title is plain text. An effect has a line at zero."""
-    limits = span(table, *(mark for mark in (experiment, naive) if mark is not None), *[0.0] * is_effect)
-    shapes = [upright(0, " no effect " if experiment is None else "", "solid", leftward=sum(limits) < 0)] * is_effect
+    marks = experiment, naive, 0.0 if is_effect else None
+    limits, shapes = span(table, *(mark for mark in marks if mark is not None)), []
+    if is_effect:
+        shapes.append(upright(0, " no effect " if experiment is None else "", "solid", leftward=sum(limits) < 0))
     if experiment is not None:
         limits = limits[0], max(limits[1], experiment + 0.45 * (experiment - limits[0]))  # room for its label
         shapes.append(upright(experiment, f" experiment:<br> {number(experiment)}"))

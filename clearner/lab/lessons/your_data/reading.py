@@ -42,7 +42,7 @@ def summarise(table: pd.DataFrame, name: str, reading: Reading, role: str) -> Su
         if role == TEXT:
             written = [text for text in texts.cells(cells) if text.strip()]
             first = next(iter(written), "")
-            return Summary(TEXT, len(cells) - len(written), first[:60] + "…" * (len(first) > 60))
+            return Summary(TEXT, len(cells) - len(written), f"{first[:60]}…" if len(first) > 60 else first)
         if role in ("treatment", "policy"):
             positions, _, written, _ = Levels.of(cells, hints)
             return Summary(CATEGORIES, int((positions < 0).sum()), listing(written, 4), values=tuple(written[:OFFERED]))
@@ -97,10 +97,8 @@ def with_covariates(options: Options, wanted: list[str]) -> Options:
 
 def with_kind(options: Options, names: list[str], kind: str | None) -> Options:
     """With None, the reader decides again."""
-    return {
-        option: [each for each in options[option] if each not in names] + names * (kind == KINDS[option])
-        for option in KINDS
-    }
+    others = {option: [each for each in options[option] if each not in names] for option in KINDS}
+    return {option: listed + names if KINDS[option] == kind else listed for option, listed in others.items()}
 
 
 def with_remedy(options: Options, remedy: Remedy) -> Options:

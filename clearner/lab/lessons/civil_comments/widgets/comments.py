@@ -22,9 +22,9 @@ def show_examples(corpus: Corpus, floor: float = 1e-4) -> None:
     cards = []
     for row, labelled in draws.examples(Comments(corpus, floor=floor, n=min(2000, len(corpus.texts)), pool=None)):
         label = f"<b>labelled, toxicity {corpus.toxicity[row]:.1f}</b>" if labelled else "no label"
-        topic = "On" if corpus.score[row] else "Off"
+        topic, style = "On" if corpus.score[row] else "Off", "labelled" if labelled else ""
         text = html.escape(_shortened(corpus.texts[row]))
-        cards.append(f'<div class="{"labelled" * labelled}">{topic} topic, {label}<q title="{text}">{text}</q></div>')
+        cards.append(f'<div class="{style}">{topic} topic, {label}<q title="{text}">{text}</q></div>')
     st.html(f'<div class="comments">{"".join(cards)}</div>')
 
 

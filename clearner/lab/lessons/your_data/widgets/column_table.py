@@ -101,7 +101,7 @@ def _column(source: Source, options: Options, name: str) -> None:
 
     offered = [COVARIATE, TEXT, UNUSED, *(each for each in SINGLE if each in options)]
     _control(roles.selectbox, f"Role of {name}", offered, role, partial(reading.with_role, options, name))
-    offered, kind = [NUMBERS, *[CATEGORIES] * (role != "outcome"), DATES], fixed or found.kind
+    offered, kind = [NUMBERS, DATES] if role == "outcome" else [NUMBERS, CATEGORIES, DATES], fixed or found.kind
     _control(kinds.selectbox, f"Kind of {name}", [*offered, kind or NUMBERS], kind, set_kind, disabled=bool(fixed))
     own = options["missing"].get(name, [])
     more = {"accept_new_options": True, "placeholder": "none", "disabled": role == TEXT}

@@ -81,7 +81,8 @@ def change(changes: Options) -> None:
     if "missing" in changes:
         pairs = [f"{name}={code}" for name, codes in changes["missing"].items() for code in codes]
         changes = changes | {"missing": pairs}
-    address.write(changes, ["treated"] * ("treatment" in changes) + ["event"] * ("outcome" in changes))
+    levels = {"treatment": "treated", "outcome": "event"}  # which lose their meaning with their columns
+    address.write(changes, [level for column, level in levels.items() if column in changes])
 
 
 def reading_of(options: Options) -> Reading:
