@@ -81,6 +81,7 @@ MOVED = {
 # A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
 SHRUNK = {
     "analysis.cautions": "analysis.doubts",
+    "analysis.rare_levels": "",
     "baselines.refits": "retired",
     "cli.record": f"{COMMENTS}.recorded",
     "core": "",
@@ -98,6 +99,7 @@ SHRUNK = {
 }
 # An old path → its names that have changed: {old: new}.
 RENAMED = {
+    "analysis.rare_levels": {"Gap": "Absence"},
     "core.choice": {"Choice": "Propensities"},
     "core.inference": {"Inference": "Crossfit"},
     "core.solvers.training": {"scaler": "Scaler"},

@@ -50,9 +50,9 @@ def overlap(result: Result) -> None:
     titles = {"rows": "Rows", "effective_size": "Effective sample size", "largest_weight": "Largest weight"}
     table = result.diagnostics[list(titles)].map(number).rename(columns=titles).rename_axis("Arm")
     st.table(worded(result, table.assign(**{"Its share": result.diagnostics["largest_share"].map("{:.1%}".format)})))
-    gap = "only one arm has rows" if result.design.has_treatment else "no rows are labelled"
+    lacking = "only one arm has rows" if result.design.has_treatment else "no rows are labelled"
     st.caption(
-        f"Where {gap} in the figure above, the unseen outcomes are a guess. The *effective sample size* is how many "
+        f"Where {lacking} in the figure above, the unseen outcomes are a guess. The *effective sample size* is how many "
         "equally weighted rows would be as precise as the weighted ones."
     )
 

@@ -18,7 +18,9 @@ MOST = 5  # notes, levels in a note, and row numbers
 BY_CHANCE = 1e-3  # below this chance that random assignment leaves an arm without a level, the level is barred from it
 
 
-class Gap(NamedTuple):
+class Absence(NamedTuple):
+    """Of a level from an arm."""
+
     arm: str
     in_a_fold: bool  # the arm has the level, but in one fold only
     columns: tuple[str, ...]
@@ -34,8 +36,8 @@ class Level(NamedTuple):
     has: Mask
 
 
-def find(design: Design, fit: Crossfit) -> list[Gap]:
-    gaps: dict[tuple[str, int], Gap] = {}
+def find(design: Design, fit: Crossfit) -> list[Absence]:
+    absences: dict[tuple[str, int], Absence] = {}
     everyone = np.arange(len(design.a))
     folds = [fit.order[0, split.evaluation] for split in fit.splits] if len(fit.splits) > 1 else []
     discrete = design.covariates.independent & (unusual_shares(design.covariates.x[None])[0] < 1)
@@ -48,24 +50,24 @@ def find(design: Design, fit: Crossfit) -> list[Gap]:
                 guessed = predicted[level.has[predicted] & (arm.target[predicted] > 0)]
                 barred = not len(held) and (1 - arm.seen.mean()) ** len(rows) < BY_CHANCE
                 if len(guessed):
-                    gap = Gap(arm.name, len(held) > 0, level.columns, level.words, rows, guessed, barred)
-                    gaps.setdefault((arm.name, key), gap)
-    return sorted(gaps.values(), key=lambda gap: (gap.in_a_fold, gap.columns, gap.arm, -len(gap.rows)))
+                    absence = Absence(arm.name, len(held) > 0, level.columns, level.words, rows, guessed, barred)
+                    absences.setdefault((arm.name, key), absence)
+    return sorted(absences.values(), key=lambda each: (each.in_a_fold, each.columns, each.arm, -len(each.rows)))
 
 
-def columns_of(gaps: list[Gap]) -> list[str]:
-    return sorted({column for gap in gaps for column in gap.columns})
+def columns_of(absences: list[Absence]) -> list[str]:
+    return sorted({column for each in absences for column in each.columns})
 
 
-def rows_of(gaps: list[Gap], size: int) -> Mask:
+def rows_of(absences: list[Absence], size: int) -> Mask:
     guessed = np.zeros(size, bool)
-    for gap in gaps:
-        guessed[gap.guessed] = True
+    for each in absences:
+        guessed[each.guessed] = True
     return guessed
 
 
-def notes(gaps: list[Gap], design: Design) -> list[str]:
-    groups = [list(group) for _, group in groupby(gaps, lambda gap: gap[:3])]
+def notes(absences: list[Absence], design: Design) -> list[str]:
+    groups = [list(group) for _, group in groupby(absences, lambda each: each[:3])]
     found = [_note(group, design) for group in groups[:MOST]]
     if rest := columns_of([group[0] for group in groups[MOST:]]):
         found.append(f"More levels are missing from an arm or a fold, in {listing(rest, MOST)}.")
@@ -114,11 +116,11 @@ def _off_the_plane(x: Array, shown: Array) -> tuple[Mask, Mask]:
     return (np.abs(relations) > 1e-6).any(0), (np.abs(relations @ ((x - centre) / scale)) > 1e-4).any(0)
 
 
-def _note(gaps: list[Gap], design: Design) -> str:
-    arm, in_a_fold, column = gaps[0].arm, gaps[0].in_a_fold, listing(gaps[0].columns, MOST)
-    counts = [f"{gap.level} ({count_of_rows(len(gap.rows))})" for gap in gaps[:MOST]]
-    levels = _some(counts, len(gaps), "or")
-    rows = design.positions[np.unique(np.concatenate([gap.rows for gap in gaps]))] + 1
+def _note(absences: list[Absence], design: Design) -> str:
+    arm, in_a_fold, column = absences[0].arm, absences[0].in_a_fold, listing(absences[0].columns, MOST)
+    counts = [f"{each.level} ({count_of_rows(len(each.rows))})" for each in absences[:MOST]]
+    levels = _some(counts, len(absences), "or")
+    rows = design.positions[np.unique(np.concatenate([each.rows for each in absences]))] + 1
     numbers = _some([str(row) for row in rows[:MOST]], len(rows))
     where = f"data rows {numbers}" if len(rows) > 1 else f"data row {numbers}"
     if in_a_fold:

@@ -102,17 +102,17 @@ class Result:
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
-        """For each weighted arm: its rows, effective size, largest weight and its share, and gaps in overlap."""
+        """For each weighted arm: its rows, effective size, largest weight and its share, and shares without overlap."""
         arms = {}
         for arm, fitted in zip(self.fit.estimand.modelled, self.fit.arms, strict=True):
             weights = {name: value[0] for name, value in describe_weights(fitted.h)._asdict().items()}
             p = arm.propensity(self._propensity)
-            gaps = [gap for gap in self._gaps if gap.arm == arm.name]
-            barred = self._guessed([gap for gap in gaps if gap.barred])
+            absences = self._absent_from(arm.name)
+            barred = self._guessed([each for each in absences if each.barred])
             shares = {
                 "unsupported": diagnostics.unsupported_share(arm, p),
                 "excluded": diagnostics.excluded_share(arm, p, barred),
-                "unmatched": diagnostics.share(arm, self._guessed(gaps)),
+                "unmatched": diagnostics.share(arm, self._guessed(absences)),
             }
             arms[arm.name] = {"rows": int(arm.used.sum()), **weights, **shares}
         return pd.DataFrame.from_dict(arms, orient="index").rename_axis("arm")
@@ -120,8 +120,8 @@ class Result:
     @cached_property
     def constraints(self) -> pd.Series:
         """For each constrained fit, how far its constraint is from zero in the worst fold, in the outcome's units."""
-        gaps = {name: value[0] for name, value in self.fit.log.measures.items() if name.startswith("constraint.")}
-        return pd.Series({name.removeprefix("constraint."): gap for name, gap in gaps.items()}, dtype=float)
+        measures = pd.Series({name: value[0] for name, value in self.fit.log.measures.items()}, dtype=float)
+        return measures.filter(regex=r"^constraint\.").rename(lambda name: name.removeprefix("constraint."))
 
     @property
     def overlap(self) -> str:
@@ -130,9 +130,7 @@ class Result:
 
     @cached_property
     def overlap_verdict(self) -> tuple[str, list[str]]:
-        rare = {
-            arm: rare_levels.columns_of([gap for gap in self._gaps if gap.arm == arm]) for arm in self.diagnostics.index
-        }
+        rare = {arm: rare_levels.columns_of(self._absent_from(arm)) for arm in self.diagnostics.index}
         verdict, reasons = diagnostics.overlap_verdict(self.diagnostics, rare)
         return verdict, self._worded(reasons)
 
@@ -153,7 +151,7 @@ class Result:
             *self.repeats_note,
             *self.propensity_note,
             *self.overlap_verdict[1],
-            *rare_levels.notes(self._gaps, self.design),
+            *rare_levels.notes(self._absences, self.design),
             *self.balance_note,
             *doubts(self.fit, self.table, self.design.outcome),
             *cautions(self.fit, self.table, self.fit.failures),
@@ -238,15 +236,18 @@ class Result:
         return RowWeights.of(self.fit, self._propensity)
 
     @cached_property
-    def _gaps(self) -> list[rare_levels.Gap]:
+    def _absences(self) -> list[rare_levels.Absence]:
         return rare_levels.find(self.design, self.fit)
+
+    def _absent_from(self, arm: str) -> list[rare_levels.Absence]:
+        return [each for each in self._absences if each.arm == arm]
 
     def _worded(self, notes: list[str]) -> list[str]:
         return notes if self.design.has_treatment else list(map(labelled.reworded, notes))
 
-    def _guessed(self, gaps: list[rare_levels.Gap]) -> Mask:
+    def _guessed(self, absences: list[rare_levels.Absence]) -> Mask:
         """In the fit's order."""
-        return rare_levels.rows_of(gaps, len(self.design.a))[self.fit.order]
+        return rare_levels.rows_of(absences, len(self.design.a))[self.fit.order]
 
     @cached_property
     def _propensity(self) -> Any:

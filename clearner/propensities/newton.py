@@ -60,11 +60,11 @@ def newton_step(value: Array, gradient: Array, hessian: Array) -> Step:
 
 def constrained_step(loss: tuple[Array, Array, Array], constraint: tuple[Array, Array, Array]) -> Step:
     """A step of sequential quadratic programming. Both arguments are (value, gradient, Hessian)."""
-    (value, gradient, hessian), (gap, normal, curvature) = loss, constraint
+    (value, gradient, hessian), (residual, normal, curvature) = loss, constraint
 
     def kkt(matrix: Array) -> tuple[Array, Array]:
         free, along = solve(matrix, gradient), solve(matrix, normal)
-        multiplier = (gap - np.vecdot(normal, free)) / np.vecdot(normal, along)
+        multiplier = (residual - np.vecdot(normal, free)) / np.vecdot(normal, along)
         return -free - multiplier[:, None] * along, multiplier
 
     # The constraint's own curvature makes convergence quadratic. It is used where the problem stays convex along the
@@ -76,9 +76,9 @@ def constrained_step(loss: tuple[Array, Array, Array], constraint: tuple[Array, 
     )
     convex = positive_definite(full)
     step, again = kkt(np.where(convex[:, None, None], full, hessian))
-    multiplier = np.maximum(np.abs(multiplier), np.abs(np.where(convex, again + across * gap, again)))
-    decrement = np.vecdot(step, np.matvec(hessian, step)) + np.abs(gap)
-    return Step(value, step, decrement, np.abs(gap), 2 * multiplier)
+    multiplier = np.maximum(np.abs(multiplier), np.abs(np.where(convex, again + across * residual, again)))
+    decrement = np.vecdot(step, np.matvec(hessian, step)) + np.abs(residual)
+    return Step(value, step, decrement, np.abs(residual), 2 * multiplier)
 
 
 def positive_definite(matrix: Array) -> Mask:

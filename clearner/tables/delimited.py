@@ -132,7 +132,7 @@ def _candidates(head: str) -> str:
         return DELIMITERS
     if len(table) < 2 or not any("  " in line or line[0] == " " for line in table):
         return " "
-    # Between single spaces, a gap is an empty cell.
+    # Where single spaces part the cells, two in a row enclose an empty one.
     regular = len({len(cells) for _, cells in _records(head, " ")}) == 1
     return " " if regular and "  " not in table[0] else ""
 

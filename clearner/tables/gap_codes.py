@@ -64,34 +64,33 @@ def _count_codes(distinct: Array, counts: Array, usual: Callable[[float], bool])
         all_usual &= usual(codes[0])
         if not all_usual and codes[0] % 1:
             break
-        gap, span = abs(codes[0] - rest[-1]), abs(rest[-1] - rest[0])
+        jump, span = abs(codes[0] - rest[-1]), abs(rest[-1] - rest[0])
         if all_usual:
-            apart = (gap > max(span, 10) and np.abs(codes).min() >= 90) or _after_a_gap(
-                codes, count, rest, counts[:-size]
-            )
+            far_out = jump > max(span, 10) and np.abs(codes).min() >= 90
+            apart = far_out or _after_a_jump(codes, count, rest, counts[:-size])
         else:
-            apart = gap > 3 * span and len(rest) >= 5 and 2 * size <= count < counts.sum() / 4 and 0 not in codes
+            apart = jump > 3 * span and len(rest) >= 5 and 2 * size <= count < counts.sum() / 4 and 0 not in codes
         found = size if apart else found
     return found
 
 
-def _after_a_gap(codes: Array, count: int, rest: Array, counts: Array) -> bool:
+def _after_a_jump(codes: Array, count: int, rest: Array, counts: Array) -> bool:
     """Whether the step from the last of the `rest` to the first code is wider than those that lead up to it."""
     if len(rest) == 1 or (
         count < 2 * len(codes) and not (np.abs(codes) % 10 == 9).any() and 1 < np.abs(codes).max() < 12
     ):
         return False  # or the thin tail of a count
-    gap, steps = abs(codes[0] - rest[-1]), np.abs(np.diff(rest[-6:]))
+    jump, steps = abs(codes[0] - rest[-1]), np.abs(np.diff(rest[-6:]))
     if codes.max() < 0 <= rest.min():
         # The only negative numbers are codes, unless they go on with a scale such as −2 to 2, or −3, −1, 1, 3.
-        in_step = max([gap, *np.abs(np.diff(codes))]) <= steps.min() and not (rest % 1).any()
+        in_step = max([jump, *np.abs(np.diff(codes))]) <= steps.min() and not (rest % 1).any()
         return not (in_step and (len(rest) < 10 or (len(codes) > 1 and np.median(np.abs(np.diff(rest))) == 1)))
     quartiles = abs(rest[len(rest) // 4] - rest[-len(rest) // 4])
-    if 0 in codes and not (len(rest) >= MANY and gap > quartiles and count < counts.sum() / 10):
+    if 0 in codes and not (len(rest) >= MANY and jump > quartiles and count < counts.sum() / 10):
         return False  # zero is mostly a true value
     edge = rest[::-1][min(int(np.searchsorted(counts[::-1].cumsum(), EDGE)), len(rest) - 1)]
     if len(rest) >= MANY:
-        wide = gap > max(steps.max(), 3 * np.median(steps))
+        wide = jump > max(steps.max(), 3 * np.median(steps))
     else:
-        wide = gap > steps.max() * (1.9 if np.allclose(steps, steps[0]) else 3)
-    return bool(wide and gap * min(count, EDGE) > 3 * abs(rest[-1] - edge))
+        wide = jump > steps.max() * (1.9 if np.allclose(steps, steps[0]) else 3)
+    return bool(wide and jump * min(count, EDGE) > 3 * abs(rest[-1] - edge))

@@ -18,7 +18,7 @@ GREY, BLUE, ORANGE = "#8A8A8A", "#2B86C5", "#E69F00"
 class Look(NamedTuple):
     colour: str
     symbol: str
-    dash: str  # lengths of dashes and gaps
+    dash: str  # lengths of dashes and spaces
 
 
 # Colours after Okabe and Ito's and Paul Tol's palettes for colour-blind readers. Symbols and dashes differ too,
