@@ -46,6 +46,11 @@ def read_delimited(content: bytes) -> tuple[pd.DataFrame, str, list[str]]:
     return frame.set_axis(file.names, axis=1), file.delimiter, file.notes
 
 
+def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    decoding = decoding_of(stream := io.BytesIO(content), encoding)
+    return b"".join(decoding.utf8(stream)), list(decoding.notes)
+
+
 def detect_encoding(content: bytes, whole: bool = True) -> str:
     """If the content is not the `whole` file, its last character may be cut."""
     return decoding_of(io.BytesIO(content if whole else content.rstrip(bytes(range(128, 256))))).encoding

@@ -17,7 +17,6 @@ from clearner.errors import InputError
 from clearner.learners.settings import Learner, Neural
 from clearner.scenarios.base import Scenario
 from clearner.tables import limits
-from clearner.tables.encoding import as_utf8
 
 FILE_NAME = re.compile(r"(?:^|/)ihdp_(?:npci_)?(\d+)\.csv$", re.IGNORECASE)
 MAX_BYTES = 10**7  # a standard file has 160 kB
@@ -107,10 +106,10 @@ class IHDP(Scenario):
             with (path / name if path.is_dir() else zipfile.Path(path, name)).open("rb") as file:
                 content = file.read(MAX_BYTES + 1)
             limits.check_bytes(len(content), unpacked=True, most=MAX_BYTES)
-            text = re.sub(r'[,;"]', " ", as_utf8(content, None)[0].decode())
+            text = re.sub(r'[,;"]', " ", content.decode("utf-8-sig"))
             table = np.loadtxt(text.splitlines(), ndmin=2) if text.strip() else np.empty((0, 0))
         except (OSError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(f"{name} is not a standard IHDP file (numbers only, no header): {error}") from error
+            raise InputError(f"{name} is not a standard IHDP file (UTF-8, numbers only, no header): {error}") from error
         if table.shape[1] != 30 or not np.isfinite(table).all() or not np.isin(table[:, 0], (0, 1)).all():
             raise InputError(
                 f"{name} must have 30 numbers a row: t (0 or 1), y, its counterfactual, μ₀, μ₁, 25 covariates."

@@ -1,7 +1,6 @@
 """Text in whichever encoding it has, to UTF-8, with a note on any guess."""
 
 import codecs
-import io
 import re
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
@@ -76,11 +75,6 @@ def check_encoding(encoding: str) -> str:
     except (LookupError, ValueError) as error:
         raise InputError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from error
     return encoding
-
-
-def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
-    decoding = decoding_of(stream := io.BytesIO(content), encoding)
-    return b"".join(decoding.utf8(stream)), list(decoding.notes)
 
 
 def _utf8_or_guess(stream: IO[bytes]) -> Decoding:

@@ -33,7 +33,7 @@ def test_each_file_is_a_draw_with_its_own_truth(folder):
 def test_a_file_saved_by_a_spreadsheet(folder):
     expected = simulate(IHDP(folder)).estimates
     pd.DataFrame(ihdp_like(2)).to_csv(
-        folder / "ihdp_2.csv", sep=";", header=False, index=False, encoding="utf-16", quoting=1
+        folder / "ihdp_2.csv", sep=";", header=False, index=False, encoding="utf-8-sig", quoting=1
     )
     pd.testing.assert_frame_equal(simulate(IHDP(folder)).estimates, expected)
 
@@ -50,6 +50,12 @@ def test_a_zip_reads_like_its_folder(folder):
 def test_a_broken_file_is_named(folder, content, cause):
     (folder / "ihdp_2.csv").write_text(content)
     with pytest.raises(InputError, match=f"ihdp_2.csv.*{cause}"):
+        simulate(IHDP(folder))
+
+
+def test_a_file_in_another_encoding_is_named_with_the_cause(folder):
+    (folder / "ihdp_2.csv").write_text((folder / "ihdp_2.csv").read_text(), encoding="utf-16")
+    with pytest.raises(InputError, match=r"ihdp_2.csv.*UTF-8"):
         simulate(IHDP(folder))
 
 
