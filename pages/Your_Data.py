@@ -20,12 +20,13 @@ from clearner.lab import snippets
 from clearner.lab.lessons.your_data import checks, examples, figures
 from clearner.lab.lessons.your_data.widgets import column_table, embedding
 from clearner.lab.lessons.your_data.widgets.roles import LABELLED, choose_roles, for_estimate
-from clearner.lab.lessons.your_data.widgets.source import choose_kind, load
+from clearner.lab.lessons.your_data.widgets.source import READING, choose_kind, load
 from clearner.lab.server import jobs
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.widgets import address, captions, controls, display, layout
 from clearner.lab.widgets.escaping import escape
 from clearner.tables.cells import TEXT
+from clearner.tables.columns import Reading
 from clearner.tables.design import Roles
 from clearner.tables.schema import listing
 
@@ -52,8 +53,8 @@ def overlap(result: Result) -> None:
     st.table(worded(result, table.assign(**{"Its share": result.diagnostics["largest_share"].map("{:.1%}".format)})))
     lacking = "only one arm has rows" if result.design.has_treatment else "no rows are labelled"
     st.caption(
-        f"Where {lacking} in the figure above, the unseen outcomes are a guess. The *effective sample size* is how many "
-        "equally weighted rows would be as precise as the weighted ones."
+        f"Where {lacking} in the figure above, the unseen outcomes are a guess. The *effective sample size* is how "
+        "many equally weighted rows would be as precise as the weighted ones."
     )
 
 
@@ -219,7 +220,8 @@ with page("Your_Data"):
         options |= {"repeats": repeats} if repeats > 1 else {}
         key, public = (source.identity, used.loading, repr(options)), source.example is not None
         embed = partial(embedding.embed, source, roles.pop("encoder"))
-        asked = Roles(roles.pop("treatment", None), estimand=estimand, **roles)
+        reading = Reading(**{option: roles.pop(option) for option in READING})
+        asked = Roles(roles.pop("treatment", None), estimand=estimand, reading=reading, **roles)
         design = partial(Analysis.of, used.table, asked, method, seed, repeats, embed)
         try:
             analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True, public)

@@ -20,13 +20,12 @@ from clearner.errors import InputError, check_whole
 from clearner.fitting.crossfit import crossfit
 from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.own_estimators import Estimators
-from clearner.learners.own_models import is_flexible
 from clearner.learners.settings import Linear
 from clearner.learners.solving import as_learner
 from clearner.progress import Progress, measured, or_bar, parts, share
 from clearner.propensities.choice import choose
 from clearner.propensities.models import PROPENSITIES
-from clearner.tables.columns import as_list
+from clearner.tables.columns import Reading, as_list
 from clearner.tables.design import Design, Roles, make_design
 from clearner.tables.notes import Question, Remedy, keeping
 from clearner.tables.read import as_frame
@@ -162,24 +161,9 @@ def estimate(
     )
     if folds is None:
         method = replace(method, folds=default_folds(method, has_text, repeats))
+    reading = Reading(categorical, decimal, numeric, dates, date_order, missing)
     roles = Roles(
-        treatment,
-        outcome,
-        covariates,
-        estimand,
-        treated=treated,
-        policy=policy,
-        scores=scores,
-        riesz=riesz,
-        categorical=categorical,
-        decimal=decimal,
-        cluster=cluster,
-        numeric=numeric,
-        dates=dates,
-        date_order=date_order,
-        missing=missing,
-        event=event,
-        text=text,
+        treatment, outcome, covariates, estimand, treated, policy, scores, riesz, cluster, event, text, reading
     )
     analysis = Analysis.of(frame, roles, method, seed, repeats, texts.encoded_by(encoder))
     pa.default_memory_pool().release_unused()  # a file's text, which can be larger than the fit
@@ -189,8 +173,8 @@ def estimate(
 
 def default_folds(method: Method, has_text: bool, repeats: int) -> int:
     """The method's own, unless it has no split and needs one."""
-    model = method.propensity
-    needs_split = has_text or repeats != 1 or (hasattr(model, "fit") and is_flexible(model))
+    own_flexible = not isinstance(method.propensity, str) and method.propensity_model.flexible
+    needs_split = has_text or repeats != 1 or own_flexible
     return FOLDS if needs_split and method.folds == 1 else method.folds
 
 

@@ -1,7 +1,7 @@
 """A frame and the roles of its columns, to the arrays that the estimators need."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,23 +35,14 @@ class Roles:
     policy: Any = None
     scores: Any = None  # known propensities: a column's name, or values
     riesz: Any = None  # a Riesz representer: α(A, X), or the pair α(1, X), α(0, X); names or values
-    categorical: Sequence[Any] = ()
-    decimal: str | None = None
     cluster: Any = None  # a column's name, or values, that rows which belong together share
-    numeric: Sequence[Any] = ()
-    dates: Sequence[Any] = ()
-    date_order: str | None = None
-    missing: Any = None
     event: object = None  # the outcome's level that counts as 1
     text: Sequence[Any] = ()
+    reading: Reading = field(default_factory=Reading)
 
     def __post_init__(self) -> None:
         asked = str(self.estimand).lower()
         object.__setattr__(self, "estimand", "treated_mean" if self.treatment is None and asked == "ate" else asked)
-
-    @property
-    def reading(self) -> Reading:
-        return Reading(**{field.name: getattr(self, field.name) for field in fields(Reading)})
 
 
 @dataclass(frozen=True)

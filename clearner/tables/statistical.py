@@ -110,9 +110,8 @@ def _shape(content: bytes, kind: str, encoding: str | None) -> tuple[int, list[i
 
 def _read(content: bytes, kind: str, encoding: str | None, catalog: bytes | None, most: int) -> tuple[Any, list[str]]:
     frame, meta, raw = _call(kind, content, encoding, disable_datetime_conversion=True, row_limit=most)
-    notes = (
-        ["Some text is not in the encoding that the file states, and was read as UTF-8 or else cp1252."] if raw else []
-    )
+    misstated = "Some text is not in the encoding that the file states, and was read as UTF-8 or else cp1252."
+    notes = [misstated] if raw else []
 
     def decoded(cell: Any) -> Any:
         return cell.encode("latin-1").decode("utf-8", STRAY) if raw and isinstance(cell, str) else cell
