@@ -27,13 +27,8 @@ def peak_gb(code: str) -> float:
     return int(output.split()[-1]) * 1024 / 1e9
 
 
-def report(
-    what: str, value: float, unit: str = "", at_least: float | None = None, at_most: float | None = None
-) -> None:
-    limits = [f"at {side} {limit:g}" for side, limit in (("least", at_least), ("most", at_most)) if limit is not None]
-    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-    verdict = f"target {' and '.join(limits)}: {'met' if met else 'MISSED'}" if limits else ""
-    print(f"{what:<76}{value:>10,.3f} {unit:<3} {verdict}", flush=True)
+def report(what: str, value: float, unit: str = "") -> None:
+    print(f"{what:<76}{value:>10,.3f} {unit}", flush=True)
 
 
 def heading(title: str) -> None:

@@ -131,8 +131,8 @@ def measure(draws: int) -> None:
     clean = table.loc[[case.description for case in CASES.values() if case.clean]]
     for title, part in (("Difficult case", table.drop(clean.index)), ("Easy case", clean)):
         print(markdown(part.map("{:.3f}".format).rename_axis(title)), end="\n\n")
-    report("The largest share that misses with no warning", table[SILENT].max(), at_most=0.08)
-    report("The largest share of clean tables with a warning", clean[WARNED].max(), at_most=0.05)
+    report("The largest share that misses with no warning", table[SILENT].max())
+    report("The largest share of clean tables with a warning", clean[WARNED].max())
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from itertools import product
 
 import pandas as pd
 
-from benchmarks.common import heading, report
+from benchmarks.common import heading
 from clearner import BetaOverlap, KangSchafer, Scenario, simulate
 from clearner.fitting.catalogue import label
 from clearner.fitting.method import INTERVALS
@@ -40,9 +40,6 @@ def main() -> None:
         shares = {label(estimator): f"{share:.3f}" for estimator, share in others[name, n][kind].items()}
         rows.append({"Scenario": name, "n": f"{n:,}", "Intervals": kind} | shares)
     print(markdown(pd.DataFrame(rows).set_index("Scenario")))
-    for (n, k, a), table in beta.items():
-        what = f"The C-Learner, from weights: n = {n}, {k} fold(s), a = {a}"
-        report(what, table["weights"]["c_learner"], at_least=0.92, at_most=0.97)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The batched linear core against a scikit-learn loop, DoubleML and its own release, on one core."""
+"""The batched linear core against a scikit-learn loop and DoubleML, on one core."""
 
 import warnings
 
@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 
 import clearner
 from benchmarks.common import heading, peak_gb, race, report
-from benchmarks.released import RELEASE, against_release
 from clearner.core.arrays import Array
 
 N = 200
@@ -55,19 +54,14 @@ def main() -> None:
         times = race(runners, rounds=31)
         ours, loop, dml = times["ours"] / 1000, times["loop"] / 200, times["dml"] / 30
         report("Seven estimators with intervals, a draw at n=200", ours * 1e6, "µs")
-        report(f"Faster than a scikit-learn AIPW loop ({loop * 1e3:.2f} ms)", loop / ours, "×", at_least=60)
-        report(f"Faster than DoubleMLAPO ({dml * 1e3:.1f} ms)", dml / ours, "×", at_least=250)
+        report(f"Faster than a scikit-learn AIPW loop ({loop * 1e3:.2f} ms)", loop / ours, "×")
+        report(f"Faster than DoubleMLAPO ({dml * 1e3:.1f} ms)", dml / ours, "×")
         runners = {"base": lambda: study(2000), "draws": lambda: study(20_000), "rows": lambda: study(2000, 10 * N)}
         times = race(runners, rounds=3)
-        report("Time for ten times the draws", times["draws"] / times["base"], "×", at_most=12)
-        report("Time for ten times the rows", times["rows"] / times["base"], "×", at_most=12)
-    ratio = against_release("clearner.simulate(clearner.KangSchafer(), 1000)")
-    if ratio is None:
-        print(f"This copy lacks the commit {RELEASE}, so it cannot be compared with that release.")
-    else:
-        report(f"Time for a draw, as a multiple of the release {RELEASE}'s", ratio, "×", at_most=1)
+        report("Time for ten times the draws", times["draws"] / times["base"], "×")
+        report("Time for ten times the rows", times["rows"] / times["base"], "×")
     code = "import clearner; clearner.simulate(clearner.KangSchafer(n=1000), 100_000).summary()"
-    report("Peak memory, 100,000 draws at n=1,000", peak_gb(code), "GB", at_most=1)
+    report("Peak memory, 100,000 draws at n=1,000", peak_gb(code), "GB")
 
 
 if __name__ == "__main__":

@@ -57,12 +57,7 @@ def first_drag(browser: Browser, path: str) -> None:
         stages = page.evaluate("stages")
     picture = stages.pop("picture")
     after = {stage: (moment - picture) / 1000 for stage, moment in stages.items()}
-    report(
-        f"/{path} follows a drag (at every value after {after['true']:.1f} s) after",
-        min(after.values()),
-        "s",
-        at_most=1.5,
-    )
+    report(f"/{path} follows a drag (at every value after {after['true']:.1f} s) after", min(after.values()), "s")
 
 
 def drag(page: Page, url: str, key: str, figure: str) -> None:

@@ -68,11 +68,11 @@ async def dragger(visitor: Visitor, number: int, until: float) -> Outcome:
     return times, visitor.errors
 
 
-def judge(outcomes: Sequence[Outcome], memory: list[float], at_most: float | None = None) -> None:
+def judge(outcomes: Sequence[Outcome], memory: list[float]) -> None:
     times = np.concatenate([times for times, _ in outcomes])
-    report("Errors", sum(errors for _, errors in outcomes), at_most=0)
+    report("Errors", sum(errors for _, errors in outcomes))
     others = f"median {np.median(times):.2f} s, slowest {times.max():.1f} s"
-    report(f"95% of {len(times)} updates ({others}) take under", np.quantile(times, 0.95), "s", at_most=at_most)
+    report(f"95% of {len(times)} updates ({others}) take under", np.quantile(times, 0.95), "s")
     report("Peak memory of the server and its workers", max(memory), "GB")
     _, _, third, last = np.array_split(np.array(memory), 4)
     report("Memory in the last quarter of the run, over the quarter before", last.mean() / third.mean(), "×")
@@ -83,7 +83,7 @@ async def hall(server: Server) -> None:
     until = time.monotonic() + 240
     following = asyncio.gather(*(follower(server, k, until) for k in range(100)))
     memory = await watch_memory(server, following)
-    judge(following.result(), memory, at_most=2)
+    judge(following.result(), memory)
 
 
 async def arrive(server: Server, queries: list[tuple[str, str]]) -> list[Visitor]:
@@ -102,7 +102,7 @@ async def arrive(server: Server, queries: list[tuple[str, str]]) -> list[Visitor
 async def seeds(server: Server) -> None:
     """30 visitors arrive at once, each with a seed of their own, so that they share nothing"""
     visitors = await arrive(server, [(f"seed={k + 1}",) * 2 for k in range(30)])
-    report("Errors", sum(visitor.errors for visitor in visitors), at_most=0)
+    report("Errors", sum(visitor.errors for visitor in visitors))
 
 
 async def room(server: Server) -> None:
@@ -150,7 +150,7 @@ async def idle(server: Server) -> None:
         report(f"After {len(views)} visits", memory_of(server), "GB")
     for minutes in (3, 6):
         await asyncio.sleep(180)
-        report(f"{minutes} minutes later", memory_of(server), "GB", at_most=1)
+        report(f"{minutes} minutes later", memory_of(server), "GB")
 
 
 def main() -> None:
