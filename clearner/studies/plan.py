@@ -133,14 +133,15 @@ class Plan:
             for plan in plans:
                 own = data if plan.scenario == self.scenario else plan.folded(draws)
                 fit = crossfit(own, plan.method, shared)
-                batches[-1].append(self._columns(fit, draws) | (more(plan, own, fit) if more else {}))
+                batches[-1].append(self.columns(fit, draws) | (more(plan, own, fit) if more else {}))
         index = pd.RangeIndex(chunk.start, chunk.stop, name="draw")
         return [
             pd.DataFrame({name: np.concatenate([batch[name] for batch in variant]) for name in variant[0]}, index)
             for variant in zip(*batches, strict=True)
         ]
 
-    def _columns(self, fit: Crossfit, draws: range) -> dict[str, Array]:
+    def columns(self, fit: Crossfit, draws: range) -> dict[str, Array]:
+        """Those of a stored study, from the fit to these draws."""
         weights = describe_worst([arm.h for arm in fit.arms])
         return {
             "truth": self.scenario.truths(draws),

@@ -1,8 +1,10 @@
 """The picture of /Overlap: the two groups' propensities, beside the errors that they cause."""
 
 import numpy as np
+import pandas as pd
 
 from clearner.core.arrays import expit, logit
+from clearner.fitting.crossfit import Crossfit
 from clearner.formatting import number, tick
 from clearner.lab import commentary
 from clearner.lab.figures.sketch import INK, Panel, Plot, Scale, Sketch, error_panel, sketch, with_failures
@@ -12,16 +14,16 @@ from clearner.lab.server import recordings
 from clearner.lab.server.state import remembered
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
-from clearner.studies.several_plans import Batch
 
 # Each task has one axis for every c and propensity, so that the dots move and the axis does not.
 ERRORS = {"treated_mean": Symlog(10), "control_mean": Symlog(1)}
 LOW, HIGH, HEAVY = 1e-6, 0.999, 0.01  # the ends of the axis of propensities, and the one below which it is shaded
 
 
-def picture(plan: Plan, study: Study, draws: int) -> Sketch:
+def picture(plan: Plan, study: Study, draws: int, cause: Panel | None = None) -> Sketch:
+    """Unless the panel of the `cause` is given, the first draws' propensities are fitted for it."""
     panels = [
-        groups(studies.for_propensities(plan), plan.draws),
+        cause or groups(studies.for_propensities(plan), plan.draws),
         error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
     caption = with_failures(studies.caption(plan, draws), study)
@@ -33,18 +35,26 @@ def picture(plan: Plan, study: Study, draws: int) -> Sketch:
 def frame_at(plan: Plan, draws: int, c: float) -> Sketch:
     """The picture of the plan, with another c. Unless it is linear, that must be recorded."""
     plan = studies.at(plan, c)
-    study = Batch([plan]).run()[0] if plan.method.batched else recordings.matching(plan)
-    assert study is not None
-    return picture(plan, study, draws)
+    if plan.method.batched:
+        fit = plan.crossfit(range(plan.draws))
+        study = Study(pd.DataFrame(plan.columns(fit, range(plan.draws))), plan.settings())
+        return picture(plan, study, draws, _groups(plan, fit, plan.draws))
+    recorded = recordings.matching(plan)
+    assert recorded is not None
+    return picture(plan, recorded, draws)
 
 
 @remembered
 def groups(plan: Plan, draws: int) -> Panel:
+    return _groups(plan, plan.crossfit(range(plan.draws)), draws)
+
+
+def _groups(plan: Plan, fit: Crossfit, draws: int) -> Panel:
     """Counts of rows on a log scale: upwards where the outcome is observed, and downwards where it is not.
 
     The errors beside it are of `draws` draws, of which the plan may have only the first.
     """
-    (arm,) = plan.crossfit(range(plan.draws)).arms
+    (arm,) = fit.arms
     pi, observed = 1 / arm.g, arm.seen  # each row's estimated propensity to be observed, and whether it was
     flipped = plan.scenario.estimand == "control_mean"
     symbol = "π" if plan.method.propensity == "known" else "π̂"
