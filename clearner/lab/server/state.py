@@ -8,6 +8,7 @@ import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 from weakref import WeakValueDictionary
@@ -70,7 +71,7 @@ QUICK = SharedStore(100)  # what is quickly made again. There is so much of it t
 QUEUES: dict[str, deque[Any]] = {"quick jobs": deque(), "long jobs": deque()}
 DOWNLOADS = Store(10)  # the latest of each name
 PAGES: dict[int, Any] = {}  # that are being built, by thread, in the order of arrival
-FRAMING = threading.Lock()  # sliders' frames are made one at a time
+FRAMING = ThreadPoolExecutor(1)  # makes sliders' frames in the order asked; a lock would let one visitor keep it
 READING = threading.Lock()  # large files of comments are read one at a time
 
 

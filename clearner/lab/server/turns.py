@@ -82,13 +82,15 @@ def building_a_page() -> Iterator[None]:
         del state.PAGES[threading.get_ident()]
 
 
-@contextmanager
-def between_pages() -> Iterator[None]:
-    """For a slider's frames. All visitors' together get one thread, and only while no page needs it."""
-    with state.FRAMING:
+def between_pages(make: Callable[[], state.Value]) -> state.Value:
+    """For a slider's frames. All visitors' together get one thread, in turn, and only while no page needs it."""
+
+    def when_free() -> state.Value:
         while _waiting():
             time.sleep(0.02)
-        yield
+        return make()
+
+    return state.FRAMING.submit(when_free).result()
 
 
 def step_aside() -> None:

@@ -66,9 +66,6 @@ def _batches(figure: str, drag: Drag, before_making: Callable[[], object] = lamb
 
 
 def _encoded(drag: Drag, values: list[float]) -> bytes:
-    frames = []
-    for value in values:
-        with turns.between_pages():
-            frames.append({"at": value, "sketch": drag.frame_at(value)})
+    frames = [{"at": value, "sketch": turns.between_pages(partial(drag.frame_at, value))} for value in values]
     batch = {"family": drag.family, "count": len(drag.values), "frames": frames}
     return json.dumps(batch, separators=(",", ":"), allow_nan=False).encode()
