@@ -20,9 +20,11 @@ QUERIES = {name: {"learner": name, "view": "steps"} for name in figures.NAMES} |
 
 
 def network() -> Neural:
-    lambdas, sizes = {value: f"{value:g}" for value in studies.LAMBDAS}, {size: str(size) for size in studies.BATCHES}
-    lambda0 = address.buttons("lambda0", "Network's penalty **λ₀**", lambdas, 1.0)
-    return Neural(lambda0=lambda0, batch_size=address.buttons("batch", "Mini-batch", sizes, Neural.batch_size))
+    lambda0 = address.buttons(
+        "lambda0", "Network's penalty **λ₀**", {each: f"{each:g}" for each in studies.LAMBDAS}, 1.0
+    )
+    batch = address.buttons("batch", "Rows in a mini-batch", {"fifth": "a fifth", "8": "8", "64": "64"}, "fifth")
+    return Neural(lambda0=lambda0, batch_size=None if batch == "fifth" else int(batch))
 
 
 def trace_of(learner: Learner, c: float, draw: int) -> tuple[pd.DataFrame, list[Study]]:
@@ -61,10 +63,10 @@ def many_draws(learners: dict[str, Learner], c: float) -> None:
     found |= zip(plans, runner.studies(list(plans.values())), strict=True)
     with figure:
         display.sketch(figures.many_draws(found, c), "draws")
-        if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural():
+        if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural(batch_size=64):
             st.info(
-                "On so few rows the network has only an update or two to repair its fit after each shift. Choose "
-                "mini-batches of **8**."
+                "One mini-batch holds all the training rows, so the network has a single step to repair its fit after "
+                "each shift. Choose **a fifth**, and it has five."
             )
     for study in found.values():
         display.failures(study)

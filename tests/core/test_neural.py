@@ -174,13 +174,39 @@ def test_a_draw_that_diverges_fails_and_spoils_no_other():
     assert_allclose(np.delete(after.estimates["c_learner"], 2), np.delete(before, 2), rtol=1e-6)
 
 
+def test_a_note_warns_of_one_mini_batch_an_epoch_which_the_default_never_has():
+    assert noted(estimate(make_frame(180), "a", "y", learner=replace(QUICK, batch_size=64)), "one mini-batch")
+    assert not noted(estimate(make_frame(180), "a", "y", learner=QUICK), "mini-batch")
+
+
 @pytest.mark.slow
-def test_with_one_mini_batch_an_epoch_a_note_advises_smaller_ones_and_they_help():
-    (note,) = [note for note in estimate(make_frame(180), "a", "y", learner=QUICK).notes if "mini-batch" in note]
-    advised = int(note.removesuffix(".").split()[-1])
-    assert not noted(estimate(make_frame(180), "a", "y", learner=replace(QUICK, batch_size=advised)), "mini-batch")
-    default, smaller = (simulate(Forest(1.9), 30, learner=Neural(batch_size=size)).summary() for size in (64, advised))
-    assert smaller["rmse"]["c_learner"] < default["rmse"]["c_learner"] / 2
+def test_the_default_mends_what_one_mini_batch_an_epoch_spoils():
+    one, default = (simulate(Forest(1.9), 30, learner=Neural(batch_size=size)).summary() for size in (64, None))
+    assert default["rmse"]["c_learner"] < 0.8 < 2 < one["rmse"]["c_learner"]
+
+
+@pytest.mark.parametrize(
+    ("batch_size", "count", "sizes"),
+    [
+        (None, 1, [1]),
+        (None, 5, [3, 2]),
+        (None, 46, [10, 9, 9, 9, 9]),
+        (None, 256, [52, 51, 51, 51, 51]),
+        (None, 257, [64, 64, 64, 64, 1]),
+        (64, 46, [46]),
+        (8, 20, [8, 8, 4]),
+    ],
+)
+def test_an_epochs_mini_batches_hold_each_row_once(batch_size, count, sizes):
+    batches = [range(count)[cut] for cut in Neural(batch_size=batch_size).mini_batches(count)]
+    assert list(map(len, batches)) == sizes and sorted(row for rows in batches for row in rows) == list(range(count))
+
+
+def test_with_enough_rows_the_default_is_batches_of_64():
+    default, given = (
+        estimate(make_frame(1500), "a", "y", learner=Neural(epochs=3, batch_size=size)) for size in (None, 64)
+    )
+    assert default.table.equals(given.table)
 
 
 @pytest.mark.parametrize("rows", [5000, 40_000])

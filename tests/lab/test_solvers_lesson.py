@@ -107,7 +107,7 @@ def test_the_networks_sentences_give_the_penalty_in_use_and_the_size_of_the_shif
 
 
 def test_the_last_view_says_where_the_c_learner_loses_and_its_advice_works():
-    usual, smaller = (visit("Solvers", f"view=draws&batch={size}") for size in studies.BATCHES)
-    assert "With the network it is 2.0, and it **loses** to Direct, AIPW, AIPW-SN and TMLE (R)" in text(usual)
-    assert "Choose mini-batches of **8**" in text(usual) and not smaller.info
-    assert "With the network it is 0.46" in text(smaller)
+    default, failing = visit("Solvers", "view=draws"), visit("Solvers", "view=draws&batch=64")
+    assert "With the network it is 2.0, and it **loses** to Direct, AIPW, AIPW-SN and TMLE (R)" in text(failing)
+    assert "Choose **a fifth**" in text(failing) and not default.info
+    assert "With the network it is 0.49" in text(default)

@@ -43,7 +43,7 @@ ADDRESSES = {
     "How_It_Works?part=weight&observed=false&pi=0.001&draw=5": "119 0.891",
     "Solvers?learner=linear&view=steps&c=1.5&draw=3&step=4": "1.43",
     "Solvers?learner=boosting&step=5": "0.91 1.93",
-    "Solvers?learner=neural&lambda0=16&step=7": "0.36 3.61",
+    "Solvers?learner=neural&lambda0=16&step=7&batch=64": "0.36 3.61",
     "Solvers?view=draws&batch=8": "2.3 0.48 0.46",
     "CivilComments?corpus=sample&encoder=distilbert&l=0.001&rule=bias_shift": "0.0034 0.32 203",
     "Your_Data?estimand=att&repeats=3&covariates=age,educ,re74,re75": "0.02721 0.7367",
@@ -153,3 +153,10 @@ def test_an_unfinished_study_goes_on_as_that_release_would_have(name, tmp_path):
     resumed = simulate(KangSchafer(), seed=6, out=out, progress=lambda done, _: steps.append(done), **options)
     assert steps[0] > options["draws"] - 2
     assert_allclose(resumed.estimates, clearner.load_study(STORED / f"670a014-{name}.parquet").estimates, tolerance)
+
+
+def test_a_study_of_today_with_the_old_batches_is_another_study_than_the_default(tmp_path):
+    out = tmp_path / "study.parquet"
+    simulate(KangSchafer(), 1, learner=clearner.Neural(epochs=2, batch_size=64), out=out)
+    with pytest.raises(clearner.InputError, match=r"batch_size|learner"):
+        simulate(KangSchafer(), 1, learner=clearner.Neural(epochs=2), out=out)

@@ -103,7 +103,7 @@ def test_arguments_keep_their_names_and_defaults(name):
         (["code"], {"numeric": ["code"]}, (3.418400071, 0.226867233)),
         (["school"], {"categorical": ["school"]}, (3.427277457, 0.229421554)),
         ([], {"learner": "boosting"}, (3.389813811, 0.244180607)),
-        ([], {"learner": "neural"}, (3.457999973, 0.224390717)),
+        ([], {"learner": clearner.Neural(batch_size=64)}, (3.457999973, 0.224390717)),
     ],
     ids=str,
 )

@@ -29,8 +29,9 @@ SIGNATURES = {
     "IHDP": "source",
     "Boosting": "learning_rate=0.2, max_depth=3, colsample=1.0, subsample=0.5, max_trees=2000, patience=20, "
     "max_rounds=50, tolerance=0.0001",
+    # batch_size was 64, which spoiled the C-Learner on few rows. None is 64 wherever that is enough.
     "Neural": "hidden=(32, 32), learning_rate=0.01, constrained_rate=0.01, propensity_rate=0.01, lambda0=1.0, "
-    "select='val_mse', epochs=40, batch_size=64, propensity_batch=256, weight_decay=0.1, module=None",
+    "select='val_mse', epochs=40, batch_size=None, propensity_batch=256, weight_decay=0.1, module=None",
 }
 MAIN = ["direct", "ipw", "ipw_sn", "aipw", "aipw_sn", "tmle", "c_learner"]
 
@@ -114,7 +115,7 @@ def test_the_numbers_of_every_linear_estimator(frame):
         ({"propensity": "neural"}, (2.230477227, 0.152122272), 1e-3),
         ({"propensity": "riesz"}, (2.184693752, 0.140135012), 1e-3),
         ({"learner": "boosting"}, (2.214044471, 0.147523811), 1e-3),
-        ({"learner": "neural"}, (2.166794961, 0.128003139), 1e-3),
+        ({"learner": clearner.Neural(batch_size=64)}, (2.166794961, 0.128003139), 1e-3),
     ],
     ids=str,
 )
