@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 from typing import Any
 from unittest.mock import patch
 
@@ -13,7 +15,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from benchmarks.common import heading
+from benchmarks.common import heading, race, report
 from clearner import KangSchafer, Neural, Scenario, simulate
 from clearner.core.arrays import expit
 from clearner.core.solvers.neural import descend
@@ -68,14 +70,28 @@ def shifting_every(steps: int) -> Any:
 
 
 def few_rows() -> None:
-    heading("Networks on Start's forest: root mean squared error over 100 draws")
+    heading("Networks on 200 rows: root mean squared error over 1,000 draws")
+    scenarios = {"Kang–Schafer, c = 1": KangSchafer(), "c = 1.75": KangSchafer(c=1.75), "the forest": Forest(LOW)}
+    sizes, rows = {"default": Neural(), "64": Neural(batch_size=64), "8": Neural(batch_size=8)}, []
+    for (case, scenario), (size, settings) in product(scenarios.items(), sizes.items()):
+        summary = simulate(scenario, 1000, learner=settings, estimators=ESTIMATORS, workers=2).summary()
+        rows.append([case, size, *map("{:.3g}".format, summary["rmse"]), f"{summary['coverage'].iloc[-1]:.2f}"])
+    titles = ["Data", "`batch_size`", *map(label, ESTIMATORS), "C-Learner coverage"]
+    print(markdown(pd.DataFrame(rows, columns=titles).set_index("Data")))
+    times = race({size: partial(simulate, KangSchafer(), 100, learner=each) for size, each in sizes.items()})
+    for size in ("default", "8"):
+        report(f"Time with batch_size {size}, over that with 64", times[size] / times["64"], "×")
+
+
+def shifts() -> None:
+    heading("The same on the forest, over 100 draws, with the shift made more or less often")
     cases = [
-        ("defaults", "every epoch", Neural(), descend),
-        ("`lambda0=0`", "every epoch", Neural(lambda0=0), descend),
-        ("`epochs=200`", "every epoch", Neural(epochs=200), descend),
-        ("`epochs=200`", "every fifth step", Neural(epochs=200), shifting_every(5)),
-        ("`batch_size=8`", "every epoch", Neural(batch_size=8), descend),
-        ("`batch_size=8`", "every step", Neural(batch_size=8), shifting_every(1)),
+        ("`batch_size=64`", "every step", Neural(batch_size=64), descend),
+        ("`batch_size=64, lambda0=0`", "every step", Neural(batch_size=64, lambda0=0), descend),
+        ("`batch_size=64, epochs=200`", "every step", Neural(batch_size=64, epochs=200), descend),
+        ("`batch_size=64, epochs=200`", "every fifth step", Neural(batch_size=64, epochs=200), shifting_every(5)),
+        ("default", "every step", Neural(), shifting_every(1)),
+        ("default", "every fifth step", Neural(), descend),
     ]
     rows = []
     for name, shifted, settings, solver in cases:
@@ -88,4 +104,5 @@ def few_rows() -> None:
 
 if __name__ == "__main__":
     few_rows()
+    shifts()
     regressors()
