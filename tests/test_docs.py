@@ -42,6 +42,18 @@ def test_everything_public_has_an_example_that_runs(name, tmp_path, monkeypatch)
     assert sum(each.attempted for each in results) > 0 and not any(each.failed for each in results)
 
 
+def test_in_the_reading_order_each_file_comes_after_those_that_it_needs():
+    table = (
+        (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("## Reading order")[2].partition("\n## ")[0]
+    )
+    files = re.findall(r"`([\w/]+)\.py`", table)
+    core = ROOT / "clearner" / "core"
+    assert len(files) == len([path for path in core.rglob("*.py") if path.stem != "__init__"])
+    for place, file in enumerate(files):
+        needed = re.findall(r"from clearner\.core(?:\.| import )(\w+)", (core / f"{file}.py").read_text("utf-8"))
+        assert set(needed) <= set(files[:place]), file
+
+
 @pytest.mark.slow
 def test_the_steps_that_add_a_lesson(tmp_path):
     for folder in ("clearner", "pages", "assets", ".streamlit", "tests", "benchmarks", "docs"):

@@ -162,3 +162,17 @@ def test_ctrl_c_says_what_became_of_the_commands_own_work(words, step, said, mon
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(f"clearner.cli.{step}", interrupt)
     assert main(words.split()) == 130 and said in capsys.readouterr().err
+
+
+def test_record_replaces_a_groups_files_with_those_that_its_lesson_declares(tmp_path, monkeypatch):
+    from clearner.cli import record
+    from clearner.lab.server.recordings import Recording
+
+    study = clearner.simulate(clearner.KangSchafer(), 2)
+    monkeypatch.setattr(record, "FOLDER", tmp_path)
+    monkeypatch.setitem(record.GROUPS, "solvers", Recording(lambda data, workers: {"a": study, "about": {"n": 1}}))
+    (tmp_path / "solvers").mkdir()
+    (tmp_path / "solvers" / "stale.parquet").touch()
+    assert main(["record", "solvers"]) == 0
+    assert sorted(file.name for file in (tmp_path / "solvers").iterdir()) == ["a.parquet", "about.json"]
+    assert clearner.load_study(tmp_path / "solvers" / "a.parquet").table.equals(study.table)
