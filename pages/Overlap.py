@@ -25,6 +25,10 @@ FROM = {
 }
 
 
+def step_of(learner: str) -> float:
+    return controls.C_STEP if learner == "linear" else studies.SLOW_STEP
+
+
 def overlap(step: float) -> float:
     if step != controls.C_STEP:  # only the recorded values
         address.correct({"c": round(address.read_number("c", *controls.C_RANGE, 1.0) / step) * step})
@@ -64,29 +68,30 @@ def introduce(view: str, flipped: bool) -> None:
         )
 
 
-def many_draws(flipped: bool) -> None:
+def choose_study(flipped: bool) -> tuple[Plan, list[str]]:
+    """The plan, which has all the main estimators so that recordings and caches serve it, and those to show."""
     with st.sidebar:
         chosen, learner = controls.estimators(studies.OFFERED, studies.OPENS_ON), controls.learner()
         is_linear, n = learner == "linear", controls.rows()
         draws = controls.draws(10, 2000, 500 if is_linear else studies.SLOW_DRAWS, 100)
         options = {"learner": learner, "truncate": controls.truncation(), "seed": controls.seed()}
-        intervals = controls.intervals() if is_linear else "influence"
+        options["intervals"] = controls.intervals() if is_linear else "influence"
     with st.container(horizontal=True, gap="medium"):
-        step = controls.C_STEP if is_linear else studies.SLOW_STEP
-        c, position = overlap(step), propensity()
+        c, position = overlap(step_of(learner)), propensity()
     controls.require(chosen)
-    few = studies.sweep_draws(n, draws) if is_linear else draws
+    return studies.plan_of(position, n, c, flipped, draws, estimators=[*MAIN, *chosen], **options), chosen
 
-    def plan_at(c: float, draws: int) -> Plan:
-        return studies.plan_of(position, n, c, flipped, draws, estimators=[*MAIN, *chosen], **options)
 
-    plan, values = plan_at(c, draws).vary(intervals=intervals), controls.steps(controls.C_RANGE, step)
-    framed = plan_at(0, few).vary(estimators=tuple(chosen))
-    has_sweep = is_linear or runner.at_hand(framed)  # only a sweep is recorded at c = 0
-    drag = Drag("c", c, values, partial(frame_at, framed, draws), (framed, few < draws)) if has_sweep else None
+def many_draws(flipped: bool) -> None:
+    plan, chosen = choose_study(flipped)
+    c, swept = plan.scenario.settings()["c"], studies.for_sweep(plan)
+    framed, drag = studies.at(swept, 0).vary(estimators=tuple(chosen)), None
+    if plan.method.learner.linear or runner.at_hand(framed):  # only a whole sweep is recorded at c = 0
+        values = controls.steps(controls.C_RANGE, step_of(plan.method.learner.name))
+        drag = Drag("c", c, values, partial(frame_at, framed, plan.draws), (framed, framed.draws < plan.draws))
     study = runner.study(plan).only(chosen)
-    display.sketch(picture(plan, study, draws), "errors", plan, drag)
-    saving.fewer_elsewhere(few, draws)
+    display.sketch(picture(plan, study, plan.draws), "errors", plan, drag)
+    saving.fewer_elsewhere(swept.draws, plan.draws)
     shown = studies.Shown(study, plan, runner.at_hand)
     if not show_presets("Overlap", shown):
         st.info(f"{studies.cause(shown)} Click a worst draw to see its rows.".strip())
@@ -98,13 +103,17 @@ def many_draws(flipped: bool) -> None:
         with inside:
             display.summary(study)
             st.markdown(commentary.weights(study))
-    if has_sweep and (inside := layout.lazy_expander("The MAE at every c", "sweep")):
-        values = sorted({c, *controls.steps(controls.C_RANGE, studies.SLOW_STEP)})
-        found = {value: runner.at_hand(plan_at(value, few)) for value in values}
-        sweep = {value: each.only(chosen).summary() for value, each in found.items() if each}
+    if drag and (inside := layout.lazy_expander("The MAE at every c", "sweep")):
         with inside:
-            display.chart(mae_curves(sweep, axis("c"), mark=c), "sweep", "Mean absolute error against c")
-            st.caption(f"{few:,} draws at each c, from the same random numbers. The dashed line is your c.")
+            every_c(swept, chosen, c)
+
+
+def every_c(swept: Plan, chosen: list[str], c: float) -> None:
+    values = sorted({c, *controls.steps(controls.C_RANGE, studies.SLOW_STEP)})
+    found = {value: runner.at_hand(studies.at(swept, value)) for value in values}
+    summaries = {value: study.only(chosen).summary() for value, study in found.items() if study}
+    display.chart(mae_curves(summaries, axis("c"), mark=c), "sweep", "Mean absolute error against c")
+    st.caption(f"{swept.draws:,} draws at each c, from the same random numbers. The dashed line is your c.")
 
 
 with page("Overlap"):

@@ -65,8 +65,8 @@ def many_draws(learners: dict[str, Learner], c: float) -> None:
         display.sketch(figures.many_draws(found, c), "draws")
         if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural(batch_size=64):
             st.info(
-                "One mini-batch holds all the training rows, so the network has a single step to repair its fit after "
-                "each shift. Choose **a fifth**, and it has five."
+                "Mini-batches of 64 leave the network only a step or two to repair its fit after each shift. "
+                "Choose **a fifth**, and it has five."
             )
     for study in found.values():
         display.failures(study)

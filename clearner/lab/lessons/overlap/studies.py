@@ -70,14 +70,15 @@ def record(data: Path, workers: int) -> dict[str, Study]:
     return {name: recordings.sweep(Batch(plans).run(workers)) for name, plans in sweeps().items()}
 
 
-def sweep_draws(n: int, draws: int) -> int:
-    return min(draws, SWEEP_ROWS // n)
+def for_sweep(plan: Plan) -> Plan:
+    """What is run at every other c. A linear sweep is live, so it has only the first draws."""
+    draws = min(plan.draws, SWEEP_ROWS // plan.scenario.rows) if plan.method.learner.linear else plan.draws
+    return replace(plan.vary(intervals="influence"), draws=draws)
 
 
 def for_propensities(plan: Plan) -> Plan:
     """The least work that gives the propensities of the plan's first draws, whatever its learner and estimators."""
-    plan = plan.vary(learner=Linear(), estimators=("ipw",), intervals="influence")
-    return replace(plan, draws=sweep_draws(plan.scenario.rows, plan.draws))
+    return for_sweep(plan.vary(learner=Linear(), estimators=("ipw",)))
 
 
 def at(plan: Plan, c: float) -> Plan:
