@@ -206,7 +206,8 @@ class Analysis:
         if design.texts:
             design, words = texts.add(design, frame, method, embed or texts.encoded_by(None))
         if not design.covariates.names:
-            design.notes.append(UNADJUSTED[design.estimand in EFFECTS and design.known is None])
+            no_model, plain_difference = UNADJUSTED
+            design.notes.append(plain_difference if design.estimand in EFFECTS and design.known is None else no_model)
             propensity = "logistic" if design.known is None else "known"
             method, repeats = replace(method, learner=Linear(), folds=1, intercept=True, propensity=propensity), 1
         return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None, repeats, words)
@@ -277,9 +278,9 @@ class Analysis:
         shuffle = content_order(sample.unaliased.x[0], design, self.seed)[None] if random else None
         data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
         with_words = self.words is not None and method.propensity == "auto"
-        with share(0.5 * with_words), np.errstate(all="ignore"):
+        with share(0.5 if with_words else 0), np.errstate(all="ignore"):
             propensities = choose(data, method.learner, words=True) if with_words else None
-        with share(1 - 0.5 * with_words):
+        with share(0.5 if with_words else 1):
             return Result(design, crossfit(data, method, propensities), self.seed)
 
 

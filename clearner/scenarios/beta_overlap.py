@@ -33,16 +33,13 @@ class BetaOverlap(Scenario):
 
     name: ClassVar[str] = "beta_overlap"
     propensity: ClassVar[str] = "known"
+    truth = 0.0
     n: int = 400
     a: float = 0.5
 
     def __post_init__(self) -> None:
         check_whole("n", self.n, 2, 10_000_000)
         check_number("a", self.a, 0.01, 1000)
-
-    @property
-    def truth(self) -> float:
-        return 0.0
 
     @property
     def rows(self) -> int:

@@ -46,6 +46,7 @@ class KangSchafer(Scenario):
 
     name: ClassVar[str] = "kang_schafer"
     folds: ClassVar[int] = 1
+    truth = 210.0
     n: int = 200
     c: float = 1.0
     variant: str = "textbook"
@@ -64,10 +65,6 @@ class KangSchafer(Scenario):
     @property
     def estimand(self) -> str:
         return "control_mean" if self.flipped else "treated_mean"
-
-    @property
-    def truth(self) -> float:
-        return 210.0
 
     @property
     def rows(self) -> int:

@@ -59,7 +59,8 @@ def fresh_workers(size: int, polite: bool = False) -> Iterator[Callable[[Tasks[A
     """
     from joblib.externals.loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(size, env=ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(), 15 * polite))
+    niceness = 15 if polite else 0
+    pool = ProcessPoolExecutor(size, env=ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(), niceness))
     try:
         yield partial(_run_on, pool, size)
     finally:

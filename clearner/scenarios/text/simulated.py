@@ -81,7 +81,7 @@ def simulated_corpus(size: int = SIZE, seed: int = 0) -> Corpus:
         chosen = rng.choice(len(tones), 2, p=TONE_SHARES[on_topic])
         sentences += [pick(tones[tone][1]) for tone in chosen]
         texts.append(" ".join(rng.permutation(sentences)))
-        objection = np.mean([tones[tone][0] for tone in chosen]) + 0.1 * on_topic
+        objection = np.mean([tones[tone][0] for tone in chosen]) + (0.1 if on_topic else 0)
         toxicity[row] = rng.binomial(10, objection) / 10
         if on_topic:
             score[row] = max(1, rng.binomial(10, 0.4 + 0.55 * about / remarks)) / 10
