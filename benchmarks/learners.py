@@ -70,7 +70,7 @@ def shifting_every(steps: int) -> Any:
 
 
 def few_rows() -> None:
-    heading("Networks on 200 rows: root mean squared error over 1,000 draws")
+    heading("Networks on few rows: root mean squared error over 1,000 draws")
     scenarios = {"Kang–Schafer, c = 1": KangSchafer(), "c = 1.75": KangSchafer(c=1.75), "the forest": Forest(LOW)}
     sizes, rows = {"default": Neural(), "64": Neural(batch_size=64), "8": Neural(batch_size=8)}, []
     for (case, scenario), (size, settings) in product(scenarios.items(), sizes.items()):
