@@ -19,14 +19,13 @@ from clearner.formatting import estimates_table, listed, named, number
 from clearner.lab import snippets
 from clearner.lab.lessons.your_data import checks, examples, figures
 from clearner.lab.lessons.your_data.widgets import column_table, embedding
-from clearner.lab.lessons.your_data.widgets.roles import LABELLED, choose_roles, for_estimate
+from clearner.lab.lessons.your_data.widgets.roles import LABELLED, choose_roles, for_estimate, reading_of
 from clearner.lab.lessons.your_data.widgets.source import READING, choose_kind, load
 from clearner.lab.server import jobs
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.widgets import address, captions, controls, display, layout
 from clearner.lab.widgets.escaping import escape
 from clearner.tables.cells import TEXT
-from clearner.tables.columns import Reading
 from clearner.tables.design import Roles
 from clearner.tables.schema import listing
 
@@ -220,8 +219,8 @@ with page("Your_Data"):
         options |= {"repeats": repeats} if repeats > 1 else {}
         key, public = (source.identity, used.loading, repr(options)), source.example is not None
         embed = partial(embedding.embed, source, roles.pop("encoder"))
-        reading = Reading(**{option: roles.pop(option) for option in READING})
-        asked = Roles(roles.pop("treatment", None), estimand=estimand, reading=reading, **roles)
+        others = {role: roles[role] for role in roles if role not in READING}
+        asked = Roles(others.pop("treatment", None), estimand=estimand, reading=reading_of(roles), **others)
         design = partial(Analysis.of, used.table, asked, method, seed, repeats, embed)
         try:
             analysis = jobs.compute((key, "design"), {0: design}, lambda done: done[0], "", True, public)

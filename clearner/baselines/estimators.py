@@ -77,7 +77,7 @@ BASELINES = {
     "riesznet": Baseline(
         "RieszNet", aipw, aipw_score, refit=refits.riesznet_arms, cost=PROPENSITIES["riesznet"].cost,
         about="learns the regression and the weights with one network.",
-        propensity="riesznet", estimands=("ate",), uses_torch=True,
+        propensity="riesznet", estimands=PROPENSITIES["riesznet"].estimands, uses_torch=True,
     ),
 }
 # fmt: on
