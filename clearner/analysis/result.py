@@ -120,8 +120,8 @@ class Result:
     @cached_property
     def constraints(self) -> pd.Series:
         """For each constrained fit, how far its constraint is from zero in the worst fold, in the outcome's units."""
-        measures = pd.Series({name: value[0] for name, value in self.fit.log.measures.items()}, dtype=float)
-        return measures.filter(regex=r"^constraint\.").rename(lambda name: name.removeprefix("constraint."))
+        left = {name: value[0] for name, value in self.fit.log.measures.items() if name.startswith("constraint.")}
+        return pd.Series({name.removeprefix("constraint."): residual for name, residual in left.items()}, dtype=float)
 
     @property
     def overlap(self) -> str:

@@ -41,10 +41,10 @@ def interval_panel(study: Study, name: str, scale: Symlog | None, draws: int, ti
     title = f"{title}: {misses.sum()} of these {error.count()} miss"
     plot = Plot(title, linear("draw", -1, len(error)), y)
     plot.level(0)
-    for rows, colour, thickness, radius in ((~misses, GREY, 2, 2.5), (misses, ORANGE, 3, 4)):
+    for rows, colour, thickness, radius, ringed in ((~misses, GREY, 2, 2.5, False), (misses, ORANGE, 3, 4, True)):
         at, middle, half = error.index[rows].to_numpy(), error[rows].to_numpy(), width[rows].to_numpy()
         plot.segments((at, at), (middle - half, middle + half), colour, thickness)
-        plot.dots(at, middle.clip(y.low, y.high), colour, radius, hollow=colour == ORANGE)
+        plot.dots(at, middle.clip(y.low, y.high), colour, radius, hollow=ringed)
     return plot
 
 
