@@ -14,7 +14,7 @@ def target(arms: list[FittedArm]) -> list[FittedArm]:
     count = seen.sum(-1, keepdims=True)
     largest_weight = np.maximum(np.sqrt(count) * np.log(count) / 5, 1)
     bounds = Bounds.of_range(arms[0].y, seen)
-    return [_shifted(replace(arm, h=np.minimum(arm.h, largest_weight)), bounds) for arm in arms]
+    return [_shifted(replace(arm, h=np.minimum(arm.h, largest_weight * arm.target)), bounds) for arm in arms]
 
 
 def _shifted(arm: FittedArm, bounds: Bounds) -> FittedArm:

@@ -50,7 +50,7 @@ def pose(data: Folded, x: Array, split: Split, arm: Arm, g: Array, log: Log, wan
     def rows(part: slice | Array) -> Rows:
         return Rows(x[..., part].mT, data.sample.y[:, part], h[:, part], arm.seen[:, part], arm.target[:, part])
 
-    return Problem(rows(split.train), rows(split.evaluation), split.has_split, arm.name, data.seeds, log, wanted)
+    return Problem(rows(split.train), rows(split.evaluation), split.has_split, arm.noun, data.seeds, log, wanted)
 
 
 def _keep(arm: FittedArm, split: Split, g: Array, fit: Fit) -> None:

@@ -6,20 +6,46 @@ and those of the ATT are the usual ones. Each arm has its own model and constrai
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from clearner.core.arrays import Array, Mask
 from clearner.core.sample import Propensity
 
-ESTIMANDS = {
-    "treated_mean": "Mean outcome if all were treated",
-    "control_mean": "Mean outcome if none were treated",
-    "ate": "Average treatment effect (ATE)",
-    "att": "Average effect on the treated (ATT)",
-    "policy": "Average value of a policy",
+
+class Facts(NamedTuple):
+    """What is known of an estimand before there are data. Other code asks these, and compares no names."""
+
+    label: str
+    signs: tuple[int, int]  # of the treated arm and of the control arm; 0 for one that plays no part
+    whom: str  # it ends a sentence that gives the answer; {} stands for the treatment
+    on_treated: bool = False  # it speaks of the treated rows alone
+    on_overlap: bool = False  # it counts a row in proportion to π(1 − π)
+    by_policy: bool = False
+
+    @property
+    def is_effect(self) -> bool:
+        return sum(self.signs) == 0
+
+    def uses(self, a: Array) -> Mask:
+        """The rows whose outcomes it needs."""
+        return np.isin(a, [level for level, sign in zip((1, 0), self.signs, strict=True) if sign])
+
+
+FACTS = {
+    "treated_mean": Facts("Mean outcome if all were treated", (1, 0), "if every row had {}"),
+    "control_mean": Facts("Mean outcome if none were treated", (0, 1), "if no row had {}"),
+    "ate": Facts("Average treatment effect (ATE)", (1, -1), "over the rows used"),
+    "att": Facts("Average effect on the treated (ATT)", (1, -1), "among the treated", on_treated=True),
+    "ato": Facts(
+        "Average effect with overlap weights (ATO)", (1, -1), "among rows that could be in either arm", on_overlap=True
+    ),
+    "policy": Facts("Average value of a policy", (1, 1), "if the policy were followed", by_policy=True),
 }
-EFFECTS = ("ate", "att")  # differences of two arms
+ESTIMANDS = {name: facts.label for name, facts in FACTS.items()}
+EFFECTS = tuple(name for name, facts in FACTS.items() if facts.is_effect)
+ROUNDING = 1e-12  # 1 − 0.9 is a little under 0.1, and is not to be trimmed for that
 
 
 @dataclass(frozen=True)
@@ -31,10 +57,11 @@ class Arm:
     scale: Array  # a row's weight is scale/p, where p is π for the treated arm and 1 − π for the control arm
     odds: bool = False  # the observed rows stand in for the other arm only, so 1/p becomes 1/p − 1
     observed: bool = False  # the whole target is observed, as the ATT's treated rows are, so no model is needed
+    noun: str = "treated"  # what messages call its rows
 
     @property
     def used(self) -> Mask:
-        """The observed rows that get a weight; under a policy, those that follow it."""
+        """The observed rows that get a weight: not those that are trimmed, or that go against a policy."""
         return self.seen & (self.scale > 0)
 
     def propensity(self, propensity: Propensity) -> Array:
@@ -45,7 +72,7 @@ class Arm:
         """g: the weight that each of `rows` would have in this arm. Its actual weight h is g if observed, else 0."""
         scale = self.scale[:, rows]
         g = scale * (1 / p - 1 if self.odds else 1 / p)
-        return g if scale.all() else np.where(scale > 0, g, 0)  # a row that a policy leaves out may have p = 0
+        return g if scale.all() else np.where(scale > 0, g, 0)  # a row that is left out may have p = 0
 
 
 @dataclass(frozen=True)
@@ -55,8 +82,26 @@ class Estimand:
     name: str
 
     @property
+    def facts(self) -> Facts:
+        return FACTS[self.name]
+
+    @property
     def modelled(self) -> list[Arm]:
         return [arm for arm in self.arms if not arm.observed]
+
+    def narrowed(self, propensity: Propensity, trim: float) -> "Estimand":
+        """The same question of other rows: without those that `trim` drops, and with overlap weights for the ATO.
+
+        Trimming (Crump et al., 2009) and overlap weights (Li et al., 2018) multiply each target by a function of π.
+        """
+        tilt = propensity.treated * propensity.control if self.facts.on_overlap else np.ones(propensity.treated.shape)
+        for arm in self.modelled:
+            p = arm.propensity(propensity)
+            tilt = tilt * np.where(arm.scale > 0, np.heaviside(np.abs(p) - trim + ROUNDING, 1), 1)  # NaN stays NaN
+        share = (self.population * tilt).mean(-1, keepdims=True)
+        tilt = tilt / np.where(share == 0, 1, share)
+        arms = [replace(arm, target=arm.target * tilt, scale=arm.scale * tilt) for arm in self.arms]
+        return Estimand(arms, self.population * tilt, self.name)
 
     def truncate(self, propensity: Propensity, level: float) -> Propensity:
         """Keep π away from whichever of 0 and 1 this estimand divides by."""
@@ -74,22 +119,21 @@ def _clipped(p: Array, low: float, high: float) -> Array:
     return np.where(np.abs(p) > 1, p, np.copysign(np.abs(p).clip(low, high), p))
 
 
-def make_estimand(name: str, a: Mask, policy: Mask | None = None) -> Estimand:
-    """One of ESTIMANDS, for the treatments `a`."""
-    everyone = np.broadcast_to(1.0, a.shape)
-    if name == "att":
+def make_estimand(name: str, a: Mask, policy: Mask | None = None, noun: str = "treated") -> Estimand:
+    """One of ESTIMANDS, for the treatments `a`. What depends on π is left to `Estimand.narrowed`."""
+    facts, everyone = FACTS[name], np.broadcast_to(1.0, a.shape)
+    treated = Arm("treated", facts.signs[0], a, target=everyone, scale=everyone, noun=noun)
+    control = Arm("control", facts.signs[1], ~a, target=everyone, scale=everyone, noun="control")
+    if facts.on_treated:
         inverse_share = everyone / a.mean(-1, keepdims=True)
         the_treated = a * inverse_share
-        treated = Arm("treated", +1, a, target=the_treated, scale=inverse_share, observed=True)
-        control = Arm("control", -1, ~a, target=the_treated, scale=inverse_share, odds=True)
+        treated = replace(treated, target=the_treated, scale=inverse_share, observed=True)
+        control = replace(control, target=the_treated, scale=inverse_share, odds=True)
         return Estimand([treated, control], the_treated, name)
-    if name == "policy":
+    if facts.by_policy:
         assert policy is not None
         treats = policy.astype(float)
-        treated = Arm("treated", +1, a, target=treats, scale=treats)
-        control = Arm("control", +1, ~a, target=1 - treats, scale=1 - treats)
+        treated = replace(treated, target=treats, scale=treats)
+        control = replace(control, target=1 - treats, scale=1 - treats)
         return Estimand([arm for arm in (treated, control) if arm.target.any()], 1.0, name)
-    treated = Arm("treated", +1, a, target=everyone, scale=everyone)
-    control = Arm("control", +1, ~a, target=everyone, scale=everyone)
-    arms = {"treated_mean": [treated], "control_mean": [control], "ate": [treated, replace(control, sign=-1)]}
-    return Estimand(arms[name], 1.0, name)
+    return Estimand([arm for arm in (treated, control) if arm.sign], 1.0, name)

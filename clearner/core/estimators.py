@@ -21,7 +21,7 @@ class FittedArm:
 
     y: Array  # the outcome; it counts only where it is observed
     seen: Mask  # A, for the treated mean
-    target: Array  # how predictions are averaged: 1, except for the ATT and a policy
+    target: Array  # how predictions are averaged: 1, if the question is about everybody
     g: Array  # the weight that a row would have in this arm: 1/π̂
     h: Array  # the weight that it has: A/π̂
     mu: Array  # the ordinary outcome model

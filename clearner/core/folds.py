@@ -10,7 +10,7 @@ import numpy as np
 from clearner.core.arrays import Array, Mask, whiten
 from clearner.core.estimands import Estimand, make_estimand
 from clearner.core.log import Log
-from clearner.core.sample import Sample
+from clearner.core.sample import Propensity, Sample
 
 
 class Split(NamedTuple):
@@ -68,7 +68,8 @@ class Folded:
         else:
             order, sizes = np.broadcast_to(np.arange(rows), sample.a.shape), [rows]
         seeds = seeds % (2**31 - 1000)  # the libraries take 31 bits, and boosting counts up from a seed
-        return cls(sample, make_estimand(estimand, sample.a, sample.policy), splits(sizes), order, seeds, intercept)
+        asked = make_estimand(estimand, sample.a, sample.policy, sample.noun)
+        return cls(sample, asked, splits(sizes), order, seeds, intercept)
 
     @cached_property
     def z(self) -> Array:
@@ -84,19 +85,25 @@ class Folded:
     def only(self, keep: Mask) -> "Folded":
         """A single draw with only the rows `keep`, each in the fold where it was."""
         sample = self.sample.take(np.flatnonzero(keep)[None])
-        estimand = make_estimand(self.estimand.name, sample.a, sample.policy)
+        estimand = make_estimand(self.estimand.name, sample.a, sample.policy, sample.noun)
         sizes = [int(keep[split.evaluation].sum()) for split in self.splits]
         return Folded(sample, estimand, splits(sizes), self.order[:, keep], self.seeds, self.intercept)
 
-    def reject_empty_folds(self, log: Log) -> None:
+    def by_own_fold(self, by_split: list[Propensity]) -> Propensity:
+        """Each row's propensity, from the split in which it is evaluated."""
+        treated, control = np.empty((2, *self.sample.a.shape))
+        for (_, fold), propensity in zip(self.splits, by_split, strict=True):
+            treated[:, fold], control[:, fold] = propensity.treated[:, fold], propensity.control[:, fold]
+        return Propensity(treated, control)
+
+    def reject_empty_folds(self, log: Log, when: str = "") -> None:
         """A draw is of no use if some fold has no observed outcome of an arm."""
-        policy = self.estimand.name == "policy"
         place = "a fold has" if len(self.splits) > 1 else "the data have"
-        row = "row that follows the policy" if policy else "row"
+        row = "row that follows the policy" if self.estimand.facts.by_policy else "row"
         for arm in self.estimand.arms:
-            usable = arm.used if policy else arm.seen
+            usable = arm.seen & (arm.scale != 0)  # where it is NaN, a failed propensity is to blame
             for split in self.splits:
-                log.reject(usable[:, split.evaluation].sum(-1) == 0, f"{place} no {arm.name} {row}")
+                log.reject(usable[:, split.evaluation].sum(-1) == 0, f"{place} no {arm.noun} {row}{when}")
 
 
 def held_out(rows: int) -> Mask:

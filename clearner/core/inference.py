@@ -5,6 +5,7 @@ import numpy as np
 from clearner.core.arrays import Array
 from clearner.core.estimators import Estimator, FittedArm
 from clearner.core.folds import Folded
+from clearner.core.sample import Propensity
 
 Z_95 = 1.959963984540054
 
@@ -27,9 +28,21 @@ def combine(data: Folded, arms: list[FittedArm], estimator: Estimator) -> tuple[
 def influence(data: Folded, scores: Array) -> Array:
     """The centred scores. Leaving a row out moves the estimate by about −influence / n.
 
-    The population is 1, except for the ATT. There it is A / P[A], which allows for the estimation of P[A].
+    The population is 1 if the question is about everybody. For the ATT it is A / P[A], which allows for the estimation
+    of P[A], and likewise for other parts of the population.
     """
     return scores - data.estimand.population * scores.mean(-1, keepdims=True)
+
+
+def of_overlap_weights(data: Folded, propensity: Propensity, effect: Array) -> Array:
+    """The ATO's further influence, since its weights are estimated: (1 − 2π)(A − π)(τ − ψ) / P[π(1 − π)].
+
+    `effect` is each row's τ, as the outcome models predict it.
+    """
+    pi, population = propensity.treated, np.asarray(data.estimand.population)
+    centred = effect - (population * effect).mean(-1, keepdims=True)
+    share = (pi * propensity.control * (population > 0)).mean(-1, keepdims=True)
+    return np.where(population > 0, (1 - 2 * pi) * (data.sample.a - pi) * centred / share, 0)
 
 
 def standard_error(influence: Array, cluster: Array | None, ddof: int) -> Array:

@@ -43,6 +43,7 @@ class Sample:
     # For a user's own models: from a draw, and whether the model encodes categories itself, to the user's data frame.
     frame: Callable[[int, bool], Any] | None = None  # its rows stay in the order in which they were given
     independent: Mask | None = None  # (columns,): those that the earlier ones do not explain; by default all
+    noun: str = "treated"  # what messages call the rows with A = 1
 
     @property
     def unaliased(self) -> "Sample":

@@ -1,6 +1,6 @@
 """Run a Method on folded data: hand the core its propensities and its solver, and apply every estimator."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from clearner.learners.solving import solver
 from clearner.propensities.choice import Propensities, choose
 
 PROPENSITY_SHARE, OUTCOME_SHARE = 0.2, 0.79  # of the time, roughly
+TRIMMED = " after trimming"
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,7 @@ class Crossfit(Folded):
 
     def out_of_fold(self) -> Propensity:
         """Each row's untruncated propensity, from the split in which it is evaluated."""
-        treated, control = np.empty((2, *self.sample.a.shape))
-        for (_, fold), propensity in zip(self.splits, self.propensities.by_split, strict=True):
-            treated[:, fold], control[:, fold] = propensity.treated[:, fold], propensity.control[:, fold]
-        return Propensity(treated, control)
+        return self.by_own_fold(self.propensities.by_split)
 
 
 @np.errstate(all="ignore")  # failed draws carry NaN by design, and each is logged
@@ -51,7 +49,10 @@ def crossfit(data: Folded, method: Method, propensities: Propensities | None = N
         with progress.share(PROPENSITY_SHARE):
             propensities = propensities or fit_propensities(data, method)
         log = propensities.log.copy()
-        data.reject_empty_folds(log)
+        if method.narrows(data.estimand.name):
+            own = data.by_own_fold(propensities.by_split)
+            data = replace(data, estimand=data.estimand.narrowed(own, method.trim))
+        data.reject_empty_folds(log, TRIMMED if method.trim else "")
         truncated = [data.estimand.truncate(each, method.truncate) for each in propensities.by_split]
         with progress.share(OUTCOME_SHARE):
             arms = _fit_outcomes(data, method, truncated, log)
@@ -65,6 +66,9 @@ def crossfit(data: Folded, method: Method, propensities: Propensities | None = N
         baseline = method.baselines.get(name)
         estimates[name], scores = inference.combine(data, refitted[baseline.refit] if baseline else arms, estimator)
         influence[name] = inference.influence(data, from_weights.get(name, scores))
+        if data.estimand.facts.on_overlap:
+            treated, control = (getattr(arm, estimator.models[0]) for arm in arms)
+            influence[name] += inference.of_overlap_weights(data, own, treated - control)
         errors[name] = inference.standard_error(influence[name], data.sample.cluster, baseline.ddof if baseline else 0)
     return Crossfit(
         **{field.name: getattr(data, field.name) for field in fields(Folded)},  # without the large cached designs

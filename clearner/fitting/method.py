@@ -5,7 +5,7 @@ from typing import Any
 
 from clearner.baselines.estimators import BASELINES, Baseline
 from clearner.baselines.refits import Pooled, Refit
-from clearner.core.estimands import Estimand
+from clearner.core.estimands import FACTS, Estimand
 from clearner.core.estimators import Estimator
 from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.fitting.catalogue import ESTIMATORS, available
@@ -15,6 +15,7 @@ from clearner.learners.libraries import require_torch
 from clearner.learners.own_models import check_clonable, is_flexible
 from clearner.learners.settings import Learner, Regressor
 from clearner.learners.solving import as_learner
+from clearner.notes import Question, Remedy
 from clearner.propensities.models import PropensityModel, as_propensity_model
 
 MAX_SEED = 2**32 - 1
@@ -32,6 +33,7 @@ class Method:
     joint: bool = False  # one outcome model of (A, X) in place of one for each arm
     own: tuple[OwnEstimator, ...] = ()  # the functions behind those `estimators` that are the user's own
     intervals: str = "influence"  # where standard errors come from
+    trim: float = 0.0
 
     @classmethod
     def of(
@@ -51,11 +53,12 @@ class Method:
     def __post_init__(self) -> None:
         check_whole("folds", self.folds, 1, 100)
         check_number("truncate", self.truncate, 0, 0.5)
+        check_number("trim", self.trim, 0, 0.5)
         check_choice("intercept", self.intercept, (True, False))
         check_choice("joint", self.joint, (True, False))
         check_choice("intervals", self.intervals, INTERVALS)
         if self.intervals == "weights":
-            self.check_linear("intervals='weights'")
+            self.check_linear("An interval from the weights", Remedy("Use the usual ones", "intervals", "influence"))
         object.__setattr__(self, "intercept", bool(self.intercept))
         if not self.estimators:
             raise InputError(f"estimators is empty. Choose from {', '.join(available(self.learner.name))}.")
@@ -63,7 +66,8 @@ class Method:
             check_choice("Each estimator", name, [*ESTIMATORS, *(each.name for each in self.own)])
         for name, estimator in self.baselines.items():
             if estimator.learner not in ("", self.learner.name):
-                raise InputError(f"The estimator {name!r} needs learner={estimator.learner!r}.")
+                switch = Remedy("Use it", "learner", estimator.learner)
+                raise Question(f"The estimator {name!r} needs the {estimator.learner} learner.", switch)
         if self.joint and "c_learner_l" in self.baselines:
             raise InputError("The estimator 'c_learner_l' fits one model for each arm. Leave out joint=True.")
         as_propensity_model(self.propensity)
@@ -84,12 +88,17 @@ class Method:
         if self.uses_torch:
             require_torch()
 
-    def check_linear(self, feature: str) -> None:
+    def check_linear(self, feature: str, *remedies: Remedy) -> None:
         if not self.learner.linear:
-            raise InputError(
+            raise Question(
                 f"{feature} needs the linear learner, whose estimates are weighted sums of the outcomes. Those of the "
-                f"{self.learner.name} learner are not."
+                f"{self.learner.name} learner are not.",
+                *remedies,
             )
+
+    def narrows(self, estimand: str) -> bool:
+        """Whether the propensities decide whom the estimates describe."""
+        return self.trim > 0 or FACTS[estimand].on_overlap
 
     def is_joint(self, estimand: Estimand) -> bool:
         return self.joint and len(estimand.modelled) == 2

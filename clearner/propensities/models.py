@@ -19,7 +19,12 @@ from clearner.learners.own_models import is_flexible
 from clearner.learners.settings import Learner, Neural
 from clearner.propensities import cbps, classifiers, newton, words
 
-SEPARATION = "the covariates separate treated from untreated rows perfectly, so the propensity has no finite fit"
+
+def separation(noun: str) -> str:
+    return f"the covariates separate {noun} from un{noun} rows perfectly, so the propensity has no finite fit"
+
+
+SEPARATION = separation("treated")
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ def logistic(data: Folded, split: Split, learner: Learner, log: Log) -> Propensi
 def balancing(data: Folded, split: Split, learner: Learner, log: Log, exact: bool) -> Propensity:
     z, a, start = data.z_propensity, data.sample.a.astype(float), _likeliest(data, split, log)
     solve = cbps.fit_exact if exact else cbps.fit_overidentified
-    fit = solve(z[..., split.train], a[:, split.train], start, on_treated=data.estimand.name == "att")
+    fit = solve(z[..., split.train], a[:, split.train], start, on_treated=data.estimand.facts.on_treated)
     log.fail(~fit.converged & np.isfinite(start[:, 0]), "CBPS did not converge")
     return Propensity.from_logit(predict(fit.beta, z))
 

@@ -23,7 +23,7 @@ class Scenario:
     ----------
     truth : float
         The estimand's value.
-    estimand : {"treated_mean", "control_mean", "ate", "att"}
+    estimand : {"treated_mean", "control_mean", "ate", "att", "ato"}
     learner, propensity, folds, flexible_folds
         The defaults of `simulate`. `folds` is for the linear learner, and `flexible_folds` for the others.
 

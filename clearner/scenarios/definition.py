@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from clearner.core.estimands import ESTIMANDS
+from clearner.core.estimands import FACTS
 from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.scenarios.base import Scenario
 
@@ -21,7 +21,7 @@ def check_definition(scenario: Scenario) -> None:
         return
     _check_methods(scenario, name)
     check_number(f"{name}.truth", getattr(scenario, "truth", None), -math.inf)
-    check_choice(f"{name}.estimand", scenario.estimand, [each for each in ESTIMANDS if each != "policy"])
+    check_choice(f"{name}.estimand", scenario.estimand, [each for each in FACTS if not FACTS[each].by_policy])
     if not (isinstance(scenario.propensity, str) or hasattr(scenario.propensity, "predict_proba")):
         raise InputError(f"{name}.propensity names the default propensity model. Call yours something else.")
     check_whole(f"{name}.rows, the number of rows in a draw,", scenario.rows, 1)

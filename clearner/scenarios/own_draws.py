@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array
+from clearner.core.estimands import FACTS
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError
 
@@ -29,7 +30,7 @@ class Draw(NamedTuple):
         if a.ndim != 1 or x.ndim != 2 or not x.size or any(part.shape != a.shape for part in (x[:, 0], y, *known)):
             shapes = ", ".join(f"{name} {np.shape(part)}" for name, part in zip(cls._fields, returned, strict=False))
             raise InputError(f"{source} must return x as (rows, columns) and the others as (rows,), not {shapes}.")
-        used = {"treated_mean": a == 1, "control_mean": a == 0}.get(estimand, np.True_)
+        used = FACTS[estimand].uses(a)
         for fine, rule in (
             (np.isfinite(x).all(-1), "x must be finite"),
             ((a == 0) | (a == 1), "a must be 0 or 1"),
