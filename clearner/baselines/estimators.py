@@ -73,7 +73,11 @@ BASELINES = {
     "cbps_sn": replace(CBPS, label="CBPS-SN", value=ipw_sn, score=ipw_sn_score, about=""),
     "param_fluc": PARAM_FLUC,
     "param_fluc_sn": replace(PARAM_FLUC, label="Param-Fluc-SN", value=ipw_sn, about=""),
-    # AIPW's equation, with a model and weights of its own.
+    # AIPW's equation, with weights of its own.
+    "aipw_iso": Baseline(
+        "AIPW (isotonic)", aipw, aipw_score, refit=refits.calibrated_arms, cost=Cost(3.0),
+        about="first calibrates π̂: it pools rows of similar π̂, and gives each pool its observed share of treated rows.",
+    ),
     "riesznet": Baseline(
         "RieszNet", aipw, aipw_score, refit=refits.riesznet_arms, cost=PROPENSITIES["riesznet"].cost,
         about="learns the regression and the weights with one network.",

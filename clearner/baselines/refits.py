@@ -132,6 +132,22 @@ def lagrangian(arms: list[FittedArm], **_: object) -> list[FittedArm]:
     return [replace(arm, mu_c=arm.lagrangian) for arm in arms]
 
 
+def calibrated_arms(
+    data: Folded, arms: list[FittedArm], propensities: list[Propensity], truncate: float
+) -> list[FittedArm]:
+    """With π̂ replaced by the isotonic regression of A on it, over all folds at once (van der Laan et al., 2024)."""
+    from sklearn.isotonic import IsotonicRegression
+
+    given, calibrated = data.by_own_fold(propensities), Propensity(*np.full((2, *data.sample.a.shape), np.nan))
+    for arm in data.estimand.modelled:
+        p = arm.propensity(given)
+        for draw in np.flatnonzero(np.isfinite(p).all(-1)):
+            arm.propensity(calibrated)[draw] = IsotonicRegression().fit_transform(p[draw], arm.seen[draw])
+    calibrated = data.estimand.truncate(calibrated, truncate)
+    weights = [np.where(arm.seen, arm.representer(arm.propensity(calibrated)), 0) for arm in data.estimand.modelled]
+    return [replace(arm, h=h) for arm, h in zip(arms, weights, strict=True)]
+
+
 def riesznet_arms(
     data: Folded, arms: list[FittedArm], propensities: list[Propensity], truncate: float
 ) -> list[FittedArm]:
@@ -143,7 +159,8 @@ def riesznet_arms(
     for split, given in zip(progress.parts(data.splits), propensities, strict=True):
         fit, rows = given if isinstance(given, riesznet.Fit) else riesznet.fit(data, split), split.evaluation
         mu[..., rows] = fit.targeted[..., rows]
-        g[..., rows] = 1 / np.stack(data.estimand.truncate(fit, truncate))[..., rows]
+        for k, (arm, p) in enumerate(zip(data.estimand.modelled, data.estimand.truncate(fit, truncate), strict=True)):
+            g[k][:, rows] = arm.representer(p[:, rows], rows)
     return [replace(arm, mu=mu[k], g=g[k], h=np.where(arm.seen, g[k], 0)) for k, arm in enumerate(arms)]
 
 

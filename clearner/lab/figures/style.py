@@ -41,6 +41,7 @@ LOOKS = {
     "cbps_sn": Look("#CC6677", "hexagram-open", "2,8"),
     "param_fluc": Look("#A5763F", "bowtie", "16,4,2,4,2,4"),
     "param_fluc_sn": Look("#A5763F", "bowtie-open", "6,3,2,3"),
+    "aipw_iso": Look("#D55E00", "diamond-open", "4,4,10,4"),
     "riesznet": Look("#6699CC", "hexagon", "8,3,8,3,2,3"),
 }
 OWN = Look("#444444", "diamond-wide", "12,3,3,3")  # of a user's own estimator

@@ -17,6 +17,7 @@ from clearner.studies.plan import Plan
 
 DRAWS = 1000
 OVERLAPS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75)
+LINEAR = tuple(name for name in available("linear") if name != "aipw_iso")  # which is not in the paper
 BOOSTED = (*MAIN, "lagrangian")
 TREES = Boosting(subsample=1.0, start="zero")  # as the paper describes them, but at one point of its grid
 
@@ -37,7 +38,7 @@ def boosted_plan(scenario: Scenario, draws: int | None = None, truncate: float =
 def kang_schafer_plans() -> dict[str, Plan]:
     plans = {}
     for n in (200, 1000):
-        plans[f"linear-{n}"] = linear_plan(n, estimators=available("linear"))
+        plans[f"linear-{n}"] = linear_plan(n, estimators=LINEAR)
         plans[f"linear-{n}-truncated"] = linear_plan(n, truncate=0.05)
         plans[f"flipped-{n}"] = linear_plan(n, flipped=True)
         # The paper takes CBPS from the R package, whose documented use has an intercept.
@@ -59,7 +60,7 @@ def grid_plans() -> dict[str, Plan]:
 def address(table: str) -> dict[str, str]:
     """The query of /Compare that runs a linear table's study at n = 200."""
     special = {"flipped": {"flipped": "true"}, "cbps": {"propensity": "cbps", "intercept": "true"}}
-    linear = {"variant": "paper_tables", "intercept": "false", "estimators": ",".join(available("linear"))}
+    linear = {"variant": "paper_tables", "intercept": "false", "estimators": ",".join(LINEAR)}
     return linear | special.get(table, {})
 
 
