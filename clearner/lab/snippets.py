@@ -11,14 +11,14 @@ def for_study(plan: Plan) -> str:
     changed = {name: value for name, value in vars(scenario).items() if value != getattr(type(scenario), name, None)}
     defaults = Plan.of(scenario, learner=method.learner.name).method
     options: dict[str, Any] = {"draws": plan.draws, "seed": plan.seed, "learner": method.learner.name}
-    for name in ("folds", "truncate", "intercept", "propensity", "intervals"):
+    for name in ("folds", "truncate", "trim", "intercept", "propensity", "intervals"):
         if getattr(method, name) != getattr(defaults, name):
             options[name] = getattr(method, name)
     if method.estimators != MAIN:
         options["estimators"] = list(method.estimators)
     return (
         f"import clearner\n\nscenario = {_call(f'clearner.{type(scenario).__name__}', changed)}\n"
-        f"study = {_call('clearner.simulate', options, 'scenario')}\nprint(study.summary())\n"
+        f"study = {_call('clearner.simulate', options, 'scenario')}\nprint(study.summary().round(3).to_string())\n"
     )
 
 

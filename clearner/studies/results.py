@@ -99,6 +99,11 @@ class Study:
             notes.append(f"In {count:,} of {draws:,} draws {reason}.")
         if self.settings.get("intervals") == "weights":
             notes += without_weights(self.settings["estimators"])
+        if trim := self.settings.get("trim"):
+            notes.append(
+                f"Trimming at {trim:g} drops rows, and so changes the question. Errors are still measured against the "
+                "whole population's truth, so that change is part of the bias."
+            )
         return notes + resumed_note(self.versions)
 
     def summary(self) -> pd.DataFrame:

@@ -31,6 +31,7 @@ def simulate(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    trim: float = 0.0,
 ) -> Study:
     """Fit every estimator to many data sets whose truth is known.
 
@@ -52,6 +53,8 @@ def simulate(
         A Parquet file to write. A run that was interrupted goes on from its finished chunks.
     progress : callable, optional
         Called with the draws done and the total, in place of the bar that a long study shows on a terminal.
+    trim : float
+        As in `estimate`. Errors stay against the whole population's truth, so they include the change of question.
 
     Returns
     -------
@@ -83,6 +86,7 @@ def simulate(
         propensity=propensity,
         joint=joint,
         intervals=intervals,
+        trim=trim,
     )
     with or_bar(progress) as report:
         return run_plan(plan, workers, scheduler, out, report)

@@ -21,7 +21,7 @@ from clearner.writing import staged
 
 FORMAT_VERSION = 1
 # What a study means if it was stored before these options, and these settings of a learner, existed.
-LATER_OPTIONS = {"intervals": "influence"}
+LATER_OPTIONS = {"intervals": "influence", "trim": 0.0}
 LATER_SETTINGS = {"boosting": {"start": "mean"}}
 
 
