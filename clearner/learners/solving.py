@@ -53,7 +53,7 @@ def as_learner(learner: Any) -> Learner:
     if hasattr(learner, "predict_proba") or hasattr(learner, "decision_function"):
         raise InputError(
             f"learner must be a regressor, even for a 0/1 outcome, and this {type(learner).__name__} is a classifier. "
-            "A classifier can be the propensity."
+            "For a logistic outcome model, use the estimator 'c_learner_l'. A classifier can be the propensity."
         )
     return Regressor(learner)
 

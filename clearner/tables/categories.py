@@ -5,21 +5,11 @@ import pandas as pd
 
 from clearner.core.arrays import Array, Mask
 from clearner.errors import InputError
+from clearner.notes import Caution, Note, Question, Remedy
 from clearner.tables import numbers
-from clearner.tables.cells import CATEGORIES, NUMBERS, Cells, Column, Hints
+from clearner.tables.cells import CATEGORIES, FEW_LEVELS, NUMBERS, Cells, Column, Hints
 from clearner.tables.labelled import spell
-from clearner.tables.notes import (
-    CATEGORICAL,
-    Caution,
-    Question,
-    Remedy,
-    as_categories,
-    as_gaps,
-    example,
-    may_be_missing,
-    missing_option,
-    rows,
-)
+from clearner.tables.notes import as_categories, as_gaps, example, may_be_missing, rows
 from clearner.tables.schema import listing
 
 
@@ -35,14 +25,13 @@ def lists_note(text: pd.Series, name: str, hints: Hints, as_number: bool) -> str
     as_numbers = [Remedy("Read as decimal numbers", "numeric", [name])] if decimals else []
     if decimals and (as_number or "." not in (hints.decimal, hints.file_decimal)):
         raise Question(
-            f"In {name!r}, is {example(several)} a list of choices, or a number with a decimal comma? List the column "
-            "in the categorical option, or else in the numeric option.",
+            f"In {name!r}, is {example(several)} a list of choices, or a number with a decimal comma?",
             *(as_numbers if as_number else [as_categories(name), *as_numbers]),
         )
     if as_number:
         raise InputError(f"Column {name!r} must hold numbers, but holds lists of choices such as {example(several)}.")
     note = f"{name!r} holds lists of choices, such as {several.iloc[0]!r}, so each combination is a category."
-    return Caution(f"{note} If those are decimals, list it in the numeric option.", *as_numbers) if decimals else note
+    return Caution(f"{note} They may be decimals instead.", *as_numbers) if decimals else note
 
 
 def from_words(cells: Cells, text: pd.Series, name: str, *remarks: str) -> Column:
@@ -59,23 +48,29 @@ def from_words(cells: Cells, text: pd.Series, name: str, *remarks: str) -> Colum
             found = f"In {name!r}, 'NA' counts as a level ({count}), since other cells are empty."
             notes.append(may_be_missing(found, name, ["NA"]))
         else:
-            found = f"In {name!r}, 'NA' counts as missing ({count}). If it is a level, such as North America,"
+            found = f"In {name!r}, 'NA' counts as missing ({count}). It may be a level, such as North America."
             keep = Remedy("Keep NA as a level", "categorical", [name])
-            notes.append(Caution(f"{found} {CATEGORICAL}.", keep, as_gaps(name, ["NA"])))
+            notes.append(Caution(found, keep, as_gaps(name, ["NA"])))
     elif (spelled := (text.isna() & (written != "")).to_numpy()).any():
         found = (
             f"In {name!r}, {listing(list(written[spelled]))} counts as missing ({rows(cells.counts[spelled].sum())})."
         )
-        notes.append(f"{found} To keep it as a level, {CATEGORICAL}.")
+        notes.append(Note(found, Remedy("To keep it as a level", "categorical", [name])))
+    if len(text) > FEW_LEVELS and (unit := numbers.unit_in_the_way(written[text.notna()])):
+        notes.append(
+            Caution(
+                f"{name!r} counts as {text.nunique():,} categories.{unit}",
+                Remedy("Keep them so", "categorical", [name]),
+            )
+        )
     if (stopped := text.str.contains(r"\w[.,;]$", na=False)).any():  # "south." beside "south"
         text = text.mask(stopped & text.str[:-1].isin(text), text.str[:-1])
     spellings = pd.DataFrame({"text": text, "written": written}).dropna().drop_duplicates()
     if len(merged := spellings[spellings["text"].duplicated(keep=False)]):
         same = merged["written"][merged["text"] == merged["text"].iloc[0]]
-        note = (
-            f"In {name!r}, spellings such as {listing(list(same))} count as one level. If they differ, {CATEGORICAL}."
-        )
-        notes.append(Caution(note, as_categories(name)) if same.str.len().max() <= 2 else note)  # AA, Aa and aa
+        kind = Caution if same.str.len().max() <= 2 else Note  # AA, Aa and aa
+        found = f"In {name!r}, spellings such as {listing(list(same))} count as one level."
+        notes.append(kind(found, Remedy("Keep them apart", "categorical", [name])))
     return _merged(name, cells, text, notes)
 
 
@@ -85,7 +80,7 @@ def ask_if_a_level(cells: Cells, doubtful: Mask, others: int, name: str) -> None
         cell = str(cells.distinct[doubtful].iloc[0]).strip()
         raise Question(
             f"Column {name!r} has only one value besides {cell!r} ({rows(cells.counts[doubtful].sum())}). Is that a "
-            f"level, or missing? List the column in the categorical option, or use {missing_option(name, [cell])}.",
+            "level, or missing?",
             Remedy(f"{cell} is a level", "categorical", [name]),
             as_gaps(name, [cell]),
         )
@@ -95,13 +90,14 @@ def as_they_are(cells: Cells, name: str) -> Column:
     """Only an empty cell is a gap."""
     mixed = cells.distinct.dtype == object  # a workbook's number 1 is 1.0, and its text 1 is not
     text = (cells.distinct.map(spell) if mixed else cells.distinct).astype("str").str.strip()
-    notes, spelled = [], (numbers.labels(text).isna() & (text != "")).to_numpy()
+    notes: list[str] = []
+    spelled = (numbers.labels(text).isna() & (text != "")).to_numpy()
     if spelled.any():
         found = list(text[spelled].unique())
         note = f"In {name!r}, {listing(found)} is a level like any other ({rows(cells.counts[spelled].sum())})."
         among_numbers = text[~spelled].str.fullmatch(r"[-\d.]*").all()
         doubt = may_be_missing(note, name, found)
-        notes.append(doubt if among_numbers else str(doubt))
+        notes.append(doubt if among_numbers else Note(doubt.cause, *doubt.remedies))
     return _merged(name, cells, text.mask(text == ""), notes)
 
 

@@ -13,6 +13,7 @@ from clearner.tables.cells import CATEGORIES, DATES, NUMBERS, Column, Hints
 from clearner.tables.dates import ORDERS
 from clearner.tables.kinds import read_column
 from clearner.tables.labelled import LABELS
+from clearner.tables.read import row_numbers
 from clearner.tables.schema import find_column
 from clearner.tables.treatment import as_outcome
 
@@ -36,12 +37,13 @@ def as_list(names: Any) -> list[Any]:
 
 
 class Columns:
-    """Rows are numbered by position. It keeps a record of the columns that have a role, and of all notes."""
+    """Rows are numbered as in the file. It keeps a record of the columns that have a role, and of all notes."""
 
     def __init__(self, frame: pd.DataFrame, reading: Reading) -> None:
         check_choice("decimal", reading.decimal, (None, ".", ","))
         check_choice("date_order", reading.date_order, (None, *ORDERS))
         self.frame, self.reading, self.names = frame, reading, list(frame.columns)
+        self.rows = row_numbers(frame)
         self.roles: dict[Any, str] = {}
         self.notes: list[str] = list(frame.attrs.get("notes", []))
         self.kinds: dict[Any, str] = {}
@@ -71,7 +73,7 @@ class Columns:
 
     def take(self, name: Any, role: str) -> tuple[pd.Series, str, Hints]:
         found = self.claim(name, role)
-        return self.frame[found].reset_index(drop=True), str(found), self.hints(found)
+        return self.frame[found].set_axis(self.rows), str(found), self.hints(found)
 
     def given(self, value: Any, role: str) -> tuple[pd.Series, str, Hints]:
         """A column by name, or values passed directly: a Series is matched by its index, anything else by position."""
@@ -83,7 +85,7 @@ class Columns:
             value = value.reindex(self.frame.index)
         if np.asarray(value, object).shape != (len(self.frame),):
             raise InputError(f"The {role} must have one value for each of the {len(self.frame):,} rows.")
-        return pd.Series(np.asarray(value)), role, Hints(decimal=self.reading.decimal)
+        return pd.Series(np.asarray(value), self.rows), role, Hints(decimal=self.reading.decimal)
 
     def numbers(self, value: Any, role: str) -> tuple[Array, str]:
         found = read_column(*self.given(value, role), as_number=True)

@@ -9,9 +9,11 @@ import pandas as pd
 
 from clearner.core.arrays import Array, Mask, independent_columns
 from clearner.errors import InputError
+from clearner.notes import Caution, Question, Remedy
 from clearner.tables import limits
 from clearner.tables.cells import CATEGORIES, FEW_LEVELS, NUMBERS, Column
-from clearner.tables.notes import Caution, Question, Remedy, as_text, leave_out, rows
+from clearner.tables.notes import as_text, leave_out, rows
+from clearner.tables.numbers import unit_in_the_way
 from clearner.tables.schema import listing
 
 ID_NAME = re.compile(
@@ -65,13 +67,14 @@ def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
     """Whether the column is used, and the notes on it. One that was `chosen` is used, or else refused."""
     name, reason = covariate.name, useless(covariate, chosen)
     if is_prose(covariate):
-        text = f"{name!r} looks like prose, and is not used. To adjust for what it says, list it in the text option."
+        text = f"{name!r} looks like prose, and is not used. What it says could be adjusted for."
         if chosen:
             raise Question(text, as_text(name))
         return False, [Caution(text, as_text(name))]
     if reason and chosen:
         cause = f"it is text with {len(covariate.levels or []):,} different values, too many for categories"
-        raise Question(f"The covariate {name!r} cannot be used: {cause if reason == IDENTIFIER else reason}.")
+        unit = unit_in_the_way(pd.Series(covariate.levels or [], dtype="str"))
+        raise Question(f"The covariate {name!r} cannot be used: {cause if reason == IDENTIFIER else reason}.{unit}")
     if not reason:
         counts = chosen and ID_NAME.search(name) and useless(covariate, False)
         doubt = Caution(f"{name!r} is used as a number, as asked, but {IDENTIFIER}.", leave_out(name))
@@ -79,19 +82,19 @@ def admit(covariate: Column, chosen: bool) -> tuple[bool, list[str]]:
     note = f"Dropped the column {name!r}: {reason}."
     if reason == IDENTIFIER and not ID_NAME.search(name):
         if covariate.levels and _measurements(covariate.levels):
-            advice = f"If cells such as {covariate.levels[0][:40]!r} are measurements, write them as plain numbers."
-            return False, [Caution(f"{note} {advice}")]
+            advice = f" If cells such as {covariate.levels[0][:40]!r} are measurements, write them as plain numbers."
+            return False, [Caution(note + (unit_in_the_way(pd.Series(covariate.levels)) or advice))]
         if not covariate.levels and (np.diff(covariate.values) < 0).mean() > 0.1:
-            advice = "If it is a rank, list it in the numeric option."
-            return False, [Caution(f"{note} {advice}", Remedy("Use it as a number", "numeric", [name]))]
+            return False, [Caution(f"{note} It may be a rank.", Remedy("Use it as a number", "numeric", [name]))]
     return False, [Caution(note) if "is missing" in reason else note]
 
 
 def is_prose(covariate: Column) -> bool:
-    """Whether it has many different cells, of five words or more on average."""
+    """Whether it has many different cells, of more than the two words that a person's name has."""
     levels = covariate.levels or []
     many = len(levels) > min(limits.MAX_COLUMNS, max(len(covariate.values) / 2, 10))
-    return many and np.mean([len(level.split()) for level in levels[:: 1 + len(levels) // 500]]).item() >= 5
+    words = np.mean([len(re.findall(r"[^\W\d]\S*", level)) for level in levels[:: 1 + len(levels) // 500] or [""]])
+    return many and words.item() > 2.5
 
 
 def may_be_codes(covariate: Column) -> bool:
@@ -147,7 +150,9 @@ def encode(covariates: list[Column], rows: Array | slice, intercept: bool, size:
 def _lone_levels(name: str, levels: list[str], counts: Array) -> list[str]:
     """A warning if a level that only one row has is much like a common one, and otherwise a note."""
     lone = [level for level, count in zip(levels, counts, strict=True) if count == 1]
-    common = [level for level, count in zip(levels, counts, strict=True) if count >= 5 and not level[-1:].isdigit()]
+    common = [
+        level for level, count in zip(levels, counts, strict=True) if count >= 5 and not re.search(r"^\d|\d$", level)
+    ]
     note = f"In {name!r}, only one row has {listing(lone)}. Check that it is not a misspelling"
     for level in lone[:20]:
         if close := difflib.get_close_matches(level, common[: limits.MAX_COLUMNS], n=1, cutoff=0.7):

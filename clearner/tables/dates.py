@@ -9,7 +9,8 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Caution, Question, Remedy, example, stray
+from clearner.notes import Caution, Question, Remedy
+from clearner.tables.notes import example, stray
 from clearner.tables.schema import listing
 
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -133,8 +134,7 @@ def _read(text: pd.Series, name: str, order: str | None, asked: bool) -> tuple[A
         return None  # school years, such as 2009-10
     if by_month and short.any() and 1 <= year[short].min() < year[short].max() - 12 <= 31 - 12:
         raise Question(
-            f"In {name!r}, is {example(text[short])} a month of a year? If so, list the column in the dates option. If "
-            "it is a day, add its year in the file.",
+            f"In {name!r}, is {example(text[short])} a month of a year? If it is a day, add its year in the file.",
             Remedy("A month and a year", "dates", [name]),
         )
     if short.any():
@@ -204,8 +204,7 @@ def _choose(readings: dict[str, Array], text: pd.Series, unsure: Array, name: st
         return order if order in best else best[0]
     choices = ", or ".join(ORDERS[each].replace(", ", "/") for each in best)
     raise Question(
-        f"In {name!r}, is {example(text[days[best[0]] != days[best[1]]])} in the order {choices}? "
-        f"Say which with the date_order option: {' or '.join(map(repr, best))}.",
+        f"In {name!r}, is {example(text[days[best[0]] != days[best[1]]])} in the order {choices}?",
         *(Remedy(ORDERS[each].capitalize(), "date_order", each) for each in best),
     )
 

@@ -15,11 +15,11 @@ import pyarrow.compute as pc
 import pyarrow.csv as pacsv
 
 from clearner.errors import InputError
+from clearner.notes import Caution
 from clearner.tables import limits
 from clearner.tables.aligned import as_tabs, parted_by_spaces, table_lines
 from clearner.tables.encoding import Decoding, decoding_of
 from clearner.tables.headers import HEAD_ROWS, NUMBER, find_header, title_note
-from clearner.tables.notes import Caution
 
 DELIMITERS = "\t;|, "  # in a tie the comma loses, because it may be a decimal mark
 HEAD_BYTES = 2**20
@@ -47,7 +47,8 @@ class Delimited:
         self.names, self.delimiter = self.layout.names, self.layout.delimiter
         self.notes += title_note(self.layout.titles)
 
-    def batches(self, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
+    def batches(self, columns: Sequence[int], blanks: bool = False) -> Iterator[pd.DataFrame]:
+        """With `blanks`, an empty line is a row of empty cells."""
         layout, slots = self.layout, [str(k) for k in range(len(self.names))]
         text, odd = _Text(self.decoding.utf8(self.stream)), _OddRows(layout.delimiter)
         wanted, rows, swallowed, broken = [slots[k] for k in columns], 0, 0, False
@@ -56,7 +57,12 @@ class Delimited:
             for batch in pacsv.open_csv(
                 io.BufferedReader(text),
                 pacsv.ReadOptions(skip_rows=layout.skip, column_names=slots, use_threads=False, block_size=2**22),
-                pacsv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=True, invalid_row_handler=odd),
+                pacsv.ParseOptions(
+                    delimiter=layout.delimiter,
+                    newlines_in_values=True,
+                    ignore_empty_lines=not blanks,
+                    invalid_row_handler=odd,
+                ),
                 pacsv.ConvertOptions(column_types=dict.fromkeys(slots, pa.string()), include_columns=wanted),
             ):
                 limits.check_rows(rows := rows + len(batch), len(wanted))

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
+from clearner.notes import Caution
 from clearner.tables.cells import Column
 from clearner.tables.covariates import ID_NAME
-from clearner.tables.notes import Caution, as_cluster
+from clearner.tables.notes import as_cluster
 
 UNIT_NAME = re.compile(
     r"(?i)^(patient|subject|participant|person|respondent|household|hh|cluster|psu|village|hospital|clinic|firm)"
@@ -40,7 +41,7 @@ def note(covariate: Column, kept: bool, clustered: bool) -> list[str]:
         text = (
             f"{name!r} looks like an identifier that repeats, with {distinct:,} values on {len(values):,} rows. "
             f"{'It is used as a covariate, and rows' if kept else 'Rows'} are taken as independent, so the intervals "
-            f"may be too narrow. If rows that share a value belong together, give {name!r} as the cluster."
+            "may be too narrow. Rows that share a value may belong together."
         )
         return [Caution(text, as_cluster(name))]
     if not kept or covariate.levels or distinct < 2 or values.min() < 0:

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import ESTIMANDS
+from clearner.core.estimands import FACTS, Facts
 from clearner.core.sample import Propensity
 from clearner.errors import InputError, check_choice
+from clearner.notes import Note, Question, Remedy, cause_of, remedies_of
 from clearner.tables import covariates as cov
 from clearner.tables import dependence, limits
 from clearner.tables.cells import CATEGORIES, Column, Hints, prepared
 from clearner.tables.columns import Columns, Reading, as_list
 from clearner.tables.gaps import Gaps
+from clearner.tables.headers import check_total
 from clearner.tables.kinds import read_column
 from clearner.tables.labelled import coding
-from clearner.tables.notes import Question, cautions_among, keeping, leave_out
+from clearner.tables.notes import as_categories, cautions_among, keeping, leave_out
 from clearner.tables.numbers import labels
 from clearner.tables.read import as_frame
 from clearner.tables.schema import listing
@@ -44,6 +46,11 @@ class Roles:
         asked = str(self.estimand).lower()
         object.__setattr__(self, "estimand", "treated_mean" if self.treatment is None and asked == "ate" else asked)
 
+    @property
+    def noun(self) -> str:
+        """What messages call the rows with A = 1."""
+        return "labelled" if self.treatment is None else "treated"
+
 
 @dataclass(frozen=True)
 class Design:
@@ -68,6 +75,12 @@ class Design:
     cluster_name: str = ""
     texts: tuple[Any, ...] = ()  # the names of the columns of free text
     has_treatment: bool = True
+    noun: str = "treated"
+    numbers: Any = None  # of these rows in the file, from 1 below the column names
+
+    @property
+    def facts(self) -> Facts:
+        return FACTS[self.estimand]
 
     @property
     def doubts(self) -> Sequence[str]:
@@ -96,7 +109,7 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     else:
         column, treatment, hints = columns.take(roles.treatment, "treatment")
         a, note, levels = as_treatment(column, treatment, roles.treated, hints)
-    used = {"treated_mean": a == 1, "control_mean": a == 0}.get(roles.estimand, ~np.isnan(a))
+    used = FACTS[roles.estimand].uses(a)
     outcome = columns.outcome(roles.outcome, used, roles.event)
     notes += [note, *outcome.notes]
     _check_outcome(outcome.values, a, used, outcome.name)
@@ -120,17 +133,16 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
     texts = dict.fromkeys(columns.claim(name, "text") for name in as_list(() if roles.text is None else roles.text))
     covariates, names = _covariates(columns, roles)
     with keeping(notes):
-        gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a)
+        gaps = Gaps.of(needed, {c.name: c.values for c in covariates}, a, roles.noun)
         rows = gaps.kept
         notes += gaps.note()
+        check_total(np.nan_to_num(outcome.values), ~gaps.lacking, columns.rows, outcome.name)
         encoded, more = cov.encode(covariates, rows, intercept, len(a[rows]))
     notes += more
     codes = [c.name for c in covariates if c.name not in map(str, columns.kinds) and cov.may_be_codes(c)]
     if codes:
-        notes.append(
-            f"A few small whole numbers fill {listing(codes)}, and are used as numbers. If they are codes for "
-            "categories, use the categorical option."
-        )
+        text = f"A few small whole numbers fill {listing(codes)}, and are used as numbers. They may be codes."
+        notes.append(Note(text, as_categories(*codes)))
     return Design(
         estimand=roles.estimand,
         covariates=encoded,
@@ -151,6 +163,8 @@ def _design(columns: Columns, roles: Roles, intercept: bool) -> Design:
         cluster_name=cluster_name,
         texts=tuple(texts),
         has_treatment=roles.treatment is not None,
+        noun=roles.noun,
+        numbers=columns.rows[rows] + 1,
     )
 
 
@@ -158,12 +172,12 @@ def _check(frame: pd.DataFrame, roles: Roles) -> None:
     if frame.empty:
         raise InputError("The table has no rows.")
     limits.check_rows(len(frame))
-    check_choice("estimand", roles.estimand, ESTIMANDS)
+    check_choice("estimand", roles.estimand, FACTS)
     if roles.outcome is None:
         raise InputError("Name the outcome's column, as in outcome='y'.")
     if roles.treatment is None and (roles.estimand != "treated_mean" or roles.treated is not None):
         raise InputError("Without a treatment, only the outcome's mean can be estimated. Name the treatment.")
-    if (roles.estimand == "policy") != (roles.policy is not None):
+    if FACTS[roles.estimand].by_policy != (roles.policy is not None):
         raise InputError(
             "estimand='policy' and the policy option go together: policy names a 0/1 column of whom to treat."
         )
@@ -175,10 +189,8 @@ def _check_outcome(y: Array, a: Array, used: Mask, name: str) -> None:
     for level, side, other in ((1, "treated", "control_mean"), (0, "untreated", "treated_mean")):
         arm = used & (a == level)
         if arm.any() and np.isnan(y[arm]).all():
-            raise InputError(
-                f"The outcome {name!r} is missing on every {side} row. For a mean with missing outcomes, use "
-                f"estimand={other!r}."
-            )
+            text = f"The outcome {name!r} is missing on every {side} row, so only the other arm's mean can be found."
+            raise Question(text, Remedy("Estimate that mean", "estimand", other))
     if np.nanmax(np.abs(y)) > 1e100:
         raise InputError(f"The outcome {name!r} has values too large to compute with. Change its units.")
 
@@ -225,7 +237,7 @@ def _covariates(columns: Columns, roles: Roles) -> tuple[list[Column], tuple[Any
             covariate = read_column(*taken)
             kept, notes = cov.admit(covariate, chosen or name in columns.kinds)
         except InputError as error:
-            raise Question(str(error), *getattr(error, "remedies", ()), leave_out(str(name))) from None
+            raise Question(cause_of(error), *remedies_of(error), leave_out(str(name))) from None
         if kept:
             covariates[name] = covariate
         settled = roles.cluster is not None or columns.kinds.get(name) == CATEGORIES

@@ -7,7 +7,8 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Caution, example, stray
+from clearner.notes import Caution
+from clearner.tables.notes import example, stray
 
 DAY = 86_400
 UNITS = {"days": DAY, "hours": 3600, "minutes": 60, "seconds": 1}  # in which a column may be counted

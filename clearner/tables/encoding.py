@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
 from clearner.errors import InputError
-from clearner.tables.notes import Caution
-from clearner.tables.unpack import peek, pieces
+from clearner.notes import Caution
+from clearner.tables.unpack import FORMATS as FORMATS
+from clearner.tables.unpack import not_a_table, peek, pieces
 
-FORMATS = "CSV, TSV, Excel, Parquet, Stata, SPSS or SAS"
 MARKS = [  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,7 +65,7 @@ def decoding_of(stream: IO[bytes], encoding: str | None = None) -> Decoding:
     if max(even, odd) > len(head) / 4 > 5 * min(even, odd):
         return Decoding("utf-16-le" if odd > even else "utf-16-be")
     if 0 in head:
-        raise InputError(f"This is not a table that can be read: text has no zero bytes. Save it as {FORMATS}.")
+        raise not_a_table()
     return _utf8_or_guess(stream)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from clearner.core.arrays import Array, Mask
 from clearner.errors import InputError
-from clearner.tables.notes import Caution, Question, Remedy, leave_out
+from clearner.notes import Caution, Question, Remedy
+from clearner.tables.notes import leave_out
 
 MOST = 8  # columns in a sentence
 
@@ -18,7 +19,7 @@ class Gaps(NamedTuple):
     remedies: tuple[Remedy, ...]
 
     @classmethod
-    def of(cls, needed: dict[str, Array], covariates: dict[str, Array], a: Array) -> "Gaps":
+    def of(cls, needed: dict[str, Array], covariates: dict[str, Array], a: Array, noun: str = "treated") -> "Gaps":
         lacking, counts = np.zeros(len(a), bool), {}
         for name, values in [*needed.items(), *covariates.items()]:
             if (empty := np.isnan(values)).any():
@@ -27,7 +28,7 @@ class Gaps(NamedTuple):
         counts = dict(sorted(counts.items(), key=lambda item: -item[1]))
         costly = [name for name in counts if name in covariates and counts[name] >= len(a) / 10]
         gaps = cls(lacking, counts, (int((a == 0).sum()), int((a == 1).sum())), tuple(map(leave_out, costly[:2])))
-        for level, side in ((1, "treated"), (0, "untreated")):
+        for level, side in ((1, noun), (0, f"un{noun}")):
             if lacking[a == level].all():
                 text = f"Every {side} row has a missing value ({gaps.by_column}). Leave out columns that lack many."
                 raise Question(text, *gaps.remedies)

@@ -1,10 +1,12 @@
-"""Which of a table's first rows names its columns, and which of those below it are not data yet."""
+"""Which of a table's first rows names its columns, and which of those below it are not data."""
 
 import re
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
+from clearner.core.arrays import Array, Mask
 from clearner.errors import InputError
 from clearner.tables.numbers import MISSING, is_numeric
 from clearner.tables.schema import plain
@@ -63,6 +65,15 @@ def without_extra_headers(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
         f"{max(first, key=len)[:60]!r}."
     )
     return frame.iloc[count:].set_axis(names, axis=1).infer_objects(), [note]
+
+
+def check_total(y: Array, kept: Mask, rows: pd.Index, name: str) -> None:
+    """Refuse a spreadsheet's sum: a first or nearly last row whose outcome is the largest, and the sum of the rest."""
+    k = int(np.abs(y).argmax())
+    rest = y[1:] if k == 0 else y[:k]
+    stands_out = np.count_nonzero(rest) >= 5 and abs(y[k]) > np.abs(rest).max()
+    if (k == 0 or k >= len(y) - MOST_EXTRA) and kept[k] and stands_out and np.isclose(y[k], rest.sum(), rtol=1e-4):
+        raise InputError(f"Data row {rows[k] + 1} is a total: its {name!r} is the sum of the others. Delete that row.")
 
 
 def _is_header(columns: list[list[str]], row: int) -> bool:

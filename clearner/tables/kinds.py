@@ -7,9 +7,10 @@ import pandas as pd
 
 from clearner.core.arrays import Array, Mask
 from clearner.errors import InputError
+from clearner.notes import Caution, remedies_of
 from clearner.tables import categories, dates, durations, gap_codes, labelled, numbers
 from clearner.tables.cells import CATEGORIES, DATES, DURATIONS, FEW_LEVELS, NUMBERS, Cells, Column, Hints, prepared
-from clearner.tables.notes import CATEGORICAL, IF_CATEGORIES, Caution, as_categories, as_gaps, example, rows
+from clearner.tables.notes import IF_CATEGORIES, as_categories, as_gaps, example, rows
 
 
 def read_column(column: pd.Series, name: str, hints: Hints, as_number: bool = False) -> Column:
@@ -25,7 +26,7 @@ def read_column(column: pd.Series, name: str, hints: Hints, as_number: bool = Fa
         if hints.missing and (asked := _as_asked(found, hints)).any():  # however the file spells the number
             found = found._replace(values=np.where(asked, np.nan, found.values))
             notes.append(f"In {name!r}, {rows(asked.sum())} more count as missing, as asked.")
-        if not any(remedy.option == "missing" for note in notes for remedy in getattr(note, "remedies", ())):
+        if not any(remedy.option == "missing" for note in notes for remedy in remedies_of(note)):
             notes += gap_codes.note(name, found.values, found.kind == DATES)
     if found.kind == DATES and not np.isnan(found.values).all():
         span = " to ".join(dates.day(end(found.values)) for end in (np.nanmin, np.nanmax))
@@ -59,9 +60,7 @@ def _labelled(coded: labelled.Coded, name: str, hints: Hints, as_number: bool) -
         return categories.from_levels(name, coded.written, coded.positions, labelled.losses(coded, name, hints.missing))
     values, notes = labelled.as_codes(coded, name)
     if not (as_number or hints.labels or any(coded.labels)) and 2 < len(coded.codes) <= FEW_LEVELS:
-        text = (
-            f"The ordered categories of {name!r} are numbers, and count as such. To one-hot encode them, {CATEGORICAL}."
-        )
+        text = f"The ordered categories of {name!r} are numbers, and count as such."
         notes.append(Caution(text, as_categories(name)))
     return Column(name, values, notes=tuple(notes))
 

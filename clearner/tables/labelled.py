@@ -11,7 +11,8 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Caution, may_be_missing
+from clearner.notes import Caution
+from clearner.tables.notes import may_be_missing
 from clearner.tables.numbers import NO, YES
 from clearner.tables.schema import listing
 

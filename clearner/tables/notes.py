@@ -1,43 +1,14 @@
 """What the reader says: warnings and questions, each with the options that would settle it."""
 
-import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
 
 import pandas as pd
 
 from clearner.errors import InputError
+from clearner.notes import LEAVE_OUT, Caution, Question, Remedy
 
-CATEGORICAL = "list the column in the categorical option"
-IF_CATEGORIES = f" If its values are categories, {CATEGORICAL}."
-LEAVE_OUT = "leave out"  # as a remedy's option: the columns are taken out of `covariates`
-AS_COVARIATE = "as covariate"  # likewise: the cluster becomes a categorical covariate
-
-
-class Remedy(NamedTuple):
-    label: str
-    option: str  # of `estimate`
-    value: Any  # for an option that lists columns, what to add to it
-
-
-class Caution(str):
-    """A note on something that may change the answer."""
-
-    remedies: tuple[Remedy, ...]
-
-    def __new__(cls, text: str, *remedies: Remedy) -> "Caution":
-        caution = super().__new__(cls, text)
-        caution.remedies = remedies
-        return caution
-
-
-class Question(InputError):
-    """A refusal that an option can settle."""
-
-    def __init__(self, text: str, *remedies: Remedy) -> None:
-        super().__init__(text)
-        self.remedies = remedies
+IF_CATEGORIES = " Or the column may hold categories."
 
 
 def leave_out(name: str) -> Remedy:
@@ -57,17 +28,12 @@ def as_text(name: str) -> Remedy:
 
 
 def as_gaps(name: str, codes: list[str]) -> Remedy:
+    """For one column alone, since a plain list would also drop the rows that have these values in any other."""
     return Remedy(f"Count {', '.join(codes)[:40]} as missing", "missing", {name: codes})
 
 
-def missing_option(name: str, codes: list[str]) -> str:
-    """For one column alone, since a plain list would also drop the rows that have these values in any other."""
-    flags = shlex.join(f"{name}={code[:40]}" for code in codes[:5])
-    return f"the missing option: missing={ ({name: [code[:40] for code in codes[:5]]}) }, or --missing {flags}"
-
-
 def may_be_missing(found: str, name: str, codes: list[str]) -> Caution:
-    return Caution(f"{found} If that means missing, use {missing_option(name, codes)}.", as_gaps(name, codes))
+    return Caution(f"{found} That may mean missing.", as_gaps(name, codes))
 
 
 def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, advice: str = IF_CATEGORIES) -> Question:
@@ -78,14 +44,13 @@ def stray(name: str, kind: str, cells: pd.Series, count: int | None = None, advi
         else f"{count:,} of its values cannot be read as one, such as {example(cells)}"
     )
     spellings = list(cells.astype("str").str.strip().unique())
-    remedies = [as_gaps(name, spellings)] if len(spellings) <= 5 else []
+    remedies = [as_gaps(name, spellings[:5])]
     if advice == IF_CATEGORIES:
         remedies.append(as_categories(name))
-    return Question(
-        f"Column {name!r} is mostly {kind}, but {found}. Correct such values or, if they mean missing, use "
-        f"{missing_option(name, spellings)}.{advice}",
-        *remedies,
-    )
+    text = f"Column {name!r} is mostly {kind}, but {found}. Correct such values, unless they mean missing."
+    if count == 1 and cells.index[0] == 0:
+        text += " If that row gives the columns' units, delete it."
+    return Question(text + advice, *remedies)
 
 
 def cautions_among(notes: Iterable[str]) -> list[Caution]:

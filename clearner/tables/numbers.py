@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.tables.notes import Question, Remedy, example, rows, stray
+from clearner.notes import Question, Remedy
+from clearner.tables.notes import example, rows, stray
 
 MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "missing", ".", "..", "-", "--", "–", "—", "?", "\\n"}
 MISSING |= {"#n/a", "#na", "#null!", "#value!", "#div/0!", "#num!", "#ref!", "#nv"}
@@ -70,7 +71,16 @@ def column_as_numbers(column: pd.Series, name: str, decimal: str | None) -> Arra
 
 def not_numbers(column: pd.Series, name: str) -> InputError:
     words = column[labels(column).notna()]
-    return InputError(f"Column {name!r} must hold numbers or yes/no, but holds text such as {example(words)}.")
+    text = f"Column {name!r} must hold numbers or yes/no, but holds text such as {example(words)}."
+    return InputError(text + unit_in_the_way(words))
+
+
+def unit_in_the_way(cells: pd.Series) -> str:
+    """A sentence, if nearly all the cells are a number and one unit."""
+    units = cells.dropna().head(SAMPLE_ROWS).astype("str").str.extract(r"^\s*[-−]?[\d.,]*\d ?([^\d\s]{1,10}\d?)\s*$")[0]
+    shares = units.value_counts() / len(units)
+    is_common = len(shares) and shares.iloc[0] > 0.9
+    return f" The unit {shares.index[0]!r} is in the way: write the cells as plain numbers." if is_common else ""
 
 
 def numbers_or_none(
@@ -168,7 +178,7 @@ def _written_numbers(column: pd.Series, name: str, decimal: str | None, advice: 
         if decimal not in SHAPES and (decimal == UNSURE or bare.str.contains(",").any()):
             raise Question(
                 f"Column {name!r} has {example(column[written][differ])}, where the mark could be a decimal or a "
-                "thousands separator. Say which with the decimal option: '.' or ','.",
+                "thousands separator.",
                 Remedy("A point marks decimals", "decimal", "."),
                 Remedy("A comma marks decimals", "decimal", ","),
             )

@@ -25,11 +25,14 @@ from clearner.tables.labelled import LABELS, Labels
 from clearner.tables.notes import keeping
 from clearner.tables.numbers import decimal_mark
 from clearner.tables.unpack import PACKED as PACKED
-from clearner.tables.unpack import ZIP, Source, name_of, peek, unpack
+from clearner.tables.unpack import ZIP, Source, name_of, not_a_table, peek, unpack
 from clearner.tables.workbook import read_workbook
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 R_FILES = {rb"RD[ABX][23]\n": "get(load({})[1])", rb"[XB]\n[\x00\x02\x03]\x00\x00|A\r?\n[23]\r?\n": "readRDS({})"}
+MOST_SKIPPED = 1000  # pandas copies `attrs` at every step, so a longer double-spaced file is counted by its filled rows
+# PDF; PNG and JPEG; JSON, as a list of records or as one with keys.
+NO_TABLE = rb'%PDF-|\x89PNG|\xff\xd8\xff|(\xef\xbb\xbf)?\s*(\[\s*[\[{]|\{\s*"[^"]*"\s*:)'
 # What the libraries raise when they meet bytes that they do not expect.
 DAMAGE = (ValueError, LookupError, OSError, EOFError, RuntimeError, struct.error, zipfile.BadZipFile, zlib.error)
 
@@ -58,14 +61,26 @@ def read_table(source: Source, encoding: str | None = None, sheet: str | None = 
     {'drug': ['yes', 'no'], 'weight': ['70,5', '81']}
     """
     with open_table(source, encoding, sheet) as file:
-        frame = file.frame if isinstance(file, Loaded) else pd.concat(file.batches(range(len(file.names))))
+        every = range(len(file.names))
+        batches = file.batches(every, blanks=True) if isinstance(file, Delimited) else file.batches(every)
+        frame = file.frame if isinstance(file, Loaded) else pd.concat(batches, ignore_index=True)
     labels = frame.attrs.pop(LABELS, {})
-    frame, notes = without_extra_headers(frame.set_axis(file.names, axis=1))
-    frame = _without_blanks(frame)
+    frame, notes = without_extra_headers(_filled_rows(frame).set_axis(file.names, axis=1))
+    skipped = np.repeat(np.arange(len(frame)), np.diff(frame.index, prepend=-1) - 1)
+    frame = _filled_columns(frame).reset_index(drop=True)
     if frame.empty:
         raise InputError("The table has no rows.")
     frame.attrs = {"notes": file.notes + notes, "decimal": decimal_mark(frame, file.delimiter), LABELS: Labels(labels)}
+    if 0 < len(skipped) <= MOST_SKIPPED:
+        frame.attrs["skipped"] = skipped.tolist()
     return frame
+
+
+def row_numbers(frame: pd.DataFrame) -> pd.Index:
+    """From 0 below the column names, as the file has them: with the rows that `read_table` skipped."""
+    if "skipped" in frame.attrs and frame.index.dtype == int and frame.index.is_unique:
+        return frame.index + np.searchsorted(frame.attrs["skipped"], frame.index, "right")
+    return pd.RangeIndex(len(frame))
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -178,15 +193,22 @@ def _refuse_other_formats(start: bytes, name: str) -> None:
             raise InputError(f"This is an R data file. In R, export its table with: {line}")
     if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|!--|html|head|meta|table)", start):
         raise InputError("This is a web page, not a table. If it came from a link, look there for the raw file.")
+    if re.match(NO_TABLE, start):
+        raise not_a_table()
     if start.startswith(b"**COMPRESSED**"):
         raise InputError("This is a SAS CPORT file, which only SAS reads. Export its table there as CSV or XPORT.")
 
 
-def _without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
-    """Drop empty rows, and empty columns that have no name. Name the other unnamed columns as pandas does."""
-    columns = [frame.iloc[:, k] for k in range(frame.shape[1])]
-    filled = [c.notna() & (c.str.strip() != "") if isinstance(c.dtype, pd.StringDtype) else c.notna() for c in columns]
+def _filled(cells: pd.Series) -> pd.Series:
+    return cells.notna() & (cells.str.strip() != "") if isinstance(cells.dtype, pd.StringDtype) else cells.notna()
+
+
+def _filled_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.loc[np.logical_or.reduce([_filled(cells).to_numpy() for _, cells in frame.items()])]
+
+
+def _filled_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drop the empty columns that have no name. Name the other unnamed ones as pandas does."""
     names = [str(name) or f"Unnamed: {k}" for k, name in enumerate(frame.columns)]
-    kept = [bool(str(name)) or bool(cells.any()) for name, cells in zip(frame.columns, filled, strict=True)]
-    rows = np.logical_or.reduce([cells.to_numpy() for cells in filled])
-    return frame.set_axis(names, axis=1).loc[rows, kept].reset_index(drop=True)
+    kept = [bool(str(name)) or bool(_filled(cells).any()) for name, cells in frame.items()]
+    return frame.set_axis(names, axis=1).loc[:, kept]

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from clearner.errors import InputError
+from clearner.notes import Caution
 from clearner.tables import limits
 from clearner.tables.durations import DAY
 from clearner.tables.encoding import STRAY, check_encoding
 from clearner.tables.guard import damaged, guarded
 from clearner.tables.labelled import LABELS, with_labels
-from clearner.tables.notes import Caution
 from clearner.tables.schema import listing
 
 MARKS = {  # how a file begins, by the name of pyreadstat's reader

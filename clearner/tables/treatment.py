@@ -7,10 +7,11 @@ import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.errors import InputError
+from clearner.notes import Question, Remedy
 from clearner.tables.cells import CATEGORIES, Column, Hints, prepared
 from clearner.tables.kinds import read_column
 from clearner.tables.labelled import coding, spell
-from clearner.tables.notes import Question, Remedy, as_gaps, missing_option, rows
+from clearner.tables.notes import as_categories, as_gaps, rows
 from clearner.tables.numbers import NO, YES, folded, is_numeric, is_yes_or_no, labels
 from clearner.tables.schema import listing
 
@@ -87,17 +88,16 @@ def as_treatment(
         found = listing([f"{written[k]} ({counts[k]:,} rows)" for k in order]) or "none"
         text = f"The treatment {name!r} must have two levels, but has {len(keys):,}: {found}."
         if len(keys) == 1 and (gaps := (positions < 0).sum()):
-            text += f" The other {rows(gaps)} count as missing. Fill them in or, if a sign or NA is the other level,"
-            text += " list the column in the categorical option."
-        elif 2 < len(keys) <= 6:
-            text += f" To compare two of them, use {missing_option(name, [written[k] for k in order[2:]])}."
-        raise Question(text, *(as_gaps(name, [written[k]]) for k in order[::-1] if 2 < len(keys) <= 6))
+            text += f" The other {rows(gaps)} count as missing. Fill them in, unless a sign or NA is the other level."
+            raise Question(text, as_categories(name))
+        if 2 < len(keys) <= 6:
+            text += " To compare two of them, count the others as missing."
+            raise Question(text, *(as_gaps(name, [written[k]]) for k in order[::-1]))
+        raise Question(text)
     level = levels.evident if treated is None else levels.find(treated, name)
     if level is None:
-        raise InputError(
-            f"Which level of {name!r} is the treated one, {levels.describe(0)} or {levels.describe(1)}? Say so with "
-            "the treated option."
-        )
+        which = f"Which level of {name!r} is the treated one, {levels.describe(0)} or {levels.describe(1)}?"
+        raise Question(which, *(Remedy(f"{level[:30]} is treated", "treated", level) for level in written))
     note = f"In {name!r}, {levels.describe(level)} counts as treated and {levels.describe(1 - level)} as untreated."
     return np.where(positions < 0, np.nan, positions == level), note, {key: k == level for k, key in enumerate(keys)}
 
@@ -123,7 +123,7 @@ def as_outcome(column: pd.Series, name: str, hints: Hints, event: object = None)
                 raise
         which = f"Which level of the outcome {name!r} counts as 1, {levels.describe(0)} or {levels.describe(1)}?"
         answers = (Remedy(f"{level[:30]} counts as 1", "event", level) for level in levels.written)
-        raise Question(f"{which} Say so with the event option.", *answers)
+        raise Question(which, *answers)
     levels = Levels.of(column, hints)
     level = levels.find(event, name, "event")
     note = f"{name!r} counts as 1 where it is {levels.describe(level)}"

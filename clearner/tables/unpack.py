@@ -19,6 +19,7 @@ from clearner.tables.schema import listing
 Source = str | os.PathLike[str] | bytes | IO[bytes]
 PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 PACKED |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
+FORMATS = "CSV, TSV, Excel, Parquet, Stata, SPSS or SAS"
 ZIP = b"PK\x03\x04"
 PIECE = 2**22  # bytes
 CLUTTER = re.compile(
@@ -53,6 +54,10 @@ def unpack(source: Source, stack: ExitStack, most: int | None = None) -> Unpacke
     if _archive(found.stream, most):
         raise InputError("The file holds another zip file. Unpack it first.")
     return found
+
+
+def not_a_table() -> InputError:
+    return InputError(f"This file is not a table that can be read. Save its table as {FORMATS}.")
 
 
 def name_of(source: Source) -> str:
@@ -103,6 +108,8 @@ def _archive(stream: IO[bytes], most: int | None) -> zipfile.ZipFile | None:
 
 
 def _member(archive: zipfile.ZipFile, stack: ExitStack) -> Unpacked:
+    if "[Content_Types].xml" in archive.namelist():  # a file of Word or PowerPoint
+        raise not_a_table()
     names = [name for name in archive.namelist() if not CLUTTER.search(name)]
     tables = [name for name in names if not ABOUT.search(name)] or names
     tables = [name for name in tables if TABLE_NAME.search(name)] or tables

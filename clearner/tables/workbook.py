@@ -30,9 +30,12 @@ def _read(content: bytes, sheet: str | None, most_rows: int, most_cells: int) ->
     height, width = sheets[name].height, sheets[name].width
     if height > most_rows or height * width > most_cells:
         return (height, width), None, []
-    rows = [row for row in sheets[name].to_python() if any(str(cell).strip() for cell in row)]
+    filled = {k: row for k, row in enumerate(sheets[name].to_python()) if any(str(cell).strip() for cell in row)}
+    rows, places = list(filled.values()), pd.Index(list(filled))
     position, _ = find_header([[str(cell) for cell in row] for row in rows[:HEAD_ROWS]])
     names = [f"{cell:g}" if isinstance(cell, float) else str(cell).strip() for cell in rows[position]]
-    frame = pd.DataFrame(rows[position + 1 :], columns=names, dtype=object)
+    frame = pd.DataFrame(
+        rows[position + 1 :], places[position + 1 :] - places[position] - 1, columns=names, dtype=object
+    )
     notes = [f"Read {name!r}, the largest of the sheets {', '.join(map(repr, sheets))}."] if len(sheets) > 1 else []
     return (height, width), frame.mask(frame == "").infer_objects(), notes + title_note(position)

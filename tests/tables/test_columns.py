@@ -178,7 +178,7 @@ def test_a_group_that_is_never_treated_is_too_weak_an_overlap():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"folds": 40}, "Use fewer folds"),
+        ({"folds": 40}, "A fold has only about"),
         ({"estimand": "att", "joint": True}, "joint option has no effect"),
         ({"estimators": ["cbps"]}, "too wide"),
         ({"covariates": [f"noise {k}" for k in range(30)]}, "few for 31 coefficients"),

@@ -119,7 +119,7 @@ def test_a_duration_as_the_outcome_says_its_unit(frame):
 
 def test_day_and_month_are_asked_about_only_if_no_row_settles_it():
     cells = ["01/02/2021", "03/04/2021"]
-    with pytest.raises(InputError, match=r"'01/02/2021' in data row 1.*date_order option: 'dmy' or 'mdy'"):
+    with pytest.raises(InputError, match=r"'01/02/2021' in data row 1.*date_order='dmy'.*date_order='mdy'"):
         read(cells)
     assert list(read(cells, date_order="dmy").values) == days("2021-02-01", "2021-04-03")
     assert list(read(cells, date_order="mdy").values) == days("2021-01-02", "2021-03-04")
@@ -176,7 +176,7 @@ def test_lists_of_choices_are_told_from_decimal_commas():
 def test_na_as_a_region(frame):
     regions, expected = cycle(frame, "NA", "EU", "APAC"), estimate(cycle(frame, "America", "EU", "APAC"), "a", "y")
     result = estimate(regions, "a", "y")
-    assert len(result.rows) == 266 and "categorical option" in result.warnings[0]
+    assert len(result.rows) == 266 and "categorical=['x']" in result.warnings[0]
     same(estimate(regions, "a", "y", categorical=["x"]), expected)
     assert read(["NA", "EU", "APAC", ""]).levels == ["apac", "eu", "na"]  # its gaps are empty
     assert read(["NA", "north", "south"]).levels == ["north", "south"]
@@ -228,7 +228,7 @@ def test_a_named_covariate_that_cannot_be_used_is_refused(frame, cells, cause):
 
 def test_measurements_that_are_dropped_as_text_get_a_warning(frame):
     result = estimate(frame.assign(u=frame["u"].map(lambda u: f"{70 + u:.3f} kg")), "a", "y")
-    assert "write them as plain numbers" in result.warnings[0]
+    assert "The unit 'kg' is in the way" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -236,7 +236,7 @@ def test_measurements_that_are_dropped_as_text_get_a_warning(frame):
     [
         ([0.72, 0.35, 0.5, 0.61, 35, 80, 64], "shares and percentages"),
         (["22:00", "23:30", "0:15", "1:00"], "both sides of midnight"),
-        (np.random.default_rng(0).permutation(400), "If it is a rank"),
+        (np.random.default_rng(0).permutation(400), "It may be a rank"),
         ([f"CHF {k}.50" for k in range(400)], "write them as plain numbers"),
         (["sou th", *["south", "north"] * 200], "'sou th' is much like 'south'"),
     ],
@@ -254,9 +254,9 @@ def test_one_level_however_it_is_stored_or_punctuated():
 def test_small_codes_are_pointed_out_until_the_user_has_decided(frame):
     coded = frame.assign(x=frame.index % 5 + 1, flag=frame.index % 2, age=frame.index % 47)
     assert estimate(coded, "a", "y").design.maybe_categories == ("x",)
-    assert noted(estimate(coded, "a", "y"), "'x'", "codes for categories")
+    assert noted(estimate(coded, "a", "y"), "'x'", "They may be codes")
     for option in ("categorical", "numeric"):
-        assert not noted(estimate(coded, "a", "y", **{option: ["x"]}), "codes for categories")
+        assert not noted(estimate(coded, "a", "y", **{option: ["x"]}), "They may be codes")
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -81,13 +82,8 @@ def _shard(texts: list[str], model: str | None, on_disk: bool) -> Array:
             raise InputError("An encoder needs transformers. Run: pip install torch transformers") from error
         features = embed(texts, model)
     if on_disk:
-        try:
-            with staged(path.parent) as scratch:
-                np.save(scratch / path.name, features)
-        except OSError as error:
-            raise InputError(
-                f"Cannot cache embeddings in {path.parent}. Set CLEARNER_CACHE to another folder."
-            ) from error
+        with suppress(OSError), staged(path.parent) as scratch:  # without a cache, the next run only takes as long
+            np.save(scratch / path.name, features)
     return features
 
 
