@@ -17,6 +17,7 @@ MOVED = {
     **{name: f"core.{name}" for name in ("arrays", "crossfit", "estimands", "folds", "solvers")},
     **{name: f"studies.{name}" for name in ("pilot", "plan", "simulation", "storage", "workers")},
     **{f"lessons.{name}": f"lab.lessons.how_it_works.{name}" for name in ("dissect", "recipes", "toy")},
+    "analysis.labelled": "retired",
     "batch": "studies.several_plans",
     "cautions": "analysis.cautions",
     **{f"core.{name}": f"fitting.{name}" for name in ("implied", "method", "own_estimators", "weights")},
@@ -81,7 +82,9 @@ MOVED = {
 # A path that still exists → the modules that have some of its names now. Folders are here for their old files' sake.
 SHRUNK = {
     "analysis.cautions": "analysis.doubts",
+    "analysis.codes": "retired",
     "analysis.rare_levels": "",
+    "analysis.refusals": "retired",
     "baselines.refits": "retired",
     "cli.record": f"{COMMENTS}.recorded",
     "core": "",
@@ -95,6 +98,7 @@ SHRUNK = {
     "studies.plan": "retired",
     "tables": "",
     "tables.covariates": "core.arrays retired",
+    "tables.notes": "notes retired",
     **{f"tables.{name}": "retired" for name in ("delimited", "encoding", "treatment")},
 }
 # An old path → its names that have changed: {old: new}.

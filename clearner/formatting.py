@@ -86,10 +86,13 @@ def estimates_table(table: pd.DataFrame) -> pd.DataFrame:
     return table.map(lambda value: number(value, 4)).rename(columns=titles)
 
 
-def for_a_notebook(title: str, table: pd.DataFrame, warnings: Sequence[str], notes: Sequence[str]) -> str:
+def for_a_notebook(
+    title: str, table: pd.DataFrame, warnings: Sequence[str], notes: Sequence[str], more: pd.DataFrame | None = None
+) -> str:
     """As HTML, in which all text stays text. The classes keep MathJax from reading a pair of $ signs as a formula."""
     bar = "border-left: 4px solid #E69F00; padding-left: 0.6em; margin: 0.5em 0"
     warned = "".join(f'<p style="{bar}"><b>Warning:</b> {escape(warning)}</p>' for warning in warnings)
     noted = "".join(f"<li>{escape(note)}</li>" for note in notes)
     body = f"<p><b>{escape(title)}</b></p>{warned}{table.to_html(index_names=False)}<ul>{noted}</ul>"
+    body += "" if more is None else more.to_html(index_names=False)
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

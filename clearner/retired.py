@@ -1,6 +1,9 @@
 """Functions of earlier releases that the package no longer uses. `aliases` serves them under their old paths."""
 
 import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
@@ -8,8 +11,10 @@ import pandas as pd
 from clearner.baselines import r_tmle, refits
 from clearner.baselines.estimators import BASELINES
 from clearner.core.arrays import Array
+from clearner.errors import InputError
 from clearner.fitting.catalogue import ESTIMATORS
 from clearner.learners.solving import LEARNERS
+from clearner.notes import Caution, as_argument, as_flag
 from clearner.propensities.models import PROPENSITIES
 from clearner.tables import gap_codes
 from clearner.tables.cells import CATEGORIES, Column, Hints
@@ -25,6 +30,28 @@ POOLED = {"tmle_r": r_tmle.target, "lagrangian": refits.lagrangian}
 MICROSECONDS = {name: each.cost.microseconds for table in (BASELINES, PROPENSITIES) for name, each in table.items()}
 SECONDS = {name: each.cost.seconds(rows=200, folds=1) for name, each in LEARNERS.items()}
 GROWTH = {name: each.cost.growth for name, each in LEARNERS.items()}
+ROWS_EACH, MOST = 10, 200
+CATEGORICAL, SIDES = "list the column in the categorical option", ("untreated", "treated")
+WORDS, QUOTED = {"treated": "labelled", "untreated": "unlabelled"}, r"""(?<!\w)'.*?'(?!\w)|(?<!\w)".*?"(?!\w)"""
+
+
+def missing_option(name: str, codes: list[str]) -> str:
+    return f"the missing option: {as_argument('missing', {name: codes})}, or {as_flag('missing', {name: codes})}"
+
+
+def reworded(note: str) -> str:
+    if isinstance(note, Caution):
+        return Caution(reworded(note.cause), *note.remedies)
+    return re.sub(rf"{QUOTED}|\b(?:un)?treated\b", lambda found: WORDS.get(found[0], found[0]), note)
+
+
+@contextmanager
+def rewording(applies: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.args = (reworded(str(error)),) if applies else error.args
+        raise
 
 
 def parse(column: pd.Series, name: str, decimal: str | None, categorical: bool) -> Column:

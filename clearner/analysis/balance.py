@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask, gram
-from clearner.core.estimands import EFFECTS
 from clearner.core.sample import Propensity
 from clearner.fitting.crossfit import Crossfit
+from clearner.notes import Caution, Remedy
 from clearner.tables.cells import TEXT
 from clearner.tables.design import Design
-from clearner.tables.notes import Caution
 
 BALANCED = 0.1  # in standard deviations
 FALSE_ALARMS = 0.01  # the chance that any term of a right model is called unbalanced
 SCREEN = 50_000  # rows of a longer table that are looked at first; on so many, chance stays far below BALANCED
+TREE_FOLDS = 10  # with which boosting covers best; docs/coverage.md has the evidence
+BOOSTING = Remedy("Use boosting", "learner", "boosting", (("folds", TREE_FOLDS), ("propensity", "auto")))
 
 
 class RowWeights(NamedTuple):
@@ -27,16 +28,18 @@ class RowWeights(NamedTuple):
 
     actual: Array  # h
     expected_square: Array  # the mean of h² over the arms that the row might have been in
+    target: Array | None = None  # how much the row counts in the question; by default 1
 
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, fit: Crossfit, propensity: Propensity) -> "RowWeights":
         sides = [(arm, arm.target, arm.scale) for arm in fit.estimand.arms if arm.observed]
         sides += [(arm, each.h, each.g) for arm, each in zip(fit.estimand.modelled, fit.arms, strict=True)]
-        actual, expected = np.empty((2, fit.order.size))
+        actual, expected, target = np.empty((3, fit.order.size))
         actual[fit.order] = sum(h for _, h, _ in sides)
         expected[fit.order] = sum(np.abs(arm.propensity(propensity)) * g**2 for arm, _, g in sides)
-        return cls(actual, expected)
+        target[fit.order] = fit.estimand.population
+        return cls(actual, expected, target)
 
 
 class Terms(NamedTuple):
@@ -79,10 +82,11 @@ def differences(design: Design, weights: RowWeights, rows: slice = slice(None)) 
     """Each term's standardised difference `before` and `after` weighting, and the standard error `se` of the second."""
     terms, a, weight = Terms.of(design, rows), design.a[rows], weights.actual[rows]
     everyone = np.ones(len(a))
-    if design.estimand in EFFECTS:
+    if design.facts.is_effect:
         before, after = _contrast(a, ~a), _contrast(a * weight, ~a * weight)
     else:
-        before, after = _contrast(weight != 0, everyone), _contrast(weight, everyone)
+        target = everyone if weights.target is None else weights.target[rows]
+        before, after = _contrast(weight != 0, target), _contrast(weight, target)
     spread = np.sqrt((terms.variance(a) + terms.variance(~a)) / 2)
     if not spread.all():
         spread = np.where(spread > 0, spread, np.sqrt(terms.variance(everyone > 0)))
@@ -119,12 +123,12 @@ def note(unbalanced: pd.Series, covariates: list[str], flexible: bool) -> list[s
     more = f" and {len(unbalanced) - 3:,} more" if len(unbalanced) > 3 else ""
     advice = " Try adding those squares or products as columns." if unbalanced.index[0] not in covariates else ""
     if not flexible:
-        advice += " The boosting learner, with propensity 'auto', can learn such shapes."
+        advice += " Trees can learn such shapes."
     text = (
         f"Poor balance: after weighting, the two sides differ by more than chance in {worst}{more}, in standard "
         f"deviations. The propensity model misses something, or overlap is too weak to balance them.{advice}"
     )
-    return [Caution(text)]
+    return [Caution(text) if flexible else Caution(text, BOOSTING)]
 
 
 def _redundant(x: Array) -> Mask:

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from clearner.analysis.balance import TREE_FOLDS
 from clearner.analysis.diagnostics import NO_CHANCE
-from clearner.core.estimands import EFFECTS
 from clearner.core.log import Reasons
 from clearner.fitting.catalogue import label, without_weights
 from clearner.fitting.crossfit import Crossfit
-from clearner.learners.settings import Neural
+from clearner.learners.settings import Boosting, Neural
+from clearner.notes import Caution, Note, Remedy
 from clearner.tables.covariates import Encoded
-from clearner.tables.notes import Caution
 from clearner.tables.schema import listing
+
+LOST = 0.01  # the share of an arm's weight that truncation may take without a warning
 
 
 def cautions(fit: Crossfit, table: pd.DataFrame, failures: Reasons) -> list[str]:
@@ -49,25 +51,48 @@ def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
     ]
 
 
+def few_folds_note(fit: Crossfit) -> list[str]:
+    """docs/coverage.md has the evidence."""
+    if not (isinstance(fit.method.learner, Boosting) and 1 < fit.method.folds < 5):
+        return []
+    text = f"With {fit.method.folds} folds, trees learn from few rows, and can leave a bias that the intervals miss."
+    return [Note(text, Remedy(f"Use {TREE_FOLDS} folds", "folds", TREE_FOLDS))]
+
+
 def _weights(fit: Crossfit) -> Iterator[str]:
     level, propensity = fit.method.truncate, fit.out_of_fold()
     nearest = np.fmin.reduce(
         [np.where(arm.scale > 0, np.abs(arm.propensity(propensity)), 1) for arm in fit.estimand.modelled]
     )
     if level:
-        yield f"Truncation at {level:g} clipped the propensities of {(nearest < level).sum():,} rows."
+        yield _truncation(fit, int((nearest < level).sum()))
     if negative := sum(int((arm.h < 0).sum()) for arm in fit.arms):
         yield f"The Riesz representer gives {negative:,} rows a weight of the wrong sign, which no propensity could."
     for each in fit.method.baselines.values():
         if each.propensity not in ("", fit.method.propensity):
             yield f"{each.label} learns weights of its own, which the checks of overlap and balance do not describe."
     if extreme := int((nearest < NO_CHANCE).sum()):
-        advice = " If a rare level is the cause, propensity 'auto' guards against it."
         note = (
             f"{extreme:,} {'row has' if extreme == 1 else 'rows have'} a propensity within {NO_CHANCE:g} of 0 or 1: "
-            "the covariates all but separate such rows from the other arm."
+            f"the covariates all but decide whether such rows are {fit.sample.noun}."
         )
-        yield note + advice if fit.method.propensity == "logistic" else note
+        guard = Remedy("Guard against rare levels", "propensity", "auto")
+        yield Note(note, guard) if fit.method.propensity == "logistic" else note
+
+
+def _truncation(fit: Crossfit, rows: int) -> str:
+    """A row whose propensity p is raised to the level keeps p / level of the weight that it is due."""
+    level, propensity = fit.method.truncate, fit.out_of_fold()
+    kept = [(np.abs(arm.propensity(propensity)) / level).clip(max=1) for arm in fit.estimand.modelled]
+    lost = max(np.nanmean(arm.target * (1 - each)) for arm, each in zip(fit.estimand.modelled, kept, strict=True))
+    text = f"Truncation at {level:g} clipped the propensities of {rows:,} rows."
+    if lost < LOST:
+        return text
+    text += (
+        f" That takes away {lost:.0%} of an arm's weight, which biases every estimate unless the outcome model is "
+        "right, and the intervals do not allow for it. Overlap is judged before truncation."
+    )
+    return Caution(text, Remedy("Drop those rows instead", "trim", level, (("truncate", 0.0),)))
 
 
 def _failures(fit: Crossfit, estimates: pd.Series, failures: Reasons) -> Iterator[str]:
@@ -113,7 +138,7 @@ def _few_steps(fit: Crossfit) -> Iterator[str]:
 
 
 def _range(fit: Crossfit, estimates: pd.Series) -> Iterator[str]:
-    low = -1 if fit.estimand.name in EFFECTS else 0
+    low = -1 if fit.estimand.facts.is_effect else 0
     outside = estimates[(estimates < low) | (estimates > 1)]
     if len(outside) and np.isin(fit.sample.y, (0, 1)).all():
         found = ", ".join(f"{label(name)} ({value:.3g})" for name, value in outside.items())

@@ -14,32 +14,27 @@ from clearner.analysis.balance import FALSE_ALARMS
 from clearner.core.arrays import Array
 from clearner.core.inference import standard_error
 from clearner.fitting.crossfit import Crossfit
+from clearner.notes import AS_COVARIATE, Caution, Remedy
 from clearner.tables.design import Design
-from clearner.tables.notes import AS_COVARIATE, Caution, Remedy, as_categories
-
-ROWS_EACH, MOST = 10, 200  # rows for each group, on average; and groups, so that they fit in as categories
+from clearner.tables.limits import MAX_COLUMNS
+from clearner.tables.notes import as_categories
 
 
 def notes(design: Design, fit: Crossfit, se: float) -> Iterator[tuple[str, Caution]]:
     """By name, the groupings that would move the estimate by more than its standard error `se`, and than chance."""
     encoded, cluster = design.covariates, fit.sample.cluster
-    numbers = zip(encoded.sources, fit.sample.x[0], strict=True)
-    groups = {source.name: x for source, x in numbers if source.levels is None and not (x[:1000] % 1).any()}
+    numbers = zip(encoded.sources, encoded.x, strict=True)
+    whole = {source.name: x for source, x in numbers if source.levels is None and not (x[:1000] % 1).any()}
+    groups = {name: pd.factorize(x[fit.order[0]])[0] for name, x in whole.items()}
     if cluster is not None and not any(c.name == design.cluster_name and c.levels for c in encoded.sources):
         groups[design.cluster_name] = cluster[0]
-    most = min(len(design.a) // ROWS_EACH, MOST)
-    groups = {name: x for name, x in groups.items() if _has_groups(x, most)}
-    for name, values in groups.items():
-        parts = _shift(fit, pd.factorize(values)[0])
+    groups = {name: group for name, group in groups.items() if 2 < group.max() + 1 < len(group)}  # two need no telling
+    for name, group in groups.items():
+        parts = _shift(fit, group)
         chance = max(standard_error(each, cluster, 0)[0] for each in parts)
         limit = NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / len(groups))
         if abs(shift := parts[0].mean()) > max(se, limit * chance):
-            yield name, _note(name, shift, name == design.cluster_name)
-
-
-def _has_groups(values: Array, most: int) -> bool:
-    """A model needs no telling about two."""
-    return len(pd.unique(values[: 10 * most])) <= most and 2 < len(pd.unique(values)) <= most
+            yield name, _note(name, shift, name == design.cluster_name, group.max() + 1 + len(encoded.x) > MAX_COLUMNS)
 
 
 @np.errstate(all="ignore")
@@ -59,16 +54,20 @@ def _shift(fit: Crossfit, group: Array) -> tuple[Array, Array]:
     return by_residual, by_weight
 
 
-def _note(name: str, shift: float, is_cluster: bool) -> Caution:
+def _note(name: str, shift: float, is_cluster: bool, too_many: bool) -> Caution:
     moved = f"Comparing only rows that share a value of it would move the estimate by about {shift:+.2g}."
+    if too_many:
+        return Caution(
+            f"Rows that share a value of {name!r} confound, and no model allows for it. {moved} There are too many "
+            "values for categories: merge them into fewer, or add covariates that describe them."
+        )
     if is_cluster:
         return Caution(
-            f"{name!r} is the cluster, which widens the intervals but adjusts for nothing. {moved} To adjust for it, "
-            "make it a covariate in place of the cluster, and list it in the categorical option.",
+            f"{name!r} is the cluster, which widens the intervals but adjusts for nothing. {moved}",
             Remedy("Adjust for it instead", AS_COVARIATE, name),
         )
     return Caution(
-        f"{name!r} is used as a number, and the models miss what it does. {moved} If its values are codes, or have no "
-        "smooth effect, list it in the categorical option.",
+        f"{name!r} is used as a number, and the models miss what it does. {moved} Its values may be codes, or "
+        "have no smooth effect.",
         as_categories(name),
     )

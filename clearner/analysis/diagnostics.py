@@ -1,13 +1,16 @@
 """How far one data set's weights can be trusted, in numbers and in plain sentences."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import Arm
-from clearner.tables.notes import Caution
+from clearner.core.estimands import ROUNDING, Arm, Estimand
+from clearner.core.sample import Propensity
+from clearner.fitting.weights import describe_weights
+from clearner.notes import Caution, Remedy
 from clearner.tables.schema import listing
 
 FEW = 5  # rows of an arm: too few to stand in for a region of the population
@@ -15,7 +18,8 @@ THIN, TOO_THIN = 0.15, 0.4  # the share of the population that rests on those fe
 NO_CHANCE, TOO_MANY = 1e-7, 0.05  # a chance that is as good as none, and the share of the population that has it
 UNMATCHED = 0.005  # the share of the population with a level that the arm's models were not shown
 WEAK_SIZE, WEAK_SHARE = 0.25, 0.1  # the effective size as a share of the arm's rows; one row's share of the weight
-NARROW_IT = " Narrow the question to rows of a kind that both arms have."
+NARROW_IT = " A narrower question may have an answer."
+TRIM = 0.1  # the rule of thumb of Crump et al. (2009)
 
 
 def unsupported_share(arm: Arm, p: Array) -> float:
@@ -36,7 +40,26 @@ def excluded_share(arm: Arm, p: Array, barred: Mask | bool = False) -> float:
     return share(arm, (np.abs(p) < NO_CHANCE) | barred)
 
 
-def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None) -> tuple[str, list[str]]:
+@np.errstate(all="ignore")
+def untruncated(arm: Arm, propensity: Propensity) -> dict[str, Array]:
+    """The arm's weights before truncation, which hides a lack of overlap; and its rows that the question is about."""
+    h = arm.representer(arm.propensity(propensity))[arm.seen]
+    return describe_weights(h)._asdict() | {"in_question": describe_weights(arm.scale[arm.seen]).effective_size}
+
+
+def narrower(estimand: Estimand, propensity: Propensity) -> list[Remedy]:
+    """The questions that need less overlap than this one."""
+    remedies = []
+    if estimand.facts.is_effect and not estimand.facts.on_overlap:
+        remedies.append(Remedy("Use overlap weights", "estimand", "ato"))
+    if any(share(arm, np.abs(arm.propensity(propensity)) < TRIM - ROUNDING) > 0 for arm in estimand.modelled):
+        remedies.append(Remedy(f"Trim at {TRIM:g}", "trim", TRIM))
+    return remedies
+
+
+def overlap_verdict(
+    arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None, remedies: Sequence[Remedy] = ()
+) -> tuple[str, list[str]]:
     """One of "good", "weak" and "too weak", and why, gravest reason first. The thresholds are rules of thumb.
 
     `rare` names, for each arm, the columns with a level that its models were not shown.
@@ -45,8 +68,9 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None
     weak: list[str] = []
     slight: list[str] = []  # no reason to distrust the answer
     for name, arm in arms.iterrows():
+        rows = arm.get("in_question", arm["rows"])  # overlap weights all but leave out some of them
         # Even under random assignment some rows lie beyond the last few of a small arm; three times that is not luck.
-        thin = arm["unsupported"] > max(THIN, 3 * FEW / arm["rows"])
+        thin = arm["unsupported"] > max(THIN, 3 * FEW / rows)
         where = f"{arm['unsupported']:.0%} of the population in question lies where there are only {FEW} {name} rows"
         if (thin and arm["unsupported"] > TOO_THIN) or arm["excluded"] > TOO_MANY:
             cause = where if thin else f"{arm['excluded']:.0%} of the population in question is never in the {name} arm"
@@ -61,12 +85,13 @@ def overlap_verdict(arms: pd.DataFrame, rare: dict[Any, list[str]] | None = None
                 f"Weak overlap: {arm['unmatched']:.1%} of the population in question has a level of "
                 f"{listing(rare[name], 3) if rare else 'some column'} that the {name} arm's models were never shown."
             )
-        if arm["effective_size"] < WEAK_SIZE * arm["rows"] or arm["largest_share"] > max(WEAK_SHARE, 5 / arm["rows"]):
+        if arm["effective_size"] < WEAK_SIZE * rows or arm["largest_share"] > max(WEAK_SHARE, 5 / rows):
             weak.append(
                 f"Weak overlap: once weighted, the {arm['rows']:,.0f} {name} rows count as "
                 f"{arm['effective_size']:,.1f}, and one row carries {arm['largest_share']:.0%} of the weight."
             )
     verdict = "too weak" if too_weak else "weak" if weak or slight else "good"
-    if grave := too_weak + weak:
-        grave[0] += NARROW_IT
-    return verdict, [*map(Caution, grave), *slight]
+    grave = [*map(Caution, too_weak + weak)]
+    if grave and remedies:
+        grave[0] = Caution(grave[0] + NARROW_IT, *remedies)
+    return verdict, [*grave, *slight]

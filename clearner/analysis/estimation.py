@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from clearner.analysis import labelled, leakage, refusals, texts
+from clearner.analysis import copies, leakage, refusals, texts
 from clearner.analysis import repeats as repeated
 from clearner.analysis.doubts import SPLIT
 from clearner.analysis.own_columns import OwnColumns, own_columns
 from clearner.analysis.result import Result
-from clearner.analysis.shuffle import content_order
-from clearner.core.estimands import EFFECTS
+from clearner.analysis.shuffle import ROWS_EACH, column_order, content_order
 from clearner.core.folds import Folded
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError, check_whole
@@ -22,12 +21,13 @@ from clearner.fitting.method import MAX_SEED, Method
 from clearner.fitting.own_estimators import Estimators
 from clearner.learners.settings import Linear
 from clearner.learners.solving import as_learner
+from clearner.notes import Question, Remedy
 from clearner.progress import Progress, measured, or_bar, parts, share
-from clearner.propensities.choice import choose
+from clearner.propensities.choice import FLEXIBLE, choose
 from clearner.propensities.models import PROPENSITIES
 from clearner.tables.columns import Reading, as_list
 from clearner.tables.design import Design, Roles, make_design
-from clearner.tables.notes import Question, Remedy, keeping
+from clearner.tables.notes import keeping
 from clearner.tables.read import as_frame
 
 FOLDS = 5  # by default, where the linear learner needs a split
@@ -69,6 +69,7 @@ def estimate(
     encoder: str | None = None,
     repeats: int = 1,
     progress: Progress | None = None,
+    trim: float = 0.0,
 ) -> Result:
     """Estimate a mean or an effect from one table, with the C-Learner and the estimators that it is compared with.
 
@@ -79,7 +80,8 @@ def estimate(
         Without a treatment, the estimand is the outcome's mean over all rows, and a blank outcome is an unlabelled row.
     covariates : list of column names, optional
         By default, every column without another role.
-    estimand : {"ate", "att", "treated_mean", "control_mean", "policy"}
+    estimand : {"ate", "att", "ato", "treated_mean", "control_mean", "policy"}
+        "ato" is the effect with overlap weights, which count a row in proportion to π̂(1 − π̂).
     learner : {"linear", "boosting", "neural"}, Boosting, Neural or scikit-learn regressor
         The outcome model.
     estimators : list, optional
@@ -89,7 +91,7 @@ def estimate(
         1 means no split. By default 2 for flexible learners, and 1 for the linear one, or 5 if that comes with
         text, repeats or a flexible classifier.
     truncate : float
-        Keep the propensity this far from the end, 0 or 1, that the estimand divides by.
+        Keep the propensity this far from the end, 0 or 1, that the estimand divides by. Unlike `trim`, it drops no row.
     intercept : bool
         Whether linear and logistic models have one.
     seed : int
@@ -127,6 +129,9 @@ def estimate(
         Random splits. The estimate is their median, and its standard error includes their variation.
     progress : callable, optional
         Called with the per cent done and 100, in place of the bar that a long fit shows on a terminal.
+    trim : float
+        Ask only about the rows whose propensity is at least this far from the end that the estimand divides by. Unlike
+        `truncate`, it changes the question, and no propensity.
 
     Returns
     -------
@@ -158,6 +163,7 @@ def estimate(
         propensity=model,
         joint=joint,
         intervals=intervals,
+        trim=trim,
     )
     if folds is None:
         method = replace(method, folds=default_folds(method, has_text, repeats))
@@ -196,18 +202,20 @@ class Analysis:
         check_whole("seed", seed, 0, MAX_SEED)
         check_whole("repeats", repeats, 1, repeated.MOST)
         if repeats > 1 and method.folds == 1:
-            raise Question("Without a split there is nothing to repeat. Use 2 or more folds.", SPLIT)
+            raise Question("Without a split there is nothing to repeat.", SPLIT)
         method.check_libraries()
         frame, words = as_frame(frame), None
-        with labelled.rewording(roles.treatment is None):
-            design = make_design(frame, roles, method.intercept)
+        design = make_design(frame, roles, method.intercept)
         method.check(design.estimand)
+        if roles.riesz is not None and method.narrows(design.estimand):
+            raise InputError("Trimming and overlap weights need propensities, which a Riesz representer does not give.")
         design.notes[:0] = leakage.note(design.covariates, design.y, design.used, design.outcome)
         if design.texts:
             design, words = texts.add(design, frame, method, embed or texts.encoded_by(None))
+        design.notes[:0] = copies.note(design)
         if not design.covariates.names:
             no_model, plain_difference = UNADJUSTED
-            design.notes.append(plain_difference if design.estimand in EFFECTS and design.known is None else no_model)
+            design.notes.append(plain_difference if design.facts.is_effect and design.known is None else no_model)
             propensity = "logistic" if design.known is None else "known"
             method, repeats = replace(method, learner=Linear(), folds=1, intercept=True, propensity=propensity), 1
         return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None, repeats, words)
@@ -227,12 +235,12 @@ class Analysis:
         return replace(self, method=replace(self.method, **method), seed=self.seed if seed is None else seed)
 
     def run(self) -> Result:
-        with keeping(self.design.notes), labelled.rewording(not self.design.has_treatment):
+        with keeping(self.design.notes):
             results = (split._checked(split._works) for split in parts(self.splits))
             return next(results).beside(result.splits for result in results)
 
     def _checked(self, works: refusals.Works) -> Result:
-        refusals.check_sizes(self.design, self.method)
+        refusals.check_sizes(self.design, self.method, works)
         refusals.check_known(self.design, self.method)
         result = self._fit()
         refusals.check_fitted(result, works)
@@ -259,23 +267,27 @@ class Analysis:
     def _fit(self) -> Result:
         design, method = self.design, self.method
         x = design.covariates.x
+        is_wide = method.learner.name in FLEXIBLE and len(design.a) < ROWS_EACH * len(x)
+        columns = column_order(x) if is_wide else slice(None)
         known = design.known and Propensity(*(side[None] for side in design.known))
         policy, cluster = (None if each is None else each[None] for each in (design.policy, design.cluster))
         sample = Sample(
-            x[None],
+            x[columns][None],
             design.a[None],
             design.y[None],
             known=known,
             policy=policy,
-            groups=design.covariates.groups,
+            groups=design.covariates.groups[columns],
             cluster=cluster,
             frame=self.own_columns,
-            independent=design.covariates.independent,
+            independent=design.covariates.independent[columns],
             text=None if self.words is None else np.arange(len(design.a))[None],
             words=None if self.words is None else self.words.__getitem__,
+            noun=design.noun,
         )
         random = method.folds > 1 or not method.batched
-        shuffle = content_order(sample.unaliased.x[0], design, self.seed)[None] if random else None
+        contents = sample.x if is_wide else sample.unaliased.x  # which columns are aliased goes by their names
+        shuffle = content_order(contents[0], design, self.seed)[None] if random else None
         data = Folded.of(sample, design.estimand, method.folds, method.intercept, np.array([self.seed]), shuffle)
         with_words = self.words is not None and method.propensity == "auto"
         with share(0.5 if with_words else 0), np.errstate(all="ignore"):

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask
+from clearner.notes import Caution
 from clearner.tables.covariates import Encoded
-from clearner.tables.notes import Caution, leave_out
+from clearner.tables.notes import leave_out
 from clearner.tables.schema import listing
 
 LEFT = 0.02  # the share of the outcome's variance below which it counts as determined

@@ -48,6 +48,8 @@ def own_columns(frame: pd.DataFrame, design: Design) -> OwnColumns:
     text = {encoded.names[j]: encoded.x[j] for j, source in enumerate(encoded.sources) if source.kind == TEXT}
     frames = pd.DataFrame(as_given | text), pd.DataFrame(in_place | further | text)
     for each in frames:
+        if len({isinstance(name, str) for name in each.columns}) > 1:  # scikit-learn refuses a mixture
+            each.columns = each.columns.map(str)
         each.attrs["treatment"] = design.treatment  # for the column that a joint model adds
     return OwnColumns(*frames)
 

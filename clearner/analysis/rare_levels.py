@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import make_estimand
 from clearner.fitting.crossfit import Crossfit
 from clearner.learners.levels import unusual_shares
 from clearner.tables.covariates import Encoded
@@ -41,13 +40,15 @@ def find(design: Design, fit: Crossfit) -> list[Absence]:
     everyone = np.arange(len(design.a))
     folds = [fit.order[0, split.evaluation] for split in fit.splits] if len(fit.splits) > 1 else []
     discrete = design.covariates.independent & (unusual_shares(design.covariates.x[None])[0] < 1)
-    for arm in make_estimand(design.estimand, design.a, design.policy).modelled:
+    back = np.argsort(fit.order[0])
+    for arm in fit.estimand.modelled:
+        counts = arm.target[0, back] > 0
         for held in [everyone[:0], *folds]:
-            shown = arm.seen.copy()
+            shown = arm.seen[0, back]
             shown[held] = False
             for key, level in _lacking(design.covariates, np.flatnonzero(shown), discrete).items():
                 rows, predicted = np.flatnonzero(level.has), held if len(held) else everyone
-                guessed = predicted[level.has[predicted] & (arm.target[predicted] > 0)]
+                guessed = predicted[level.has[predicted] & counts[predicted]]
                 barred = not len(held) and (1 - arm.seen.mean()) ** len(rows) < BY_CHANCE
                 if len(guessed):
                     absence = Absence(arm.name, len(held) > 0, level.columns, level.words, rows, guessed, barred)
@@ -117,10 +118,11 @@ def _off_the_plane(x: Array, shown: Array) -> tuple[Mask, Mask]:
 
 
 def _note(absences: list[Absence], design: Design) -> str:
-    arm, in_a_fold, column = absences[0].arm, absences[0].in_a_fold, listing(absences[0].columns, MOST)
+    in_a_fold, column = absences[0].in_a_fold, listing(absences[0].columns, MOST)
+    arm = design.noun if absences[0].arm == "treated" else absences[0].arm
     counts = [f"{each.level} ({count_of_rows(len(each.rows))})" for each in absences[:MOST]]
     levels = _some(counts, len(absences), "or")
-    rows = design.positions[np.unique(np.concatenate([each.rows for each in absences]))] + 1
+    rows = design.numbers[np.unique(np.concatenate([each.rows for each in absences]))]
     numbers = _some([str(row) for row in rows[:MOST]], len(rows))
     where = f"data rows {numbers}" if len(rows) > 1 else f"data row {numbers}"
     if in_a_fold:

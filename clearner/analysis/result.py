@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clearner.analysis import balance, codes, diagnostics, labelled, rare_levels, repeats
+from clearner.analysis import balance, codes, diagnostics, rare_levels, repeats, scope
 from clearner.analysis.balance import RowWeights
-from clearner.analysis.cautions import cautions, propensity_note
+from clearner.analysis.cautions import cautions, few_folds_note, propensity_note
 from clearner.analysis.doubts import doubts
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import ESTIMANDS
 from clearner.core.inference import Z_95
 from clearner.fitting import implied
 from clearner.fitting.crossfit import Crossfit
 from clearner.fitting.weights import describe_weights
-from clearner.formatting import estimates_table, for_a_notebook
+from clearner.formatting import estimates_table, for_a_notebook, number
+from clearner.notes import Spelling, as_argument, remedies_of, worded
 from clearner.propensities.choice import FLEXIBLE
 from clearner.tables.design import Design
 from clearner.tables.notes import as_cluster, cautions_among
+from clearner.tables.schema import listing
+
+SHOWN = 10  # covariates in a printed table; three times as many are named
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,6 +37,10 @@ class Result:
         Each estimator's estimate, standard error and 95% interval.
     notes, warnings : list of str
         What a reader should know of the data and the fit; and those notes that are reasons to distrust the answer.
+    assumptions : str
+        The columns adjusted for, and what else the answer takes for granted.
+    population : DataFrame
+        Each covariate's mean among the rows that the estimates describe, and among all rows.
     naive : float
         The answer with no adjustment, such as the mean of the labelled rows.
     splits : DataFrame
@@ -44,8 +51,8 @@ class Result:
     constraints : Series
         How far each constrained fit is from meeting its constraint.
     rows, influence, weights : DataFrame
-        For each row: its propensity, weight and residual; what it adds to each estimate; and, for the linear learner,
-        its weight in each estimate.
+        For each row: its propensity, weight, residual and target; what it adds to each estimate; and, for the linear
+        learner, its weight in each estimate.
     curves : list of dict
         For networks, the loss, shift and constraint in each epoch.
 
@@ -65,16 +72,39 @@ class Result:
     others: tuple[pd.DataFrame, ...] = ()  # the `splits` of further repeats
 
     def __repr__(self) -> str:
-        warnings = [f"Warning: {note}" for note in self.warnings]
-        notes = [note for note in self.notes if note not in self.warnings]
-        return "\n".join([self.table.to_string(float_format="{:.6g}".format), "", *warnings, *notes])
+        return self.report()
+
+    def report(self, spell: Spelling = as_argument) -> str:
+        """What is printed, with each remedy as an argument, or as `spell` has it."""
+        lines = [self.table.to_string(float_format="{:.6g}".format), "", self.assumptions]
+        lines += [f"Warning: {worded(note, spell)}" for note in self.warnings]
+        lines += [worded(note, spell) for note in self.notes if note not in self.warnings]
+        if self.whom and len(self.population):
+            lines += ["", self.population.head(SHOWN).map(number).to_string()]
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         design = self.design
-        asked = f"{ESTIMANDS[design.estimand]}, for the treatment {design.treatment!r} and the outcome"
-        title = f"{asked if design.has_treatment else 'Mean of'} {design.outcome!r}, from {len(design.a):,} rows"
-        notes = [note for note in self.notes if note not in self.warnings]
-        return for_a_notebook(title, estimates_table(self.table), self.warnings, notes)
+        asked = f"{design.facts.label}, for the treatment {design.treatment!r} and the outcome"
+        rows = self.whom or f"{len(design.a):,} rows"
+        title = f"{asked if design.has_treatment else 'Mean of'} {design.outcome!r}, from {rows}"
+        notes = [self.assumptions, *(note for note in self.notes if note not in self.warnings)]
+        more = self.population.head(SHOWN).map(number) if self.whom else None
+        return for_a_notebook(title, estimates_table(self.table), self.warnings, notes, more)
+
+    @property
+    def assumptions(self) -> str:
+        return scope.assumptions(self.design, listing(scope.adjusted_for(self.design), 3 * SHOWN))
+
+    @property
+    def whom(self) -> str:
+        """In words, the rows that trimming or overlap weights leave; empty without either."""
+        return scope.whom(self.fit, self._target) if self.fit.method.narrows(self.design.estimand) else ""
+
+    @cached_property
+    def population(self) -> pd.DataFrame:
+        """The means of the "described" rows and of "everyone", and their "difference" in standard deviations."""
+        return scope.population(self.design, self._target)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -130,9 +160,14 @@ class Result:
 
     @cached_property
     def overlap_verdict(self) -> tuple[str, list[str]]:
-        rare = {arm: rare_levels.columns_of(self._absent_from(arm)) for arm in self.diagnostics.index}
-        verdict, reasons = diagnostics.overlap_verdict(self.diagnostics, rare)
-        return verdict, self._worded(reasons)
+        modelled = self.fit.estimand.modelled
+        arms = {
+            arm.noun: {**self.diagnostics.loc[arm.name], **diagnostics.untruncated(arm, self._propensity)}
+            for arm in modelled
+        }
+        rare = {arm.noun: rare_levels.columns_of(self._absent_from(arm.name)) for arm in modelled}
+        remedies = diagnostics.narrower(self.fit.estimand, self._propensity)
+        return diagnostics.overlap_verdict(pd.DataFrame(arms).T, rare, remedies)
 
     @property
     def curves(self) -> list[dict[str, Any]]:
@@ -143,20 +178,21 @@ class Result:
     def notes(self) -> list[str]:
         confounding = dict(codes.notes(self.design, self.fit, self.table["se"][self.leading]))
         no_cure = [(as_cluster(name),) for name in confounding]
-        naive = f"The naive mean, of the {self.design.used.sum():,} labelled rows alone, is {self.naive:.6g}."
-        notes = [
+        naive = f"The naive mean, of the {self.diagnostics['rows'].sum():,} labelled rows alone, is {self.naive:.6g}."
+        return [
+            *([scope.note(self.whom, self.population)] if self.whom else []),
             *([] if self.design.has_treatment else [naive]),
-            *(note for note in self.design.notes if getattr(note, "remedies", ()) not in no_cure),
+            *(note for note in self.design.notes if remedies_of(note) not in no_cure),
             *confounding.values(),
             *self.repeats_note,
             *self.propensity_note,
+            *self.few_folds_note,
             *self.overlap_verdict[1],
             *rare_levels.notes(self._absences, self.design),
             *self.balance_note,
             *doubts(self.fit, self.table, self.design.outcome),
             *cautions(self.fit, self.table, self.fit.failures),
         ]
-        return self._worded(notes)
 
     @property
     def warnings(self) -> list[str]:
@@ -177,17 +213,24 @@ class Result:
     def propensity_note(self) -> list[str]:
         return propensity_note(self.fit, self.design.covariates)
 
+    @property
+    def few_folds_note(self) -> list[str]:
+        return few_folds_note(self.fit)
+
     @cached_property
     def balance_note(self) -> list[str]:
         if not self.design.covariates.names or balance.passes_screen(self.design, self._row_weights):
             return []
         flexible = self.fit.method.learner.name in FLEXIBLE
         beyond = balance.beyond_chance(self._differences)
-        return self._worded(balance.note(beyond, self.design.covariates.names, flexible))
+        return balance.note(beyond, self.design.covariates.names, flexible)
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """For each analysed row: its arm, untruncated propensity, weight, and residual under the ordinary model."""
+        """For each analysed row: its arm, untruncated propensity, weight, ordinary residual and target.
+
+        The target says how much the row counts in the question. Its mean is 1, and it is 0 for a trimmed row.
+        """
         residual = np.full(len(self.design.a), np.nan)
         for arm, fitted in zip(self.fit.estimand.modelled, self.fit.arms, strict=True):
             residual = np.where(arm.seen[0], (fitted.y - fitted.mu)[0], residual)
@@ -195,7 +238,7 @@ class Result:
         propensity = np.where(np.isnan(treated), 1 - control, treated)
         table = self._by_row({"treated": self.fit.sample.a[0], "propensity": propensity, "residual": residual})
         table.insert(2, "weight", self._row_weights.actual)
-        return table
+        return table.assign(target=self._target)
 
     @cached_property
     def influence(self) -> pd.DataFrame:
@@ -242,8 +285,9 @@ class Result:
     def _absent_from(self, arm: str) -> list[rare_levels.Absence]:
         return [each for each in self._absences if each.arm == arm]
 
-    def _worded(self, notes: list[str]) -> list[str]:
-        return notes if self.design.has_treatment else list(map(labelled.reworded, notes))
+    @property
+    def _target(self) -> Array:
+        return np.asarray(self._row_weights.target)
 
     def _guessed(self, absences: list[rare_levels.Absence]) -> Mask:
         """In the fit's order."""

@@ -1,9 +1,11 @@
-"""The random order in which a table's rows are dealt into folds."""
+"""The orders in which models get a table's rows and a wide table's columns. They depend on the cells alone."""
 
 import numpy as np
 
 from clearner.core.arrays import Array
 from clearner.tables.design import Design
+
+ROWS_EACH = 40  # with fewer rows for each column, trees meet so many ties that the columns' order shows in the answer
 
 
 def content_order(x: Array, design: Design, seed: int) -> Array:
@@ -27,3 +29,13 @@ def content_order(x: Array, design: Design, seed: int) -> Array:
         keys = [] if design.cluster is None else [design.cluster[rows]]
         order[places] = rows[np.lexsort((*keys, np.round(mixed, 9), design.y[rows], design.a[rows], size[rows]))]
     return order[np.random.default_rng(seed).permutation(len(order))]
+
+
+def column_order(x: Array) -> Array:
+    """An order that depends on the columns' shapes. Trees break a tie in favour of the earlier column."""
+    size = sum((_squared_scores(column) for column in x), np.zeros(x.shape[-1]))
+    return np.argsort([np.round(np.mean(_squared_scores(column) * size), 9) for column in x], kind="stable")
+
+
+def _squared_scores(column: Array) -> Array:
+    return (column - column.mean()) ** 2 / (column.var() or 1.0)

@@ -17,12 +17,13 @@ from clearner.core.arrays import Array, Mask, independent_columns
 from clearner.core.estimands import make_estimand
 from clearner.errors import InputError
 from clearner.fitting.method import Method
+from clearner.notes import Caution
 from clearner.scenarios.text import features
 from clearner.tables import limits
 from clearner.tables.cells import TEXT, Column
 from clearner.tables.covariates import Encoded
 from clearner.tables.design import Design
-from clearner.tables.notes import Caution, rows
+from clearner.tables.notes import rows
 from clearner.tables.schema import listing
 
 Embed = Callable[[str, list[str]], Array]  # from a column's name and all its cells to (rows, dimensions)
@@ -44,6 +45,9 @@ def add(design: Design, frame: pd.DataFrame, method: Method, embed: Embed) -> tu
     """The design with those further covariates; and a sparse matrix of all words, for the propensity."""
     from scipy import sparse
 
+    design = _without_constant(design, frame)
+    if not design.texts:
+        return design, None
     old, room = design.covariates, _room(design, method)
     limits.check_columns({"": len(old.x) + room * len(design.texts)}, len(design.a))
     new: dict[str, Array] = {}
@@ -61,12 +65,22 @@ def add(design: Design, frame: pd.DataFrame, method: Method, embed: Embed) -> tu
         new |= {f"{name} has “{vocabulary[j]}”": occurs[:, [j]].toarray().ravel() for j in telling}
         new |= {f"{name}, component {k + 1}": values for k, values in enumerate(leading)}
         blank = sum(not texts[row].strip() for row in design.positions)
-        notes.append(_note(name, len(leading), list(vocabulary[telling]), blank))
+        notes.append(_note(name, len(leading), list(vocabulary[telling]), blank, design.noun))
         notes += _unshared(name, occurs, blank)
     x = np.vstack([old.x, *new.values()])
     sources = [*old.sources, *(Column(name, np.empty(0), kind=TEXT) for name in new)]
     covariates = Encoded(x, [*old.names, *new], independent_columns(x, method.intercept), sources)
     return replace(design, covariates=covariates, notes=notes), sparse.hstack(matrices, "csr")
+
+
+def _without_constant(design: Design, frame: pd.DataFrame) -> Design:
+    distinct = {name: {cell.strip() for cell in cells(frame[name].iloc[design.positions])} for name in design.texts}
+    if empty := [str(name) for name in distinct if distinct[name] == {""}]:
+        raise InputError(f"The text {empty[0]!r} cannot be used: it is empty.")
+    notes = [f"Dropped the column {str(name)!r}: it is constant." for name in distinct if len(distinct[name]) == 1]
+    return replace(
+        design, texts=tuple(name for name in distinct if len(distinct[name]) > 1), notes=design.notes + notes
+    )
 
 
 def _room(design: Design, method: Method) -> int:
@@ -86,10 +100,10 @@ def _telling(occurs: Any, a: Mask) -> Array:
     return np.argsort(-z, kind="stable")[: (z > TELLING).sum()]
 
 
-def _note(name: str, components: int, words: list[str], blank: int) -> str:
+def _note(name: str, components: int, words: list[str], blank: int, noun: str) -> str:
     note = f"{name!r} is read as text, by the {components} leading components of its features"
     if words:
-        note += f", and by the words that best tell treated from untreated rows: {listing(words)}"
+        note += f", and by the words that best tell {noun} from un{noun} rows: {listing(words)}"
     return f"{note}. It is blank on {rows(blank)}, which count as texts without words." if blank else f"{note}."
 
 

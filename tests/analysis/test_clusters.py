@@ -95,13 +95,13 @@ def test_unusable_clusters(frame, cluster, options, message):
 @pytest.mark.parametrize("size", [1.2, 5])
 def test_a_repeated_id_gets_a_note(frame, name, size):
     frame[name] = frame.index // size
-    assert f"give {name!r} as the cluster" in " ".join(estimate(frame, "a", "y").notes)
+    assert f"cluster={name!r}" in " ".join(estimate(frame, "a", "y").notes)
     assert estimate(frame, "a", "y", cluster=name).design.doubts == []
 
 
 def test_a_repeated_id_that_is_too_wide_to_fit_is_named(frame):
     frame["patient"] = [f"p{k % 170}" for k in frame.index]
-    with pytest.raises(InputError, match="give 'patient' as the cluster"):
+    with pytest.raises(InputError, match="cluster='patient'"):
         estimate(frame, "a", "y", folds=2)
 
 

@@ -46,7 +46,7 @@ def test_messages_speak_of_labelled_rows_and_leave_names_alone(frame):
         ({"outcome": "y", "estimand": "att"}, "Name the treatment"),
         ({"outcome": "y", "text": "y"}, "cannot be both"),
         ({"outcome": "y", "text": "remark"}, "remark"),
-        ({"outcome": "y", "text": "blank"}, "'blank' share too few words"),
+        ({"outcome": "y", "text": "blank"}, "'blank' cannot be used: it is empty"),
         ({"outcome": "y", "encoder": "minilm"}, "An encoder is for text"),
     ],
 )
