@@ -11,6 +11,7 @@ from typing import NoReturn
 from clearner import __version__
 from clearner.cli import app, estimate, export, maintain, study
 from clearner.errors import InputError
+from clearner.notes import as_flag, worded
 from clearner.studies.workers import WorkerError
 
 
@@ -50,7 +51,7 @@ def _run(parser: Parser, argv: Sequence[str] | None) -> int:
         args.run(args)
     except (InputError, WorkerError) as error:
         notes = ["Notes so far:", *error.__notes__] if getattr(error, "__notes__", []) else []
-        print(f"clearner: {error}", *notes, file=sys.stderr)
+        print("clearner:", *(worded(each, as_flag) for each in (error, *notes)), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print(f"\nclearner: interrupted. {args.interrupted}", file=sys.stderr)

@@ -9,6 +9,7 @@ from clearner.cli import options
 from clearner.core.estimands import ESTIMANDS
 from clearner.errors import InputError
 from clearner.learners.solving import as_learner
+from clearner.notes import as_flag, worded
 from clearner.tables.columns import KINDS
 from clearner.tables.dates import ORDERS
 from clearner.tables.encoding import FORMATS
@@ -27,7 +28,7 @@ def add(commands: Any) -> None:
     parser.add_argument("--text", nargs="+", default=[], metavar="COLUMN", help="free text, to adjust for")
     parser.add_argument("--encoder", help="for the text: minilm, distilbert, or a model; by default TF-IDF and SVD")
     parser.add_argument("--repeats", type=int, default=1, help="random splits to take the median over")
-    parser.add_argument("--estimand", type=str.lower, choices=ESTIMANDS, default="ate")
+    parser.add_argument("--estimand", type=str.lower, choices=ESTIMANDS, default="ate", help="ato has overlap weights")
     parser.add_argument(
         "--treated", help="the level that counts as treated, where that is not evident; its label or its code"
     )
@@ -83,8 +84,15 @@ def run(args: Namespace) -> None:
         **{name: getattr(args, name) for name in AS_TYPED},
         **options.method_options(args, as_learner(args.learner or "linear")),
     )
-    described = {"estimates": options.as_json(result.table), "notes": result.notes, "warnings": result.warnings}
-    print(json.dumps(described | {"naive": result.naive}, indent=1) if args.json else result)
+    described = {
+        "estimates": options.as_json(result.table),
+        "notes": [worded(note, as_flag) for note in result.notes],
+        "warnings": [worded(note, as_flag) for note in result.warnings],
+        "naive": result.naive,
+        "assumptions": result.assumptions,
+        "population": options.as_json(result.population),
+    }
+    print(json.dumps(described, indent=1) if args.json else result.report(as_flag))
 
 
 def _missing(words: list[str], columns: list[str]) -> Any:

@@ -20,7 +20,8 @@ def add_method(parser: ArgumentParser) -> None:
     group.add_argument("--learner", choices=LEARNERS)
     group.add_argument("--estimators", nargs="+", metavar="ID", help=f"from {', '.join(ESTIMATORS)}")
     group.add_argument("--folds", type=int, help="1 means no split")
-    group.add_argument("--truncate", type=float, default=0.0, help="keep propensities this far from 0 and 1")
+    group.add_argument("--truncate", type=float, default=0.0, help="cap the weights: raise propensities to this level")
+    group.add_argument("--trim", type=float, default=0.0, help="change the question: drop the rows below this level")
     group.add_argument("--intercept", action=BooleanOptionalAction, default=True)
     group.add_argument("--propensity", help=f"{', '.join(PROPENSITIES)}; or, for a file, a column of known scores")
     group.add_argument("--joint", action="store_true", help="one outcome model of (A, X), not one for each arm")
@@ -47,7 +48,7 @@ def method_options(args: Namespace, learner: Learner) -> dict[str, Any]:
         if learner.name != "boosting":
             raise InputError("--paper-grid needs --learner boosting.")
         learner = Boosting.paper_grid()
-    names = "folds", "truncate", "intercept", "propensity", "joint", "intervals", "seed"
+    names = "folds", "truncate", "trim", "intercept", "propensity", "joint", "intervals", "seed"
     options = {name: getattr(args, name) for name in names}
     estimators = args.estimators and [name.strip() for word in args.estimators for name in word.split(",")]
     return options | {"learner": with_settings(learner, dict(map(_setting, args.set))), "estimators": estimators}

@@ -9,6 +9,7 @@ import pytest
 
 import clearner
 from clearner.cli import main
+from clearner.notes import as_flag, worded
 
 
 @pytest.fixture
@@ -41,7 +42,8 @@ def test_estimate_prints_what_the_function_returns(file, frame, capsys, flags, o
     printed, expected = json.loads(capsys.readouterr().out), clearner.estimate(frame, "a", "y", **options)
     table = pd.DataFrame(printed["estimates"]).T.rename_axis("estimator")
     pd.testing.assert_frame_equal(table, expected.table)
-    assert printed["notes"] == expected.notes
+    assert printed["notes"] == [worded(note, as_flag) for note in expected.notes]
+    assert printed["assumptions"] == expected.assumptions
 
 
 def test_reference_value_from_the_command_line(real_data):
