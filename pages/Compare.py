@@ -136,7 +136,7 @@ def compared(view: str, learner: str) -> None:
     with st.sidebar:
         scenario, options = controls.scenario_and_method(learner)
         draws = controls.draws(10, 5000, 1000 if learner == "linear" else families.SLOW_DRAWS, 100)
-        options["intervals"] = controls.intervals()
+        options["intervals"] = controls.intervals(learner)
         chosen = controls.estimators(available(learner), MAIN)
     plan = Plan.of(scenario, draws, estimators=controls.require(chosen), **options)
     if view != "intervals":

@@ -7,15 +7,16 @@ import pandas as pd
 import streamlit as st
 
 from clearner.lab.page import page, show_presets
-from clearner.analysis import Analysis
+from clearner.analysis import Analysis, scope
+from clearner.analysis.balance import TREE_FOLDS
 from clearner.analysis.estimation import default_folds
 from clearner.analysis.result import Result
-from clearner.core.estimands import EFFECTS, ESTIMANDS
+from clearner.core.estimands import ESTIMANDS
 from clearner.core.estimators import MAIN
 from clearner.errors import InputError
 from clearner.fitting.catalogue import available
 from clearner.fitting.method import Method
-from clearner.formatting import estimates_table, listed, named, number
+from clearner.formatting import estimates_table, named, number
 from clearner.lab import snippets
 from clearner.lab.lessons.your_data import checks, examples, figures
 from clearner.lab.lessons.your_data.widgets import column_table, embedding
@@ -25,9 +26,8 @@ from clearner.lab.server import jobs
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.widgets import address, captions, controls, display, layout
 from clearner.lab.widgets.escaping import escape
-from clearner.tables.cells import TEXT
+from clearner.notes import cause_of
 from clearner.tables.design import Roles
-from clearner.tables.schema import listing
 
 CHECKS = {
     "overlap": "Overlap",
@@ -55,6 +55,14 @@ def overlap(result: Result) -> None:
         f"Where {lacking} in the figure above, the unseen outcomes are a guess. The *effective sample size* is how "
         "many equally weighted rows would be as precise as the weighted ones."
     )
+    if result.whom and len(result.population):
+        titles = {
+            "described": "Who is left",
+            "everyone": "Everyone",
+            "difference": "Difference, in standard deviations",
+        }
+        table = result.population.head(figures.MOST_COVARIATES).map(number).rename(columns=titles)
+        st.dataframe(table.rename_axis("Mean of"), height="content")
 
 
 def balance(result: Result) -> None:
@@ -69,8 +77,7 @@ def balance(result: Result) -> None:
             display.chart(
                 figures.balance(table), f"balance-{title.split()[0].lower()}", f"{title}, before and after weighting"
             )
-    is_effect = result.design.estimand in EFFECTS
-    sides = "treated minus untreated" if is_effect else "rows with a used outcome minus all rows"
+    sides = "treated minus untreated" if result.design.facts.is_effect else "rows with a used outcome minus all rows"
     st.caption(
         f"Differences are {sides}. Good weights bring each between the dotted lines, at ±0.1. Even a wrong logistic "
         "model tends to balance the covariates that it was given, so look at their squares and products too, "
@@ -81,7 +88,7 @@ def balance(result: Result) -> None:
 def rows(result: Result) -> None:
     names = {name: named(name) for name in result.table.index}
     name = address.buttons("rank", "Rank by", names, "aipw" if "aipw" in names else next(iter(names)))
-    table = checks.influential_rows(result, name).rename(index=lambda row: row + 1)
+    table = checks.influential_rows(result, name)
     table = table.drop(columns="treated").map(number).assign(treated=table["treated"])[table.columns]
     st.dataframe(worded(result, table).rename(columns=names))
     st.caption(
@@ -122,60 +129,65 @@ def trust(analysis: Analysis, result: Result, key: Any, public: bool) -> None:
 
 def take_away(result: Result, loading: str, options: dict[str, Any]) -> None:
     st.table(estimates_table(result.table).rename(index=named).rename_axis("Estimator"))
-    st.markdown("\n".join(f"- {escape(note)}" for note in result.notes))
+    st.markdown("\n".join(f"- {escape(cause_of(note))}" for note in result.notes))
     python = snippets.for_estimate(loading, options)
-    described = result.table.assign(**{name: options.get(name) for name in ("estimand", "treatment", "outcome")})
     with st.container(horizontal=True):
-        display.download("Results as CSV", described, "estimates.csv")
+        display.download("Results as CSV", checks.described(result, options), "estimates.csv")
         st.download_button("Python that reproduces them", python, "estimate.py", on_click="ignore")
     st.code(python)
 
 
-def verdict(result: Result) -> None:
+def verdict(result: Result, columns: dict[str, Any]) -> None:
     """The gravest fault of overlap, and poor balance unless overlap already rules out an answer."""
     overlap, reasons = result.overlap_verdict
     if reasons:
-        (st.error if overlap == "too weak" else st.warning)(escape(reasons[0]))
-    elif not result.warnings:
-        st.success("Overlap looks adequate, and no handful of rows dominates.")
+        column_table.alert(st.error if overlap == "too weak" else st.warning, reasons[0], columns, "overlap")
+    elif result.design.covariates.names:
+        st.success("Overlap looks adequate: no handful of rows dominates. That is one condition among several.")
     if overlap != "too weak":
         for note in result.balance_note:
-            st.warning(escape(note))
+            column_table.alert(st.warning, note, columns, "balance")
 
 
 def answer(result: Result, example: examples.Example | None, options: dict[str, Any], columns: dict[str, Any]) -> None:
-    estimand, design = options["estimand"], result.design
+    design, facts = result.design, result.design.facts
     experiment = examples.experimental_effect(example, options) if example else None
+    is_its_question = facts.on_treated and not result.whom
     asked = options.get("treatment"), options["outcome"]
-    if example and asked == (example.treatment, example.outcome) and estimand in EFFECTS:
+    if example and asked == (example.treatment, example.outcome) and facts.is_effect:
         question = example.about.partition("?")[0]
         st.markdown(f"{escape(question)}? An *effect* is two means, with and without treatment, subtracted.")
     left, right = (column.container(gap="xsmall") for column in st.columns([5, 3], gap="xsmall"))
     with left:
         title = examples.axis_title(example, options, design.unit)
         naive = None if design.has_treatment else result.naive
-        forest = figures.forest(result.table, title, experiment, estimand in EFFECTS, naive)
+        forest = figures.forest(result.table, title, experiment if is_its_question else None, facts.is_effect, naive)
         display.chart(forest, "forest", "Every estimate")
     with right:
         column_table.warnings(result, columns)
         pi, a = result.rows["propensity"].to_numpy(), result.rows["treated"].to_numpy()
-        arms = figures.propensities(pi, a, arm="treated" if design.has_treatment else "labelled")
+        arms = figures.propensities(pi, a, arm=design.noun, left=checks.shares_left(result))
         display.chart(arms, "propensities", "Estimated propensities by arm")
-    is_crowded = checks.other_warnings(result) or design.maybe_categories
+    is_crowded = checks.other_warnings(result) or design.maybe_categories or result.few_folds_note
     with left if is_crowded else st.container(gap="xsmall"):
+        if result.whom:
+            st.markdown(escape(scope.note(result.whom, result.population)))
         if not example:
             st.markdown(escape(checks.in_words(result, options)))
-        verdict(result)
-    is_claimed = example and show_presets("Your_Data", result)
-    if experiment is not None and estimand == "ate" and not is_claimed:
-        st.markdown(f"The experiment's **{number(experiment)}** is the effect on people like the trainees, the ATT.")
-    names = dict.fromkeys(source.name for source in design.covariates.sources if source.kind != TEXT)
-    adjusted = [examples.in_words(example, name) for name in (*design.texts, *names)]
+        verdict(result, columns)
+    if example:
+        show_presets("Your_Data", result)
+        st.markdown(escape(checks.in_words(result, options, example)))
+    if experiment is not None and not is_its_question:
+        st.markdown(f"An experiment found **{number(experiment)}**, but for another question: the trainees' effect.")
     scale = [note for note in design.notes if note.startswith(f"{options['outcome']!r} ") and note not in design.doubts]
-    covariates = "nothing" if not adjusted else listed(adjusted) if example else listing(adjusted, 15)
     already_said = ("data", "treatment", "outcome", "covariates", "text")
-    basis = captions.completed(f"From {len(design.a):,} rows, adjusted for {covariates}", already_said)
-    st.caption(escape(" ".join([*scale, f"{basis}.", *result.repeats_note])))
+    basis = captions.completed(f"From {len(design.a):,} rows", already_said)
+    st.caption(
+        escape(
+            " ".join([checks.assumptions(result, example), *map(cause_of, scale), f"{basis}.", *result.repeats_note])
+        )
+    )
 
 
 with page("Your_Data"):
@@ -184,7 +196,10 @@ with page("Your_Data"):
         kind = choose_kind()
     source = load(kind)
     with right:
-        about = "What to estimate. The ATE compares treating all with treating none; the ATT does so for the treated."
+        about = (
+            "What to estimate. The ATE compares treating all with treating none. The ATT does so for the treated, and "
+            "the ATO mostly for rows that could as well have been in the other arm."
+        )
         estimand = address.choice("estimand", "Estimand", QUESTIONS, "ate", help=about)
     columns = choose_roles(source, estimand)
     estimand = "treated_mean" if estimand == LABELLED else estimand
@@ -193,15 +208,15 @@ with page("Your_Data"):
         about = "Random splits to fit. The estimate is their median, and its interval includes their variation."
         repeats = address.number("repeats", "Repeats", 1, MOST_REPEATS, 1, 1, help=about)
         folds = default_folds(Method.of(learner), bool(columns["text"]), repeats)
-        fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(folds)}
+        fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(folds, TREE_FOLDS)}
         about = (
             "*Automatic* is plain logistic regression for the linear learner, with a penalty if a rare level needs "
             "one. The other learners also try a model of their own kind."
         )
         models = (*PROPENSITIES, "words") if columns["text"] else PROPENSITIES
         fitting["propensity"] = controls.propensity(models, "auto", help=about)
-        fitting["intervals"] = controls.intervals()
-        fitting["truncate"], seed = controls.truncation(), controls.seed()
+        fitting["intervals"] = controls.intervals(learner)
+        fitting["trim"], fitting["truncate"], seed = controls.trimming(), controls.truncation(), controls.seed()
         chosen = controls.estimators(available(learner, estimand), MAIN)
     top = st.container(gap="xsmall")
     if table := layout.lazy_expander(

@@ -4,7 +4,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from clearner.analysis.result import Result
-from clearner.core.estimands import EFFECTS
 from clearner.errors import InputError
 from clearner.formatting import named, number
 from clearner.lab.figures import sketch, style
@@ -45,7 +44,7 @@ def _estimates(result: Result) -> go.Figure:
     design = result.design
     question = {"estimand": design.estimand, "treatment": design.treatment, "outcome": design.outcome}
     naive = None if design.has_treatment else result.naive
-    return forest(result.table, axis_title(None, question, design.unit), None, design.estimand in EFFECTS, naive)
+    return forest(result.table, axis_title(None, question, design.unit), None, design.facts.is_effect, naive)
 
 
 def _errors(study: Study) -> go.Figure:

@@ -224,7 +224,7 @@ def test_questions_and_warnings_are_settled_by_buttons_and_the_python_carries_ev
     assert [box.value[:16] for box in app.warning] == ["Dropped 4 of 400"] and not app.info
     options = {"categorical": ["region", "school"], "date_order": "dmy"}
     expected = clearner.estimate(frame[4:].drop(columns="pounds"), "a", "y", **options).table
-    assert f"the estimate is {number(expected['estimate']['c_learner'])}." in text(app)
+    assert f"raises 'y' by {number(expected['estimate']['c_learner'])} on" in text(app)
     frame.to_csv(tmp_path / "t.csv", index=False)
     monkeypatch.chdir(tmp_path)
     exec(app.code[0].value, made := {})

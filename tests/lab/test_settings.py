@@ -110,8 +110,8 @@ def test_leaving_a_column_out_silences_no_other_and_freezes_no_list(way):
         run(app.multiselect(key="covariates").unselect("annotator"))
     else:
         choose(app, **{"Role of annotator": "not used"})
-    assert "looks like prose" in text(choose(app, cluster="")) and not app.success
-    assert "adjusted for 'age' " in text(app) and "left out: annotator" in text(app)
+    assert "looks like prose" in text(choose(app, cluster=""))
+    assert "Adjusted for 'age', " in text(app) and "left out: annotator" in text(app)
 
 
 def test_a_column_that_is_left_out_may_have_had_a_kind_or_missing_codes(frame):

@@ -29,13 +29,14 @@ def agrees(tmp_path, monkeypatch):
     return check
 
 
-def test_a_conclusion_is_drawn_only_without_a_warning():
+def test_a_warning_qualifies_the_answer_in_words_and_hides_nothing():
     frame = make_frame()
     app = upload(frame)
-    assert "raises 'y' by" in text(app) and app.success and not app.warning
+    assert "raises 'y' by" in text(app) and app.success and not app.warning and "doubt" not in text(app)
     app = upload(frame.assign(y=(frame.index % 50 == 0) * 1))
     assert any("is 0 on all but" in box.value for box in app.warning)
-    assert "the estimate is" in text(app) and "on average" not in text(app) and not app.success
+    assert "on average" in text(app) and "reasons to doubt both" in text(app)
+    assert app.success[0].value.startswith("Overlap looks adequate")
 
 
 @pytest.mark.slow
@@ -44,7 +45,7 @@ def test_prose_is_offered_as_text_for_a_mean_with_unlabelled_rows(agrees):
     app = press(upload(frame, "outcome=y"), "There is none")
     assert "looks like prose" in text(app)
     app = press(app, "Read as text")
-    assert "adjusted for 'comment', 'age'" in text(app) and app.selectbox(key="Role of comment").value == "text"
+    assert "Adjusted for 'comment', 'age'" in text(app) and app.selectbox(key="Role of comment").value == "text"
     assert "labelled rows alone" in app.get("plotly_chart")[0].proto.spec
     assert "unlabelled" in app.get("plotly_chart")[1].proto.spec and list(app.table[0].value.index) == ["labelled"]
     assert "no rows are labelled" in text(app) and "labelling" in app.multiselect(key="covariates").label
@@ -108,5 +109,5 @@ def test_an_outcome_in_words_is_asked_about(agrees):
 @pytest.mark.parametrize("check", ["overlap", "balance", "rows", "truncation", "splits"])
 def test_every_check_stands_without_covariates(agrees, check):
     app = upload(frame := make_frame(), f"treatment=a&outcome=y&covariates=&check={check}")
-    assert "adjusted for nothing" in text(app) and not app.error and not app.warning
+    assert "Adjusted for nothing" in text(app) and not app.success and not app.error and not app.warning
     agrees(app, frame, treatment="a", outcome="y", covariates=[])

@@ -292,5 +292,7 @@ def _same(option: object, text: str) -> bool:
 
 def _complain(key: str, text: str, why: str, used: object) -> None:
     message = f"The address has {key}={text[:60]}, {why}. Using {spell(used)[:80] or 'the default'}."
+    if "_named" in st.session_state:  # the visitor moved a control, and typed no address
+        message = f"That change rules out an earlier choice of {key.replace('_', ' ')}, so it was taken back."
     st.session_state["_complaints"].append(escape(message))
     correct({key: used})

@@ -13,6 +13,7 @@ OWN = "scenario c a k l n draws draw learner folds corpus encoder".split()
 WORDS = {
     "flipped": "flipped task",
     "truncate": "π̂ truncated at {}",
+    "trim": "rows trimmed at {}",
     "intercept": "no intercepts",
     "variant": "third covariate {}",
     "outcome_covariates": "outcome model on the true covariates",

@@ -20,7 +20,9 @@ C_RANGE, A_RANGE = (0.0, 2.5), (0.2, 3.0)
 C_STEP, A_STEP = 0.05, 0.1
 MAX_ROWS, MAX_FOLDS = 2000, 5
 # The settings that are easily overlooked, so that a page says when a preset or another control changes one.
-ANNOUNCED = "scenario c a learner n draws folds seed truncate intervals propensity flipped intercept variant".split()
+ANNOUNCED = (
+    "scenario c a learner n draws folds seed truncate trim intervals propensity flipped intercept variant".split()
+)
 
 
 def steps(span: tuple[float, float], step: float) -> list[float]:
@@ -40,8 +42,18 @@ def seed() -> int:
 
 
 def truncation() -> float:
-    about = "Raise every propensity below this level up to it, which caps the weights. 0 leaves them alone."
+    about = (
+        "Raise every propensity below this level up to it, which caps the weights. Unlike trimming, it drops no row."
+    )
     return address.number("truncate", "Truncate π̂ at", 0.0, 0.5, 0.0, 0.01, format="%.3f", help=about)
+
+
+def trimming() -> float:
+    about = (
+        "Drop the rows whose propensity lies this near an end that the estimand divides by. Unlike truncation, that "
+        "changes whom the answer is about. 0 keeps every row."
+    )
+    return address.number("trim", "Trim rows at π̂", 0.0, 0.45, 0.0, 0.05, format="%.3f", help=about)
 
 
 def estimators(offered: Sequence[str], default: Sequence[str]) -> list[str]:
@@ -66,12 +78,15 @@ def flipped() -> bool:
     return address.toggle("flipped", "Flipped task", False, help=about)
 
 
-def folds(default: int) -> int:
+def folds(default: int, most: int = MAX_FOLDS) -> int:
     about = "With 2 or more, each part of the data is predicted by models fitted on the rest: *cross-fitting*."
-    return address.number("folds", "Folds", 1, MAX_FOLDS, default, 1, help=about)
+    return address.number("folds", "Folds", 1, most, default, 1, help=about)
 
 
-def intervals() -> str:
+def intervals(learner: str = "linear") -> str:
+    """Only the linear learner has a choice."""
+    if learner != "linear":
+        return "influence"
     about = (
         "Where standard errors come from. The paper's formula can be far too narrow under low overlap. With the linear "
         "learner each estimate is a weighted sum of the outcomes, and those weights give a better one. Neither allows "

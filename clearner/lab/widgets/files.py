@@ -3,16 +3,17 @@
 import hashlib
 import io
 import os
-from collections.abc import Collection, Hashable
-from contextlib import suppress
+from collections.abc import Collection, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 import streamlit as st
 
+from clearner.errors import InputError
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.server.private import forget, private
-from clearner.lab.widgets import address
+from clearner.lab.widgets import address, layout
 from clearner.tables import limits
 
 PRIVACY = (
@@ -47,6 +48,18 @@ def choose_file(
     return Path(path), path, (path, is_there and os.path.getmtime(path))
 
 
+@contextmanager
+def refusing(kind: str, formats: str, most_bytes: int, key: str = "file") -> Iterator[None]:
+    """If this block cannot read an upload, the reason is followed by a box for another."""
+    try:
+        yield
+    except InputError as error:
+        if kind != "upload":
+            raise
+        layout.refusal(error)
+        _ask_for_upload(formats, most_bytes, key)
+
+
 def _give_settings(fingerprint: str, own: Collection[str]) -> None:
     """The address names the file that its settings are for. One that names none, as older links do, is for any file."""
     owner, settings = st.query_params.get("file"), {key: text for key, text in st.query_params.items() if key in own}
@@ -69,7 +82,7 @@ def _ask_for_upload(formats: str, most_bytes: int, key: str) -> NoReturn:
     """Each upload has a box of its own, since a browser goes on reporting what an earlier one held."""
     most, count = limits.most_of("bytes", most_bytes) // 10**6, st.session_state.setdefault("_uploads", 0)
     if (upload := st.file_uploader(formats, max_upload_size=most, help=PRIVACY, key=f"{key}-{count}")) is None:
-        if "file" in st.query_params:
+        if "file" in st.query_params and not private(key, "upload").get("upload"):
             st.caption("This address has the settings of one file. Upload that file again, and they apply.")
         raise Waiting
     private(key, "upload").put("upload", (upload.name, upload.getvalue(), _fingerprint(upload.getvalue())))

@@ -11,6 +11,7 @@ from clearner.lab.paths import script
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.widgets import address
 from clearner.lab.widgets.escaping import escape
+from clearner.notes import cause_of
 from clearner.studies.workers import WorkerError
 
 
@@ -41,4 +42,8 @@ def section() -> Iterator[None]:
     except Waiting:
         pass
     except (InputError, WorkerError) as error:
-        st.error(escape(" ".join([str(error), *getattr(error, "__notes__", [])])))
+        refusal(error)
+
+
+def refusal(error: Exception) -> None:
+    st.error(escape(" ".join(map(cause_of, [error, *getattr(error, "__notes__", [])]))))

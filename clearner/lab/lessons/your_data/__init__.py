@@ -16,7 +16,7 @@ LESSON = Lesson(
             "LaLonde, everyone",
             "data=lalonde&estimand=ate",
             "The ATE also asks about well-paid workers, almost none of whom were trained. The C-Learner does not blow "
-            "up, yet it is far from the experiment. **Stability is not validity.**",
+            "up, yet its answer is a guess. **Stability is not validity.**",
             lambda result: -20 < result.table["estimate"]["c_learner"] < -3 and result.overlap == "too weak",
         ),
         Preset(

@@ -5,15 +5,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from clearner.analysis import Analysis
+from clearner.analysis import Analysis, scope
 from clearner.analysis.balance import BALANCED
 from clearner.analysis.result import Result
-from clearner.core.estimands import EFFECTS
+from clearner.core.arrays import Array
 from clearner.errors import InputError
-from clearner.formatting import in_prose, number
+from clearner.formatting import in_prose, listed, number
 from clearner.lab.lessons.compare.families import TRUNCATIONS
+from clearner.lab.lessons.your_data import examples
+from clearner.notes import cause_of
 from clearner.tables.treatment import Levels
 
 SPLITS = 10
@@ -60,9 +63,10 @@ def collect(results: dict[Any, pd.Series | str]) -> tuple[pd.DataFrame, list[str
 
 
 def influential_rows(result: Result, estimator: str) -> pd.DataFrame:
-    """The rows that add most to one estimate, with what they add to each."""
-    table = pd.concat([result.rows.reset_index(names="row"), result.influence.reset_index(drop=True)], axis=1)
-    return table.loc[table[estimator].abs().nlargest(TOP).index].set_index("row")
+    """The rows that add most to one estimate, with what they add to each, by their numbers in the file."""
+    parts = result.rows.drop(columns="target"), result.influence
+    table = pd.concat([part.set_axis(result.design.numbers) for part in parts], axis=1).rename_axis("row")
+    return table.loc[table[estimator].abs().nlargest(TOP).index]
 
 
 def balance_by_kind(result: Result) -> dict[str, pd.DataFrame]:
@@ -71,30 +75,54 @@ def balance_by_kind(result: Result) -> dict[str, pd.DataFrame]:
     return {title: part for title, part in kinds.items() if len(part)}
 
 
-def in_words(result: Result, options: dict[str, Any]) -> str:
-    """One estimator's answer as a plain sentence, which concludes nothing while there is a warning."""
+def shares_left(result: Result) -> Array | None:
+    """How much of each row, from 0 to 1, trimming or overlap weights leave."""
+    if not result.whom:
+        return None
+    target, weight = (result.rows[name].to_numpy() for name in ("target", "weight"))
+    return np.where(target > 0, target / target.max(), weight != 0)  # the ATT's control rows have no target
+
+
+def in_words(result: Result, options: dict[str, Any], example: examples.Example | None = None) -> str:
+    """One estimator's answer as a plain sentence."""
     design, name = result.design, result.leading
     value, low, high = result.table.loc[name, ["estimate", "ci_low", "ci_high"]]
     outcome, unit = repr(design.outcome[:40]), f" {design.unit}".rstrip()
-    interval = f"The 95% interval is {number(low)} to {number(high)}"
-    if result.warnings:
-        found = f"By {in_prose(name)}, the estimate is {number(value)}{unit}"
-        return f"{found}. {interval}. The warnings are reasons to doubt both."
     treated = f"{design.treatment[:40]!r} = {options.get('treated', '')[:40]}"
-    assumption = "the covariates include every confounder"
-    if not design.has_treatment:
-        finding = f"{outcome} averages {number(value)}{unit} over all rows, labelled or not"
-        assumption = "the covariates include whatever ties being labelled to the outcome"
-    elif design.estimand in EFFECTS:
-        whom = "among those who have it" if design.estimand == "att" else "over the rows used"
-        change = f"{'raises' if value > 0 else 'lowers'} {outcome} by {number(abs(value))}{unit}"
-        finding = f"having {treated} {change} on average, {whom}"
+    cause, interval = f"having {treated}", f"The 95% interval is {number(low)} to {number(high)}"
+    if example and (design.treatment, options.get("treated"), design.outcome) == (
+        example.treatment,
+        "1",
+        example.outcome,
+    ):
+        cause = treated = examples.in_words(example, design.treatment)
+        outcome, unit = examples.in_words(example, design.outcome), f" (in {example.units})"
+    whom = design.facts.whom.format(treated) if design.has_treatment else "over all rows, labelled or not"
+    whom += ", after trimming" if result.fit.method.trim else ""
+    if design.facts.is_effect:
+        finding = f"{cause} {'raises' if value > 0 else 'lowers'} {outcome} by {number(abs(value))}{unit} on average,"
         interval += ", so there may be no effect" if low <= 0 <= high else ""
     else:
-        worlds = {"treated_mean": f"every row had {treated}", "control_mean": f"no row had {treated}"}
-        world = worlds.get(design.estimand, "the policy were followed")
-        finding = f"{outcome} would average {number(value)}{unit} if {world}"
-    return f"By {in_prose(name)}, {finding}. {interval}. That holds only if {assumption}."
+        finding = f"{outcome} {'would average' if design.has_treatment else 'averages'} {number(value)}{unit}"
+    doubt = " The warnings are reasons to doubt both." if result.warnings else ""
+    return f"By {in_prose(name)}, {finding} {whom}. {interval}.{doubt}"
+
+
+def assumptions(result: Result, example: examples.Example | None) -> str:
+    names = [examples.in_words(example, name) for name in scope.adjusted_for(result.design)]
+    return scope.assumptions(result.design, listed(names)) if example and names else result.assumptions
+
+
+def described(result: Result, options: dict[str, Any]) -> pd.DataFrame:
+    """The estimates, each with what a reader of that line alone must know."""
+    asked = {name: options.get(name) for name in ("estimand", "treatment", "outcome", "treated")}
+    return result.table.assign(
+        **asked,
+        covariates=", ".join(scope.adjusted_for(result.design)),
+        rows=result.whom or f"all {len(result.design.a):,} rows",
+        assumptions=result.assumptions,
+        warnings=" ".join(map(cause_of, result.warnings)),
+    )
 
 
 def other_warnings(result: Result) -> list[str]:
@@ -106,7 +134,7 @@ def balance_verdict(result: Result) -> str:
     if not result.design.covariates.names:
         return "There are no covariates to balance."
     if result.balance_note:
-        return result.balance_note[0]
+        return cause_of(result.balance_note[0])
     if count := int((result.balance()["after"].abs() > BALANCED).sum()):
         return (
             f"After weighting, {count:,} of the terms {'lies' if count == 1 else 'lie'} outside ±{BALANCED:g}. These "
@@ -130,4 +158,4 @@ def _estimates(analysis: Analysis) -> pd.Series | str:
     try:
         return analysis.run().table["estimate"]
     except InputError as error:
-        return str(error)
+        return cause_of(error)

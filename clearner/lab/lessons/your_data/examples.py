@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from clearner.core.estimands import EFFECTS
+from clearner.core.estimands import FACTS
 from clearner.lab.server.state import remembered
 
 
@@ -78,9 +78,9 @@ def load(name: str) -> pd.DataFrame:
 
 
 def experimental_effect(example: Example, options: dict[str, Any]) -> float | None:
-    """The experiment's difference in means, if `options` ask its question. It is the effect on the treated."""
+    """The experiment's difference in means, if `options` ask of its effect. It is the effect on the treated."""
     asked = options.get("treatment"), options.get("treated"), options["outcome"]
-    same = asked == (example.treatment, "1", example.outcome) and options["estimand"] in EFFECTS
+    same = asked == (example.treatment, "1", example.outcome) and FACTS[options["estimand"]].is_effect
     if not (example.experiment and same):
         return None
     means = load(example.experiment).groupby(example.treatment)[example.outcome].mean()
@@ -99,7 +99,7 @@ def label(example: Example | None, column: str) -> str:
 def axis_title(example: Example | None, options: dict[str, Any], unit: str = "") -> str:
     """What the estimates are of, and in which units. A date or a duration has a `unit`."""
     outcome, treatment = (in_words(example, options.get(role, ""))[:40] for role in ("outcome", "treatment"))
-    what = f"effect of {treatment} on {outcome}" if options["estimand"] in EFFECTS else f"mean of {outcome}"
+    what = f"effect of {treatment} on {outcome}" if FACTS[options["estimand"]].is_effect else f"mean of {outcome}"
     units = example.units if example and options["outcome"] == example.outcome else unit
     scale = f"in {units}, " if units else ""
     return f"{what},\n{scale}with its 95% interval"

@@ -86,17 +86,27 @@ def balance(table: pd.DataFrame) -> go.Figure:
     return figure(traces, x, rows_axis(list(table.index)), 130 + 27 * len(table), shapes=shapes)
 
 
-def propensities(pi: Array, a: Mask, height: int = 342, arm: str = "treated") -> go.Figure:
-    """Counts by arm. Both axes are stretched, because the damage is done by a few rows very near 0 or 1."""
+def propensities(pi: Array, a: Mask, height: int = 342, arm: str = "treated", left: Array | None = None) -> go.Figure:
+    """Counts by arm. Both axes are stretched, because the damage is done by a few rows very near 0 or 1.
+
+    `left` is how much of each row a narrower question leaves. The bars then count that, under an outline of all rows.
+    """
     fitted = np.isfinite(pi)
     eta, a = logit(pi[fitted].clip(EDGE, 1 - EDGE)), a[fitted]
     edges = np.linspace(eta.min(initial=-2), eta.max(initial=2), 41)
     middles = (edges[1:] + edges[:-1]) / 2
+    counted = np.ones(len(eta), int) if left is None else left[fitted]
     traces = [
-        style.bars(name, middles, np.histogram(eta[rows], edges)[0], name == arm)
+        style.bars(name, middles, np.histogram(eta[rows], edges, weights=counted[rows])[0], name == arm)
         for name, rows in ((f"un{arm}", ~a), (arm, a))
     ]
+    y = style.log_axis("rows")
+    if left is not None:
+        everyone = np.histogram(eta, edges)[0]
+        look = {"color": "rgba(0,0,0,0)", "line": {"color": style.GREY, "width": 1}}
+        traces.insert(0, {"type": "bar", "name": "all rows", "x": middles, "y": everyone, "marker": look})
+        y = style.log_axis("rows that are left") | {"range": [-0.3, np.log10(everyone.max()) + 0.1]}
     ticks = [tick for tick in TICKS if np.ptp(edges) < 12 or tick not in (0.1, 0.9)]
     texts = [("≤" if tick == EDGE else "") + round_number(tick) for tick in ticks]
     x = axis("overlap: propensity π̂", tickvals=logit(np.array(ticks)), ticktext=texts, tickangle=0)
-    return figure(traces, x, style.log_axis("rows"), height, barmode="overlay", bargap=0.05, hovermode=False)
+    return figure(traces, x, y, height, barmode="overlay", bargap=0.05, hovermode=False)

@@ -1,6 +1,5 @@
 """What /Your_Data says of each column, and how a visitor's answer changes the options of `estimate`."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +7,14 @@ import pandas as pd
 
 from clearner.analysis import texts
 from clearner.errors import InputError
+from clearner.notes import AS_COVARIATE, LEAVE_OUT, Remedy, cause_of
 from clearner.tables import covariates
 from clearner.tables.cells import CATEGORIES, DATES, TEXT, Column
 from clearner.tables.columns import KINDS, Columns, Reading
 from clearner.tables.dates import day
 from clearner.tables.kinds import read_column
 from clearner.tables.labelled import spell
-from clearner.tables.notes import AS_COVARIATE, LEAVE_OUT, Remedy, cautions_among
+from clearner.tables.notes import cautions_among
 from clearner.tables.schema import listing
 from clearner.tables.treatment import Levels
 
@@ -50,18 +50,13 @@ def summarise(table: pd.DataFrame, name: str, reading: Reading, role: str) -> Su
         is_named = hints.kind is not None
         usable, notes = covariates.admit(column, is_named) if role == COVARIATE else (True, [*column.notes])
     except InputError as error:
-        return Summary(None, None, without_advice(str(error)), doubtful=True)
+        return Summary(None, None, cause_of(error), doubtful=True)
     doubts, remark = cautions_among(notes), _span(column)
     if doubts or not usable:
-        remark = without_advice((doubts or notes)[0]).removeprefix(f"Dropped the column {name!r}: ")
+        remark = cause_of((doubts or notes)[0]).removeprefix(f"Dropped the column {name!r}: ")
     elif role == COVARIATE and hints.kind is None and covariates.may_be_codes(column):
         remark += ": codes for categories?"
     return Summary(column.kind, int(np.isnan(column.values).sum()), remark, usable, bool(doubts), _ends(column))
-
-
-def without_advice(note: str) -> str:
-    """Without the closing sentences on which option to pass, since the page has a control for it."""
-    return re.sub(r"(?<=[.?]) (If|Say|List|Correct|To) [^.?]* option\b.*", "", note)
 
 
 def role_of(name: str, options: Options) -> str:
@@ -113,7 +108,9 @@ def with_remedy(options: Options, remedy: Remedy) -> Options:
     if remedy.option == "missing":
         known = options["missing"]
         return {"missing": known | {name: [*known.get(name, []), *codes] for name, codes in remedy.value.items()}}
-    return with_role(options, remedy.value, "cluster") if remedy.option == "cluster" else {remedy.option: remedy.value}
+    if remedy.option == "cluster":
+        return with_role(options, remedy.value, "cluster")
+    return {remedy.option: remedy.value, **dict(remedy.also)}
 
 
 def _span(column: Column) -> str:

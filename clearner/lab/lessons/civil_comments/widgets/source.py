@@ -28,6 +28,7 @@ CORPORA = {
 }
 ENCODERS = {"builtin": BUILT_IN, "minilm": "MiniLM, frozen", "distilbert": "DistilBERT, frozen"}
 FEATURES = {"builtin": "TF-IDF", "minilm": "MiniLM", "distilbert": "DistilBERT"}  # for short
+FORMATS, MOST_BYTES = "Kaggle's, WILDS's or Jigsaw's CSV, or Parquet", 1200 * 10**6
 OF_THE_FILE = ("identity", "encoding", "draw")
 POOL = 10_000  # comments that are embedded, of a larger corpus
 
@@ -65,23 +66,23 @@ def _read(kind: str) -> Source:
         _offer_download()
         file, identity = cached_file(), (cached_file(), cached_file().stat().st_mtime)
     else:
-        formats = "Kaggle's, WILDS's or Jigsaw's CSV, or Parquet"
-        file, _, identity = files.choose_file(kind, formats, 1200 * 10**6, "file", OF_THE_FILE)
+        file, _, identity = files.choose_file(kind, FORMATS, MOST_BYTES, "file", OF_THE_FILE)
         with st.sidebar.expander("If the file is misread"):
             encoding = files.choose_encoding() or None
         identity = identity, encoding
-    columns = store.once(("columns", identity), lambda: corpora.identity_columns(file, encoding))
-    if not columns:
-        raise InputError(
-            "The file has no column besides the text and the toxicity, so none can decide who is labelled."
-        )
+    with files.refusing(kind, FORMATS, MOST_BYTES):
+        columns = store.once(("columns", identity), lambda: corpora.identity_columns(file, encoding))
+        if not columns:
+            raise InputError(
+                "The file has no column besides the text and the toxicity, so none can decide who is labelled."
+            )
     default = next((name for name in ("black", "mentions_black") if name in columns), columns[-1])
     with st.sidebar:
         column = address.choice("identity", "Identity column", {name: name for name in columns}, default)
     key = "corpus", identity, column
     if (corpus := store.get(key)) is None:
         turns.step_aside()
-        with st.spinner("Reading the comments"), state.READING:
+        with files.refusing(kind, FORMATS, MOST_BYTES), st.spinner("Reading the comments"), state.READING:
             corpus = store.get(key) or store.put(key, corpora.read_corpus(file, column, POOL, encoding))
     return Source(corpus, key, kind == "upload", kind == "download")
 

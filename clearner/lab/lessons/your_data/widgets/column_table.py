@@ -15,9 +15,10 @@ from clearner.lab.lessons.your_data.reading import COVARIATE, SINGLE, UNUSED, Op
 from clearner.lab.lessons.your_data.widgets.roles import change, reading_of, summary
 from clearner.lab.lessons.your_data.widgets.source import Source
 from clearner.lab.widgets.escaping import escape
+from clearner.notes import Note, Remedy, cause_of, remedies_of
 from clearner.tables.cells import CATEGORIES, DATES, NUMBERS, TEXT
 from clearner.tables.labelled import spell
-from clearner.tables.notes import Remedy, as_categories
+from clearner.tables.notes import as_categories
 from clearner.tables.schema import listing
 
 PREVIEW = 6  # rows
@@ -27,7 +28,7 @@ HEADS = {"Column": 1.3, "Role": 1.35, "Counts as": 1.35, "Missing": 0.7, "Also m
 
 def show(source: Source, options: Options) -> None:
     for note in source.table.attrs.get("notes", []):
-        st.caption(escape(note))
+        st.caption(escape(cause_of(note)))
     preview(source.table)
     names = list(dict.fromkeys(map(str, source.table.columns)))
     start = 0
@@ -56,24 +57,26 @@ def preview(table: pd.DataFrame) -> None:
 def warnings(result: Result, options: Options) -> None:
     """All but those on overlap and balance."""
     for k, note in enumerate(checks.other_warnings(result)):
-        _alert(st.warning, note, getattr(note, "remedies", ()), options, str(k))
+        alert(st.warning, note, options, str(k))
     if codes := list(result.design.maybe_categories):
         text = f"Small whole numbers in {listing(codes, 5)} count as numbers. Are they codes for categories?"
-        _alert(st.info, text, [as_categories(*codes), Remedy("Keep as numbers", "numeric", codes)], options, "codes")
+        alert(st.info, Note(text, as_categories(*codes), Remedy("Keep as numbers", "numeric", codes)), options, "codes")
+    for note in result.few_folds_note:
+        alert(st.info, note, options, "folds")
 
 
 def refusal(error: InputError, options: Options) -> None:
-    _alert(st.error, str(error), getattr(error, "remedies", ()), options, "error")
+    alert(st.error, error, options, "error")
     if notes := getattr(error, "__notes__", []):
-        st.caption(escape(f"Notes so far: {' '.join(notes)}"))
+        st.caption(escape(f"Notes so far: {' '.join(map(cause_of, notes))}"))
 
 
-def _alert(box: Callable[[str], Any], text: str, remedies: Sequence[Remedy], options: Options, key: str) -> None:
+def alert(box: Callable[[str], Any], note: str | Exception, options: Options, key: str) -> None:
     """A warning or a question, with a button for each answer."""
     with st.container(key=f"alert-{key}", gap="xxsmall"):
-        box(escape(reading.without_advice(text) if remedies else text))
+        box(escape(cause_of(note)))
         with st.container(horizontal=True, gap="xxsmall"):
-            for k, remedy in enumerate(remedies):
+            for k, remedy in enumerate(remedies_of(note)):
                 changes = reading.with_remedy(options, remedy)
                 st.button(escape(remedy.label), key=f"remedy-{key}-{k}", on_click=change, args=(changes,))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from clearner.core.estimands import FACTS
 from clearner.errors import InputError
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS
 from clearner.lab.lessons.your_data import checks, examples, reading
@@ -38,7 +39,7 @@ def choose_roles(source: Source, estimand: str) -> Options:
         default = example.outcome if example and example.outcome in others else ""
         options["outcome"] = address.choice("outcome", "Outcome", others, default, resets=["event"])
         options |= _choose_event(source, options["outcome"], reading_of(options))
-        if estimand == "policy":
+        if estimand != LABELLED and FACTS[estimand].by_policy:
             about = "A column that is 1 for the rows that the policy would treat."
             options["policy"] = address.choice("policy", "Policy", others, "", help=about)
     rest = _without(names, [treatment, options["outcome"], options.get("policy")], "cluster", "text")

@@ -20,7 +20,7 @@ from clearner.tables.read import read_table
 
 READING = tuple(field.name for field in fields(Reading))
 ROLES = ("treatment", "treated", "outcome", "event", "covariates", "text", "encoder", "policy", "cluster", *READING)
-OF_THE_TABLE = (*ROLES, "leave_out", "estimand", "propensity")  # the last two can depend on which columns there are
+OF_THE_TABLE = (*ROLES, "leave_out", "estimand", "trim", "propensity")  # the last three answer to the table
 OF_THE_FILE = (*OF_THE_TABLE, "sheet", "encoding")
 
 
@@ -51,6 +51,7 @@ def load(kind: str) -> Source:
     identity = identity, *reading.items()
     if identity not in (kept := private("table", "read", 1)):
         turns.step_aside()
-    table = kept.once(identity, lambda: read_table(content, **reading))
+    with files.refusing(kind, FORMATS, limits.MAX_BYTES, "table"):
+        table = kept.once(identity, lambda: read_table(content, **reading))
     arguments = "".join(f", {option}={value!r}" for option, value in reading.items())
     return Source(table, identity, f"\nframe = clearner.read_table({name!r}{arguments})")
