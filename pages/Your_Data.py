@@ -8,7 +8,6 @@ import streamlit as st
 
 from clearner.lab.page import page, show_presets
 from clearner.analysis import Analysis, scope
-from clearner.analysis.balance import TREE_FOLDS
 from clearner.analysis.estimation import default_folds
 from clearner.analysis.result import Result
 from clearner.core.estimands import ESTIMANDS
@@ -36,7 +35,7 @@ CHECKS = {
     "truncation": "Truncation",
     "splits": "Repeated splits",
 }
-PROPENSITIES = ("auto", "logistic", "l1", "cbps", "cbps_exact")
+PROPENSITIES = ("auto", "logistic", "l1", "cbps", "cbps_exact", "neural")
 QUESTIONS = ESTIMANDS | {LABELLED: "Mean over all rows, when only some are labelled"}
 MOST_REPEATS = 20
 
@@ -208,7 +207,7 @@ with page("Your_Data"):
         about = "Random splits to fit. The estimate is their median, and its interval includes their variation."
         repeats = address.number("repeats", "Repeats", 1, MOST_REPEATS, 1, 1, help=about)
         folds = default_folds(Method.of(learner), bool(columns["text"]), repeats)
-        fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(folds, TREE_FOLDS)}
+        fitting: dict[str, Any] = {"learner": learner, "folds": controls.folds(folds)}
         about = (
             "*Automatic* is plain logistic regression for the linear learner, with a penalty if a rare level needs "
             "one. The other learners also try a model of their own kind."

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from clearner.analysis.cautions import for_trees
 from clearner.core.arrays import Array, Mask, gram
 from clearner.core.sample import Propensity
 from clearner.fitting.crossfit import Crossfit
@@ -19,8 +20,6 @@ from clearner.tables.design import Design
 BALANCED = 0.1  # in standard deviations
 FALSE_ALARMS = 0.01  # the chance that any term of a right model is called unbalanced
 SCREEN = 50_000  # rows of a longer table that are looked at first; on so many, chance stays far below BALANCED
-TREE_FOLDS = 10  # with which boosting covers best; docs/coverage.md has the evidence
-BOOSTING = Remedy("Use boosting", "learner", "boosting", (("folds", TREE_FOLDS), ("propensity", "auto")))
 
 
 class RowWeights(NamedTuple):
@@ -128,7 +127,7 @@ def note(unbalanced: pd.Series, covariates: list[str], flexible: bool) -> list[s
         f"Poor balance: after weighting, the two sides differ by more than chance in {worst}{more}, in standard "
         f"deviations. The propensity model misses something, or overlap is too weak to balance them.{advice}"
     )
-    return [Caution(text) if flexible else Caution(text, BOOSTING)]
+    return [Caution(text) if flexible else Caution(text, Remedy("Use boosting", "learner", "boosting", for_trees()))]
 
 
 def _redundant(x: Array) -> Mask:

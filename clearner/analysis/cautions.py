@@ -1,15 +1,16 @@
 """What a reader of one data set's estimates should know about the fit behind them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from clearner.analysis.balance import TREE_FOLDS
 from clearner.analysis.diagnostics import NO_CHANCE
 from clearner.core.log import Reasons
 from clearner.fitting.catalogue import label, without_weights
 from clearner.fitting.crossfit import Crossfit
+from clearner.learners.libraries import torch_trouble
 from clearner.learners.settings import Boosting, Neural
 from clearner.notes import Caution, Note, Remedy
 from clearner.tables.covariates import Encoded
@@ -51,12 +52,19 @@ def propensity_note(fit: Crossfit, covariates: Encoded) -> list[str]:
     ]
 
 
+def for_trees() -> tuple[tuple[str, Any], ...]:
+    """The options with which boosting covers best. docs/coverage.md has the evidence."""
+    return ("folds", 5), ("repeats", 3) if torch_trouble() else ("propensity", "neural")
+
+
 def few_folds_note(fit: Crossfit) -> list[str]:
-    """docs/coverage.md has the evidence."""
-    if not (isinstance(fit.method.learner, Boosting) and 1 < fit.method.folds < 5):
+    method = fit.method
+    is_quick = isinstance(method.learner, Boosting) and 1 < method.folds < 5 and method.propensity == "auto"
+    if not is_quick or fit.sample.words is not None:  # with text, the advice is the linear learner
         return []
-    text = f"With {fit.method.folds} folds, trees learn from few rows, and can leave a bias that the intervals miss."
-    return [Note(text, Remedy(f"Use {TREE_FOLDS} folds", "folds", TREE_FOLDS))]
+    folds, *more = for_trees()
+    text = f"On {method.folds} folds, boosting is quick, but can leave a bias that the intervals miss."
+    return [Note(text, Remedy("Fit it more carefully", *folds, tuple(more)))]
 
 
 def _weights(fit: Crossfit) -> Iterator[str]:

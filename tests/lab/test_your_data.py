@@ -1,12 +1,15 @@
 """/Your_Data with warnings, unlabelled rows, text and repeats, against `estimate` and the Python that it offers."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import comments, make_frame, partly_labelled, press, run, text, upload
+from helpers import comments, make_frame, partly_labelled, press, run, text, upload, visit
 
 import clearner
 from clearner.formatting import number
+from clearner.lab.lessons.your_data.checks import described, influential_rows
 from clearner.lab.lessons.your_data.reading import summarise
 from clearner.lab.lessons.your_data.widgets import embedding
 from clearner.scenarios.text.cache import cache_folder
@@ -111,3 +114,65 @@ def test_every_check_stands_without_covariates(agrees, check):
     app = upload(frame := make_frame(), f"treatment=a&outcome=y&covariates=&check={check}")
     assert "Adjusted for nothing" in text(app) and not app.success and not app.error and not app.warning
     agrees(app, frame, treatment="a", outcome="y", covariates=[])
+
+
+@pytest.mark.parametrize(("label", "options"), [("Use overlap", {"estimand": "ato"}), ("Trim at", {"trim": 0.1})])
+def test_the_verdict_has_a_button_for_each_narrower_question(agrees, label, options):
+    app = upload(frame := make_frame(1500, strength=8).round(3))
+    assert "too weak" in app.error[0].value and "estimand=" not in text(app) and "all rows" not in plots(app)
+    app = press(app, label)
+    assert not app.error and "The estimates now describe" in text(app) and "rows that are left" in plots(app)
+    agrees(app, frame, treatment="a", outcome="y", **options)
+
+
+def plots(app):
+    return " ".join(chart.proto.spec for chart in app.get("plotly_chart"))
+
+
+def test_the_experiment_is_drawn_beside_its_own_question_alone():
+    for query, is_drawn in (("estimand=att", True), ("estimand=ate", False), ("estimand=att&trim=0.1", False)):
+        app = visit("Your_Data", f"data=lalonde&{query}")
+        assert ("experiment" in plots(app)) == is_drawn and ("for another question" in text(app)) != is_drawn
+        assert "By the C-Learner, " in text(app) and "must precede treatment" in text(app)
+
+
+@pytest.mark.slow
+def test_boosting_offers_its_best_setting(agrees):
+    app = press(upload(frame := make_frame().round(3), "treatment=a&outcome=y&learner=boosting"), "Fit it more")
+    assert "is quick" not in text(app)
+    agrees(app, frame, treatment="a", outcome="y", learner="boosting", folds=5, propensity="neural")
+
+
+def test_each_line_of_the_csv_says_what_it_is_of():
+    frame = make_frame(strength=4)
+    result = clearner.estimate(
+        frame.assign(a=frame["a"].map({0: "pill", 1: "jab"})), "a", "y", ["v", "u"], treated="jab"
+    )
+    line = described(result, {"estimand": "ate", "treatment": "a", "outcome": "y", "treated": "jab"}).loc["aipw"]
+    assert line[["treated", "covariates", "assumptions"]].tolist() == ["jab", "u, v", result.assumptions]
+    assert "overlap" in line["warnings"].lower() and "trim=" not in line["warnings"]
+
+
+def test_influential_rows_have_their_numbers_in_the_file():
+    frame = make_frame()
+    lines = frame.assign(y=frame["y"].mask(frame.index == 99, 500)).to_csv(index=False).splitlines()
+    table = clearner.read_table(io.BytesIO("\n".join([*lines[:50], "", *lines[50:]]).encode()))
+    assert influential_rows(clearner.estimate(table, "a", "y"), "aipw").index[0] == 101
+
+
+def test_a_refused_file_leaves_a_box_for_another():
+    app = visit("Your_Data", "data=upload&treatment=a&outcome=y")
+    app.file_uploader[0].set_value(("t.csv", b"%PDF-1.7\x00", "text/csv"))
+    assert "not a table" in run(app).error[0].value
+    app.file_uploader[0].set_value(("t.csv", make_frame().to_csv(index=False).encode(), "text/csv"))
+    assert not run(app).error
+
+
+@pytest.mark.slow
+def test_ordinary_clicks_get_no_words_for_programmers():
+    app = upload(make_frame(), "treatment=a&outcome=y&intervals=weights&estimators=c_learner,c_learner_l")
+    app = run(app.button_group(key="learner").set_value("boosting"))
+    assert not app.error and "taken back" in text(app) and "The address" not in text(app)
+    frame = make_frame()
+    app = upload(frame.assign(y=frame["y"].where(frame["a"] == 1)))
+    assert "estimand=" not in text(app) and not press(app, "Estimate that mean").error

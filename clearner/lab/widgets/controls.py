@@ -78,9 +78,9 @@ def flipped() -> bool:
     return address.toggle("flipped", "Flipped task", False, help=about)
 
 
-def folds(default: int, most: int = MAX_FOLDS) -> int:
+def folds(default: int) -> int:
     about = "With 2 or more, each part of the data is predicted by models fitted on the rest: *cross-fitting*."
-    return address.number("folds", "Folds", 1, most, default, 1, help=about)
+    return address.number("folds", "Folds", 1, MAX_FOLDS, default, 1, help=about)
 
 
 def intervals(learner: str = "linear") -> str:
