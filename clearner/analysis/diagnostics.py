@@ -42,9 +42,13 @@ def excluded_share(arm: Arm, p: Array, barred: Mask | bool = False) -> float:
 
 @np.errstate(all="ignore")
 def untruncated(arm: Arm, propensity: Propensity) -> dict[str, Array]:
-    """The arm's weights before truncation, which hides a lack of overlap; and its rows that the question is about."""
-    h = arm.representer(arm.propensity(propensity))[arm.seen]
-    return describe_weights(h)._asdict() | {"in_question": describe_weights(arm.scale[arm.seen]).effective_size}
+    """The arm's weights before truncation, which hides a lack of overlap."""
+    return describe_weights(arm.representer(arm.propensity(propensity))[arm.seen])._asdict()
+
+
+def in_question(arm: Arm) -> float:
+    """How many of the arm's rows a narrowed question can use: those that it leaves, and no more than it is about."""
+    return min(float(describe_weights(each).effective_size) for each in (arm.scale[arm.seen], arm.target[0]))
 
 
 def narrower(estimand: Estimand, propensity: Propensity) -> list[Remedy]:
@@ -68,7 +72,7 @@ def overlap_verdict(
     weak: list[str] = []
     slight: list[str] = []  # no reason to distrust the answer
     for name, arm in arms.iterrows():
-        rows = arm.get("in_question", arm["rows"])  # overlap weights all but leave out some of them
+        rows = arm.get("in_question", arm["rows"])
         # Even under random assignment some rows lie beyond the last few of a small arm; three times that is not luck.
         thin = arm["unsupported"] > max(THIN, 3 * FEW / rows)
         where = f"{arm['unsupported']:.0%} of the population in question lies where there are only {FEW} {name} rows"

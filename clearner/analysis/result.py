@@ -165,6 +165,8 @@ class Result:
             arm.noun: {**self.diagnostics.loc[arm.name], **diagnostics.untruncated(arm, self._propensity)}
             for arm in modelled
         }
+        if self.whom:
+            arms = {arm.noun: arms[arm.noun] | {"in_question": diagnostics.in_question(arm)} for arm in modelled}
         rare = {arm.noun: rare_levels.columns_of(self._absent_from(arm.name)) for arm in modelled}
         remedies = diagnostics.narrower(self.fit.estimand, self._propensity)
         return diagnostics.overlap_verdict(pd.DataFrame(arms).T, rare, remedies)

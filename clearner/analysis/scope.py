@@ -46,7 +46,7 @@ def whom(fit: Crossfit, target: Array) -> str:
     else:
         bounds = f"π̂ ≥ {trim:g}" if "treated" in ends else f"π̂ ≤ {1 - trim:g}"
     among = f"{fit.sample.a.sum():,} treated rows" if facts.on_treated else f"{len(target):,} rows"
-    kept = f"{np.count_nonzero(target):,} of the {among}, those with {bounds}" if trim else f"the {among}"
+    kept = f"{np.count_nonzero(target):,} of the {among}, those with {bounds}" if trim else f"all {among}"
     if not facts.on_overlap:
         return kept
     return f"{kept}, weighted by π̂(1 − π̂) so that they count as {describe_weights(target).effective_size:,.0f}"
@@ -56,4 +56,4 @@ def note(whom: str, population: pd.DataFrame) -> str:
     most = population.head(3).map(number)
     means = [f"{name!r} ({row['described']} against {row['everyone']})" for name, row in most.iterrows()]
     differ = f" Their means differ most from everyone's in {listed(means)}." if means else ""
-    return f"The question is narrowed to {whom}.{differ}"
+    return f"The estimates now describe {whom}.{differ}"
