@@ -61,3 +61,11 @@ def test_more_columns_than_rows_are_refused_by_the_linear_learner_under_any_name
     for other in disguises(table(rng, 120, 140), rng):
         with pytest.raises(InputError, match="too few"):
             estimate(other, "a", "y")
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(200, 20), (120, 140)])
+def test_on_a_wide_table_the_trees_answer_stays_exactly(rows, columns):
+    rng = np.random.default_rng(0)
+    frame = table(rng, rows, columns).drop(columns="site")
+    first, last = (estimate(other, "a", "y", learner="boosting").table for other in disguises(frame, rng))
+    pd.testing.assert_frame_equal(first, last, rtol=1e-6)

@@ -107,7 +107,7 @@ def test_estimators_without_weights_keep_their_intervals_with_a_note(frame):
 
 
 def test_refusals(frame):
-    with pytest.raises(InputError, match="needs the linear learner.*intervals='influence'"):
+    with pytest.raises(InputError, match=r"needs the linear learner.*intervals='influence'"):
         simulate(KangSchafer(), 5, learner="neural", intervals="weights")
     with pytest.raises(InputError, match=r"Result\.weights needs the linear learner"):
         estimate(frame, "a", "y", learner="boosting").weights  # noqa: B018
