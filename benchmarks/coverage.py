@@ -1,4 +1,4 @@
-"""Coverage and bias of `estimate` with its default options, beside DoubleML with models of the same kind."""
+"""Coverage and bias of `estimate`: by default, beside DoubleML; on narrower questions; and with boosting's settings."""
 
 import argparse
 import warnings
@@ -16,12 +16,20 @@ from benchmarks.common import heading, report
 from clearner.core.arrays import Array, expit
 from clearner.core.inference import Z_95
 from clearner.lab.lessons.paper.report import markdown
+from clearner.notes import as_argument
 
 ROWS = 2000
 DRAWS = {"linear": 1000, "boosting": 400, "neural": 100}
 TRUTHS, OUTCOMES, ESTIMANDS = ("linear", "curved", "rare"), ("continuous", "0/1"), ("ate", "att")
 TITLES = {"c_learner": "C-Learner", "aipw": "AIPW", "doubleml": "DoubleML"}
 KINDS, FLAGS = 30, 5
+QUESTIONS: dict[str, dict[str, Any]] = {
+    "ATE": {"estimand": "ate"},
+    "ATO": {"estimand": "ato"},
+    "ATE, trimmed": {"estimand": "ate", "trim": 0.1},
+    "ATT, trimmed": {"estimand": "att", "trim": 0.1},
+}
+SETTINGS: list[dict[str, Any]] = [{"folds": 5}, {"folds": 5, "repeats": 3}, {"folds": 5, "propensity": "neural"}]
 Results = dict[tuple[str, str], pd.DataFrame]  # from `measure`, by truth and outcome
 
 
@@ -40,6 +48,8 @@ def population(truth: str, rows: int, rng: np.random.Generator) -> Population:
         baseline = x[0] + 0.5 * (x[1] ** 2 - 1) + 0.5 * x[0] * x[2] + np.sin(x[3])
         return Population(covariates, 0.1 + 0.8 * expit(0.5 * x[0] + 1.2 * bend), baseline, effect)
     logits, baseline = 0.5 * x[0] - 0.5 * x[1] + 0.3 * x[2], x[0] + 0.5 * x[1] - 0.5 * x[3]
+    if truth == "weak":  # off centre, or symmetry would give every question the same answer
+        logits = 3 * logits - 1.5
     if truth == "rare":  # half of the kinds, and every flag, expect under five rows
         shares = 1 / np.arange(1, KINDS + 1) ** 2
         kind, flags = rng.choice(KINDS, rows, p=shares / shares.sum()), rng.random((FLAGS, rows)) < 0.002
@@ -58,10 +68,13 @@ def table(truth: str, outcome: str, draw: int, rows: int = ROWS) -> pd.DataFrame
 
 
 def true_effects(truth: str, outcome: str) -> dict[str, float]:
-    _, propensity, baseline, effect = population(truth, 4_000_000, np.random.default_rng(1))
+    """Rows are trimmed and weighted by their true propensities."""
+    _, pi, baseline, effect = population(truth, 4_000_000, np.random.default_rng(1))
     if outcome == "0/1":
         effect = norm.cdf(baseline + effect) - norm.cdf(baseline)
-    return {"ate": effect.mean(), "att": np.average(effect, weights=propensity)}
+    targets = {"ate": None, "att": pi, "ato": pi * (1 - pi)}
+    targets |= {"ate, trimmed": (pi >= 0.1) & (pi <= 0.9), "att, trimmed": pi * (pi <= 0.9)}
+    return {name: np.average(effect, weights=target) for name, target in targets.items()}
 
 
 def peers(learner: str, seed: int) -> tuple[Any, Any]:
@@ -119,6 +132,44 @@ def measure(truth: str, outcome: str, learner: str, draws: int, pool: Parallel) 
     return rows.groupby(["estimand", "name"])[["coverage", "bias", "mse", "warned", "silent"]].mean()
 
 
+def one_fit(truth: str, draw: int, options: dict[str, Any]) -> pd.DataFrame:
+    result = clearner.estimate(table(truth, "continuous", draw), "a", "y", **options)
+    return result.table.loc[["c_learner", "aipw"]].assign(warned=bool(result.warnings))
+
+
+def scored(truth: str, effect: float, draws: int, options: dict[str, Any]) -> dict[str, str]:
+    """One row of a table: how `estimate` with these options does against `effect`."""
+    fits = pd.concat(Parallel(-1)(delayed(one_fit)(truth, draw, options) for draw in range(draws)))
+    error = fits["estimate"] - effect
+    means = fits.assign(coverage=error.abs() <= Z_95 * fits["se"], bias=error, mse=error**2).groupby(level=0).mean()
+    row = {}
+    for name in ("c_learner", "aipw"):
+        row[f"{TITLES[name]} coverage"] = coverage_cell(means["coverage"][name])
+        row[f"{TITLES[name]} bias"] = bias_cell(means["bias"][name])
+        row[f"{TITLES[name]} RMSE"] = f"{np.sqrt(means['mse'][name]):.3f}"
+    return row | {hard_tables.WARNED: f"{means['warned']['c_learner']:.2f}"}
+
+
+def narrower(draws: dict[str, int]) -> None:
+    heading("Narrower questions on the weak design, each against its own truth")
+    truths, rows = true_effects("weak", "continuous"), []
+    for learner, (question, options) in product(draws, QUESTIONS.items()):
+        effect = truths[question.lower()]
+        found = scored("weak", effect, draws[learner], options | {"learner": learner})
+        rows.append({"Learner": learner, "Question": question, "Truth": f"{effect:.2f}"} | found)
+    print(markdown(pd.DataFrame(rows).set_index("Learner")))
+
+
+def settings(draws: dict[str, int]) -> None:
+    if "boosting" not in draws:
+        return
+    heading("Boosting's settings on the curved ATT")
+    effect, asked = true_effects("curved", "continuous")["att"], {"estimand": "att", "learner": "boosting"}
+    names = [", ".join(as_argument(*option) for option in each.items()) for each in SETTINGS]
+    rows = [scored("curved", effect, draws["boosting"], asked | each) for each in SETTINGS]
+    print(markdown(pd.DataFrame(rows, pd.Index([f"`{name}`" for name in names], name="Setting"))))
+
+
 def coverage_cell(share: float) -> str:
     return f"{share:.2f}" if share >= 0.9 else f"**{share:.2f}**"
 
@@ -150,14 +201,9 @@ def error_table(by_learner: dict[str, Results], truth: str) -> str:
     return markdown(pd.DataFrame(rows).set_index("Learner"))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--learners", nargs="+", choices=DRAWS, default=list(DRAWS))
-    parser.add_argument("--draws", type=int, help="in place of each learner's own number")
-    args = parser.parse_args()
+def defaults(draws_of: dict[str, int]) -> None:
     by_learner = {}
-    for learner in args.learners:
-        draws = args.draws or DRAWS[learner]
+    for learner, draws in draws_of.items():
         heading(f"Coverage: {learner}, {draws:,} draws of {ROWS:,} rows")
         with Parallel(-1) as pool:
             results = {case: measure(*case, learner, draws, pool) for case in product(TRUTHS, OUTCOMES)}
@@ -168,7 +214,18 @@ def main() -> None:
     for truth in TRUTHS:
         heading(f"Bias and RMSE on the {truth} design")
         print(error_table(by_learner, truth))
-    if args.learners == list(DRAWS):
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (defaults, narrower, settings)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--learners", nargs="+", choices=DRAWS, default=list(DRAWS))
+    parser.add_argument("--draws", type=int, help="in place of each learner's own number")
+    parser.add_argument("--only", choices=parts, help="one part of the benchmark")
+    args = parser.parse_args()
+    for name in [args.only] if args.only else parts:
+        parts[name]({learner: args.draws or DRAWS[learner] for learner in args.learners})
+    if args.learners == list(DRAWS) and not args.only:
         hard_tables.measure(args.draws or hard_tables.DRAWS)
 
 
