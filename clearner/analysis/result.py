@@ -103,7 +103,10 @@ class Result:
 
     @cached_property
     def population(self) -> pd.DataFrame:
-        """The means of the "described" rows and of "everyone", and their "difference" in standard deviations."""
+        """The means of the "described" rows and of "everyone", and their "difference" in standard deviations.
+
+        "spread" is the described rows' standard deviation over everyone's.
+        """
         return scope.population(self.design, self._target)
 
     @cached_property

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from clearner.analysis.balance import BALANCED
 from clearner.core.arrays import Array
 from clearner.fitting.crossfit import Crossfit
 from clearner.fitting.weights import describe_weights
@@ -32,6 +33,7 @@ def population(design: Design, target: Array) -> pd.DataFrame:
     means = {"described": x @ target / len(target), "everyone": x.mean(-1)}
     table = pd.DataFrame(means, pd.Index(design.covariates.names, name="covariate"))
     table["difference"] = (table["described"] - table["everyone"]) / [column.std() or 1.0 for column in x]
+    table["spread"] = [np.sqrt(np.cov(column, aweights=target, ddof=0) / (column.var() or 1.0)) for column in x]
     return table.loc[plain].sort_values("difference", key=abs, ascending=False)
 
 
@@ -53,7 +55,10 @@ def whom(fit: Crossfit, target: Array) -> str:
 
 
 def note(whom: str, population: pd.DataFrame) -> str:
-    most = population.head(3).map(number)
+    """Where both tails are dropped, no mean need move."""
+    most = population[population["difference"].abs() > BALANCED].head(3).map(number)
     means = [f"{name!r} ({row['described']} against {row['everyone']})" for name, row in most.iterrows()]
     differ = f" Their means differ most from everyone's in {listed(means)}." if means else ""
+    if len(spread := population["spread"]) and not means:
+        differ = f" Their means are like everyone's, and {spread.idxmin()!r} has {spread.min():.0%} of its spread."
     return f"The estimates now describe {whom}.{differ}"

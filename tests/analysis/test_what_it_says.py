@@ -38,8 +38,14 @@ def test_each_remedy_for_weak_overlap_ends_the_warning_and_says_whom_it_describe
     assert [applied(remedy) for remedy in remedies] == [{"estimand": "ato"}, {"trim": 0.1}] and not first.whom
     for remedy in remedies:
         result = estimate(WEAK, "a", "y", **{"estimand": estimand} | applied(remedy))
-        assert result.overlap == "good" and noted(result, result.whom, "differ most from everyone's")
+        assert result.overlap == "good" and noted(result, result.whom, "everyone's")
         assert "described" in repr(result) and "described" in result._repr_html_()
+
+
+def test_the_note_names_the_means_that_move_or_else_the_spread():
+    both, one = (estimate(WEAK, "a", "y", estimand=estimand, trim=0.1) for estimand in ("ate", "treated_mean"))
+    spread = WEAK["u"][both.rows["target"] > 0].std(ddof=0) / WEAK["u"].std(ddof=0)
+    assert noted(both, f"'u' has {spread:.0%} of its spread") and noted(one, "differ most from everyone's in 'u' (")
 
 
 def test_a_remedy_is_an_argument_in_python_and_a_flag_in_the_command(tmp_path, capsys):
