@@ -59,6 +59,7 @@ def overlap(result: Result) -> None:
             "described": "Who is left",
             "everyone": "Everyone",
             "difference": "Difference, in standard deviations",
+            "spread": "Spread, against everyone's",
         }
         table = result.population.head(figures.MOST_COVARIATES).map(number).rename(columns=titles)
         st.dataframe(table.rename_axis("Mean of"), height="content")
@@ -142,7 +143,7 @@ def verdict(result: Result, columns: dict[str, Any]) -> None:
     if reasons:
         column_table.alert(st.error if overlap == "too weak" else st.warning, reasons[0], columns, "overlap")
     elif result.design.covariates.names:
-        st.success("Overlap looks adequate: no handful of rows dominates. That is one condition among several.")
+        st.success("Overlap looks adequate. That is one condition among several.")
     if overlap != "too weak":
         for note in result.balance_note:
             column_table.alert(st.warning, note, columns, "balance")
@@ -170,7 +171,8 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
     is_crowded = checks.other_warnings(result) or design.maybe_categories or result.few_folds_note
     with left if is_crowded else st.container(gap="xsmall"):
         if result.whom:
-            st.markdown(escape(scope.note(result.whom, result.population)))
+            population = result.population.rename(index=partial(examples.in_words, example))
+            st.markdown(escape(scope.note(result.whom, population)))
         if not example:
             st.markdown(escape(checks.in_words(result, options)))
         verdict(result, columns)

@@ -15,8 +15,8 @@ LESSON = Lesson(
         Preset(
             "LaLonde, everyone",
             "data=lalonde&estimand=ate",
-            "The ATE also asks about well-paid workers, almost none of whom were trained. The C-Learner does not blow "
-            "up, yet its answer is a guess. **Stability is not validity.**",
+            "The ATE includes well-paid workers, and almost none were trained. Even the C-Learner guesses. **Stability "
+            "is not validity.**",
             lambda result: -20 < result.table["estimate"]["c_learner"] < -3 and result.overlap == "too weak",
         ),
         Preset(

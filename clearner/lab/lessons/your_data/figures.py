@@ -45,7 +45,8 @@ def forest(
     if naive is not None:
         shapes.append(upright(naive, f" labelled rows alone: {number(naive)} ", leftward=2 * naive > sum(limits)))
     x = axis(html.escape(title, quote=False).replace("\n", "<br>"), range=limits, zeroline=False)
-    return estimator_rows(table, x, limits, max(33, 280 // len(table)), shapes=shapes)
+    rows = estimator_rows(table, x, limits, max(33, 266 // len(table)), shapes=shapes)
+    return rows.update_shapes(layer="below", line_width=1, selector={"x0": 0})  # numbers near zero stay legible
 
 
 def against_truncation(estimates: pd.DataFrame, limits: Limits) -> go.Figure:
@@ -86,7 +87,7 @@ def balance(table: pd.DataFrame) -> go.Figure:
     return figure(traces, x, rows_axis(list(table.index)), 130 + 27 * len(table), shapes=shapes)
 
 
-def propensities(pi: Array, a: Mask, height: int = 342, arm: str = "treated", left: Array | None = None) -> go.Figure:
+def propensities(pi: Array, a: Mask, height: int = 328, arm: str = "treated", left: Array | None = None) -> go.Figure:
     """Counts by arm. Both axes are stretched, because the damage is done by a few rows very near 0 or 1.
 
     `left` is how much of each row a narrower question leaves. The bars then count that, under an outline of all rows.
