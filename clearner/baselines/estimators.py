@@ -75,7 +75,7 @@ BASELINES = {
     "param_fluc_sn": replace(PARAM_FLUC, label="Param-Fluc-SN", value=ipw_sn, about=""),
     # AIPW's equation, with weights of its own.
     "aipw_iso": Baseline(
-        "AIPW (isotonic)", aipw, aipw_score, refit=refits.calibrated_arms, cost=Cost(3.0),
+        "AIPW (isotonic)", aipw, aipw_score, refit=refits.calibrated_arms, cost=Cost(4.0, growth=0.2),
         about="first calibrates π̂: it pools rows of similar π̂, and gives each pool its observed share of treated rows.",
     ),
     "riesznet": Baseline(
