@@ -186,6 +186,8 @@ def _check(frame: pd.DataFrame, roles: Roles) -> None:
 
 
 def _check_outcome(y: Array, a: Array, used: Mask, name: str) -> None:
+    if np.isnan(y).all():
+        raise InputError(f"The outcome {name!r} is missing on every row.")
     for level, side, other in ((1, "treated", "control_mean"), (0, "untreated", "treated_mean")):
         arm = used & (a == level)
         if arm.any() and np.isnan(y[arm]).all():

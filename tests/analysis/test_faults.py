@@ -136,6 +136,11 @@ def test_three_unlabelled_rows_get_a_remedy_that_works():
     assert result.table["estimate"]["c_learner"] == pytest.approx(frame["y"].mean(), abs=0.03)
 
 
+def test_an_empty_outcome_gets_no_remedy_that_cannot_work(frame):
+    with pytest.raises(InputError, match=r"missing on every row\.$"):
+        estimate(frame.assign(y=np.nan), "a", "y")
+
+
 def test_a_classifier_as_the_learner_is_pointed_to_the_logistic_c_learner(frame):
     with pytest.raises(InputError, match="c_learner_l"):
         estimate(frame.assign(y=frame["y"] > 6), "a", "y", learner=LogisticRegression())
