@@ -17,6 +17,7 @@ from clearner.scenarios.comments import HEADS, Comments
 from clearner.studies.pilot import LAMBDAS, Pilot, run_pilot
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
+from clearner.studies.storage import LATER_OPTIONS
 
 # By the corpus and the encoder. Each is also a group of `clearner record`.
 RECORDINGS = {
@@ -35,7 +36,7 @@ def comments_lesson(
     name, whole = settings_name(settings), recordings.load(corpus, "draws")
     rows = whole.table[whole.table["study"] == f"{_case(floor, propensity)}-{name}"].drop(columns="study")
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("float32").columns, float))
-    study = Study(rows, about["settings"][name], whole.versions)
+    study = Study(rows, LATER_OPTIONS | about["settings"][name], whole.versions)
     return Experiment(study, settings, about["labelling"], about["first_draw"][name], rule)
 
 
