@@ -75,7 +75,7 @@ def choose_study(flipped: bool) -> tuple[Plan, list[str]]:
         is_linear, n = learner == "linear", controls.rows()
         draws = controls.draws(10, 2000, 500 if is_linear else studies.SLOW_DRAWS, 100)
         options = {"learner": learner, "truncate": controls.truncation(), "seed": controls.seed()}
-        options["intervals"] = controls.intervals(learner)
+        options["intervals"] = controls.intervals() if is_linear else "influence"
     with st.container(horizontal=True, gap="medium"):
         c, position = overlap(step_of(learner)), propensity()
     controls.require(chosen)

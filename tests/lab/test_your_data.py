@@ -60,7 +60,7 @@ def test_prose_is_offered_as_text_for_a_mean_with_unlabelled_rows(agrees):
 def test_trees_on_text_are_warned_of_and_offered_the_linear_learner(agrees):
     frame = partly_labelled(comments(600)).round(3)
     app = upload(frame, "estimand=mean&outcome=y&text=comment&learner=boosting")
-    assert "tends to leave a bias" in text(app) and "averages" not in text(app)
+    assert "tends to leave a bias" in text(app) and "reasons to doubt both" in text(app)
     app = press(app, "Use the linear learner")
     assert "averages" in text(app) and not app.warning
     agrees(app, frame, outcome="y", text=["comment"])

@@ -86,7 +86,7 @@ def folds(default: int) -> int:
 def intervals(learner: str = "linear") -> str:
     """Only the linear learner has a choice."""
     if learner != "linear":
-        return "influence"
+        return address.read_choice("intervals", {"influence": "influence"}, "influence")
     about = (
         "Where standard errors come from. The paper's formula can be far too narrow under low overlap. With the linear "
         "learner each estimate is a weighted sum of the outcomes, and those weights give a better one. Neither allows "
