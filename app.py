@@ -44,9 +44,9 @@ with page("Start"):
     if step == "draws":
         draw_again(len(draws))
     elif step in forest.LUCKY:
-        saving.note("Staged to show a rare failure: the survey keeps its farthest tree as c grows.")
+        saving.note("A rare survey, set up to show this failure: one far tree is measured, however large c is.")
     elif step == "tmle":
-        saving.note("Nothing is staged here, so the survey loses step 3's far tree as c grows.")
+        saving.note("An ordinary survey: as c grows it misses the far trees, as most surveys do.")
     else:
         saving.note("A made-up forest, and a survey that is typical at c = 1.")
     with layout.expander("The same in symbols, and in the words of causal inference"):

@@ -33,7 +33,7 @@ function within({ left, right }, x, y, text, anchor, more = "", size = 14) {
   return anchor === "start" ? label(Math.max(left, right - width), y, text, anchor, more) : label(right, y, text, "end", more);
 }
 
-function axes({ title, x, y }, at) {
+function axes({ title, x, y, isRuled = true }, at) {
   let svg = title ? within(at.box, at.left, at.box.top + 15, title, "start", `${BOLD} font-size="15"`, 15) : "";
   const crowded = x.ticks.some(([share, text], k) =>
     k && at.x(share) - at.x(x.ticks[k - 1][0]) < (wide(text) + wide(x.ticks[k - 1][1])) / 2 + 2);
@@ -43,7 +43,7 @@ function axes({ title, x, y }, at) {
     if (!crowded || (k - zero) % 2 === 0) svg += within(at.box, at.x(share), at.bottom + 17, text, "middle");
   });
   for (const [share, text] of y?.ticks ?? [])
-    svg += rule(at.left, at.y(share), at.right, at.y(share), 0.1) + label(at.left - 6, at.y(share) + 5, text, "end");
+    svg += rule(at.left, at.y(share), at.right, at.y(share), isRuled ? 0.1 : 0) + label(at.left - 6, at.y(share) + 5, text, "end");
   if (y?.title) svg += label(0, 0, y.title, "middle", `transform="translate(${at.box.left + 13} ${at.y(0.5)}) rotate(-90)"`);
   return svg + (x.title ? within(at.box, at.x(0.5), at.bottom + 36, x.title, "middle") : "");
 }
@@ -107,6 +107,13 @@ const MARKS = {
   path: ({ colour, dash, width, opacity, filled }, points) =>
     `<path class="series" d="${points.map((p, k) => (p ? (points[k - 1] ? "L" : "M") + p : "")).join("")}" opacity="${opacity}" ` +
     (filled ? `fill="${colour}"/>` : `fill="none" stroke="${colour}" stroke-width="${width}" stroke-dasharray="${dash}" stroke-linejoin="round"/>`),
+  // From the first point to the second, unless they all but coincide.
+  arrow: ({ colour, dash, width }, [from, to]) => {
+    if (!from || !to || Math.hypot(to[0] - from[0], to[1] - from[1]) < 14) return "";
+    const turn = round((180 / Math.PI) * Math.atan2(to[1] - from[1], to[0] - from[0]));
+    return `<path d="M${from}L${to}" stroke="${colour}" stroke-width="${width}" stroke-dasharray="${dash}"/>` +
+      `<path d="M-4 0l-14 -7v14z" transform="translate(${to}) rotate(${turn})" fill="${colour}"/>`;
+  },
   text: ({ text, anchor, dx, dy, bold }, [p], at) =>
     p ? within(at, p[0] + dx, Math.max(at.top + 8, Math.min(at.bottom - 3, p[1] + dy)), text, anchor, `${HALO} ${bold ? BOLD : ""}`) : "",
   key: ({ text, row, colour, dash }, _, { left, top }) =>
@@ -132,11 +139,12 @@ function drawPlot(panel, box, { targets }) {
   return `${axes(panel, at)}<svg x="${x}" y="${y}" width="${width}" height="${height}" viewBox="${x} ${y} ${width} ${height}">${drawn(true)}</svg>${drawn(false)}`;
 }
 
-// On a phone, a row's panels go below one another; the narrowest go in pairs.
+// On a phone, a row's panels go below one another, the widest first and so nearest the control; the narrowest go in pairs.
 function drawRows(rows, width, top, context) {
   const phone = width < 600;
   let svg = "", bottom = top;
-  for (const { height, panels } of rows) {
+  for (const { height, panels: given } of rows) {
+    const panels = phone ? [...given].sort((a, b) => b.share - a.share) : given;
     const total = panels.reduce((sum, { share }) => sum + share, 0);
     let left = 0;
     for (const panel of panels) {

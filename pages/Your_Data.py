@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from clearner.lab.page import page, show_presets
+from clearner.lab.page import guess_first, page, show_presets
 from clearner.analysis import Analysis, scope
 from clearner.analysis.estimation import default_folds
 from clearner.analysis.result import Result
@@ -192,9 +192,12 @@ def answer(result: Result, example: examples.Example | None, options: dict[str, 
 
 
 with page("Your_Data"):
+    above = st.container()
     left, right = st.columns(2)
     with left:
         kind = choose_kind()
+    with above:
+        guess_first(kind)
     source = load(kind)
     with right:
         about = (
@@ -204,7 +207,7 @@ with page("Your_Data"):
         estimand = address.choice("estimand", "Estimand", QUESTIONS, "ate", help=about)
     columns = choose_roles(source, estimand)
     estimand = "treated_mean" if estimand == LABELLED else estimand
-    with st.sidebar:
+    with layout.settings():
         learner = controls.learner()
         about = "Random splits to fit. The estimate is their median, and its interval includes their variation."
         repeats = address.number("repeats", "Repeats", 1, MOST_REPEATS, 1, 1, help=about)

@@ -63,7 +63,7 @@ def intervals(plan: Plan) -> str:
     """Which kind the plan has, and where to find the other."""
     if plan.method.intervals == "weights":
         return "For the seven main estimators, the intervals come from the *weights* that each gives the outcomes."
-    other = " Under **Intervals from** in the sidebar, try *weights*." if plan.method.learner.linear else ""
+    other = " In **Settings**, try intervals from *weights*." if plan.method.learner.linear else ""
     return f"The intervals shown are the paper's, from *influence* values.{other}"
 
 

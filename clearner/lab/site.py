@@ -58,9 +58,9 @@ Take the lessons in order, and drag whatever can be dragged.</p>
 
 def _section(name: str) -> str:
     lesson, guess = PAGES[name], ""
-    if lesson.question:
-        question = styled(f"**Guess first:** {lesson.question}")
-        guess = f"<details><summary>{question}</summary><p>{styled(lesson.answer)}</p></details>"
+    if first := next(iter(lesson.guesses.values()), None):
+        question = styled(f"**Guess first:** {first.question}")
+        guess = f"<details><summary>{question}</summary><p>{styled(first.answer)}</p></details>"
     return (
         f"<section><h2>{escape(f'{lesson.title}: {lesson.heading}')}</h2>{guess}<nav>{_links(name)}</nav></section>\n"
     )

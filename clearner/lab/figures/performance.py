@@ -48,10 +48,6 @@ def interval_panel(study: Study, name: str, scale: Symlog | None, draws: int, ti
     return plot
 
 
-def with_two_errors(values: pd.Series, errors: pd.Series) -> pd.DataFrame:
-    return pd.DataFrame({"estimate": values, "ci_low": values - 2 * errors, "ci_high": values + 2 * errors})
-
-
 def estimator_rows(
     table: pd.DataFrame, x: dict[str, Any], limits: Limits, pitch: int, place: Any = np.asarray, **layout: Any
 ) -> go.Figure:

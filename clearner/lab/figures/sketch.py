@@ -124,9 +124,14 @@ class Plot:
 
     def key(self, estimator: str, text: str, row: int = 0) -> None:
         """Names an estimator's curve, in the given row from the top left corner."""
-        self.panel["marks"].append(
-            {"kind": "key", "x": [], "y": [], "text": text, "row": row, **LOOKS[estimator]._asdict()}
-        )
+        self.legend(text, LOOKS[estimator].colour, LOOKS[estimator].dash, row)
+
+    def legend(self, text: str, colour: str, dash: str, row: int) -> None:
+        self._add("key", [], [], text=text, colour=colour, dash=dash, row=row)
+
+    def arrow(self, estimator: str, x: Any, y: Any) -> None:
+        """From the first point to the second."""
+        self._add("arrow", x, y, colour=LOOKS[estimator].colour, dash=LOOKS[estimator].dash, width=3)
 
     def strokes(self, estimator: str, x: Array, y: Array, draws: Array) -> None:
         """Row k of x and y holds the two ends of a stroke, a click on which opens the draw `draws[k]`."""

@@ -42,6 +42,8 @@ LOOKS = {
     "param_fluc": Look("#A5763F", "bowtie", "16,4,2,4,2,4"),
     "param_fluc_sn": Look("#A5763F", "bowtie-open", "6,3,2,3"),
     "aipw_iso": Look("#D55E00", "diamond-open", "4,4,10,4"),
+    "aipw_truncated": Look("#D55E00", "diamond", "14,4"),
+    "aipw_trimmed": Look("#A5763F", "diamond", "3,4"),
     "riesznet": Look("#6699CC", "hexagon", "8,3,8,3,2,3"),
 }
 OWN = Look("#444444", "diamond-wide", "12,3,3,3")  # of a user's own estimator

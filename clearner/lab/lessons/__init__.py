@@ -13,17 +13,18 @@ from clearner.lab.lessons import (
     your_data,
 )
 
-# The guided hour, by each page's address.
-PAGES = {
-    "Start": start.LESSON,
-    "Overlap": overlap.LESSON,
-    "How_It_Works": how_it_works.LESSON,
-    "Solvers": solvers.LESSON,
-    "Variance": variance.LESSON,
-    "CivilComments": civil_comments.LESSON,
-    "Compare": compare.LESSON,
-    "Limits": limits.LESSON,
-    "Your_Data": your_data.LESSON,
-    "Paper": paper.LESSON,
+# The sidebar. A page's key is its address.
+GROUPS = {
+    "The lessons": {
+        "Start": start.LESSON,
+        "Overlap": overlap.LESSON,
+        "Variance": variance.LESSON,
+        "CivilComments": civil_comments.LESSON,
+        "Compare": compare.LESSON,
+    },
+    "Why it works": {"How_It_Works": how_it_works.LESSON, "Solvers": solvers.LESSON, "Limits": limits.LESSON},
+    "Explore": {"Your_Data": your_data.LESSON},
+    "Reference": {"Paper": paper.LESSON},
 }
+PAGES = {page: lesson for group in GROUPS.values() for page, lesson in group.items()}
 PRESETS = {page: lesson.presets for page, lesson in PAGES.items() if lesson.presets}

@@ -1,4 +1,4 @@
-"""What every lesson declares: its heading, its question, its presets, its exported views and its recordings."""
+"""What every lesson declares: its heading, its questions, its presets, its exported views and its recordings."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ class Preset(NamedTuple):
     address: str
     claim: str | Callable[[Any], str]  # a function fills in the numbers that the page computed
     holds: Callable[[Any], Any]  # checks the claim against those numbers
+    view: str = ""  # if it belongs to a view that has presets of its own
 
     def says(self, numbers: Any) -> str:
         return self.claim if isinstance(self.claim, str) else self.claim(numbers)
@@ -26,11 +27,18 @@ class Preset(NamedTuple):
         return dict(parse_qsl(self.address))
 
 
+class Guess(NamedTuple):
+    """A question for the room. It is about the next drag or preset, so the opening picture does not answer it."""
+
+    question: str
+    answer: str
+
+
 class Lesson(NamedTuple):
     title: str
     heading: str
-    question: str = ""  # to answer before the reveal
-    answer: str = ""
+    opening: str = ""  # the address at which its instruction starts, for links; a bare address keeps released defaults
+    guesses: Mapping[str, Guess] = {}  # by view
     presets: Sequence[Preset] = ()
     views: Mapping[str, str] = {}  # for `clearner export`: by label, an address at which the page shows a sketch
     recordings: Mapping[str, Recording] = {}  # for `clearner record`: by the name of their folder

@@ -42,9 +42,9 @@ def begin(page: str) -> None:
     correct({})
 
 
-def left_at(page: str) -> dict[str, str]:
+def left_at(page: str, if_new: dict[str, str] | None = None) -> dict[str, str]:
     """The query with which this visitor last saw a page."""
-    return st.session_state["_pasts"].get(page, [{}])[-1]
+    return st.session_state["_pasts"].get(page, [if_new or {}])[-1]
 
 
 def settings() -> dict[str, str]:

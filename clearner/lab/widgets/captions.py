@@ -8,6 +8,7 @@ from clearner.lab.widgets import address
 
 # These choose among figures, or are plain from the figure itself.
 EVIDENT = "view part table case step check rank estimators interval safeguards blame from pi observed remove".split()
+EVIDENT += "error right show threshold".split()
 # Every main figure that has one of these names it in a caption of its own, default or not.
 OWN = "scenario c a k l n draws draw learner folds corpus encoder".split()
 WORDS = {

@@ -16,6 +16,8 @@ from clearner.studies.plan import Plan
 
 SCENARIOS = {"kang_schafer": "Kang–Schafer", "beta_overlap": "Beta propensities"}
 MODEL_COVARIATES = {"distorted": "distorted covariates (wrong)", "true": "true covariates (right)"}
+VARIANTS = {"textbook": "textbook", "paper_tables": "as in the paper's tables"}
+USUAL = KangSchafer()
 C_RANGE, A_RANGE = (0.0, 2.5), (0.2, 3.0)
 C_STEP, A_STEP = 0.05, 0.1
 MAX_ROWS, MAX_FOLDS = 2000, 5
@@ -63,7 +65,7 @@ def estimators(offered: Sequence[str], default: Sequence[str]) -> list[str]:
 
 def require(chosen: list[str]) -> list[str]:
     if not chosen:
-        raise InputError("Choose at least one estimator in the sidebar.")
+        raise InputError("Choose at least one estimator in Settings.")
     return chosen
 
 
@@ -73,9 +75,9 @@ def learner(**options: Any) -> str:
     return address.buttons("learner", "Learner", names, "linear", help=about, **options)
 
 
-def flipped() -> bool:
+def flipped(default: bool = False) -> bool:
     about = "Estimate the same mean from the untreated rows, whose weights are 1/(1 − π̂)."
-    return address.toggle("flipped", "Flipped task", False, help=about)
+    return address.toggle("flipped", "Flipped task", default, help=about)
 
 
 def folds(default: int) -> int:
@@ -100,31 +102,34 @@ def propensity(offered: Sequence[str], default: str, **options: Any) -> str:
     return address.choice("propensity", "Propensity", models, default, **options)
 
 
-def scenario_and_method(learner: str, resets: Sequence[str] = ()) -> tuple[Scenario, dict[str, Any]]:
-    """Everything that decides a draw and its fit, on /Compare and /How_It_Works alike."""
+def scenario_and_method(
+    learner: str, resets: Sequence[str] = (), usual: KangSchafer = USUAL
+) -> tuple[Scenario, dict[str, Any]]:
+    """What decides a draw and its fit, on /Compare and /How_It_Works alike. `usual` holds the defaults."""
     kind = address.choice("scenario", "Scenario", SCENARIOS, "kang_schafer", resets=["propensity", *resets])
     scenario: Scenario
     if kind == "kang_schafer":
-        c, n = address.slider("c", "Overlap: larger c means less", *C_RANGE, 1.0, C_STEP), rows()
+        c = address.slider("c", "Overlap: larger c means less", *C_RANGE, usual.c, C_STEP)
+        scenario = KangSchafer(
+            rows(usual.n),
+            c,
+            address.choice("variant", "Third covariate", VARIANTS, usual.variant),
+            flipped(usual.flipped),
+            address.choice("outcome_covariates", "Outcome model sees", MODEL_COVARIATES, usual.outcome_covariates),
+            address.choice(
+                "propensity_covariates", "Propensity model sees", MODEL_COVARIATES, usual.propensity_covariates
+            ),
+        )
     else:
         scenario = BetaOverlap(a=address.slider("a", "Overlap: smaller a means less", *A_RANGE, 0.5, A_STEP), n=rows())
-    options: dict[str, Any] = {"learner": learner}
-    options |= {"folds": folds(1 if (kind, learner) == ("kang_schafer", "linear") else 2), "truncate": truncation()}
-    with st.expander("More settings"):
-        if kind == "kang_schafer":
-            variants = {"textbook": "textbook", "paper_tables": "as in the paper's tables"}
-            scenario = KangSchafer(
-                n,
-                c,
-                address.choice("variant", "Third covariate", variants, "textbook"),
-                flipped(),
-                address.choice("outcome_covariates", "Outcome model sees", MODEL_COVARIATES, "distorted"),
-                address.choice("propensity_covariates", "Propensity model sees", MODEL_COVARIATES, "distorted"),
-            )
-        offered = ["logistic", "cbps", "cbps_exact", "known"] + ([] if learner == "linear" else ["l1"])
-        options["propensity"] = propensity(offered, scenario.propensity)
-        options |= {"intercept": address.toggle("intercept", "Intercepts", True), "seed": seed()}
-    return scenario, options
+    offered = ["logistic", "cbps", "cbps_exact", "known"] + ([] if learner == "linear" else ["l1"])
+    return scenario, {
+        "learner": learner,
+        "propensity": propensity(offered, scenario.propensity),
+        "folds": folds(1 if (kind, learner) == ("kang_schafer", "linear") else 2),
+        "intercept": address.toggle("intercept", "Intercepts", True),
+        "seed": seed(),
+    }
 
 
 def draw_address(plan: Plan, draw: int, clicked: str) -> dict[str, str]:

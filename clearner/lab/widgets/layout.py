@@ -1,4 +1,4 @@
-"""The parts of a page: links, expanders, and sections that turn an error into a message."""
+"""The parts of a page: expanders, its settings, and sections that turn an error into a message."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,17 +7,17 @@ from typing import Any
 import streamlit as st
 
 from clearner.errors import InputError
-from clearner.lab.paths import script
 from clearner.lab.server.jobs import Waiting
-from clearner.lab.widgets import address
 from clearner.lab.widgets.escaping import escape
 from clearner.notes import cause_of
 from clearner.studies.workers import WorkerError
 
 
-def link(name: str, label: str) -> None:
-    """To a page, as this visitor left it."""
-    st.page_link(script(name), label=label, query_params=address.left_at(name))
+def settings() -> Any:
+    """The one place for all controls but a view's main one: an expander in the sidebar, if the view has any."""
+    if st.session_state["_folded"] is None:
+        st.session_state["_folded"] = st.sidebar.expander("Settings")
+    return st.session_state["_folded"]
 
 
 def expander(title: str, expanded: bool = False) -> Any:

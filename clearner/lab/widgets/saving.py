@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -42,10 +41,10 @@ def fewer_elsewhere(few: int, draws: int) -> None:
         )
 
 
-def lead(text: str, place: Any = st, more: str = "") -> None:
-    """The sentence that sets the scene. `more` is for the app alone."""
+def lead(text: str) -> None:
+    """The sentence that sets the scene."""
     view().lead = text
-    place.markdown(text + more)
+    st.markdown(text)
 
 
 def state(text: str) -> None:

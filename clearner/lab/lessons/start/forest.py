@@ -18,7 +18,8 @@ from clearner.studies.several_plans import Batch
 
 TREES, DRAWS = 300, 500
 DISTANCE = np.linspace(0, 5, TREES)  # km from the road
-HEIGHT = 34 - 24 * np.exp(-DISTANCE / 1.2) + np.random.default_rng(0).normal(0, 1.5, TREES)  # m
+CURVE = 34 - 24 * np.exp(-DISTANCE / 1.2)  # the expected height, m
+HEIGHT = CURVE + np.random.default_rng(0).normal(0, 1.5, TREES)
 C_RANGE, C_STEP = (0.0, 2.2), 0.1
 MILD, LOW = 1.0, 1.9  # the c on which the first two steps open, and the others
 STEPS = {
@@ -30,7 +31,11 @@ STEPS = {
     "draws": "6 Draw again",
 }
 LUCKY = ("overlap", "c_learner")  # the steps that keep one far tree in the survey
-ESTIMATORS = ("direct", "aipw", "tmle", "tmle_r", "c_learner")
+ESTIMATORS = ("direct", "aipw", "aipw_sn", "tmle", "tmle_r", "c_learner")
+
+
+def propensity(c: float) -> Array:
+    return expit(c * (1.5 - DISTANCE))
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ class Forest(Scenario):
 
     def sample(self, seed: int, start: int, stop: int) -> Sample:
         coin = noise(seed, start, stop, TREES, normals=0, uniforms=1)[1][:, 0]
-        x, y, pi = (np.tile(each, (len(coin), 1)) for each in (DISTANCE, HEIGHT, expit(self.c * (1.5 - DISTANCE))))
+        x, y, pi = (np.tile(each, (len(coin), 1)) for each in (DISTANCE, HEIGHT, propensity(self.c)))
         return Sample(x[:, None], coin < pi, y, known=Propensity.from_treated(pi))
 
 
@@ -78,7 +83,8 @@ def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     (arm,), errors = fit.arms, pd.Series({name: value[0] for name, value in fit.estimates.items()})
     heaviest = int(np.flatnonzero(arm.seen[0])[-1])
     (safeguarded,) = r_tmle.target(fit.arms)
-    curves = {"direct": arm.mu[0], "tmle": arm.targeted[0], "tmle_r": safeguarded.mu_c[0], "c_learner": arm.mu_c[0]}
+    curves = {"direct": arm.mu[0], "aipw_sn": arm.shifted[0], "tmle": arm.targeted[0], "c_learner": arm.mu_c[0]}
+    curves["tmle_r"] = safeguarded.mu_c[0]
     probability = 1 - np.prod(1 - 1 / arm.g[0, heaviest:])
     return Survey(arm.seen[0], arm.h[0], curves, errors - Forest().truth, heaviest, float(probability))
 

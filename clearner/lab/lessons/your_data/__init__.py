@@ -3,14 +3,18 @@
 import numpy as np
 
 from clearner.formatting import number
-from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset
+from clearner.lab.lessons.lesson import DEBIASED, Guess, Lesson, Preset
 
 LESSON = Lesson(
     title="Your data",
     heading="Check the overlap in your own data",
-    question="if an estimator is stable and has a narrow interval, can you trust its answer?",
-    answer="Not on that alone. Where one arm has no rows like the other's, every estimator extrapolates, and a stable "
-    "one can be steadily wrong. And none can adjust for a confounder that was not measured.",
+    guesses={
+        "lalonde": Guess(
+            "no estimator can give the effect on everyone here. Can one give it for the *trainees* alone?",
+            "Yes. That needs only untrained people who resemble the trainees, and there are some. But no estimator "
+            "adjusts for a confounder that was not measured.",
+        )
+    },
     presets=[
         Preset(
             "LaLonde, everyone",

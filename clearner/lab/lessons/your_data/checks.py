@@ -14,7 +14,7 @@ from clearner.analysis.result import Result
 from clearner.core.arrays import Array
 from clearner.errors import InputError
 from clearner.formatting import in_prose, listed, number
-from clearner.lab.lessons.compare.families import TRUNCATIONS
+from clearner.lab.lessons.compare.fixes import TRUNCATIONS
 from clearner.lab.lessons.your_data import examples
 from clearner.notes import cause_of
 from clearner.tables.treatment import Levels

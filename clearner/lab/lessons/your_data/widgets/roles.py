@@ -15,7 +15,7 @@ from clearner.lab.lessons.your_data.widgets.source import READING, ROLES, Source
 from clearner.lab.server import state
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.server.private import private
-from clearner.lab.widgets import address
+from clearner.lab.widgets import address, layout
 from clearner.tables import limits
 from clearner.tables.columns import KINDS, Columns, Reading
 from clearner.tables.dates import ORDERS
@@ -29,8 +29,9 @@ def choose_roles(source: Source, estimand: str) -> Options:
     """The options of `estimate` that concern columns. A role that is yet to be chosen is empty."""
     table, example = source.table, source.example
     names = {name: examples.label(example, name) for name in map(str, table.columns)}
-    place, sidebar = st.sidebar.container() if example else st.container(horizontal=True), st.sidebar.container()
-    options = _choose_reading(names)
+    place = layout.settings().container() if example else st.container(horizontal=True)
+    beside = layout.settings() if example else st.sidebar  # a visitor's own columns stay in sight
+    sidebar, options = beside.container(), _choose_reading(names, beside)
     with place:
         if estimand != LABELLED:
             options |= _choose_treatment(source, names, reading_of(options))
@@ -139,8 +140,8 @@ def _choose_text(names: dict[str, str]) -> Options:
     return {"text": text, "encoder": None if encoder == "builtin" else encoder}
 
 
-def _choose_reading(names: dict[str, str]) -> Options:
-    with st.sidebar.expander("How to read the columns"):
+def _choose_reading(names: dict[str, str], place: Any) -> Options:
+    with place.expander("How to read the columns"):
         options: Options = {"categorical": address.several("categorical", "Take the cells as categories", names, [])}
         marks = {"auto": "detected", ".": "point: 1,234.5", ",": "comma: 1.234,5"}
         mark = address.choice("decimal", "Decimal mark", marks, "auto")
