@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from clearner.lab.page import page, show_presets
+from clearner.lab.page import guess_first, page, show_presets
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary
 from clearner.lab.figures.performance import mae_curves
@@ -16,7 +16,7 @@ from clearner.lab.widgets import address, captions, controls, display, layout, s
 from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 
-VIEWS = {"data": "1 The data", "models": "2 The wrong models", "errors": "3 Many draws"}
+VIEWS = {"errors": "Many draws", "data": "The data", "models": "The wrong models"}
 SWITCH = {"wrong": "Wrong model", "right": "Right model", "known": "Known"}
 FROM = {
     "wrong": "are fitted to **distorted** covariates",
@@ -46,12 +46,10 @@ def propensity() -> str:
     return position
 
 
-def introduce(view: str, flipped: bool) -> None:
-    with st.sidebar:
-        n, seed = controls.rows(), controls.seed()
-    with st.container(horizontal=True, gap="medium"):
-        c, position = overlap(controls.C_STEP), propensity() if view == "models" else "wrong"
-    plan = studies.plan_of(position, n, 0, flipped, 200, seed=seed)
+def introduce(view: str, c: float, flipped: bool) -> None:
+    with layout.settings():
+        position = propensity() if view == "models" else "wrong"
+        plan = studies.plan_of(position, controls.rows(), 0, flipped, 200, seed=controls.seed())
     figure = one_draw.models if view == "models" else one_draw.data
     values = controls.steps(controls.C_RANGE, controls.C_STEP)
     drag = Drag("c", c, values, lambda c: figure(studies.at(plan, c)), (view, plan))
@@ -68,22 +66,18 @@ def introduce(view: str, flipped: bool) -> None:
         )
 
 
-def choose_study(flipped: bool) -> tuple[Plan, list[str]]:
+def choose_study(c: float, learner: str, flipped: bool) -> tuple[Plan, list[str]]:
     """The plan, which has all the main estimators so that recordings and caches serve it, and those to show."""
-    with st.sidebar:
-        chosen, learner = controls.estimators(studies.OFFERED, studies.OPENS_ON), controls.learner()
-        is_linear, n = learner == "linear", controls.rows()
-        draws = controls.draws(10, 2000, 500 if is_linear else studies.SLOW_DRAWS, 100)
+    with layout.settings():
+        position, chosen, n = propensity(), controls.estimators(studies.OFFERED, studies.OPENS_ON), controls.rows()
+        draws = controls.draws(10, 2000, 500 if learner == "linear" else studies.SLOW_DRAWS, 100)
         options = {"learner": learner, "truncate": controls.truncation(), "seed": controls.seed()}
-        options["intervals"] = controls.intervals() if is_linear else "influence"
-    with st.container(horizontal=True, gap="medium"):
-        c, position = overlap(step_of(learner)), propensity()
+        options["intervals"] = controls.intervals(learner)
     controls.require(chosen)
     return studies.plan_of(position, n, c, flipped, draws, estimators=[*MAIN, *chosen], **options), chosen
 
 
-def many_draws(flipped: bool) -> None:
-    plan, chosen = choose_study(flipped)
+def many_draws(plan: Plan, chosen: list[str]) -> None:
     c, swept = plan.scenario.settings()["c"], studies.for_sweep(plan)
     framed, drag = studies.at(swept, 0).vary(estimators=tuple(chosen)), None
     if plan.method.learner.linear or runner.at_hand(framed):  # only a whole sweep is recorded at c = 0
@@ -118,14 +112,22 @@ def every_c(swept: Plan, chosen: list[str], c: float) -> None:
 
 with page("Overlap"):
     captions.omit("intervals")
-    task = st.container()
-    with st.container(horizontal=True, vertical_alignment="center"):
-        view = address.buttons("view", "Step", VIEWS, "errors", label_visibility="collapsed")
-        flipped = controls.flipped()
-    asked = f"*Kang–Schafer* is a simulation: estimate a mean from the *{'untreated' if flipped else 'treated'}* rows."
+    above = st.container(gap="xsmall")
+    with st.container(horizontal=True, gap="medium"):
+        slider = st.container()
+        view = address.buttons("view", "Show", VIEWS, "errors")
+    with layout.settings():
+        learner, flipped = controls.learner() if view == "errors" else "linear", controls.flipped()
+    with slider:
+        c = overlap(step_of(learner))
+    with above:
+        guess_first(view)
+        arm = "untreated" if flipped else "treated"
+        more = "They are like the forest's measured trees."
+        if view == "errors":
+            more = "*AIPW-SN* rescales AIPW's weights to total n."
+        saving.lead(f"*Kang–Schafer* is a simulation: estimate a mean from the *{arm}* rows. {more}")
     if view == "errors":
-        saving.lead(f"{asked} *AIPW-SN* rescales AIPW's weights to total n.", task)
-        many_draws(flipped)
+        many_draws(*choose_study(c, learner, flipped))
     else:
-        saving.lead(f"{asked} They are like the forest's measured trees.", task)
-        introduce(view, flipped)
+        introduce(view, c, flipped)

@@ -4,13 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from clearner.lab.page import page, show_presets
+from clearner.lab.page import guess_first, page, show_presets
 from clearner import BetaOverlap
 from clearner.core.estimators import MAIN
 from clearner.lab import commentary
 from clearner.lab.lessons.overlap import studies
 from clearner.lab.lessons.variance import runs
-from clearner.lab.lessons.variance.figures import frame_at, picture, tails
+from clearner.lab.lessons.variance.figures import frame_at, picture
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, captions, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
@@ -20,11 +20,14 @@ VIEWS = {"variance": "Variances", "errors": "Every draw", "intervals": "Interval
 
 with page("Variance"):
     saving.state("We estimate a mean from the treated rows. The regression is right, and the propensities π are known.")
+    above = st.container()
     with st.container(horizontal=True, gap="medium"):
         prompt = "Drag **a** left: more rows get a known propensity near zero."
         a = address.slider("a", prompt, *controls.A_RANGE, 0.5, controls.A_STEP, format="%.1f")
         view = address.buttons("view", "Show", VIEWS, "variance")
-    with st.sidebar:
+    with above:
+        guess_first(view)
+    with layout.settings():
         chosen = controls.estimators(studies.OFFERED, runs.OPENS_ON if view == "variance" else studies.OPENS_ON)
         n, draws = controls.rows(), controls.draws(100, 20_000, 4000, 1000)
         truncate, seed, intervals = controls.truncation(), controls.seed(), controls.intervals()
@@ -67,7 +70,3 @@ with page("Variance"):
             display.summary(study)
             st.markdown(commentary.intervals(plan))
             display.worst_draws(study, plan)
-    if inside := layout.lazy_expander("How heavy the tails are", "tails"):
-        with inside:
-            display.chart(tails(study), "tails", "The share of draws beyond each size of error, on log axes")
-            st.caption("The variance is finite only if a curve ends up falling more steeply than the thin grey line.")

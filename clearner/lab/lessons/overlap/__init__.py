@@ -1,7 +1,7 @@
 """The overlap slider on Kang–Schafer."""
 
 from clearner.formatting import number
-from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, times_c_learner, within
+from clearner.lab.lessons.lesson import DEBIASED, Guess, Lesson, Preset, times_c_learner
 from clearner.lab.lessons.overlap.studies import Shown, changes, cured, record
 from clearner.lab.server.recordings import Recording
 
@@ -9,21 +9,12 @@ FLIPPED = "flipped=true&propensity_covariates=true&n=1000"
 WILD = ["aipw", "tmle"]
 
 
-def _repair_is_lost(shown: Shown) -> bool:
+def _corrections_part(shown: Shown) -> bool:
     worst, mean = shown.study.errors.abs().max(), shown.mae
     return bool(
         mean["tmle"] > mean["direct"] > 2 * mean[["aipw_sn", "c_learner"]].max()
         and worst["aipw_sn"] > worst["direct"]
         and worst["aipw"] > 2 * worst["direct"] > 2 * worst["c_learner"]
-    )
-
-
-def _more_rows(shown: Shown) -> str:
-    wrong = changes(shown.other(n=200), shown.mae[["c_learner"]])
-    few, many = (shown.other(propensity_covariates="true", n=n) for n in (200, 1000))
-    return (
-        f"With both models wrong, five times the rows do not help: the MAE goes {wrong}. With the right propensity "
-        f"model they do, taking it {changes(few, many[['aipw']])}."
     )
 
 
@@ -34,19 +25,23 @@ def _times(shown: Shown, name: str) -> str:
 LESSON = Lesson(
     title="Overlap",
     heading="As overlap shrinks, a few draws go wildly wrong",
-    question="which fails first as c grows: Direct, or its corrections?",
-    answer="The corrections. AIPW and basic TMLE divide by π̂, a row's *estimated* propensity, and as some π̂ approach "
-    "zero a single row can outvote the rest. The C-Learner uses the same weights, but only to steer a refit.",
-    presets=[
-        Preset(
-            "Coin toss",
-            "c=0",
-            lambda shown: (
-                "With treatment decided by a coin, the four corrections agree: their MAEs run from "
-                f"{number(shown.mae[DEBIASED].min())} to {number(shown.mae[DEBIASED].max())}."
-            ),
-            lambda shown: within(shown.mae[DEBIASED], 1.05),
+    opening="c=0",
+    guesses={
+        "errors": Guess(
+            "which fails first as c grows: Direct, or its corrections?",
+            "The corrections. AIPW and basic TMLE divide by π̂, a row's *estimated* propensity, and as some π̂ approach "
+            "zero a single row can outvote the rest. The C-Learner uses the same weights, but only to steer a refit.",
         ),
+        "data": Guess(
+            "as c grows, will the observed outcomes still average the true mean?",
+            "No. One hidden covariate both raises the outcome and makes treatment rare. That is *confounding*.",
+        ),
+        "models": Guess(
+            "as c grows, which rows' weights does the wrong propensity model spoil most?",
+            "Those whose propensity is already small. There a small error in π̂ multiplies the weight many times.",
+        ),
+    },
+    presets=[
         Preset(
             "Low overlap",
             "c=1.75",
@@ -70,9 +65,8 @@ LESSON = Lesson(
             "Why correct at all",
             FLIPPED,
             lambda shown: (
-                f"Flipped, Direct's luck ends: its MAE is {number(shown.mae['direct'])}, and no correction's is over "
-                f"{number(shown.mae[DEBIASED].max())}. This is the case that the theory covers: the propensity model "
-                "is right, which removes the bias as n grows. At c = 2.5 the corrections part ways."
+                f"From the untreated rows, Direct's luck ends: its MAE is {number(shown.mae['direct'])}. With a right "
+                f"propensity model, no correction's is over {number(shown.mae[DEBIASED].max())}."
             ),
             lambda shown: (
                 (shown.mae[DEBIASED] < shown.mae["direct"] / 2).all()
@@ -80,50 +74,22 @@ LESSON = Lesson(
             ),
         ),
         Preset(
-            "Repair lost",
+            "Which correction lasts",
             f"{FLIPPED}&c=2.5",
             lambda shown: (
                 f"Basic TMLE's MAE is now above Direct's {number(shown.mae['direct'])}, and AIPW's worst draw is far "
-                "out. AIPW-SN and the C-Learner keep the repair, and only the C-Learner has no wild draw."
+                "out. AIPW-SN and the C-Learner still beat Direct, and only the C-Learner has no wild draw."
             ),
-            _repair_is_lost,
-        ),
-        Preset(
-            "More rows",
-            "c=1.5&n=1000",
-            _more_rows,
-            lambda shown: (
-                shown.mae["aipw"] / 2 > shown.mae["c_learner"] > shown.other(n=200)["c_learner"]
-                and shown.other(propensity_covariates="true")["aipw"]
-                < shown.other(propensity_covariates="true", n=200)["aipw"] * 2 / 3
-            ),
-        ),
-        Preset(
-            "Truncated",
-            "c=1.75&truncate=0.05",
-            "Raising every π̂ to at least 5% caps the weights at 20, and the blow-up is gone. But you had to choose "
-            "the cap.",
-            lambda shown: (times_c_learner(shown.mae)[WILD] < 1.25).all(),
-        ),
-        Preset(
-            "R's TMLE",
-            "c=1.75&estimators=direct,aipw,aipw_sn,tmle,c_learner,tmle_r",
-            lambda shown: (
-                "With the safeguards of R's tmle package, TMLE is stable, and beats the C-Learner here: its MAE is "
-                f"{number(shown.mae['tmle_r'])}."
-            ),
-            lambda shown: times_c_learner(shown.mae)["tmle_r"] < 1,
+            _corrections_part,
         ),
     ],
     views={
-        "The data": "view=data",
-        "The wrong models": "view=models",
-        "Many draws": "c=1.75",
-        "Right model": "c=1.75&propensity_covariates=true",
+        "Many draws": "c=0",
+        "The data": "view=data&c=0",
+        "The wrong models": "view=models&c=0",
+        "Cause removed": "c=1.75&propensity_covariates=true",
         "Why correct at all": FLIPPED,
-        "Repair lost": f"{FLIPPED}&c=2.5",
-        "Truncated": "c=1.75&truncate=0.05",
-        "R's TMLE": "c=1.75&estimators=direct,aipw,aipw_sn,tmle,c_learner,tmle_r",
+        "Which correction lasts": f"{FLIPPED}&c=2.5",
     },
     recordings={"overlap": Recording(record)},
 )

@@ -27,7 +27,7 @@ def picture(plan: Plan, study: Study, draws: int, cause: Panel | None = None) ->
         error_panel(study.errors, ERRORS[plan.scenario.estimand], "Effect: one dot for each draw", 2.1),
     ]
     caption = with_failures(studies.caption(plan, draws), study)
-    height = max(300 if plan.method.learner.linear else 275, 70 + 30 * len(study.errors.columns))
+    height = max(340 if plan.method.learner.linear else 315, 70 + 30 * len(study.errors.columns))
     about = "The propensities of the two groups, and each estimator's error in every draw."
     return sketch(about, caption, commentary.comparison(study), (height, panels))
 

@@ -33,7 +33,9 @@ def data(plan: Plan) -> s.Sketch:
     for j, xi, x in zip(SUBSCRIPTS, hidden.x[0], drawn.x[0], strict=True):
         plot = s.Plot("", s.fitted(f"hidden ξ{j}", xi, most_ticks=4), s.fitted(f"distorted X{j}", x, most_ticks=4))
         covariates.append(_rows(plot, xi, x, observed, 2))
-    outcomes = s.Plot(f"Who is treated. Solid: {arm}, outcome observed. Faint: not", PROPENSITY, s.fitted("outcome", y))
+    outcomes = s.Plot(
+        f"The solid rows are {arm}, and only their outcome is observed", PROPENSITY, s.fitted("outcome", y)
+    )
     _rows(outcomes, pi, y, observed)
     outcomes.level(scenario.truth)
     outcomes.text(0, scenario.truth, f"true mean, {scenario.truth:g}", "start", 4, 16)
@@ -42,9 +44,8 @@ def data(plan: Plan) -> s.Sketch:
         sentence += (
             f" The {arm} rows average **{number(y[observed].mean())}**, where the true mean is {scenario.truth:g}."
         )
-    sentence += " The *flipped* task observes the untreated rows in place of the treated."
     about = "One draw's hidden and distorted covariates, and its outcomes against their propensities."
-    return s.sketch(about, _caption(plan), sentence, (165, covariates), (215, [outcomes]))
+    return s.sketch(about, _caption(plan), sentence, (180, covariates), (245, [outcomes]))
 
 
 def models(plan: Plan) -> s.Sketch:
@@ -68,7 +69,7 @@ def models(plan: Plan) -> s.Sketch:
 
     sentence = f"{model} {_luck(errors, scenario)}"
     about = "One draw's estimated propensities against the true ones, and the errors of its regression."
-    return s.sketch(about, _caption(plan), sentence, (370, [propensities, regression]))
+    return s.sketch(about, _caption(plan), sentence, (410, [propensities, regression]))
 
 
 def _propensity_model(plan: Plan, true: Array, estimated: Array, observed: Mask) -> tuple[s.Plot, str]:

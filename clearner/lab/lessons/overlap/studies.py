@@ -95,7 +95,7 @@ def caption(plan: Plan, draws: int) -> str:
 
 def cause(shown: Shown) -> str:
     """Names the wrong propensity model only where the right one, on the same draws, removes most of a blow-up."""
-    return "The main cause is the wrong propensity model: choose **Right model**." if cured(shown) else ""
+    return "The main cause is the wrong propensity model: try **Cause removed**." if cured(shown) else ""
 
 
 def cured(shown: Shown) -> dict[str, float]:

@@ -1,19 +1,32 @@
 """The paper's variance theorem, with known Beta propensities."""
 
-from clearner.lab.lessons.lesson import Lesson, Preset
+from clearner.lab.lessons.lesson import Guess, Lesson, Preset
 from clearner.lab.lessons.variance.runs import AGREE, coverages, disagreement
 
 LESSON = Lesson(
     title="Variance",
     heading="With right models too, rare rows can make the variance infinite",
-    question="in this simulation no model is wrong. Can AIPW and basic TMLE still blow up?",
-    answer="Yes. On Overlap, knowing π cured most of the blow-up. Here nothing is wrong, but rows with π near zero are "
-    "far more common. AIPW's variance grows with the mean of 1/π, which is infinite for a ≤ 1.",
+    opening="a=3",
+    guesses={
+        "variance": Guess(
+            "no model is wrong here. The C-Learner has the same weights as AIPW. As a falls, does it blow up too?",
+            "No. AIPW's variance grows with the mean of 1/π, which is infinite for a ≤ 1. The C-Learner only averages "
+            "a line's predictions, and no weight can pull that line further than through its own row.",
+        ),
+        "errors": Guess(
+            "as a falls, whose worst draw flies out first?",
+            "Basic TMLE's. It divides by every row's π, and AIPW only by a treated row's.",
+        ),
+        "intervals": Guess(
+            "the C-Learner's variance stays finite as a falls. Do its 95% intervals keep covering?",
+            "Not by the paper's formula, which is for good overlap. Intervals from its own weights nearly do.",
+        ),
+    },
     presets=[
         Preset(
             "Good overlap",
             "a=3",
-            "With a = 3 rare rows are few, and the trouble is gone: every estimator's five runs agree.",
+            "With a = 3 rare rows are few, and there is no trouble: every estimator's five runs agree.",
             lambda study: (disagreement(study) < 1.5).all(),
         ),
         Preset(
@@ -42,8 +55,8 @@ LESSON = Lesson(
         ),
     ],
     views={
-        "Five runs": "a=0.5",
-        "Every draw": "view=errors",
-        "Intervals": "view=intervals&a=0.3",
+        "Five runs": "a=3",
+        "Every draw": "view=errors&a=3",
+        "Intervals": "view=intervals&a=3",
     },
 )

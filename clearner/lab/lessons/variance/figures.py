@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import plotly.graph_objects as go
 
 from clearner.core.arrays import Array
 from clearner.fitting.method import INTERVALS
@@ -13,13 +12,14 @@ from clearner.formatting import named
 from clearner.lab import commentary
 from clearner.lab.figures import sketch as s
 from clearner.lab.figures.performance import interval_panel
-from clearner.lab.figures.style import BLUE, GREY, LOOKS, Symlog, figure, line, log_axis
+from clearner.lab.figures.style import BLUE, LOOKS, Symlog
 from clearner.lab.lessons.variance import runs
 from clearner.scenarios import BetaOverlap
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 from clearner.studies.several_plans import Batch
 
+HEIGHT = 370
 POINTS = 60  # on a line
 FIRST = 10  # draws before a variance is shown
 JUMP = 1.3  # a rise by this factor from one point to the next can be clicked
@@ -44,7 +44,7 @@ def picture(
         return interval_sketch(both, draws), both
     study = run(plan).only(shown)
     if view == "errors":
-        return s.error_sketch(study, Symlog(1), runs.caption(study, draws), 345, commentary.comparison(study)), study
+        return s.error_sketch(study, Symlog(1), runs.caption(study, draws), HEIGHT, commentary.comparison(study)), study
     return variance_sketch(study, plan.scenario.settings()["a"], draws), study
 
 
@@ -64,11 +64,14 @@ def variance_sketch(study: Study, a: float, draws: int) -> s.Sketch:
     sizes = np.nan_to_num(np.abs([run.to_numpy()[: counts[-1]] for run in parts]))  # (runs, draws, estimators)
     lines = {name: Runs(name, counts, running[..., k], sizes[..., k]) for k, name in enumerate(study.errors)}
     beside = [lines.pop("c_learner")] if "c_learner" in lines and len(lines) > 1 else []
-    panels = [density(a), *(_variances(each, beside, floor, study) for each in lines.values())]
+    caption, is_crowded = s.with_failures(runs.caption(study, draws), study), len(lines) > 3
+    panels = [density(a), *(_variances(each, beside, floor, study, not is_crowded) for each in lines.values())]
     half = len(panels) // 2
-    rows = [(345, panels)] if len(panels) < 5 else [(172, panels[:half]), (173, panels[half:])]
+    rows = [(HEIGHT // 2, panels[:half]), (HEIGHT // 2, panels[half:])] if is_crowded else [(HEIGHT, panels)]
+    if is_crowded and beside:
+        caption += ". The solid lines are the C-Learner's"
     about = "The density of the propensities, and each estimator's variance over the draws so far, in five runs."
-    return s.sketch(about, s.with_failures(runs.caption(study, draws), study), runs.variance(study), *rows)
+    return s.sketch(about, caption, runs.variance(study), *rows)
 
 
 def interval_sketch(studies: list[Study], draws: int) -> s.Sketch:
@@ -76,7 +79,7 @@ def interval_sketch(studies: list[Study], draws: int) -> s.Sketch:
         interval_panel(each, "c_learner", Symlog(2, 0), 60, kind) for each, kind in zip(studies, KINDS, strict=True)
     ]
     caption = s.with_failures(runs.caption(studies[0], draws), studies[0])
-    return s.sketch("The C-Learner's intervals, of both kinds.", caption, runs.coverage(studies), (345, panels))
+    return s.sketch("The C-Learner's intervals, of both kinds.", caption, runs.coverage(studies), (HEIGHT, panels))
 
 
 def density(a: float) -> s.Plot:
@@ -86,7 +89,7 @@ def density(a: float) -> s.Plot:
     return plot
 
 
-def _variances(own: Runs, beside: list[Runs], floor: float, study: Study) -> s.Plot:
+def _variances(own: Runs, beside: list[Runs], floor: float, study: Study, has_key: bool) -> s.Plot:
     """One estimator's runs, with the C-Learner's `beside` them as a yardstick, since each panel has its own axis."""
     length, drawn = own.sizes.shape[1], [own, *beside]
     values = np.concatenate([each.running.ravel() for each in drawn])
@@ -101,7 +104,7 @@ def _variances(own: Runs, beside: list[Runs], floor: float, study: Study) -> s.P
     for row, each in enumerate(drawn):
         for variances in each.running:
             plot.line(each.counts, variances, LOOKS[each.name].colour, 2, LOOKS[each.name].dash, 0.85)
-        if beside:
+        if beside and has_key:
             plot.key(each.name, named(each.name), row)
     for run, (values, size) in enumerate(zip(own.running, own.sizes, strict=True)):
         jumps = np.flatnonzero((values[1:] > JUMP * values[:-1]) & (values[1:] > 20 * floor))
@@ -110,18 +113,3 @@ def _variances(own: Runs, beside: list[Runs], floor: float, study: Study) -> s.P
             ends = np.c_[jumps, jumps + 1]
             plot.strokes(own.name, own.counts[ends], values[ends], np.array(draws))
     return plot
-
-
-def tails(study: Study) -> go.Figure:
-    """The share of draws with an error beyond each size. A finite variance needs a fall steeper than size⁻²."""
-    traces, draws = [], len(study.table)
-    for name, errors in study.errors.items():
-        size = np.sort(errors.dropna().abs().to_numpy())[::-1]
-        if len(size) > 1:
-            ranks = np.unique(np.geomspace(1, 0.9 * len(size), 60).astype(int))
-            traces.append(line(name, size[ranks - 1], ranks / len(size), "lines"))
-    typical = np.nan_to_num(study.errors.abs().median().min(), nan=1.0)
-    guide = {"x": typical * np.array([2, 2 * draws**0.5]), "y": [1, 1 / draws], "name": "slope −2", "mode": "lines"}
-    traces.append(guide | {"line": {"color": GREY, "width": 1}})
-    x = log_axis("size of the error (longer tails run off to the right)", range=np.log10([typical / 3, typical * 1e4]))
-    return figure(traces, x, log_axis("share of draws with a larger error"), 400)
