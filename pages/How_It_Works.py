@@ -1,16 +1,18 @@
-"""Why it happens: one row's weight, the guilty rows of a draw, three corrections, and a worked example."""
+"""Why we correct, one idea behind four corrections, one row's weight, the guilty rows, and a worked example."""
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import streamlit as st
 
-from clearner.lab.page import page, show_presets
+from clearner.lab.page import guess_first, page, show_presets
 from clearner.fitting.catalogue import available
 from clearner.formatting import in_prose, named, number, round_number, signed
 from clearner.lab import commentary
-from clearner.lab.lessons.how_it_works import dissect, figures, toy, widgets
+from clearner.lab.figures.sketch import Sketch
+from clearner.lab.lessons.how_it_works import dissect, figures, fits, why, widgets
+from clearner.lab.lessons.start import forest
 from clearner.lab.server import jobs, runner
 from clearner.lab.widgets import address, controls, display, layout, saving
 from clearner.lab.widgets.following import Drag
@@ -18,8 +20,15 @@ from clearner.learners.settings import Linear
 from clearner.studies.plan import Plan
 
 OF_THE_DRAW = ("pi", "remove", "observed", "from")
+BLAMED = ("aipw", "tmle")
 SEARCHED = 500  # draws, for the worst one
-PARTS = {"weight": "One row's weight", "rows": "The guilty rows", "fits": "Three fits", "six": "Six rows, by hand"}
+PARTS = {
+    "why": "Why correct",
+    "fits": "One idea behind all four",
+    "weight": "One row's weight",
+    "rows": "The guilty rows",
+    "six": "Six rows, by hand",
+}
 # An address that names no part opens on that of the first of these settings that it changes: (part, usual value).
 PART_OF = {
     "remove": ("rows", "false"),
@@ -37,11 +46,12 @@ class Opened(NamedTuple):
     words: figures.Words
 
 
-def open_draw(blame: str) -> Opened:
-    with st.sidebar, address.resetting(*OF_THE_DRAW):
+def open_draw() -> Opened:
+    with layout.settings(), address.resetting(*OF_THE_DRAW):
+        blame = address.buttons("blame", "Find the rows that move", {name: named(name) for name in BLAMED}, "aipw")
         place = st.container()
         scenario, options = controls.scenario_and_method(controls.learner(), resets=["draw"])
-        plan = Plan.of(scenario, SEARCHED, estimators=dissect.SHOWN, **options)
+        plan = Plan.of(scenario, SEARCHED, estimators=dissect.SHOWN, truncate=controls.truncation(), **options)
         plan.method.check_libraries()
         draw, origin = 0, ""
         if "draw" not in st.query_params:
@@ -87,7 +97,7 @@ def one_weight(opened: Opened, is_open: bool) -> None:
         arms = {arm: name.title() for arm, name in words.arms.items()}
         observed = address.buttons("observed", f"Make row {case.row}", arms, case.row_is_observed)
 
-    def frame_at(position: int) -> dict[str, object]:
+    def frame_at(position: int) -> Sketch:
         return figures.weight_sketch(case, observed, levels[keys[position]], words)
 
     drag = Drag("pi", keys.index(key), range(len(keys)), frame_at, (plan, words.caption, case.blame, observed))
@@ -101,14 +111,14 @@ def one_weight(opened: Opened, is_open: bool) -> None:
         )
 
 
-def guilty_rows(opened: Opened, beside_blame: Any, is_open: bool) -> None:
-    case, _, words = opened
+def guilty_rows(opened: Opened, is_open: bool) -> None:
+    case, plan, words = opened
     counts = {count if count > 1 else bool(count): str(count) for count in range(len(case.stages))}
-    with beside_blame:
-        removed = int(address.buttons("remove", "Remove the guiltiest rows, one after another", counts, False))
-    display.sketch(figures.rows_sketch(case, removed, words), "rows", is_main=is_open)
-    if is_open:
-        saving.follows("remove", removed, lambda: {k: figures.rows_sketch(case, k, words) for k in range(len(counts))})
+    prompt = "Drag right to remove the guiltiest rows, one after another."
+    removed = int(address.choice("remove", prompt, counts, False, st.select_slider)) if len(counts) > 1 else 0
+    frame_at = partial(figures.rows_sketch, case, words=words)
+    drag = Drag("remove", removed, range(len(counts)), frame_at, (plan, words.caption, case.blame))
+    display.sketch(frame_at(removed), "rows", drag=drag if len(counts) > 1 else None, is_main=is_open)
     show_presets("How_It_Works", case, keep=address.settings().keys() - {"part", "blame", "draw", *OF_THE_DRAW})
     with layout.expander("The five largest terms of the correction"):
         guilty = case.stages[removed].guilty
@@ -124,29 +134,67 @@ def guilty_rows(opened: Opened, beside_blame: Any, is_open: bool) -> None:
         )
 
 
-def three_fits(is_open: bool) -> None:
-    k = address.slider("k", "Drag **k** to make treatment rarer on the right.", *toy.K_RANGE, 3.0, toy.K_STEP)
-    drag = Drag("k", k, controls.steps(toy.K_RANGE, toy.K_STEP), figures.corrections_sketch, ())
-    display.sketch(figures.corrections_sketch(k), "fits", drag=drag, is_main=is_open)
+def why_correct() -> None:
+    with st.container(horizontal=True, gap="medium"):
+        error = address.slider("error", "Drag left to shrink both models' **error**.", 0, 100, 100, 5, format="%d%%")
+        right = address.buttons("right", "Make one model right", why.RIGHT, "neither")
+    if right != "neither":
+        saving.state(f"The **{right}** is made right.")
+    frame_at = partial(why.picture, right)
+    display.sketch(frame_at(error), "why", drag=Drag("error", error, range(0, 101, 5), frame_at, right))
+    with layout.expander("The same in symbols, and why it matters"):
+        st.latex(
+            r"\underbrace{P[\hat\mu - \mu]}_{\text{Direct's bias}} = "
+            r"\underbrace{-P[h\,(y - \hat\mu)]}_{\text{first-order error}} + "
+            r"\underbrace{P[(\hat\mu - \mu)(1 - \pi/\hat\pi)]}_{\text{remainder}}"
+        )
+        st.markdown(
+            "P is the mean over the population, and h is 1/π̂ for a measured tree and otherwise 0. AIPW estimates the "
+            "first-order error and subtracts it. TMLE and the C-Learner change μ̂ until that estimate is zero.\n\n"
+            "A flexible model's error shrinks more slowly than 1/√n, the width of an interval, so Direct's bias "
+            "spoils the interval. A product of two such errors can shrink faster. Here the slider scales the errors of "
+            "μ̂ and of the weights 1/π̂."
+        )
+
+
+def one_idea(is_open: bool) -> None:
+    with st.container(horizontal=True, gap="medium"):
+        k = address.slider("k", "Drag **k** right: far trees are measured less often.", *fits.K_RANGE, 3.0, fits.K_STEP)
+        shows = {"multiple": "The multiple", "figure": "The paper's Figure 1"}
+        show = address.buttons("show", "Show", shows, "multiple")
+
+    def frame_at(k: float) -> Sketch:
+        if show == "figure":
+            return fits.figure_one(k)
+        return fits.multiples_sketch(k, runner.instant(forest.plan(fits.C_PER_K * k)))
+
+    if not is_open:
+        return
+    drag = Drag("k", k, controls.steps(fits.K_RANGE, fits.K_STEP), frame_at, show)
+    display.sketch(frame_at(k), "fits", drag=drag)
+    if show == "figure":
+        saving.note(
+            "TMLE's curve is no line. Its arrow points at the line that meets the constraint with its estimate."
+        )
+    else:
+        saving.note("The second survey is the first with a far tree kept in it. This reading is ours, not the paper's.")
 
 
 with page("How_It_Works"):
     changed = (part for key, (part, usual) in PART_OF.items() if st.query_params.get(key, usual) != usual)
     trouble, parts = st.container(), address.tabs("part", PARTS, next(changed, "weight"))
-    with parts["fits"]:  # before the sidebar, none of whose settings applies to it
-        three_fits(parts["fits"].open)
-    with parts["rows"], (row := st.container(horizontal=True, gap="medium")):
-        names = {name: named(name) for name in ("aipw", "tmle")}
-        blame = address.buttons("blame", "Guilty in", names, "aipw", resets=OF_THE_DRAW)
-    if parts["fits"].open or parts["six"].open:
-        st.sidebar.caption("This part has its own data, and straight lines. The first two have a learner to choose.")
-    else:
+    (part,) = (name for name, tab in parts.items() if tab.open)
+    with parts[part]:
+        guess_first(part)
+    with parts["fits"]:  # before the settings, none of which applies to it
+        one_idea(part == "fits")
+    if part in ("weight", "rows"):
         with trouble, layout.section():
-            opened = open_draw(blame)
+            opened = open_draw()
             with parts["rows"]:
-                guilty_rows(opened, row, parts["rows"].open)
+                guilty_rows(opened, part == "rows")
             with parts["weight"]:
-                one_weight(opened, parts["weight"].open)
-    if parts["six"].open:  # its grid is most of the page's elements
-        with parts["six"], layout.section():
-            widgets.six_rows()
+                one_weight(opened, part == "weight")
+    elif part != "fits":
+        with parts[part], layout.section():
+            {"why": why_correct, "six": widgets.six_rows}[part]()

@@ -1,7 +1,7 @@
-"""Why it happens: one draw row by row (`dissect`), two small examples (`toy`), their `sentences`, and `recipes`."""
+"""`why` we correct, the four `fits`, one draw row by row (`dissect`), and six rows (`toy`) with their `recipes`."""
 
 from clearner.lab.lessons.how_it_works.dissect import Case
-from clearner.lab.lessons.lesson import Lesson, Preset
+from clearner.lab.lessons.lesson import Guess, Lesson, Preset
 
 
 def _share(case: Case) -> float:
@@ -10,10 +10,28 @@ def _share(case: Case) -> float:
 
 LESSON = Lesson(
     title="How it works",
-    heading="A few rows can do it",
-    question="one row's propensity nears zero. Which is worse: that it is treated, or that it is not?",
-    answer="For AIPW, that it is treated: only then does its weight 1/π̂ count. For basic TMLE, that it is not: then it "
-    "gets a huge prediction that no outcome checks.",
+    heading="Why the correction works, and how one row can break it",
+    opening="part=why&k=1&pi=0.5",
+    guesses={
+        "why": Guess(
+            "keep the wrong regression, and make only the propensity right. How much bias is left after correcting?",
+            "None. What is left is a product of the two models' errors, and one of its factors is now zero.",
+        ),
+        "fits": Guess(
+            "as far trees become rarer, who corrects more than AIPW does, and who less?",
+            "It depends on the survey. If it misses the far trees, all correct more, and basic TMLE many times more. "
+            "If it finds one, AIPW's correction is huge, and the others take only a part.",
+        ),
+        "weight": Guess(
+            "a row with a tiny propensity is *not* treated. Can it still blow anything up?",
+            "Yes: basic TMLE, which gives it a huge prediction that no outcome checks. For AIPW only a treated row's "
+            "weight counts.",
+        ),
+        "six": Guess(
+            "row 6 is untreated. If its π falls tenfold, which estimates move?",
+            "Only basic TMLE's. The row has no weight, but its prediction is moved by ε/π.",
+        ),
+    },
     presets=[
         Preset(
             "AIPW's worst draw",
@@ -29,10 +47,10 @@ LESSON = Lesson(
         ),
     ],
     views={
-        "A treated row": "part=weight&observed=true",
-        "An untreated row": "part=weight&observed=false",
-        "AIPW's worst draw": "blame=aipw&part=rows",
-        "Basic TMLE's worst draw": "blame=tmle&part=rows",
-        "Three fits": "part=fits",
+        "Why correct": "part=why",
+        "One idea": "part=fits&k=1",
+        "The paper's Figure 1": "part=fits&show=figure",
+        "A treated row": "part=weight&observed=true&pi=0.5",
+        "An untreated row": "part=weight&observed=false&pi=0.5",
     },
 )

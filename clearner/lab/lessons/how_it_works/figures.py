@@ -1,4 +1,4 @@
-"""The pictures of /How_It_Works: one row's weight, the guilty rows, the three corrections and the paper's schematic."""
+"""The pictures of one draw on /How_It_Works: one row's weight, and the guilty rows."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,11 @@ import pandas as pd
 
 from clearner.formatting import named, number, tick
 from clearner.lab.figures import sketch as s
-from clearner.lab.figures.style import BLUE, GREY, LOOKS, Symlog
+from clearner.lab.figures.style import BLUE, LOOKS, Symlog
 from clearner.lab.lessons.how_it_works import sentences
 from clearner.lab.lessons.how_it_works.dissect import Case
-from clearner.lab.lessons.how_it_works.toy import Toy, curved
 
-HEIGHT = 360
-MOVES = {"aipw_sn": "a shift", "tmle": "a spike", "c_learner": "a refit"}
-POINTERS = {"direct": ("end", -10, -6), "aipw_sn": ("start", 10, 16), "c_learner": ("start", 10, -6)}
+HEIGHT = 345
 CURVES = ["aipw", "tmle", "c_learner"]
 GUILTY = 0.05  # the share of a correction from which a row is ringed
 
@@ -29,19 +26,16 @@ class Words(NamedTuple):
 
 
 def weight_sketch(case: Case, observed: bool, level: float, words: Words) -> s.Sketch:
-    """Against the row's propensity, each estimator's weights with the row in either arm; and the errors at `level`."""
+    """Against the row's propensity, each estimator's weights; and the errors at `level`."""
     errors = case.responses[observed].errors
     title = f"Errors: {words.arms[observed]}, {words.symbol} = {number(level, 2)}"
-    panels: list[s.Plot | s.Panel] = [
-        _response(case, arm, level if arm == observed else None, words) for arm in (True, False)
-    ]
     every = pd.concat(each.errors for each in case.responses.values())
-    panels.append(_errors(errors.loc[level], every, words.unit, title, 1.2))
+    panels = _response(case, observed, level, words), _errors(errors.loc[level], every, words.unit, title, 0.8)
     about = "What each estimator makes of one row, as that row's propensity changes."
     return s.sketch(about, words.caption, sentences.weight(case, observed, level, words.symbol), (HEIGHT, panels))
 
 
-def _response(case: Case, observed: bool, level: float | None, words: Words) -> s.Plot:
+def _response(case: Case, observed: bool, level: float, words: Words) -> s.Plot:
     """Trees and networks put no weight on a row, so for them the curves are the errors."""
     both = {arm: each.errors if each.weights is None else each.weights for arm, each in case.responses.items()}
     curves, n, every = both[observed][CURVES], len(case.rows), pd.concat(both.values())[CURVES]
@@ -53,10 +47,9 @@ def _response(case: Case, observed: bool, level: float | None, words: Words) -> 
         plot = s.Plot(title, x, _signed("its weight, in rows" if observed else "the largest weight, in rows", every, n))
     for name, values in curves.items():
         plot.curve(name, curves.index, values)
-    if level is not None:
-        plot.upright(level)
-        for name, value in curves.loc[level].items():
-            plot.dots(level, value, LOOKS[name].colour, 5)
+    plot.upright(level)
+    for name, value in curves.loc[level].items():
+        plot.dots(level, value, LOOKS[name].colour, 5)
     wildest = sentences.BLOWS_UP[observed]
     start = curves.iloc[0]
     plot.text(x.low, start[wildest], named(wildest), "start", 24, 4, bold=True)
@@ -73,9 +66,9 @@ def rows_sketch(case: Case, removed: int, words: Words) -> s.Sketch:
     pi = rows["propensity"].clip(1e-30, 0.999)
     predicted = (stage.guilty["y"] - stage.guilty["residual"]).head(1)
     x = s.propensities(f"propensity {words.symbol}", min(pi.min(), 0.02) / 4, 0.9995)
-    title = f"Solid: {words.arms[True]}. Faint: not. Ringed: guilty" + (
-        ". Stalk: residual" if case.blame == "aipw" else ""
-    )
+    title = f"Solid rows are {words.arms[True]}. The guilty are ringed"
+    if case.blame == "aipw":
+        title += ", and show their residual"
     plot = s.Plot(title, x, s.fitted("outcome", rows["y"], predicted), 1.5)
     kept, observed = ~rows.index.isin(gone), rows["observed"]
     plot.dots(pi[kept & ~observed], rows["y"][kept & ~observed], s.INK, 3, 0.25)
@@ -92,51 +85,7 @@ def rows_sketch(case: Case, removed: int, words: Words) -> s.Sketch:
     stages = pd.DataFrame([each.errors for each in case.stages])
     errors = _errors(stage.errors, stages, words.unit, f"Errors with {removed} removed" if removed else "Errors")
     about = "The outcomes of one draw against their propensities."
-    return s.sketch(about, words.caption, sentences.removal(case, removed), (HEIGHT - 45, [plot, errors]))
-
-
-def corrections_sketch(k: float) -> s.Sketch:
-    toy = curved(k)
-    panels = [*(correction(toy, name) for name in MOVES), schematic(toy)]
-    caption = f"k = {k:g}: dots are treated rows, larger for more weight; faint ones are untreated"
-    about = "Three corrections of one regression, and the paper's schematic."
-    return s.sketch(about, caption, sentences.corrections(toy), (HEIGHT, panels))
-
-
-def correction(toy: Toy, name: str) -> s.Plot:
-    """The ordinary line, and what one estimator makes of it."""
-    x, y = s.fitted("x", toy.x, most_ticks=4), s.linear("", toy.y.min() - 2, toy.y.max() + 5)
-    plot = s.Plot(f"{named(name)}: {MOVES[name]}", x, y)
-    plot.dots(toy.x[~toy.a], toy.y[~toy.a], s.INK, 2, 0.2)
-    plot.dots(toy.x[toy.a], toy.y[toy.a], BLUE, 2.3 * np.sqrt(toy.arm.h[0][toy.a]).clip(max=7), 0.6)
-    for each in ("direct", name):
-        plot.curve(each, toy.x, toy.models[each])
-    plot.text(x.low, y.high, f"estimate {number(toy.estimates[name])}", "start", 4, 14)
-    return plot
-
-
-def schematic(toy: Toy) -> s.Plot:
-    """Every straight line is a point: rings of equal fit, the lines that meet the constraint, and the solutions.
-
-    TMLE's model is a curve, and so no point here. Only its estimate is marked.
-    """
-    points = {name: toy.lines()[name] for name in POINTERS}
-    rings = [toy.contour(points["c_learner"], scale) for scale in (0.5, 1, 1.5)]
-    across, up = np.c_[rings[-1], points["aipw_sn"]]
-    x = s.fitted("the line's estimate", across, 1.25 * across.max() - 0.25 * across.min(), most_ticks=4)
-    plot = s.Plot("Rings: equal fit. Green: constraint", x, s.fitted("its slope", up, most_ticks=5), 1.75)
-    for k, (estimates, slopes) in enumerate(rings):
-        plot.line(estimates, slopes, GREY, 2 if k == 1 else 1)
-    ends = np.array([x.low, x.high])
-    plot.curve("c_learner", ends, toy.feasible_slope(ends))
-    tmle = toy.estimates["tmle"]
-    plot.curve("tmle", [tmle, tmle], [plot.y.low, plot.y.high])
-    beyond = " →" if tmle > x.high else ""
-    plot.text(min(tmle, x.high), plot.y.low, f"{named('tmle')}: {number(tmle)}{beyond}", "end", -4, -4)
-    for name, (estimate, slope) in points.items():
-        plot.dots(estimate, slope, LOOKS[name].colour, 6)
-        plot.text(estimate, slope, named(name), *POINTERS[name], bold=True)
-    return plot
+    return s.sketch(about, words.caption, sentences.removal(case, removed), (HEIGHT - 35, [plot, errors]))
 
 
 def _signed(title: str, values: pd.DataFrame, least_top: float) -> s.Scale:

@@ -47,8 +47,8 @@ RECIPES = {
         (e.FittedArm.weighted_mean, e.ipw_sn),
     ),
     "aipw": Recipe(
-        "Start from Direct, and use the weights to estimate how far off the line is on average over *all* rows. That "
-        "average is the *first-order error*. Add it.",
+        "Start from Direct, and add the weighted residuals, which estimate how far the line is too low over *all* "
+        "rows. Direct's *first-order error* is minus that correction, so this subtracts it.",
         r"\frac1n \sum_i \hat\mu(x_i) + \frac1n \sum_i h_i\,\bigl(y_i - \hat\mu(x_i)\bigr)",
         (e.aipw,),
     ),

@@ -2,7 +2,6 @@
 
 from clearner.formatting import for_each, in_prose, listed, number
 from clearner.lab.lessons.how_it_works.dissect import Case
-from clearner.lab.lessons.how_it_works.toy import Toy
 
 BLOWS_UP = {True: "aipw", False: "tmle"}  # at a row with a tiny propensity, by whether its outcome is observed
 
@@ -53,12 +52,4 @@ def removal(case: Case, removed: int) -> str:
     return (
         f"Row {row} alone {adds} to Direct in {name}: {how}, over {len(case.rows):,} rows. All the other rows together "
         f"add {number(correction - worst['adds'])}. Remove it, and the regressions are refitted."
-    )
-
-
-def corrections(example: Toy) -> str:
-    return (
-        "Each changes the dotted regression until its weighted residuals add up to zero, which is *the constraint*. "
-        "They differ in **which changes they allow**. On the right every point is a line, and the C-Learner is the "
-        f"best fit that meets the constraint. The true mean is {number(example.y.mean())}."
     )

@@ -1,4 +1,4 @@
-"""Two examples with one covariate and known propensities, run through the same code as everything else."""
+"""A data set with one covariate and known propensities, run through the same code as everything else."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clearner.core.arrays import Array, Mask, expit
+from clearner.core.arrays import Array, Mask
 from clearner.core.estimators import FittedArm
 from clearner.core.folds import Folded
 from clearner.core.sample import Propensity, Sample
@@ -16,7 +16,6 @@ from clearner.fitting.method import Method
 from clearner.formatting import number
 
 CORRECTIONS = ("aipw_sn", "tmle", "c_learner")
-K_RANGE, K_STEP = (1.0, 5.0), 0.25
 SIX: dict[str, Any] = {
     "a": (True, True, True, False, False, False),
     "x": (0.0, 1.0, 2.0, 1.0, 2.0, 3.0),
@@ -65,18 +64,6 @@ class Toy:
         angle = np.linspace(0, 2 * np.pi, 121)
         radius = scale * np.linalg.norm(root @ (through - centre))
         return centre[:, None] + radius * np.linalg.solve(root, np.stack([np.cos(angle), np.sin(angle)]))
-
-
-def curved(k: float) -> Toy:
-    """The outcome steps up just where treatment, with π = expit(−k·x), becomes rare.
-
-    Treatment is dealt evenly from the right, each row at its own rate π, so that the picture changes smoothly with k.
-    """
-    x = np.linspace(-1, 2, 120)
-    pi = expit(-k * x)
-    a = np.diff(np.floor(np.cumsum(pi[::-1]) + 0.5), prepend=0)[::-1] > 0
-    y = 6 * expit(5 * (x - 0.7)) + np.random.default_rng(0).normal(0, 0.25, len(x))
-    return Toy.of(x, a, y, pi)
 
 
 def six_rows(columns: Mapping[str, Any] = SIX) -> Toy:
