@@ -1,19 +1,21 @@
 """Any estimators on any tabular scenario, from six angles."""
 
-import plotly.graph_objects as go
+from functools import partial
+
 import streamlit as st
 
-from clearner.lab.page import page, show_presets
+from clearner.lab.page import guess_first, page, show_presets
 from clearner import InputError, KangSchafer
 from clearner.core.estimators import MAIN
 from clearner.fitting.catalogue import available
 from clearner.formatting import named
 from clearner.lab import commentary, snippets
-from clearner.lab.figures import performance, sketch
-from clearner.lab.figures.style import Symlog, truncation_axis
-from clearner.lab.lessons.compare import families, figures, large_samples
+from clearner.lab.figures import measures, performance, sketch
+from clearner.lab.figures.style import Symlog
+from clearner.lab.lessons.compare import families, figures, fixes, large_samples
 from clearner.lab.server import runner
 from clearner.lab.widgets import address, captions, controls, display, layout, saving
+from clearner.lab.widgets.following import Drag
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
@@ -22,7 +24,6 @@ VIEWS = {
     "intervals": "Intervals",
     "paired": "Draw against draw",
     "models": "Right and wrong models",
-    "truncation": "Truncation",
     "theorem": "Large samples",
 }
 
@@ -54,13 +55,9 @@ def intervals(plan: Plan) -> list[Study]:
 
 def paired(plan: Plan) -> list[Study]:
     if "c_learner" not in plan.method.estimators or len(plan.method.estimators) < 2:
-        raise InputError("This view needs the C-Learner and at least one other estimator. Choose them in the sidebar.")
+        raise InputError("This view needs the C-Learner and at least one other estimator. Choose them in Settings.")
     study = runner.study(plan)
-    chart(plan, figures.paired(study.paired()), "paired", "Differences in absolute error")
-    st.markdown(
-        "Each estimator's absolute error minus the C-Learner's *on the same draw*, averaged, with two standard errors. "
-        "Pairing removes the luck that both share. A few bad draws can decide the mean; “The numbers” has the medians."
-    )
+    display.sketch(figures.paired_sketch(study.paired(), families.setting(plan)), "paired")
     return [study]
 
 
@@ -69,36 +66,55 @@ def models(plan: Plan) -> list[Study]:
         raise InputError("This view needs Kang–Schafer with a fitted propensity, where either model can be wrong.")
     plans = families.model_grid(main_seven(plan))
     found = runner.studies(plans)
-    summaries, titles = [study.summary() for study in found], [families.title(each, "models") for each in plans]
+    summaries, titles = [study.summary() for study in found], [families.title(each) for each in plans]
     captions.omit("outcome_covariates", "propensity_covariates")
     sentence = families.never_right(plan) or families.robustness(summaries)
     display.sketch(figures.bias_sketch(summaries, titles, families.setting(plan), sentence), "biases")
     return found
 
 
-def truncation(plan: Plan) -> list[Study]:
-    found = runner.studies(families.truncation_path(main_seven(plan)))
-    summaries = dict(enumerate(study.summary() for study in found))
-    figure = performance.mae_curves(summaries, truncation_axis(list(families.TRUNCATIONS)), height=340)
-    captions.omit("truncate")
-    chart(plan, figure, "truncation", "Mean absolute error against the truncation level")
-    st.markdown(
-        "Truncation caps the weights. That cuts variance, and can add bias or remove it. Where lines meet, it has "
-        "erased the difference between those estimators."
+def usual_fixes(learner: str, has_own_case: bool) -> None:
+    """The released address view=truncation keeps the page's defaults, in place of this view's own case."""
+    with layout.settings():
+        scenario, options = controls.scenario_and_method(
+            learner, usual=fixes.OPENS_ON if has_own_case else KangSchafer()
+        )
+        usual = families.SLOW_DRAWS if learner != "linear" else fixes.DRAWS if has_own_case else 1000
+        draws, options["intervals"] = controls.draws(10, 5000, usual, 100), controls.intervals(learner)
+        rivals = controls.estimators([name for name in available(learner) if name != "aipw"], fixes.RIVALS)
+    plan = Plan.of(scenario, draws, estimators=controls.require(rivals), **options)
+    levels, plans = fixes.thresholds(plan), fixes.plans(plan)
+    prompt = (
+        "Drag the **threshold** right. *Truncating* raises smaller propensities to it; *trimming* drops their rows."
     )
-    return found
+    level = address.choice("threshold", prompt, {each: f"{each:g}" for each in levels}, 0.0, st.select_slider)
+    studies, position = runner.studies(plans), levels.index(level)
+    found = fixes.Fixes.of(studies, rivals)
+    captions.omit("flipped", "propensity_covariates")
+    frame_at = partial(fixes.picture, found, families.setting(plan) + fixes.task(plan))
+    display.sketch(frame_at(position), "fixes", drag=Drag("threshold", position, range(len(levels)), frame_at, plan))
+    show_presets("Compare", found, of_view="fixes")
+    saving.note(
+        "*AIPW-SN* rescales the weights, *isotonic* calibrates them, and R's TMLE caps them by a rule. Trimming "
+        f"changes the question, which counts as bias. {measures.KEY}"
+    )
+    display.failures(studies[0])
+    shown = {"No threshold": 0}
+    if level:
+        shown |= {f"Truncated at {level:g}": position, f"Trimmed at {level:g}": position + len(levels) - 1}
+    take_away({title: (plans[k], studies[k]) for title, k in shown.items()})
 
 
 def theorem() -> None:
-    """It has data of its own, so most of the sidebar does not apply."""
-    with st.sidebar:
+    """It has data of its own, so most of the settings do not apply."""
+    with layout.settings():
         draws, seed = controls.draws(10, 5000, 1000, 100), controls.seed()
     left, right = st.columns([3, 2], vertical_alignment="center")
-    saving.lead(
-        "**The efficiency theorem's conditions:** no propensity is near 0 or 1, and both models come close to the "
-        "truth, quickly enough, as n grows.",
-        left,
-    )
+    with left:
+        saving.lead(
+            "**The efficiency theorem's conditions:** no propensity is near 0 or 1, and both models come close to the "
+            "truth, quickly enough, as n grows."
+        )
     with right:
         fails = address.buttons("fails", "Conditions", large_samples.CONDITIONS, "none", label_visibility="collapsed")
     found = runner.studies(large_samples.plans(fails, draws, seed))
@@ -119,13 +135,8 @@ def theorem() -> None:
                 st.caption(f"n = {study.settings['scenario']['n']:,}: {note}")
 
 
-def chart(plan: Plan, figure: go.Figure, key: str, about: str) -> None:
-    st.markdown(captions.completed(families.setting(plan)))
-    display.chart(figure, key, about)
-
-
 def main_seven(plan: Plan) -> Plan:
-    """The views that run several studies leave out the slower estimators."""
+    """The view that runs four studies leaves out the slower estimators."""
     kept = [name for name in plan.method.estimators if name in MAIN]
     if len(kept) < len(plan.method.estimators):
         st.caption("This view shows the seven main estimators only.")
@@ -133,35 +144,40 @@ def main_seven(plan: Plan) -> Plan:
 
 
 def compared(view: str, learner: str) -> None:
-    with st.sidebar:
+    with layout.settings():
         scenario, options = controls.scenario_and_method(learner)
         draws = controls.draws(10, 5000, 1000 if learner == "linear" else families.SLOW_DRAWS, 100)
-        options["intervals"] = controls.intervals(learner)
+        options |= {"truncate": controls.truncation(), "intervals": controls.intervals(learner)}
         chosen = controls.estimators(available(learner), MAIN)
     plan = Plan.of(scenario, draws, estimators=controls.require(chosen), **options)
     if view != "intervals":
         captions.omit("intervals")
-    found = {function.__name__: function for function in (errors, intervals, paired, models, truncation)}[view](plan)
+    found = {function.__name__: function for function in (errors, intervals, paired, models)}[view](plan)
     show_presets("Compare", found)
     for study in found:
         display.failures(study)
+    plans = {families.title(each): each for each in families.model_grid(plan)} if view == "models" else {"": plan}
+    take_away(dict(zip(plans, zip(plans.values(), found, strict=True), strict=True)), view == "paired")
+
+
+def take_away(shown: dict[str, tuple[Plan, Study]], is_paired: bool = False) -> None:
+    """A tab for each study, by its title."""
     with layout.expander("The numbers, to take away"):
-        if view == "paired":
-            st.table(families.paired_table(found[0].paired()))
-        family = {"models": families.model_grid, "truncation": families.truncation_path}
-        plans = family[view](plan) if view in family else [plan]
-        tabs = st.tabs([families.title(each, view) for each in plans]) if view in family else [st.container()]
-        for k, (tab, each, study) in enumerate(zip(tabs, plans, found, strict=True)):
+        tabs = st.tabs(list(shown)) if len(shown) > 1 else [st.container()]
+        for k, (tab, (plan, study)) in enumerate(zip(tabs, shown.values(), strict=True)):
             with tab:
-                numbers(study, each, k)
+                if is_paired:
+                    st.table(families.paired_table(study.paired()))
+                numbers(study, plan, k)
     with layout.expander("What the estimators are"):
-        st.markdown(commentary.glossary(available(learner)))
+        st.markdown(commentary.glossary(available(plan.method.learner.name)))
 
 
 def numbers(study: Study, plan: Plan, k: int) -> None:
     display.summary(study)
     st.markdown(commentary.weights(study))
-    display.worst_draws(study, plan)
+    if not plan.method.trim:  # /How_It_Works does not trim
+        display.worst_draws(study, plan)
     with st.container(horizontal=True):
         display.download("Summary as CSV", study.summary(), "summary.csv", f"summary-{k}")
         display.download("Every draw as CSV", study.table, "draws.csv", f"draws-{k}")
@@ -169,11 +185,16 @@ def numbers(study: Study, plan: Plan, k: int) -> None:
 
 
 with page("Compare"):
-    view = address.buttons("view", "Choose what to look at", VIEWS, "errors", label_visibility="collapsed")
+    first = "truncation" if st.query_params.get("view", "").lower() == "truncation" else "fixes"
+    view = address.buttons("view", "View", {first: "The usual fixes"} | VIEWS, "errors", label_visibility="collapsed")
+    guess_first(view)
     if view == "theorem":
         theorem()
     else:
-        with st.sidebar:
+        with layout.settings():
             learner = controls.learner()
-        compared(view, learner)
+        if view == first:
+            usual_fixes(learner, has_own_case=view == "fixes")
+        else:
+            compared(view, learner)
     runner.expect_work()

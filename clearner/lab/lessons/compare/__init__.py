@@ -2,9 +2,12 @@
 
 from clearner.formatting import for_each, number
 from clearner.lab.lessons.compare import families, large_samples
-from clearner.lab.lessons.lesson import Lesson, Preset, mae
+from clearner.lab.lessons.compare.fixes import Fixes
+from clearner.lab.lessons.lesson import Guess, Lesson, Preset, mae
 from clearner.lab.server.recordings import Recording, run
 from clearner.studies.results import Study
+
+RIVALS_WIN = "view=fixes&threshold=0.1&flipped=false&propensity_covariates=distorted&c=1.75&n=200"
 
 
 def _one_right_model(studies: list[Study]) -> str:
@@ -22,21 +25,79 @@ def _one_curve(studies: list[Study]) -> str:
     return f"At n = 3,200 the SD of √n × error is {for_each(sizes)}. The normal limit's is {limit}."
 
 
+def _the_price(found: Fixes) -> str:
+    ours, theirs = (found.rivals.loc[name] for name in ("c_learner", "aipw_sn"))
+    return (
+        f"The C-Learner buys its small variance with some bias: an SD of {number(ours['sd'])} against AIPW-SN's "
+        f"{number(theirs['sd'])}, for a bias of {number(ours['bias'], 2)} against {number(theirs['bias'], 2)}."
+    )
+
+
+def _a_good_threshold(found: Fixes) -> str:
+    truncated, trimmed = (number(path["rmse"][0.01]) for path in (found.truncated, found.trimmed))
+    ours = number(found.rivals["rmse"]["c_learner"])
+    return (
+        f"Well chosen, truncation has an RMSE of {truncated} and trimming {trimmed}. The C-Learner has {ours} unaided."
+    )
+
+
 LESSON = Lesson(
     title="Compare",
-    heading="Judge an estimator by more than its average",
-    question="can an estimator have small errors and still give intervals that mislead?",
-    answer="Yes. With both models wrong, the C-Learner's errors stay small but keep to one side. More rows narrow the "
-    "intervals around the wrong value, so coverage *falls* as n grows.",
+    heading="Judge an estimator by its bias, its variance and its intervals",
+    opening="view=fixes",
+    guesses={
+        "fixes": Guess(
+            "one threshold is best here. Is the same one best on other data?",
+            "No. Where Direct happens to be right, the largest threshold is best. And on real data nobody knows the "
+            "truth, so nobody can draw these curves.",
+        ),
+        "errors": Guess(
+            "with boosted trees in place of a line, does Direct still need correcting?",
+            "Yes. A line's errors happen to cancel here, and those of trees do not.",
+        ),
+        "theorem": Guess(
+            "if many propensities are near zero, do the three still merge as n grows?",
+            "No. The theorem needs overlap. Without it they drift apart, and the choice among them matters at any n.",
+        ),
+    },
     presets=[
         Preset(
-            "Intervals that mislead",
-            "n=1000&view=intervals",
-            lambda studies: (
-                "With both models wrong and n = 1,000, the C-Learner's 95% interval covers the truth only "
-                f"{studies[0].summary()['coverage']['c_learner']:.0%} of the time."
+            "The price",
+            "view=fixes",
+            _the_price,
+            lambda found: (
+                found.rivals["sd"]["c_learner"] < 0.7 * found.rivals["sd"]["aipw_sn"]
+                and found.rivals["bias"]["c_learner"] > abs(found.rivals["bias"]["aipw_sn"])
             ),
-            lambda studies: studies[0].summary()["coverage"]["c_learner"] < 0.8,
+            "fixes",
+        ),
+        Preset(
+            "A good threshold",
+            "view=fixes&threshold=0.01",
+            _a_good_threshold,
+            lambda found: 0.005 <= found.best <= 0.025,
+            "fixes",
+        ),
+        Preset(
+            "Too high",
+            "view=fixes&threshold=0.1",
+            lambda found: (
+                "A common threshold, and most of Direct's bias is back. Truncated, AIPW's 95% interval covers "
+                f"{found.truncated['coverage'][0.1]:.0%} of the time."
+            ),
+            lambda found: found.truncated["bias"][0.1] > found.rivals["bias"]["direct"] / 2,
+            "fixes",
+        ),
+        Preset(
+            "Rivals win",
+            RIVALS_WIN,
+            "Truncation, isotonic calibration and R's TMLE all beat the C-Learner. Direct is lucky here, so less "
+            "correction is better.",
+            lambda found: (
+                max(found.truncated["rmse"][0.1], *found.rivals["rmse"][["direct", "aipw_iso", "tmle_r"]])
+                < found.rivals["rmse"]["c_learner"]
+            ),
+            "fixes",
         ),
         Preset(
             "One right model is enough",
@@ -64,9 +125,9 @@ LESSON = Lesson(
         ),
     ],
     views={
-        "Errors": "view=errors",
+        "The usual fixes": "view=fixes",
+        "Rivals win": RIVALS_WIN,
         "Boosted trees": "learner=boosting",
-        "Intervals": "n=1000&view=intervals",
         "Right and wrong models": "view=models&c=0.5&n=1000",
         "Large samples": "view=theorem",
     },

@@ -8,11 +8,11 @@ import pandas as pd
 from clearner.fitting.catalogue import available
 from clearner.formatting import in_prose, listed, named, number
 from clearner.lab import commentary
+from clearner.lab.lessons.compare import fixes
 from clearner.scenarios import BetaOverlap, KangSchafer
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
 
-TRUNCATIONS = (0.0, 0.001, 0.01, 0.025, 0.05, 0.1)
 MODELS = tuple(product(("true", "distorted"), repeat=2))  # the covariates of the outcome and propensity models
 SLOW_DRAWS = 200  # the page's default with boosting or networks
 
@@ -22,10 +22,6 @@ def model_grid(plan: Plan) -> list[Plan]:
     assert isinstance(plan.scenario, KangSchafer)
     scenarios = (replace(plan.scenario, outcome_covariates=y, propensity_covariates=a) for y, a in MODELS)
     return [replace(plan, scenario=scenario) for scenario in scenarios]
-
-
-def truncation_path(plan: Plan) -> list[Plan]:
-    return [plan.vary(truncate=level) for level in TRUNCATIONS]
 
 
 def never_right(plan: Plan) -> str:
@@ -66,10 +62,8 @@ def setting(plan: Plan) -> str:
     return f"{commentary.scenario(plan)}: {draws}, {plan.method.learner.name} learner {folds}"
 
 
-def title(plan: Plan, view: str) -> str:
-    """What sets one plan of a family apart."""
-    if view == "truncation":
-        return f"Truncated at {plan.method.truncate:g}" if plan.method.truncate else "Not truncated"
+def title(plan: Plan) -> str:
+    """What sets one plan of `model_grid` apart."""
     settings = plan.scenario.settings()
     right = [model for model in ("outcome", "propensity") if settings[f"{model}_covariates"] == "true"]
     if never_right(plan):
@@ -86,7 +80,12 @@ def slow_defaults() -> dict[str, Plan]:
             for scenario in (KangSchafer(), BetaOverlap(n=200))
         )
         plans[f"{learner}-beta"] = beta
-        plans |= {f"{learner}-truncate-{plan.method.truncate:g}": plan for plan in truncation_path(kang_schafer)}
+        for plan in fixes.plans(kang_schafer):
+            if plan.method.trim:
+                plans[f"{learner}-trim-{plan.method.trim:g}"] = plan
+        plans |= {f"{learner}-truncate-{level:g}": kang_schafer.vary(truncate=level) for level in fixes.TRUNCATIONS}
+        own_case = Plan.of(fixes.OPENS_ON, SLOW_DRAWS, learner=learner, estimators=fixes.RIVALS)
+        plans |= {f"{learner}-fixes-{k}": plan for k, plan in enumerate(fixes.plans(own_case))}
         with_a_right_model = zip(MODELS[:-1], model_grid(kang_schafer), strict=False)
         plans |= {f"{learner}-{y}-{a}": plan for (y, a), plan in with_a_right_model}
     return plans

@@ -68,7 +68,7 @@ def sentence(fails: str, studies: list[Study]) -> str:
     ranges = f"from {number(typical_range(first), 2)} to **{number(typical_range(last), 2)}**"
     if fails == "none":
         return (
-            "All three settle on one normal curve, the narrowest possible without assuming a model. On a "
+            "All three settle on the grey normal curve, the narrowest possible without assuming a model. On a "
             f"typical draw the distance between them falls {ranges}: in large samples they are one estimator."
         )
     if fails == "overlap":

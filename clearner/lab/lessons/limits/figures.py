@@ -1,25 +1,34 @@
 """The figure of /Limits."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
-from clearner.lab.figures.performance import estimator_rows, with_two_errors
-from clearner.lab.figures.style import axis, upright
+from clearner.lab.figures import measures
+from clearner.lab.figures.sketch import Scale, Sketch, sketch
+from clearner.lab.lessons.limits.cases import Limit
 
-MEASURE_NAMES = {
-    "bias": "Bias",
-    "mae": "Mean absolute error (MAE)",
-    "rmse": "Root mean squared error",
-    "median_ae": "Median absolute error",
-    "coverage": "Coverage of the 95% interval",
-}
+ABOUT = "Each estimator's bias, standard deviation, error and coverage."
+SHARES = Scale("", -0.03, 1.03, {0: "0", 0.5: "50%", 0.95: "95%"})
 
 
-def ranking(summary: pd.DataFrame, measure: str) -> go.Figure:
-    """One measure for each estimator, with two Monte Carlo standard errors on either side."""
-    values, title = summary[measure], MEASURE_NAMES[measure]
-    table = with_two_errors(values, summary[f"{measure}_se"])
-    if measure == "coverage":
-        return estimator_rows(table, axis(title), (0, 1), 43, shapes=[upright(0.95, " 95%")])
-    high = 2.5 * values[["direct", "c_learner"]].max()
-    return estimator_rows(table, axis(title, range=[0, 1.06 * high]), (0, high), 300 // len(values))
+def picture(limit: Limit, tables: Mapping[int, pd.DataFrame], n: int) -> Sketch:
+    """`tables` are the measures at each number of rows, of which most cases have only one."""
+    table, longest = tables[n], 2 * max(each["rmse"]["c_learner"] for each in tables.values())
+    caption = f"{limit.setting}: {limit.plan.draws:,} draws of {n:,} rows"
+    sentence = limit.says(table)
+    if len(tables) == 1:
+        return sketch(ABOUT, caption, sentence, (350, [measures.card(table, ("bias", "sd", "mae"), longest)]))
+    rmse, coverage = (
+        pd.DataFrame({size: each[name] for size, each in tables.items()}).T for name in ("rmse", "coverage")
+    )
+    x = Scale(
+        "rows, n", 0.9 * min(tables), 1.1 * max(tables), {size: f"{size:,}" for size in list(tables)[::2]}, np.log
+    )
+    panels = [
+        measures.card(table, ("bias", "sd", "coverage"), longest, f"At n = {n:,}", 1.3),
+        measures.curves("Root mean squared error", x, measures.error_scale(rmse), rmse, n),
+        measures.curves("Coverage", x, SHARES, coverage, n, has_key=False),
+    ]
+    return sketch(ABOUT, caption, sentence, (320, panels))
