@@ -5,18 +5,19 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from clearner.lab.page import page
+from clearner.lab.page import guess_first, page
 from clearner.lab.lessons.solvers import figures, studies, traces
 from clearner.lab.lessons.solvers.phases import MOVES
 from clearner.lab.lessons.start import forest
 from clearner.lab.server import jobs, runner
-from clearner.lab.widgets import address, display, saving
+from clearner.lab.widgets import address, display, layout, saving
 from clearner.lab.widgets.following import Drag
 from clearner.learners.settings import Boosting, Learner, Linear, Neural
 from clearner.studies.results import Study
 
 PARTS = figures.NAMES | {"draws": "All three, many draws"}
-QUERIES = {name: {"learner": name, "view": "steps"} for name in figures.NAMES} | {"draws": {"view": "draws"}}
+QUERIES = {name: {"learner": name, "view": "steps", "step": "0"} for name in figures.NAMES}
+QUERIES["draws"] = {"view": "draws"}
 
 
 def network() -> Neural:
@@ -37,22 +38,25 @@ def trace_of(learner: Learner, c: float, draw: int) -> tuple[pd.DataFrame, list[
 
 
 def step_by_step(learner: Learner, c: float) -> None:
-    with st.sidebar, address.resetting("step"):
+    with layout.settings(), address.resetting("step"):
         draw = address.number("draw", "Draw", 0, forest.DRAWS - 1, forest.typical(), 1)
     trace, recorded = trace_of(learner, c, draw)
     names = dict(enumerate(figures.step_names(trace)))
-    prompt = "Drag back to the start, and then forward through the solver's steps."
+    prompt = "Drag from left to right, and watch the solver bring the weighted residuals to zero."
     step = address.choice("step", prompt, names, len(names) - 1, st.select_slider)
     frame_at = partial(figures.step_sketch, learner, trace, c=c, draw=draw, origin="recorded" if recorded else "live")
-    display.sketch(frame_at(step), "steps", drag=Drag("step", step, list(names), frame_at, (learner, c, draw)))
-    saving.note(
-        "A measured row has a height y, a prediction μ and a weight h = 1/π. The constraint residual is the weighted "
-        "mean of y − μ."
-    )
+    picture, code = st.columns([11, 9])
+    with picture:
+        display.sketch(frame_at(step), "steps", drag=Drag("step", step, list(names), frame_at, (learner, c, draw)))
     for k, move in enumerate(MOVES[learner.name]):
-        with st.container(key=f"move-{k}", gap="xsmall"):  # the sketch shows the one that its step belongs to
-            st.markdown(f"${move.equation}$", text_alignment="center")  # which wraps on a phone, unlike st.latex
+        with code.container(key=f"move-{k}", gap="xsmall"):  # the sketch shows the one that its step belongs to
+            st.markdown(move.equation)
             st.code(move.code(learner.name), wrap_lines=True)
+    with code:
+        saving.note(
+            "A measured row has a height y, a prediction μ and a weight h = 1/π. The *constraint residual* is the "
+            "weighted mean of y − μ."
+        )
     if recorded:
         display.origin("These steps", recorded)
 
@@ -66,7 +70,7 @@ def many_draws(learners: dict[str, Learner], c: float) -> None:
         if "aipw_sn" in figures.beaten_by(found["neural"]) and learners["neural"] == Neural(batch_size=64):
             st.info(
                 "Mini-batches of 64 leave the network only a step or two to repair its fit after each shift. "
-                "Choose **a fifth**, and it has five."
+                "Choose **a fifth** in Settings, and it has five."
             )
     for study in found.values():
         display.failures(study)
@@ -76,11 +80,11 @@ with page("Solvers"):
     name = address.read_choice("learner", figures.NAMES, "linear")
     part = "draws" if address.read_choice("view", ("steps", "draws"), "steps") == "draws" else name
     with address.resetting("step"):
-        with st.sidebar:
+        address.switch("part", "Solver", PARTS, part, QUERIES, label_visibility="collapsed")
+        with layout.settings():
             c = address.slider("c", "Overlap: larger c means less", *forest.C_RANGE, forest.LOW, forest.C_STEP)
-        with (row := st.container(horizontal=True, gap="medium")):
-            address.switch("part", "The C-Learner must make the weighted residuals sum to zero", PARTS, part, QUERIES)
-    with row:
+    guess_first(part)
+    with layout.settings():
         neural = network() if part in ("neural", "draws") else Neural()
     learners = {"linear": Linear(), "boosting": Boosting(), "neural": neural}
     if part == "draws":

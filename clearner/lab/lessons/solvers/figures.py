@@ -16,62 +16,55 @@ from clearner.studies.results import Study
 
 NAMES = {"linear": "Line", "boosting": "Boosting", "neural": "Network"}
 IN_PROSE = {"linear": "the line", "boosting": "boosting", "neural": "the network"}
-PROGRESS = {"linear": "tenths of the step", "boosting": "regression trees", "neural": "epoch"}
+PROGRESS = {"boosting": "regression trees", "neural": "epoch"}
 CURVES = {"direct": ("mu", "the ordinary fit"), "c_learner": ("mu_c", "the C-Learner")}
 
 
 def step_names(trace: pd.DataFrame) -> list[str]:
-    return [PHASES[step.phase].name.format(number=step.number) for step in trace.itertuples()]
+    return [PHASES[step.phase].name.format(number=step.number, tenths=step.number / 10) for step in trace.itertuples()]
 
 
 def step_sketch(learner: Learner, trace: pd.DataFrame, step: int, c: float, draw: int, origin: str) -> s.Sketch:
-    """The curves over the forest at one step, and the way that the residual and the estimate have come."""
+    """The curves over the forest at one step, and the residual's way so far, unless that is a straight line."""
     one, phase = forest.survey(c, draw), PHASES[trace["phase"].iloc[step]]
     curves = {name: np.stack(trace[column]).astype(float) for name, (column, _) in CURVES.items()}
     residuals = {name: (HEIGHT - mu) @ one.weight / one.weight.sum() for name, mu in curves.items()}
-    estimates = {name: mu.mean(-1) for name, mu in curves.items()}
 
-    highest = np.clip(1.05 * max(np.nanmax(mu) for mu in curves.values()), 42, 60)
-    fits = trees(one, "The forest. Solid: measured. Area: weight h", heights=(5, highest), share=1.9)
+    highest = np.clip(1.05 * max(np.nanmax(mu) for mu in curves.values()), 50, 60)
+    fits = trees(
+        one, f"{NAMES[learner.name]}, on a forest whose true mean is {HEIGHT.mean():.1f} m", heights=(5, highest)
+    )
     for row, (name, mu) in enumerate(curves.items()):
         fits.curve(name, DISTANCE, mu[step])
-        fits.key(name, CURVES[name][1], row)
-    residual = _progress("Constraint residual", "weighted mean residual, m", residuals, 0, learner.name, trace, step)
-    estimate = _progress("Estimate", "mean height, m", estimates, HEIGHT.mean(), learner.name, trace, step)
-    estimate.text(estimate.x.low, HEIGHT.mean(), "truth", "start", 4, -5)
+        fits.key(name, f"{CURVES[name][1]}: mean {mu[step].mean():.1f} m", row)
+    rows = [(380, [fits])] if learner.linear else [(220, [fits]), (160, [_residuals(residuals, learner, trace, step)])]
 
     sentence = phase.sentence.format(
         residual=f"**{_metres(residuals['c_learner'][step])}**",
         before=_metres(residuals["c_learner"][step - 1]),
         ordinary=_metres(residuals["direct"][step]),
         lambda0=getattr(learner, "lambda0", None),
+        shift=_metres(pd.Series(residuals["c_learner"])[trace["phase"].to_numpy() == "descend"].abs().median()),
     )
-    caption = f"c = {c:.1f}, draw {draw}, {origin}, {IN_PROSE[learner.name]}: {step_names(trace)[step]}"
-    about = "The fitted curves over the forest, with the constraint residual and the estimate at each step so far."
-    return s.sketch(about, caption, sentence, (300, [fits, residual, estimate])) | {"move": phase.move}
+    caption = f"c = {c:.1f}, draw {draw}, {origin}: {step_names(trace)[step]}"
+    about = "The fitted curves over the forest, and the constraint residual at each step so far."
+    return s.sketch(about, caption, sentence, *rows) | {"move": phase.move}
 
 
-def _progress(
-    title: str, measure: str, paths: dict[str, Array], goal: float, learner: str, trace: pd.DataFrame, step: int
-) -> s.Plot:
-    """Each fit's path up to the step, and faintly beyond it."""
-    x = trace["number"].cummax().to_numpy() if learner == "neural" else np.arange(len(trace))
-    y = s.fitted(measure, goal, *paths.values())
-    plot = s.Plot(
-        f"{title}: {_metres(paths['c_learner'][step])}",
-        s.linear(PROGRESS[learner], 0, x[-1] * 1.04, 5 if len(x) > 11 else 3),
-        y,
-    )
-    plot.level(goal)
-    if (trace["phase"] == "correct").any():
+def _residuals(paths: dict[str, Array], learner: Learner, trace: pd.DataFrame, step: int) -> s.Plot:
+    """Each fit's constraint residual, up to the step."""
+    x = trace["number"].cummax().to_numpy() if learner.name == "neural" else np.arange(len(trace))
+    y = s.fitted("m", 0, *paths.values(), most_ticks=5)
+    title = f"Constraint residual: {_metres(paths['c_learner'][step])}"
+    plot = s.Plot(title, s.linear(PROGRESS[learner.name], 0, x[-1] * 1.04), y)
+    plot.level(0)
+    if (trace["phase"].iloc[: step + 1] == "correct").any():
         second = np.flatnonzero(trace["phase"] == "correct")[0] - 1
         plot.area([second, plot.x.high], [y.high] * 2, y.low, s.INK, 0.07)
-        plot.text(second, (y.low + y.high) / 2, "stage two", "start", 4)
+        plot.text(second, y.high, "stage two", "start", 4, 14)
     for name, path in paths.items():
-        colour, _, dash = LOOKS[name]
-        plot.line(x, path, colour, 2, dash, 0.2)
-        plot.line(x[: step + 1], path[: step + 1], colour, 2.5, dash)
-        plot.dots(x[step], path[step], colour, 5)
+        plot.curve(name, x[: step + 1], path[: step + 1])
+        plot.dots(x[step], path[step], LOOKS[name].colour, 5)
     return plot
 
 
