@@ -5,13 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from clearner.lab.page import page, show_presets
+from clearner.lab.page import guess_first, page, show_presets
 from clearner.lab.figures.sketch import Sketch
 from clearner.lab.lessons.civil_comments import costs, draws, figures, sentences, way_to_blow_up
 from clearner.lab.lessons.civil_comments.draws import PROPENSITIES, Experiment
 from clearner.lab.lessons.civil_comments.recorded import RECORDINGS
 from clearner.lab.lessons.civil_comments.widgets import comments, live, view
-from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS, training
+from clearner.lab.lessons.civil_comments.widgets.expanders import EXPANDERS, FLOORS
 from clearner.lab.lessons.civil_comments.widgets.source import ENCODERS, FEATURES, Source, choose_kind, load
 from clearner.lab.lessons.civil_comments.widgets.view import AT_REST, BUSY, LIVE, State, View
 from clearner.lab.server import jobs, private
@@ -19,7 +19,6 @@ from clearner.lab.widgets import address, captions, controls, display, layout, s
 from clearner.lab.widgets.escaping import escape
 from clearner.learners.libraries import torch_trouble
 from clearner.learners.settings import RULES
-from clearner.scenarios.text.simulated import simulated_corpus
 from clearner.studies.pilot import LAMBDAS
 from clearner.studies.results import Study
 
@@ -27,11 +26,11 @@ PENALTIES = {"auto": "auto"} | {address.spell(value): f"{value:g}" for value in 
 NAMES = {"sample": "Real sample", "simulated": "Simulated forum", "download": "CivilComments"}
 ABOUT = {
     "sample": "The figure is for 3,000 real CivilComments, scored by Jigsaw's crowd raters. The sample is balanced by "
-    "toxicity, and the keyword “black” or “African American” stands in for the paper's identity score. Its "
-    "text does not ship with the app.",
-    "simulated": "A **simulated** forum, in which one comment in twenty is about moonball, an invented sport. With "
-    "the word model at ℓ = 0.001 or less, AIPW's blow-up shows here on only some seeds.",
+    "toxicity, and a keyword rule stands in for the paper's identity score. Its text does not ship with the app.",
+    "simulated": "A **simulated** forum, in which one comment in twenty is about moonball. With the word model at "
+    "ℓ = 0.001 or less, AIPW's blow-up shows here on only some seeds.",
 }
+TOPICS = {"sample": "the words “black” and “African American”", "simulated": "moonball, an invented sport"}
 
 
 def picture(experiment: Experiment, floor: float, corpus: str, encoder: str, state: State) -> Sketch:
@@ -45,7 +44,8 @@ def picture(experiment: Experiment, floor: float, corpus: str, encoder: str, sta
     drawn = counts.get(state, f"{count} recorded draws, until there are live ones")
     setting = f"{FLOORS[floor]}. {NAMES.get(corpus, 'Your file')}, {FEATURES[encoder]}"
     caption = f"{setting}: {drawn}. {sentences.learned_floor(study)}".strip()
-    return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study))
+    height = 335 if corpus == "sample" and state is State.RECORDED else 270  # the others show two comments above
+    return figures.errors(study, list(sentences.SHOWN), caption, sentences.standard_deviations(study), height)
 
 
 def frames(shown: View) -> dict[float, Sketch]:
@@ -96,10 +96,10 @@ def name_the_cause_or_lead_on(experiment: Experiment) -> None:
 
 
 def choose_training() -> tuple[str, float | None]:
-    with st.container(horizontal=True, gap="medium"):
-        penalty = address.buttons("lambda0", "Penalty **λ₀**; *auto* leaves it to the rule", PENALTIES, "auto")
-        about = "The paper's two ways to pick the learning rate and λ₀, on pilot draws. Neither looks at the truth."
-        rule = address.buttons("rule", "The rule that chooses settings", RULES, "val_mse", help=about)
+    about = "How hard training pulls towards the constraint, as Solvers shows. *auto* leaves it to the rule."
+    penalty = address.buttons("lambda0", "Penalty **λ₀**", PENALTIES, "auto", help=about)
+    about = "The paper's two ways to pick the learning rate and λ₀, on pilot draws. Neither looks at the truth."
+    rule = address.buttons("rule", "The rule that chooses settings", RULES, "val_mse", help=about)
     return rule, None if penalty == "auto" else float(penalty)
 
 
@@ -112,39 +112,36 @@ def choose_run() -> tuple[int, int, bool]:
 
 # What an earlier run drew stays on the page until a job ends. In one container, each part keeps its place.
 with page("CivilComments"), st.container(key="lesson"):
-    with st.sidebar:
+    guess_first()
+    with layout.settings():
         kind = choose_kind()
         encoders = {name: label for name, label in ENCODERS.items() if kind != "sample" or (kind, name) in RECORDINGS}
         about = "What turns a comment into numbers. The outcome models are linear in those."
         asked = address.choice("encoder", "Encoder", encoders, next(iter(encoders)), help=about)
+        propensity = address.buttons("propensity", "The estimated propensities **π̂**", PROPENSITIES, "words")
+        rule, lambda0 = choose_training()
     with st.empty().container(gap="xsmall"):
         source = None if kind == "sample" else load(kind)
         encoder = live.usable_encoder(asked) if source else asked
-        made_up = " Two **made up** examples:" if source is None else ""
-        saving.lead("We want the mean toxicity of all comments, but only *labelled* ones show it.", more=made_up)
+        topic = TOPICS.get(kind, "that of the identity column")
+        saving.lead(f"We want the mean toxicity of all comments, from *labels* that favour one topic: {topic}.")
         cards = st.container()
-    with st.container(horizontal=True, gap="medium"):
-        floor = address.buttons("l", "Lower **ℓ**, an off-topic comment's propensity", FLOORS, 1e-4)
-        propensity = address.buttons("propensity", "The estimated propensities **π̂**", PROPENSITIES, "words")
-    saving.state(f"Comments on one topic are labelled most. The propensities π̂ are **{PROPENSITIES[propensity]}**.")
-    with cards:
-        comments.show_examples(source.corpus if source else simulated_corpus(2000), floor)
+    floor = address.buttons("l", "Lower **ℓ**, the propensity of a comment off the topic to be labelled", FLOORS, 1e-4)
+    saving.state(f"The propensities π̂ are **{PROPENSITIES[propensity]}**.")
+    if source:
+        with cards:
+            comments.show_examples(source.corpus, floor)
     notice, figure, below, origin = st.empty(), st.container(), st.empty().container(gap="xsmall"), st.empty()
-    is_tuned = "lambda0" in st.query_params or "rule" in st.query_params
     # Filling an expander as it opens takes a rerun, which would interrupt a live run.
     expanders = {
-        fill: layout.expander(title, expanded=is_tuned and fill is training)
-        if source or fill is training
-        else layout.lazy_expander(title, fill.__name__)
+        fill: layout.expander(title) if source else layout.lazy_expander(title, fill.__name__)
         for title, fill in EXPANDERS.items()
     }
-    with expanders[training]:
-        rule, lambda0 = choose_training()
 
     shown = stored = view.recording(kind, asked, propensity, rule, lambda0)
     offer, is_recorded = None, True
     if source:
-        with st.sidebar:
+        with layout.settings():
             run = live.Run(source, encoder, propensity, rule, lambda0, *choose_run())
         work, is_recorded = replace(run, encoder=asked), run.is_recorded  # whichever encoder comes to serve
         request = jobs.request(work, start=kind != "simulated" and asked == "builtin")

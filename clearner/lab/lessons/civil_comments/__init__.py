@@ -4,7 +4,7 @@ from clearner.formatting import for_each, number
 from clearner.lab.lessons.civil_comments.draws import Experiment
 from clearner.lab.lessons.civil_comments.recorded import record, sample_scenario
 from clearner.lab.lessons.civil_comments.sentences import is_calm, too_smooth, worst_draw
-from clearner.lab.lessons.lesson import DEBIASED, Lesson, Preset, mae, times_c_learner
+from clearner.lab.lessons.lesson import DEBIASED, Guess, Lesson, Preset, mae, times_c_learner
 from clearner.lab.server.recordings import Recording
 from clearner.scenarios import Comments
 from clearner.studies.results import Study
@@ -38,9 +38,14 @@ def under_corrects(study: Study) -> bool:
 LESSON = Lesson(
     title="CivilComments",
     heading="When few comments get a label, one comment can take over",
-    question="moderators mostly label one heated topic. Is their mean toxicity too high or too low?",
-    answer="Too high, because that topic draws ruder comments. Weights could undo that, but only if some comments "
-    "off the topic are labelled too, and as ℓ falls hardly any are.",
+    opening="l=0.1",
+    guesses={
+        "": Guess(
+            "as ℓ falls, hardly any comment off the topic gets a label. Whose estimates scatter most?",
+            "Basic TMLE's, and then AIPW's, since both divide by π̂. Direct's hardly scatter, but are too high: it "
+            "learns from the topic, which draws ruder comments.",
+        )
+    },
     presets=[
         Preset(
             "Plenty of labels",
@@ -74,7 +79,7 @@ LESSON = Lesson(
         ),
     ],
     views={
-        "Real comments": "corpus=sample&l=0.0001",
+        "Real comments": "corpus=sample&l=0.1",
         "Smooth weights": "corpus=sample&l=0.001&propensity=neural",
         "Simulated forum": "corpus=simulated&l=0.001&propensity=known",
     },

@@ -23,7 +23,6 @@ ESTIMATORS = (*MAIN, "tmle_l")
 HEAVIEST = 3  # comments
 TAIL = 0.05  # the paper's tail mean is over this share of the most extreme values
 WEIGHT_EDGES = np.logspace(0, 8, 41)
-CONTRAST = 16.0  # the λ₀ that is shown beside a chosen λ₀ of 0
 
 
 @dataclass(frozen=True)
@@ -113,34 +112,21 @@ def opened(study: Study, draw: int) -> Opened:
 
 
 def close_up(plan: Plan) -> dict[str, Any]:
-    """The first draw that labels a comment off the topic, if any does, trained with a penalty and without one."""
-    scenario, settings = plan.scenario, plan.method.learner
-    assert isinstance(scenario, Comments) and isinstance(settings, Neural)
+    """Histograms of 1/π̂, in the first draw that labels a comment off the topic, if any does."""
+    scenario = plan.scenario
+    assert isinstance(scenario, Comments)
     off_topic, draws = scenario.corpus.score == 0, (scenario.labelled(plan.seed, draw) for draw in range(plan.draws))
     draw = next((draw for draw, (rows, labelled) in enumerate(draws) if off_topic[rows[labelled]].any()), 0)
-    free, penalised = (
-        first_draw(plan.vary(learner=replace(settings, lambda0=lambda0)), draw)
-        for lambda0 in (0.0, settings.lambda0 or CONTRAST)
-    )
-    folds = zip(free["curves"], penalised["curves"], strict=False)
-    hardest = max(folds, key=lambda fold: abs(fold[0]["shift"][0]), default=())
-    return free | {"draw": draw, "curves": list(hardest)}
+    return histograms(plan.crossfit(range(draw, draw + 1))) | {"draw": draw}
 
 
-def first_draw(plan: Plan, draw: int = 0) -> dict[str, Any]:
-    """As counts and curves only: histograms of 1/π̂, and the epochs of the constrained networks."""
-    fit = plan.crossfit(range(draw, draw + 1))
+def histograms(fit: Crossfit) -> dict[str, Any]:
     weights, labelled = fit.arms[0].g[0], fit.sample.a[0]
     shown = weights.clip(1, WEIGHT_EDGES[-1])
-    rounded = [
-        {name: [float(f"{x:.4g}") for x in value] if isinstance(value, list) else value for name, value in each.items()}
-        for each in fit.log.curves
-    ]
     return {
         "labelled": np.histogram(shown[labelled], WEIGHT_EDGES)[0].tolist(),
         "unlabelled": np.histogram(shown[~labelled], WEIGHT_EDGES)[0].tolist(),
         "total_weight": float(weights[labelled].sum()),
-        "curves": rounded,
     }
 
 

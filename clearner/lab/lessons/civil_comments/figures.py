@@ -1,6 +1,4 @@
-"""The figures of /CivilComments: the errors, the weights and the training."""
-
-from typing import Any
+"""The figures of /CivilComments: the errors and the weights."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -8,17 +6,17 @@ import plotly.graph_objects as go
 from clearner.core.arrays import Array
 from clearner.formatting import round_number
 from clearner.lab.figures.sketch import Sketch, error_panel, sketch, with_failures
-from clearner.lab.figures.style import GREY, LOOKS, Symlog, axis, bars, figure, log_axis
+from clearner.lab.figures.style import Symlog, axis, bars, figure, log_axis
 from clearner.studies.results import Study
 
 TOXICITY = Symlog(0.1, 1)  # the same at every ℓ, and wide enough for any estimate between 0 and 1
 
 
-def errors(study: Study, shown: list[str], caption: str, sentence: str) -> Sketch:
+def errors(study: Study, shown: list[str], caption: str, sentence: str, height: int) -> Sketch:
     """Every draw's error, with each estimator's standard deviation and bias beside it."""
     table = study.errors[shown]
     panel = error_panel(table, TOXICITY, digits=2, columns=("SD", "bias"))
-    drawn = sketch("Each estimator's error in every draw.", with_failures(caption, study), sentence, (270, [panel]))
+    drawn = sketch("Each estimator's error in every draw.", with_failures(caption, study), sentence, (height, [panel]))
     return drawn | {"fallen": len(table)}
 
 
@@ -29,18 +27,3 @@ def inverse_weights(edges: Array, labelled: list[int], unlabelled: list[int]) ->
     traces = [bars(name, middles[used], count[used], name == "labelled") for name, count in counts.items()]
     x = axis("weight 1/π̂", tickvals=list(range(9)), ticktext=[round_number(10.0**k) for k in range(9)])
     return figure(traces, x, log_axis("comments"), 330, barmode="overlay", bargap=0.05, hovermode=False)
-
-
-def training(curves: list[dict[str, Any]], what: str) -> go.Figure:
-    """Each run's validation loss, or what it leaves of the constraint before each shift. A star is the epoch kept."""
-    traces = []
-    for curve in curves:
-        epochs, penalised = np.arange(1, len(curve["loss"]) + 1), curve["lambda0"] > 0
-        best = epochs == curve["best_epoch"]
-        marker = {"symbol": np.where(best, "star", "circle"), "size": np.where(best, 17, 7), "opacity": 1}
-        line = {"color": LOOKS["c_learner"].colour, "width": 3} if penalised else {"color": GREY, "dash": "dash"}
-        name = f"λ₀ = {curve['lambda0']:g}" if penalised else "no penalty"
-        values = np.abs(curve["loss" if what == "loss" else "shift"])
-        traces.append({"name": name, "x": epochs, "y": values, "line": line, "marker": marker})
-    y = axis("validation MSE") if what == "loss" else axis("weighted residual left", rangemode="tozero")
-    return figure(traces, axis("epoch"), y, 280)

@@ -1,7 +1,6 @@
 """The lesson's sentences and tables, filled from the numbers of a study or of one of its draws."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
@@ -13,6 +12,7 @@ from clearner.studies.results import Study
 
 SHOWN = ("direct", "aipw", "aipw_sn", "tmle", "tmle_l", "c_learner")
 HARDLY_ANY = 5  # labelled comments off the topic, in a draw
+MOST = 0.5  # of a correction
 MISJUDGED = 3  # the factor between an estimated weight and the true one
 
 
@@ -51,7 +51,10 @@ def extrapolation(study: Study) -> str:
 
 
 def worst_draw(study: Study) -> str:
-    """Names the heaviest comment of AIPW's worst draw, but only if that draw is wild, and calm without such labels."""
+    """Blames the heaviest comments of AIPW's worst draw, if it is wild, and calm without their labels.
+
+    One comment is named alone only if it gives most of the correction.
+    """
     errors = study.errors["aipw"].dropna()
     if errors.empty:
         return ""
@@ -59,11 +62,22 @@ def worst_draw(study: Study) -> str:
     wild, calm = (draw.estimates.loc["aipw", ["with", "without"]] - draw.row["truth"]).abs()
     if draw.comments.empty or not wild > 2 * max(calm, errors.abs().median()):
         return ""
-    top = draw.comments.iloc[0]
+    top, shares = draw.comments.iloc[0], _shares(draw, study.settings["scenario"]["n"])
+    if shares.iloc[0] < MOST:
+        return (
+            f"AIPW's worst draw has **several heavy labels**, with weights of up to {number(top['weight'])}. "
+            f"{len(shares)} of them give {shares.sum():.0%} of its correction."
+        )
     where, pi = "off" if top["off_topic"] else "on", number(top["propensity"], 2)
     if top["weight"] > MISJUDGED * top["true_weight"]:
         return f"AIPW's worst draw comes from a **wrong π̂**: only {pi}, for a comment *{where}* the topic."
     return f"AIPW's worst draw comes from a **rare label** {where} the topic, with a weight of {number(top['weight'])}."
+
+
+def _shares(draw: Opened, n: int) -> pd.Series:
+    """Of AIPW's correction, for each of the heaviest comments."""
+    comments, estimates = draw.comments, draw.estimates["with"]
+    return comments["weight"] * (comments["toxicity"] - comments["mu"]) / n / (estimates["aipw"] - estimates["direct"])
 
 
 def learned_floor(study: Study) -> str:
@@ -132,18 +146,6 @@ def beside_the_paper(studies: Mapping[float, Study], what: str) -> pd.DataFrame:
             rows[f"{round_number(floor)}, the paper"] = reported.comment_extremes(floor, what)
     columns = [reported.MEASURES[name] for name in reported.EXTREMES]
     return pd.DataFrame(rows, columns).T.rename_axis(index="ℓ")
-
-
-def penalty(close_up: Mapping[str, Any], lambda0: Any, study: Study) -> str:
-    if not close_up["curves"]:
-        return f"Draw {close_up['draw']} has too few labels to train on."
-    (free, penalised), errors = close_up["curves"], study.errors["c_learner"]
-    return (
-        f"In the first epoch of draw {close_up['draw']}, training leaves a weighted residual of "
-        f"**{number(abs(free['shift'][0]), 2)}** without a penalty, and **{number(abs(penalised['shift'][0]), 2)}** "
-        f"with λ₀ = {penalised['lambda0']:g}. The figure at the top uses λ₀ = {lambda0:g} and a learning rate of "
-        f"{free['rate']:g}: the C-Learner's SD is {number(errors.std(), 2)}, its bias {number(errors.mean(), 2)}."
-    )
 
 
 def _fixed(value: float) -> str:

@@ -15,7 +15,7 @@ WARNING = "**Content warning:** these comments are real, and some are offensive.
 LONGEST = 400  # characters of a comment
 
 
-def show_examples(corpus: Corpus, floor: float = 1e-4) -> None:
+def show_examples(corpus: Corpus, floor: float) -> None:
     """A card for a labelled comment, and one for an unlabelled one. A label is what shows a toxicity."""
     if not may_show(corpus, "examples"):
         return

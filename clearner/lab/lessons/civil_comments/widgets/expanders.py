@@ -56,19 +56,6 @@ def every_floor(experiments: dict[float, Experiment], floor: float) -> None:
     )
 
 
-def training(experiments: dict[float, Experiment], floor: float) -> None:
-    if not (shown := experiments[floor]).first_draw:
-        return
-    for column, what in zip(st.columns(2), ("constraint", "loss"), strict=True):
-        with column:
-            display.chart(figures.training(shown.first_draw["curves"], what), what, f"The {what} in each epoch")
-    st.markdown(
-        f"{sentences.penalty(shown.first_draw, shown.settings.lambda0, shown.study)} After each *epoch*, a pass "
-        "over the labels, the output is shifted by whatever residual is left, so the constraint holds in any case. A "
-        "star marks the epoch that is kept: the one that predicts the other fold best."
-    )
-
-
 def the_numbers(experiments: dict[float, Experiment], floor: float) -> None:
     display.summary(experiments[floor].study)
     st.markdown(reported.ANALOGUE)
@@ -83,6 +70,5 @@ EXPANDERS = {
     "Who gets a label": who_is_labelled,
     "The weights": the_weights,
     "Every ℓ": every_floor,
-    "The penalty λ₀": training,
     "Our numbers, and the paper's": the_numbers,
 }

@@ -12,7 +12,7 @@ from clearner.lab.server import downloads, state, turns
 from clearner.lab.server.access import on_loopback
 from clearner.lab.server.jobs import Waiting
 from clearner.lab.server.private import private
-from clearner.lab.widgets import address, files
+from clearner.lab.widgets import address, files, layout
 from clearner.scenarios.text import corpus as corpora
 from clearner.scenarios.text.corpus import Corpus
 from clearner.scenarios.text.download import cached_file, download
@@ -67,7 +67,7 @@ def _read(kind: str) -> Source:
         file, identity = cached_file(), (cached_file(), cached_file().stat().st_mtime)
     else:
         file, _, identity = files.choose_file(kind, FORMATS, MOST_BYTES, "file", OF_THE_FILE)
-        with st.sidebar.expander("If the file is misread"):
+        with layout.settings():
             encoding = files.choose_encoding() or None
         identity = identity, encoding
     with files.refusing(kind, FORMATS, MOST_BYTES):
@@ -77,7 +77,7 @@ def _read(kind: str) -> Source:
                 "The file has no column besides the text and the toxicity, so none can decide who is labelled."
             )
     default = next((name for name in ("black", "mentions_black") if name in columns), columns[-1])
-    with st.sidebar:
+    with layout.settings():
         column = address.choice("identity", "Identity column", {name: name for name in columns}, default)
     key = "corpus", identity, column
     if (corpus := store.get(key)) is None:
