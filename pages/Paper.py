@@ -70,8 +70,8 @@ def the_figures() -> None:
     )
     errors = pd.DataFrame({f"c = {c:g}": summary_table(summary)["MAE"] for c, summary in summaries.items()})
     layout.expander("The numbers").table(errors.rename_axis("MAE"))
-    label = "**The paper's schematic is on How it works** →"
-    st.page_link(script("How_It_Works"), label=label, query_params={"part": "fits"})
+    label = "**The paper's Figure 1 is on How it works** →"
+    st.page_link(script("How_It_Works"), label=label, query_params={"part": "fits", "show": "figure"})
 
 
 def comments() -> None:

@@ -5,11 +5,8 @@ from clearner.lab.lessons.paper.experiments import grid_plans, ihdp_plans, kang_
 from clearner.lab.server.recordings import Recording, run
 
 LESSON = Lesson(
-    title="The paper",
+    title="The paper's tables",
     heading="Much of the paper reproduces; here is what does not",
-    question="two correct programs each average 1,000 draws of basic TMLE's error. Will they agree?",
-    answer="Not at low overlap. One or two draws decide that mean, so it changes by orders of magnitude from seed to "
-    "seed. Medians do repeat.",
     presets=[
         Preset(
             "It reproduces",

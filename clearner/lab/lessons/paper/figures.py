@@ -25,11 +25,10 @@ def against_ours(cells: pd.DataFrame) -> go.Figure:
     shapes, axes = [], {}
     for k, measure in enumerate(measures, 1):
         x = f"x{k}" if k > 1 else "x"
-        ticks = {"tickvals": DISTANCE([-20, -3, 3, 20]), "ticktext": ["−20", "−3", "3", "20"], "tickangle": 0}
+        ticks = {"tickvals": band, "ticktext": [f"−{STANDARD_ERRORS}", str(STANDARD_ERRORS)], "tickangle": 0}
         domain = (k - 0.96) / len(measures), (k - 0.04) / len(measures)
-        axes[f"xaxis{k}"] = axis(
-            f"{MEASURES[measure]}:<br>ours − paper", domain=domain, range=[-1.1, 1.1], zeroline=False, **ticks
-        )
+        title = MEASURES[measure].replace(" ", "<br>")  # a word to a line, for a phone's sake
+        axes[f"xaxis{k}"] = axis(title, domain=domain, range=[-1.1, 1.1], zeroline=False, **ticks)
         place = {"xref": x, "x0": band[0], "x1": band[1], "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
         shapes.append(place | {"type": "rect", "fillcolor": BLUE, "opacity": 0.12, "line": {"width": 0}})
         for verdict, part in cells[cells["measure"] == measure].groupby("verdict"):

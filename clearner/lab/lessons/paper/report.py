@@ -65,7 +65,9 @@ def study_name(study: str) -> str:
 def how_to_read(cells: pd.DataFrame) -> str:
     text = "Each point is our number minus the paper's, in standard errors."
     studies = [study_name(study) for study in cells["study"].unique()]
-    return f"{text} From the top of a row: {'; '.join(studies)}." if len(studies) > 1 else text
+    if len(studies) == 1:
+        return text
+    return f"{text} An estimator has one point for each study, and from top to bottom these are: {'; '.join(studies)}."
 
 
 def verdicts(tables: list[str]) -> str:
