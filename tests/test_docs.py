@@ -66,7 +66,7 @@ def test_the_steps_that_add_a_lesson(tmp_path):
         (tmp_path / name).write_text(dedent(code), "utf-8")
     listing = tmp_path / "clearner" / "lab" / "lessons" / "__init__.py"
     listed = listing.read_text("utf-8").replace("    start,", "    sample_size,\n    start,")
-    listing.write_text(listed.replace("PAGES = {", 'PAGES = {"Sample_Size": sample_size.LESSON,'), "utf-8")
+    listing.write_text(listed.replace('"Explore": {', '"Explore": {"Sample_Size": sample_size.LESSON,'), "utf-8")
     its_tests = ["tests/lab/test_pages.py", "tests/lab/test_claims.py", "-m", "", "-k", "Sample_Size or Many"]
     done = subprocess.run([sys.executable, "-m", "pytest", "-v", *its_tests], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout.decode()

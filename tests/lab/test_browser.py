@@ -7,6 +7,7 @@ import psutil
 import pytest
 from helpers import make_frame, wait_until
 from playwright.sync_api import expect
+from visitors import open_the_sidebar
 
 from benchmarks.browser import THUMB, drag_to, grab, serve, settle
 from clearner import Comments, KangSchafer, simulate
@@ -62,16 +63,14 @@ def test_a_deep_link_works_on_a_fresh_server(visit):
         expect(page.locator("h1")).to_have_text(PAGES["Limits"].heading)
 
 
-def test_walking_the_path_shows_what_a_direct_link_shows(visit):
+def test_the_sidebar_opens_a_lesson_at_its_start_or_as_it_was_left(visit):
     page = visit("/Overlap")
     page.get_by_role("link", name="TMLE (basic): worst").press("Enter")
     expect(page.get_by_text("Row 102 alone")).to_be_visible()
-    for name in ("Compare", "Overlap", "Variance"):
-        page.get_by_role("link", name=f"· {PAGES[name].title}").click()
+    for name, caption in {"Compare": "Threshold 0.", "Overlap": "c = 1.00: 500 draws", "Variance": "a = 3:"}.items():
+        page.get_by_role("link", name=PAGES[name].title, exact=True).click()
         expect(page.locator("h1")).to_have_text(PAGES[name].heading)
-        expect(page.get_by_label("Rows in a draw")).to_have_value("200")
-        expect(page.locator("input[type=range]:visible").first).not_to_have_value("0")
-        expect(page.locator(".sketch svg").first).to_be_visible()
+        expect(page.locator(".sketch .caption")).to_contain_text(caption)
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -95,6 +94,7 @@ def test_a_page_fits_a_projector_and_tab_gets_through_it(visit, name):
         ("/Overlap?draws=50", "c", "errors", 0.8, "2"),
         ("/Overlap?learner=boosting", "c", "errors", 0.8, "2"),
         ("/How_It_Works?k=2", "k", "fits", 1, "5"),
+        ("/How_It_Works?k=2&show=figure", "k", "fits", 1, "5"),
         ("/Overlap?view=models", "c", "draw", 0.8, "2"),
         ("/Variance?draws=200", "a", "running", 1, "3"),
     ],
@@ -116,19 +116,48 @@ def test_the_picture_follows_a_drag_and_the_page_follows_the_release(visit, path
 
 
 def test_during_a_drag_nothing_describes_the_old_value(visit):
-    page = visit("/Overlap?c=0")
-    sentence, claim = page.locator(".sketch-sentence"), page.get_by_text("decided by a coin")
-    preset, before = page.get_by_role("button", name="Coin toss"), sentence.inner_text()
+    page = visit("/Overlap?c=1.75")
+    sentence, claim = page.locator(".sketch-sentence"), page.get_by_text("Most of that comes from")
+    preset, before = page.get_by_role("button", name="Low overlap"), sentence.inner_text()
     grab(page, "c")
-    drag_to(page, "c", 0.7)
-    expect(sentence).to_contain_text("4.83 for the C-Learner")
+    drag_to(page, "c", 0.4)
+    expect(sentence).to_contain_text("3.71 for the C-Learner")
     expect(claim).to_be_hidden()
-    expect(page.get_by_text("The numbers at c = 0.00")).to_be_hidden()
+    expect(page.get_by_text("The numbers at c = 1.75")).to_be_hidden()
     expect(preset).to_have_css("background-color", "rgba(0, 0, 0, 0)")
-    drag_to(page, "c", 0)
+    drag_to(page, "c", 0.7)
     page.mouse.up()
     expect(sentence).to_have_text(before)
     expect(claim).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("path", "key", "share", "caption"),
+    [
+        ("/How_It_Works?part=why", "error", 0.5, "errors at 50%"),
+        ("/Compare?view=fixes&n=100&draws=20", "threshold", 1, "Threshold 0.4"),
+        ("/Limits?case=price", "n", 1, "5,000 rows"),
+    ],
+)
+def test_the_arguments_pictures_follow_a_drag(visit, path, key, share, caption):
+    page = visit(path)
+    sketch = page.locator(".sketch")
+    grab(page, key)
+    drag_to(page, key, share)
+    expect(sketch.locator(".caption")).to_contain_text(caption)
+    during = panels(sketch)
+    page.mouse.up()
+    expect(sketch).to_have_attribute("data-final", "true")
+    assert panels(sketch) == during
+
+
+def test_an_answer_that_was_opened_does_not_give_away_the_next_views(visit):
+    page = visit("/Variance?a=3&draws=200")
+    page.get_by_text("Guess first:").click()
+    expect(page.get_by_text("grows with the mean of 1/π")).to_be_visible()
+    page.get_by_role("radio", name="Every draw").click()
+    expect(page.get_by_text("whose worst draw")).to_be_visible()
+    expect(page.get_by_text("It divides by every row's")).to_be_hidden()
 
 
 def test_an_earlier_picture_is_never_drawn_again(visit):
@@ -316,7 +345,7 @@ def test_a_page_has_one_entry_in_the_history_and_is_found_as_it_was_left(visit):
     expect(page.locator(".sketch .caption").first).to_contain_text("c = 1.15: 20 draws")
     assert page.url == left
     for name in ("Limits", "Overlap"):
-        page.get_by_role("link", name=f"· {PAGES[name].title}").click()
+        page.get_by_role("link", name=PAGES[name].title, exact=True).click()
         expect(page.locator("h1")).to_have_text(PAGES[name].heading)
     expect(page.locator(".sketch .caption")).to_contain_text("c = 1.15: 20 draws")
 
@@ -339,7 +368,7 @@ def test_an_upload_is_previewed_fits_the_screen_and_outlasts_other_pages_and_exa
     expect(figure).to_contain_text("no effect")
     expect(figure).to_be_in_viewport(ratio=1)
     for name in ("Limits", "Your_Data"):
-        page.get_by_role("link", name=f"· {PAGES[name].title}").click()
+        page.get_by_role("link", name=PAGES[name].title, exact=True).click()
         expect(page.locator("h1")).to_have_text(PAGES[name].heading)
     expect(figure).to_contain_text("effect of a on y")
     choose("data", "401(k) eligibility")
@@ -353,7 +382,7 @@ def test_an_upload_is_previewed_fits_the_screen_and_outlasts_other_pages_and_exa
 def test_on_a_phone_a_link_closes_the_sidebar(visit):
     page = visit("/Limits", width=390)
     page.get_by_test_id("stExpandSidebarButton").click()
-    page.get_by_role("link", name="· The paper").click()
+    page.get_by_role("link", name="The paper's tables").click()
     expect(page.locator("h1")).to_have_text(PAGES["Paper"].heading)
     expect(page.get_by_test_id("stSidebar")).to_have_attribute("data-collapsed", "true")
 
@@ -364,6 +393,7 @@ def test_the_slider_is_a_few_tabs_away_and_a_chosen_pill_can_be_read(visit):
         page.keyboard.press("Tab")
         reached.append(page.evaluate("document.activeElement.matches('.st-key-c input')"))
     assert any(reached)
+    open_the_sidebar(page)
     pill = page.get_by_test_id("stSidebar").get_by_role("button", name="C-Learner", exact=True)
     colours = [
         np.array(re.findall(r"[\d.]+", element.evaluate(f"(e) => getComputedStyle(e).{name}")), float)
@@ -382,8 +412,8 @@ def test_the_slider_is_a_few_tabs_away_and_a_chosen_pill_can_be_read(visit):
 @pytest.mark.claims
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_presets_claim_is_on_the_first_screen(visit, name):
-    page = visit(f"/{name}?part=rows" if name == "How_It_Works" else f"/{name}")
     for preset in PRESETS[name]:
+        page = visit(f"/{name}?{preset.address}")
         page.locator(".st-key-presets").get_by_role("button", name=preset.label, exact=True).click()
         settle(page)
         claim = page.get_by_test_id("stAlertContentSuccess").locator("visible=true").last
@@ -407,7 +437,7 @@ def test_new_draws_fall_into_the_plot_and_open_their_survey(visit):
 
 def test_a_solvers_sentence_equation_and_code_follow_the_drag(visit):
     page = visit("/Solvers?learner=boosting")
-    first, second = (page.get_by_test_id("stCode").filter(has_text=code) for code in ("epsilon", "max_rounds"))
+    first, second = (page.get_by_test_id("stCode").filter(has_text=code) for code in ("epsilon", "slope"))
     expect(second).to_be_visible()
     expect(first).to_be_hidden()
     grab(page, "step")

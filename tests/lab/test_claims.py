@@ -10,6 +10,7 @@ from scipy.integrate import quad
 from scipy.special import expit
 
 from clearner import BetaOverlap, Comments, KangSchafer, simulate
+from clearner.lab.figures.measures import measured
 from clearner.lab.lessons import PRESETS
 from clearner.lab.lessons.civil_comments import draws, recorded
 from clearner.lab.lessons.civil_comments.recorded import sample_scenario
@@ -47,13 +48,12 @@ def test_a_presets_claim(page, preset, monkeypatch, no_frames):
     mostly(lambda seed: len(visit(page, f"{preset.address}&seed={seed}").success) == 1)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "case", [pytest.param(case, marks=[pytest.mark.claims] * (case == "bounded")) for case in LIMITS]
-)
-def test_a_limit(case):
+@pytest.mark.claims
+@pytest.mark.parametrize("case", [case for case in LIMITS if LIMITS[case].claim])
+def test_a_limit_at_every_n(case):
     limit = LIMITS[case]
-    mostly(lambda seed: limit.holds(run(replace(limit.plan, seed=seed)).summary()[limit.measure]))
+    for plan in limit.plans().values():
+        mostly(lambda seed, plan=plan: limit.holds(measured(run(replace(plan, seed=seed)))))
 
 
 @pytest.mark.claims

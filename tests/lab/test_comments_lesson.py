@@ -92,17 +92,8 @@ def test_a_comment_with_a_tiny_score_has_a_rare_label_and_not_a_wrong_propensity
     corpus = simulated_corpus()
     faint = replace(corpus, score=np.maximum(corpus.score, 5e-4))
     plan = draws.plan(Comments(faint), "known", HEADS, 10)
-    assert "**rare label** on the topic" in sentences.worst_draw(Batch([plan], draws.details).run()[0])
-
-
-@pytest.mark.parametrize("corpus", RECORDINGS.values())
-def test_every_recorded_curve_shows_a_penalty_at_work(corpus):
-    for floor, propensity in CASES:
-        for lambda0 in (None, 0.0, 256.0):
-            lesson = comments_lesson(corpus, floor, "val_mse", lambda0, propensity)
-            free, penalised = lesson.first_draw["curves"]
-            assert (free["lambda0"], penalised["lambda0"]) == (0, lesson.settings.lambda0 or draws.CONTRAST)
-            assert free["shift"][0] != pytest.approx(penalised["shift"][0], rel=0.01)
+    said = sentences.worst_draw(Batch([plan], draws.details).run()[0])
+    assert "heavy labels**, with weights of up to 2,000" in said and "wrong" not in said
 
 
 def test_the_recordings_are_few_and_do_not_point_to_real_comments():

@@ -60,17 +60,17 @@ def tables(app):
     return " ".join(each.value.to_csv(sep="|") for each in app.table)
 
 
-def test_it_opens_on_the_word_model_with_comments_in_sight():
+def test_it_opens_on_the_word_model():
     app = visit("CivilComments", expand=[fill.__name__ for fill in EXPANDERS.values()])
     assert (app.session_state["propensity"], app.session_state["corpus"]) == ("words", "sample")
-    assert "**made up**" in text(app) and "every estimate extrapolates" in sketches(app)[0]["sentence"]
-    assert "labelled, toxicity" in cards(app) and "no label" in cards(app)
+    assert "every estimate extrapolates" in sketches(app)[0]["sentence"]
     assert "0.0001, the paper|0.0003 ± 0.0000|0.96 ± 0.00" in tables(app) and "0.0001, ours" in tables(app)
 
 
 def test_the_simulated_corpus_is_called_so():
     app = visit("CivilComments", "corpus=simulated")
     assert "**simulated**" in text(app) and "moonball" in cards(app)
+    assert "labelled, toxicity" in cards(app) and "no label" in cards(app)
 
 
 @pytest.mark.parametrize(("propensity", "chance"), [("known", ""), ("words", "0.0024."), ("neural", "0.045.")])

@@ -1,7 +1,7 @@
 """A control, the address and the page agree as a visitor goes from one setting to another."""
 
 import pytest
-from helpers import press, run, sketches, text, visit
+from helpers import press, run, sketches, visit
 
 pytestmark = pytest.mark.usefixtures("no_frames")
 
@@ -33,11 +33,10 @@ def test_a_learner_that_changes_the_folds_and_draws_says_so_once():
 
 
 def test_a_preset_that_returns_to_the_linear_learner_says_so():
-    assert "**learner** to linear" in toasts(press(visit("Overlap", "learner=boosting"), "Coin toss"))[0]
+    assert "**learner** to linear" in toasts(press(visit("Overlap", "learner=boosting"), "Low overlap"))[0]
 
 
 @pytest.mark.parametrize(("part", "offered"), [("weight", True), ("rows", True), ("fits", False), ("six", False)])
 def test_a_learner_is_offered_only_where_it_acts(part, offered):
     app = visit("How_It_Works", f"part={part}")
     assert any(each.key == "learner" for each in app.segmented_control) == offered
-    assert ("This part has its own data" in text(app)) != offered

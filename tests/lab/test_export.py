@@ -82,6 +82,7 @@ def drawn(page, is_still=False):
         ("/Overlap?draws=50&seed=3&c=1.33&", "c", "2"),
         ("/How_It_Works?part=weight&", "pi", "0.1"),
         ("/How_It_Works?part=rows&", "remove", "2"),
+        ("/Compare?view=fixes&n=100&draws=20&", "threshold", "0.05"),
         ("/Solvers?learner=boosting&", "step", "5"),
         ("/Variance?draws=200&", "a", "1.2"),
         ("/CivilComments?corpus=sample&", "l", "0.01"),
@@ -98,26 +99,26 @@ def test_a_saved_page_shows_what_the_app_shows(visit, offline, tmp_path, view, k
 
 
 def test_the_mouse_the_keyboard_and_a_finger_move_a_saved_page(visit, offline, tmp_path):
-    page = offline(file := saved_from(visit("/Overlap?c=0"), tmp_path))
+    page = offline(file := saved_from(visit("/Overlap?c=1.75"), tmp_path))
     sentence, claim = page.locator(".sketch-sentence"), page.locator(".claim")
     expect(sentence).to_contain_text("MAE")
-    expect(claim).to_contain_text("decided by a coin")
+    expect(claim).to_contain_text("the wrong propensity model")
     box = page.get_by_role("slider").bounding_box()
-    page.mouse.move(box["x"] + 8, y := box["y"] + box["height"] / 2)
+    page.mouse.move(box["x"] + 8 + 0.7 * (box["width"] - 16), y := box["y"] + box["height"] / 2)
     page.mouse.down()
-    page.mouse.move(box["x"] + 8 + 0.7 * (box["width"] - 16), y)
-    mae = simulate(KangSchafer(c=1.75), 500).summary()["mae"]
+    page.mouse.move(box["x"] + 8 + 0.4 * (box["width"] - 16), y)
+    mae = simulate(KangSchafer(c=1), 500).summary()["mae"]
     expect(sentence).to_contain_text(f"{number(mae['c_learner'])} for the C-Learner, {number(mae['aipw'])} for AIPW")
     expect(claim).to_be_hidden()
     page.mouse.up()
-    page.wait_for_url(re.compile("#c=1.75$"))
+    page.wait_for_url(re.compile("#c=1$"))
     expect(offline(file, "#c=1.50").locator(".caption")).to_contain_text("c = 1.50")
     page.reload()
-    expect(page.locator(".caption")).to_contain_text("c = 1.75")
+    expect(page.locator(".caption")).to_contain_text("c = 1.00")
     for key in ("Tab", "ArrowRight", "ArrowRight"):
         page.keyboard.press(key)
-    expect(page.locator(".caption")).to_contain_text("c = 1.85")
-    assert page.get_by_role("slider").get_attribute("aria-valuetext") == "c = 1.85"
+    expect(page.locator(".caption")).to_contain_text("c = 1.10")
+    assert page.get_by_role("slider").get_attribute("aria-valuetext") == "c = 1.10"
     page.locator("path[fill=none][stroke-width='1.5']").first.hover(force=True)
     expect(page.locator(".hover")).to_have_text(re.compile(r"^draw \d+, error [−\d.]+$"))
     assert not page.get_by_role("link").count() and not page.get_by_role("button").count()
@@ -125,7 +126,7 @@ def test_the_mouse_the_keyboard_and_a_finger_move_a_saved_page(visit, offline, t
     sentence.scroll_into_view_if_needed()
     expect(page.get_by_role("slider")).to_be_in_viewport(ratio=1)
     page.get_by_role("slider").tap(position={"x": 2, "y": 20})
-    expect(claim).to_be_visible()
+    expect(page.locator(".caption")).to_contain_text("c = 0.00")
 
 
 def test_a_saved_page_fills_an_iframe_that_allows_only_scripts(visit, offline, tmp_path):
@@ -232,7 +233,7 @@ def test_an_export_that_is_cut_off_leaves_the_earlier_site_whole(tmp_path, monke
         full_disk.setattr(Path, "write_text", cut_off)
         assert main(["export", str(tmp_path)]) == status
     assert site_now() == earlier
-    for name, size in (("index.html", 0), ("overlap-truncated.html", 1024)):  # as the release 670a014 could leave them
+    for name, size in (("index.html", 0), ("overlap-many-draws.html", 1024)):  # as the release 670a014 could leave them
         (tmp_path / name).write_bytes(earlier[name][:size])
     assert main(["export", str(tmp_path)]) == 0 and site_now() == earlier
 
@@ -265,7 +266,7 @@ def test_every_view_of_the_site_on_four_screens(offline, tmp_path, monkeypatch, 
                 found.append(measured)
             faults |= {(entry.file, width): found} if found else {}
     assert not faults
-    page.goto((tmp_path / "overlap-right-model.html").as_uri())
+    page.goto((tmp_path / "overlap-cause-removed.html").as_uri())
     mae = simulate(KangSchafer(c=1.75, propensity_covariates="true"), 500).summary()["mae"]
     expect(page.locator(".claim")).to_contain_text(f"to {number(mae['aipw'])} for AIPW")
 

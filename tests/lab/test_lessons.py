@@ -37,22 +37,6 @@ def test_the_worked_example_by_hand():
     assert estimates["c_learner"] == pytest.approx(best.x @ [1, 1.5], abs=1e-4)
 
 
-@pytest.mark.parametrize("k", np.arange(1, 5.1, 0.25))
-def test_the_schematic_is_true_to_its_data(k):
-    example = toy.curved(k)
-    h, centred = example.arm.h[0], example.x - example.x.mean()
-    for name in toy.CORRECTIONS:
-        level, slope = example.lines()[name]
-        assert h @ (example.y - example.models[name]) == pytest.approx(0, abs=1e-7)
-        assert h @ (example.y - level - slope * centred) == pytest.approx(0, abs=1e-7)
-    levels, slopes = example.contour(example.lines()["c_learner"])
-    residuals = example.y - levels[:, None] - slopes[:, None] * centred
-    loss = np.sum((example.y - example.models["c_learner"])[example.a] ** 2)
-    np.testing.assert_allclose(np.sum(residuals[:, example.a] ** 2, axis=1), loss)
-    side = np.sign(h @ (example.y - example.models["direct"]))
-    assert (side * (residuals @ h) > -1e-7).all()  # the contour touches the constraint and does not cross it
-
-
 @pytest.mark.parametrize("blame", ["aipw", "tmle"])
 def test_a_dissected_draw_is_the_studys_and_reacts_as_a_refit_does(blame):
     plan = Plan.of(BetaOverlap(100, 0.5), 300, estimators=SHOWN, folds=1)

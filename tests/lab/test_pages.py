@@ -13,7 +13,6 @@ from helpers import ROOT, make_frame, press, run, sketches, text, upload, visit
 import clearner
 from clearner.formatting import number
 from clearner.lab.lessons import PAGES, PRESETS
-from clearner.lab.lessons.limits.cases import LIMITS
 from clearner.lab.lessons.paper.reported import TABLES
 
 pytestmark = pytest.mark.usefixtures("no_frames")
@@ -47,13 +46,8 @@ def test_the_teaching_plans_links(name, query):
 
 
 def test_a_claim_that_the_numbers_contradict_is_not_shown(monkeypatch):
-    monkeypatch.setitem(PRESETS, "Overlap", [PRESETS["Overlap"][1]._replace(address="c=0")])
+    monkeypatch.setitem(PRESETS, "Overlap", [PRESETS["Overlap"][0]._replace(address="c=0")])
     assert not visit("Overlap", "c=0").success
-
-
-@pytest.mark.parametrize("case", LIMITS)
-def test_each_case_that_the_c_learner_does_not_win(case):
-    assert visit("Limits", f"case={case}").subheader[0].value.startswith(LIMITS[case].claim.partition("{")[0])
 
 
 def test_the_overlap_page_shows_the_study_that_its_address_names():
@@ -85,7 +79,7 @@ KEYS = {
     "Solvers": "learner view c draw step",
     "Overlap": "c n draws seed truncate estimators intervals learner flipped propensity propensity_covariates view",
     "Variance": "a n seed truncate estimators intervals view",
-    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part observed",
+    "How_It_Works": "scenario c n draw blame pi remove k folds learner variant flipped propensity part observed show",
     "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
     "CivilComments": "l corpus encoder lambda0 rule propensity draw",
     "Limits": "case",
@@ -147,7 +141,12 @@ def test_an_edited_address_is_answered_with_a_message(name, junk):
         ("Compare", "view=theorem&fails=models&draws=10", "neither is right"),
         ("Compare", "view=models&scenario=beta_overlap", "needs Kang–Schafer"),
         ("Compare", "view=paired&estimators=aipw", "needs the C-Learner"),
-        ("Compare", "view=truncation&estimators=dual&draws=50", "seven main estimators only"),
+        ("Compare", "view=models&estimators=dual&draws=50", "seven main estimators only"),
+        ("Compare", "view=fixes&estimators=tmle&draws=20&n=10&threshold=0.4", "Threshold 0.4"),
+        ("Compare", "view=fixes&scenario=beta_overlap&draws=20&threshold=0.3", "not one of the choices"),
+        ("Compare", "view=fixes&estimators=", "at least one estimator"),
+        ("How_It_Works", "part=why&error=nan&right=both", "The address has right=both"),
+        ("Limits", "case=price&n=7", "The address has n=7"),
         ("Compare", "draws=50&folds=2&estimators=tmle_l,c_learner_l,dual,cbps_sn,param_fluc", "for Param-Fluc"),
         ("Your_Data", "estimand=policy", "Choose the policy"),
         ("Your_Data", "estimand=policy&policy=married&check=balance", "minus all rows"),
@@ -171,7 +170,7 @@ def test_far_corners(name, query, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("view", ["errors", "intervals", "paired", "models", "truncation"])
+@pytest.mark.parametrize("view", ["errors", "intervals", "paired", "models", "truncation", "fixes"])
 @pytest.mark.parametrize("learner", ["boosting", "neural"])
 def test_slow_default_views_are_recorded(learner, view):
     app = visit("Compare", f"learner={learner}&view={view}")

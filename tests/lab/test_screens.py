@@ -17,14 +17,23 @@ VIEWS = [
     "Overlap?view=data",
     "Overlap?view=models",
     "How_It_Works?part=rows",
+    "How_It_Works?part=why",
     "How_It_Works?part=fits",
+    "How_It_Works?part=fits&show=figure",
     "Solvers?learner=boosting",
     "Solvers?learner=neural",
     "Solvers?view=draws",
     "Variance?view=intervals",
+    "Compare?view=fixes",
     "Compare?view=models",
     "Compare?view=theorem",
+    "Limits?case=price",
+    "Paper?table=linear_full",
 ]
+# Buttons, fields and expanders on the first screen. Links and Streamlit's own buttons do not count.
+CONTROLS_IN_SIGHT = """() => [...document.querySelectorAll("button, input, summary, [role=tab]")]
+    .filter((each) => each.checkVisibility() && each.getBoundingClientRect().top < innerHeight)
+    .filter((each) => !each.closest("[data-testid=stHeader], [data-testid=stSidebarHeader]")).length"""
 NOT_THE_FIELDS = r"(?i)mean miss|worst miss|\bspreads?\b|\bchances?\b|\bunseen\b|\bgaps?\b|clearner record|numpy \d"
 
 
@@ -43,9 +52,36 @@ def test_a_view_on_four_screens(visit, view):
         print(view, size, measured, len(page.get_by_test_id("stMain").inner_text().split()), "words")
         if size[0] > 600 and measured["below"] > 0:
             faults[size].append("the sentence is below the screen")
-        if size == (1920, 1080) and not (measured["share"] >= 0.35 and measured["label"] >= 20):
+        least = 0.25 if page.locator(".st-key-move-0").count() else 0.35  # a solver's code stands beside its figure
+        if size == (1920, 1080) and not (measured["share"] >= least and measured["label"] >= 20):
             faults[size].append(measured)
     assert not any(faults.values()), faults
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_lesson_opens_calm(visit, name):
+    page = visit(f"/{name}?{PAGES[name].opening}".replace("Start", ""))
+    assert 5 < page.evaluate(CONTROLS_IN_SIGHT) <= 18
+
+
+def test_a_solvers_code_is_on_the_screen_with_its_picture(visit):
+    for code in visit("/Solvers?learner=neural").get_by_test_id("stMain").get_by_test_id("stCode").all():
+        expect(code).to_be_in_viewport(ratio=1)
+
+
+@pytest.mark.parametrize(
+    ("view", "effect"),
+    [("Overlap", "Effect: one dot"), ("Solvers", "A line needs"), ("How_It_Works?part=why", "The bias,")],
+)
+def test_on_a_phone_the_effect_is_near_its_slider(visit, view, effect):
+    page = visit(f"/{view}", width=390)
+    slider, shown = page.get_by_test_id("stMain").locator(".stSlider:visible"), page.get_by_text(effect)
+    assert 0 < shown.bounding_box()["y"] - slider.bounding_box()["y"] < 350
+
+
+def test_on_a_phone_a_draws_comment_is_whole(visit):
+    page = visit("/CivilComments?corpus=simulated&l=0.001&propensity=known&draw=3", width=390)
+    expect(page.get_by_role("dialog").locator("td p").first).to_be_in_viewport(ratio=1)
 
 
 def test_a_phone_loses_no_column(visit):

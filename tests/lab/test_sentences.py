@@ -116,6 +116,20 @@ def test_aipws_worst_draw_of_comments_is_put_down_to_its_own_cause(floor, propen
     assert cause in said and bool(said) == bool(cause)
 
 
+def test_one_comment_is_not_blamed_for_what_several_did():
+    said = sentences.worst_draw(recorded.comments_lesson("simulated", 1e-3, "val_mse", None, "known").study)
+    assert "several heavy labels" in said and "3 of them give 50%" in said
+
+
+@pytest.mark.parametrize(
+    ("corpus", "topic", "cards"), [("sample", "African American", 0), ("simulated", "moonball", 1)]
+)
+def test_the_comments_on_show_and_their_topic_are_those_of_the_figure(corpus, topic, cards):
+    app = visit("CivilComments", f"corpus={corpus}")
+    assert topic in app.session_state["_view"].lead
+    assert sum('class="comments"' in each.proto.body for each in app.get("html")) == cards
+
+
 def test_a_guilty_row_and_the_others_add_up_to_the_correction():
     (sketch,) = (
         each for each in sketches(visit("How_It_Works", "scenario=beta_overlap")) if "alone" in each["sentence"]

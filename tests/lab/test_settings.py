@@ -183,8 +183,7 @@ NAMED = {
 @pytest.mark.parametrize("address", NAMED)
 def test_a_setting_that_changes_the_picture_is_named_in_its_caption(address):
     def caption(more):
-        app = visit(page, f"{query}&{more}".strip("&"))
-        return next(each["caption"] for each in sketches(app) if not each["caption"].startswith("k ="))
+        return sketches(visit(page, f"{query}&{more}".strip("&")))[0]["caption"]
 
     page, query = address.split("?")
     usual = caption("")
@@ -197,6 +196,7 @@ def test_a_setting_that_changes_the_picture_is_named_in_its_caption(address):
     [
         ("Compare", "view=paired&draws=20&intercept=false&intervals=weights", "no intercepts", "intervals from"),
         ("Compare", "view=truncation&draws=20&seed=2&truncate=0.3", "seed = 2", "truncated at 0.3"),
+        ("Compare", "view=fixes&draws=20&n=60&flipped=false", "right π̂", "flipped"),
         ("Compare", "view=models&draws=20&flipped=true&outcome_covariates=true", "flipped", "outcome model on"),
         ("CivilComments", "corpus=simulated&seed=2&rule=bias_shift", "smallest first-epoch shift", "seed = 2"),
         ("Your_Data", "truncate=0.05&folds=2&check=balance", "folds = 2 · π̂ truncated at 0.05", "check ="),

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import subprocess
 import sys
 
@@ -69,7 +70,7 @@ def test_a_larger_penalty_leaves_less_to_shift_and_every_shift_meets_the_constra
 def test_the_code_on_screen_is_the_solvers_own(solver):
     name, source = solver.__module__.rpartition(".")[2], inspect.getsource(solver).split()
     for move in MOVES[name]:
-        assert len(move.code(name).splitlines()) > 3 and " ".join(move.code(name).split()) in " ".join(source)
+        assert 3 <= len(move.code(name).splitlines()) <= 6 and " ".join(move.code(name).split()) in " ".join(source)
 
 
 def test_showing_the_code_loads_no_solver():
@@ -86,14 +87,26 @@ def test_the_network_opens_before_pytorch_is_in(monkeypatch, tmp_path):
     monkeypatch.setattr("clearner.learners.libraries.INSTALLER", state := tmp_path / "state")
     state.write_text(str(os.getpid()))
     app = visit("Solvers", "learner=neural&lambda0=16&step=1")
-    assert not app.error and "recorded, the network: epoch 1, trained" in sketches(app)[0]["caption"]
+    assert not app.error and "recorded: epoch 1, trained" in sketches(app)[0]["caption"]
 
 
-def test_another_solver_starts_from_its_last_step():
+def test_another_solver_starts_from_its_first_step():
     app = visit("Solvers", "learner=neural&step=60")
     app.segmented_control(key="part").set_value("boosting").run()
-    assert dict(app.query_params) == {"learner": "boosting", "view": "steps"}
-    assert "regression tree 20 of stage two" in text(app)
+    assert dict(app.query_params) == {"learner": "boosting", "view": "steps", "step": "0"}
+    assert "stage one, tree 0" in text(app)
+
+
+def test_the_line_mostly_tilts_and_has_no_panel_of_its_straight_residual():
+    first, *_, last = traces.trace(Linear(), forest.LOW, forest.typical())["mu_c"]
+    assert (last - first)[0] > 0 > 3 * (last - first)[0] + (last - first)[-1]
+    assert len(sketches(visit("Solvers"))[0]["rows"]) == 1
+
+
+def test_the_last_sentence_gives_the_size_of_the_shifts_however_small():
+    said = [sketches(visit("Solvers", f"learner=neural&lambda0={each}"))[0]["sentence"] for each in (0, 256)]
+    free, penalised = (float(re.search(r"typically ([\d.]+)", each)[1]) for each in said)
+    assert free > 5 * penalised
 
 
 def test_the_networks_sentences_give_the_penalty_in_use_and_the_size_of_the_shift():

@@ -18,12 +18,12 @@ STRETCHES = [
 
 
 def drag(page, name, value):
-    key = {"π̂": "pi", "the step": "step"}.get(name, name)
+    key = {"π̂": "pi", "the step": "step", "the threshold": "threshold"}.get(name, name)
     grab(page, key)
     slider = page.locator(f".st-key-{key} input[type=range]")
     expect(page.locator(f".st-key-{key}")).to_be_in_viewport()
     low, high = (float(slider.get_attribute(end)) for end in ("min", "max"))
-    value = low if value == "the left end" else float(value)
+    value = float({"the left end": low, "the right end": high}.get(value, value))
     drag_to(page, key, (value - low) / (high - low))
     assert float(slider.input_value()) == value
     expect(page.locator(".sketch:visible")).to_have_attribute("data-final", "false")
@@ -36,10 +36,6 @@ def press(page, label):
     control = control.filter(has_text=re.compile(f"^{re.escape(label)}$")).first
     expect(control).to_be_in_viewport()
     control.click()
-
-
-def switch_on(page, label):
-    page.get_by_test_id("stCheckbox").get_by_text(label).click()
 
 
 def set_to(page, label, value):
@@ -70,7 +66,6 @@ def click_jump(page, name):
 ACTIONS = {
     r"Drag \*\*(.+)\*\* to (.+)": drag,
     r"Press \*\*(.+)\*\*": press,
-    r"Switch on \*\*(.+)\*\*": switch_on,
     r"Set \*\*(.+)\*\* to (.+)": set_to,
     r"Click the worst draw of \*\*(.+)\*\*": click_worst,
     r"Click a jump of \*\*(.+)\*\*": click_jump,

@@ -65,11 +65,11 @@ class Walk:
         (here,) = (lesson for lesson in PAGES.values() if lesson.heading == heading)
         away = page.get_by_test_id("stMain").locator(".worst, [data-testid=stPageLink] a").locator("visible=true")
         if here is PAGES["CivilComments"] or here is PAGES["Start"] or not away.count():  # whose draws open in place
-            away = page.get_by_role("link", name="Where it does not win")
+            away = page.get_by_role("link", name="Where it does not win", exact=True)
         self.rng.choice(away.all()).click()
         expect(page.locator("h1")).not_to_have_text(heading)
         self.check()
-        page.get_by_role("link", name="C-Learner Lab" if here is PAGES["Start"] else f"· {here.title}").click()
+        page.get_by_role("link", name=here.title, exact=True).click()
         expect(page.locator("h1")).to_have_text(heading)
 
     def upload(self, file):
@@ -98,7 +98,7 @@ class Walk:
         numbers = {
             key: float(shown)
             for key, (kind, shown) in controls.items()
-            if kind in ("stSlider", "stNumberInput") and key not in ("pi", "step")
+            if kind in ("stSlider", "stNumberInput") and key not in ("pi", "step", "remove", "error")
         }
         for key in numbers.keys() & address.keys():
             assert numbers[key] == pytest.approx(float(address[key])), key
@@ -186,6 +186,7 @@ def test_a_walk_that_clicks_through_the_run_of_an_upload(visit, hold_file, held)
 @pytest.mark.parametrize("learner", ["Boosting", "Neural"])
 def test_another_learner_leaves_the_slider_where_it_was(visit, learner):
     page = visit("/Overlap?c=1.75")
+    open_the_sidebar(page)
     page.get_by_role("radio", name=learner).click()
     expect(page.locator(".sketch .caption")).to_contain_text("c = 1.75: 100 draws")
     settle(page)
