@@ -174,10 +174,12 @@ def one_idea(is_open: bool) -> None:
     display.sketch(frame_at(k), "fits", drag=drag)
     if show == "figure":
         saving.note(
-            "TMLE's curve is no line. Its arrow points at the line that meets the constraint with its estimate."
+            "Basic TMLE's fit is a curve, so it has a stand-in here: the line on the constraint with its estimate."
         )
     else:
-        saving.note("The second survey is the first with a far tree kept in it. This reading is ours, not the paper's.")
+        saving.note(
+            "As k grows, the first survey loses a far tree that the second keeps. The paper has no such figure."
+        )
 
 
 with page("How_It_Works"):

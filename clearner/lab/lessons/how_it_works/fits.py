@@ -49,18 +49,22 @@ def multiples_sketch(k: float, study: Study) -> s.Sketch:
         plot.key(name, named(name), row)
     shown = [multiples(one.errors) for one in (usual, lucky)]
     keys = [{name: f" ×{number(multiple, 2)}" for name, multiple in each.items()} for each in shown]
-    panels = [_curves(usual, "A typical survey", keys[0]), _curves(lucky, "With a far tree too", keys[1]), plot]
+    panels = [_curves(usual, "A typical survey", keys[0]), _curves(lucky, "A far tree kept", keys[1]), plot]
     about = "Two surveys with their corrected curves, and the multiple that each estimator takes in many."
     return s.sketch(about, _caption(k), _why_they_differ(*shown), (TALL, panels))
 
 
 def _why_they_differ(usual: pd.Series, lucky: pd.Series) -> str:
-    text = "Each estimate is **Direct plus a multiple of AIPW's correction**, of which AIPW always takes exactly one."
+    text = "Each estimate is **Direct + a multiple × AIPW's correction**."
     if pd.concat([usual, lucky]).between(2 / 3, 3 / 2).all():
-        return f"{text} With good overlap the weights total about n, so **all take about one**, and the four agree."
+        return (
+            f"{text} With good overlap the weighted sample mirrors the forest: a refit that moves the sample's mean by "
+            "the correction moves the forest's about as far. So **every multiple is near 1**, and the four agree."
+        )
     return (
-        f"{text} Where far trees are missed, basic TMLE takes it **{number(usual['tmle'], 2)}** times. Where one heavy "
-        f"tree makes it huge, the C-Learner takes only **{number(lucky['c_learner'], 2)}** of it."
+        f"{text} If far trees are missed, nothing checks a refit out there, and basic TMLE's multiple is "
+        f"**{number(usual['tmle'], 2)}**. If one heavy tree makes the correction huge, AIPW takes all of it, and the "
+        f"C-Learner only **{number(lucky['c_learner'], 2)}**."
     )
 
 
@@ -86,16 +90,16 @@ def figure_one(k: float) -> s.Sketch:
         way = points[name] - start
         room = np.where(way < 0, [x.low, y.low], [x.high, y.high]) - start
         reach = 1 / max(1, *(1.08 * way / room))  # an arrow stops at the edge
-        tip, beyond = start + reach * way, f", on to {number(toy.estimates[name])}" if reach < 1 else ""
+        tip, beyond = start + reach * way, ", off the chart" if reach < 1 else ""
         plot.arrow(name, (start[0], tip[0]), (start[1], tip[1]))
         plot.text(tip[0], tip[1], named(name) + beyond, anchor, dx, dy, bold=True)
     plot.dots(start[0], start[1], LOOKS["direct"].colour, 6)
     plot.text(start[0], start[1], "Direct", "start", 10, 16, bold=True)
     keys = {name: f": {number(estimate)} m" for name, estimate in toy.estimates.items()}
     sentence = (
-        "Direct fits best, but misses the *constraint*, that the weighted residuals add up to zero. AIPW shifts its "
-        "line without checking, and AIPW-SN until the constraint holds. Basic TMLE gets there by bending it. **The "
-        "C-Learner gives up the least fit of any line**: its ring just touches the constraint."
+        "Direct fits best, but misses the *constraint*: weighted residuals that sum to zero. AIPW shifts the line "
+        "blindly, AIPW-SN shifts it just enough, and basic TMLE bends it. **The C-Learner is the best-fitting line "
+        "that meets the constraint**: its ring just touches it."
     )
     about = "The paper's Figure 1: each estimator's way from Direct to the constraint, and its line in the forest."
     return s.sketch(about, _caption(k), sentence, (TALL, [_curves(one, "The lines themselves", keys), plot]))
@@ -115,4 +119,4 @@ def _curves(one: Survey, title: str, keys: Mapping[str, str]) -> s.Plot:
 
 
 def _caption(k: float) -> str:
-    return f"k = {k:g}: the forest of Start, where this is c = {C_PER_K * k:.1f}"
+    return f"k = {k:g}: Start's forest at c = {C_PER_K * k:g}"

@@ -11,7 +11,7 @@ from clearner.lab.lessons.start import forest
 from clearner.lab.lessons.start.forest import CURVE, DISTANCE
 
 RIGHT = {"neither": "Neither", "regression": "The regression", "propensity": "The propensity"}
-PI, FLAT = forest.propensity(forest.MILD), forest.propensity(0.7 * forest.MILD)
+PI, FLAT = forest.propensity(forest.MILD), forest.propensity(0.8 * forest.MILD)
 LINE = np.polyval(np.polyfit(DISTANCE, CURVE, 1, w=np.sqrt(PI)), DISTANCE)  # on which Start's regression settles
 
 
@@ -65,7 +65,7 @@ def _biases(right: str, percent: int) -> s.Plot:
         plot.curve(name, sizes, [Models.of(size / 100, right).biases()[name] for size in sizes])
         plot.dots(percent, now[name], LOOKS[name].colour, 6)
         plot.key(name, f"{words}: {now[name]:z.2f} m", row)
-    plot.legend(f"the first-order error: {round(now['direct'], 2) - round(now['aipw'], 2):z.2f} m", s.INK, "", 1)
+    plot.legend(f"what correcting removes: {round(now['direct'], 2) - round(now['aipw'], 2):z.2f} m", s.INK, "", 1)
     return plot
 
 
