@@ -95,8 +95,8 @@ def usual_fixes(learner: str, has_own_case: bool) -> None:
     display.sketch(frame_at(position), "fixes", drag=Drag("threshold", position, range(len(levels)), frame_at, plan))
     show_presets("Compare", found, of_view="fixes")
     saving.note(
-        "*AIPW-SN* rescales the weights, *isotonic* calibrates them, and R's TMLE caps them by a rule. Trimming "
-        f"changes the question, which counts as bias. {measures.KEY}"
+        "*AIPW-SN* rescales the weights, but one row can still dominate them. *Isotonic* calibrates them, and R's "
+        f"TMLE truncates by a rule. Trimming changes the question, which counts as bias. {measures.KEY}"
     )
     display.failures(studies[0])
     shown = {"No threshold": 0}

@@ -63,6 +63,8 @@ def test_each_multiple_has_its_formula_in_which_there_is_no_outcome(c, lucky):
     direction = np.linalg.solve(x[one.observed].T @ x[one.observed], x.T @ h)
     expected = [1, 1 / h.mean(), g.mean() / (h**2).mean(), x.sum(0) @ direction / (h @ x @ direction)]
     assert_allclose(fits.multiples(one.errors), expected)
+    moves = np.array([one.curves[name] - one.curves["direct"] for name in ("aipw_sn", "tmle", "c_learner")])
+    assert_allclose(moves.sum(axis=1) / (moves @ h), expected[1:])  # in the forest, over that in the weighted sample
 
 
 def test_all_take_about_one_with_good_overlap_and_part_with_the_heaviest_row_without_it():
@@ -73,7 +75,7 @@ def test_all_take_about_one_with_good_overlap_and_part_with_the_heaviest_row_wit
     assert_allclose(taken[heaviest >= heaviest.quantile(0.99)].median(), [1, 0.32, 0.05, 0.16], atol=0.005)
 
 
-@pytest.mark.parametrize(("k", "said"), [(1, "all take about one"), (3.75, "basic TMLE takes it **13** times")])
+@pytest.mark.parametrize(("k", "said"), [(1, "every multiple is near 1"), (3.75, "basic TMLE's multiple is **13**")])
 def test_the_multiples_sentence_is_that_of_its_picture(k, said):
     (sketch,) = sketches(visit("How_It_Works", f"part=fits&k={k}"))
     assert said in sketch["sentence"] and ("TMLE (basic) ×13" in written(sketch)) == (k > 1)
@@ -124,10 +126,18 @@ def test_the_released_view_of_truncation_keeps_its_scenario_and_its_tables():
     assert "c = 1: 100 draws of 200 rows" in text(app) and number(mae) in numbers(app)
 
 
-def test_a_bias_that_may_be_noise_is_in_brackets_and_a_bar_that_is_cut_off_is_marked():
+def test_a_bias_that_may_be_noise_has_its_standard_error_and_a_bar_that_is_cut_off_is_marked():
     table = pd.DataFrame({"bias": [-1.2, 1.7], "bias_se": [1.2, 0.1], "sd": [27.7, 3.0]}, ["aipw", "c_learner"])
     marks = measures.card(table, ("bias", "sd"), 10).panel["marks"]
-    assert [mark["text"] for mark in marks if "text" in mark] == ["bias", "(−1.2)", "1.7", "SD", "27.7 ▸", "3.00"]
+    assert [mark["text"] for mark in marks if "text" in mark] == [
+        "bias",
+        "−1.2 ± 1.2",
+        "1.7",
+        "SD",
+        "27.7",
+        "▶",
+        "3.00",
+    ]
 
 
 @pytest.mark.parametrize("case", LIMITS)

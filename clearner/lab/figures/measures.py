@@ -12,7 +12,7 @@ from clearner.studies.results import Study
 
 TITLES = {"bias": "bias", "sd": "SD", "mae": "MAE", "rmse": "RMSE", "coverage": "coverage"}
 NAMES = {"aipw_truncated": "AIPW, truncated", "aipw_trimmed": "AIPW, trimmed"}
-KEY = "*SD* is the standard deviation. A bias in brackets may be only noise."
+KEY = "*SD* is the standard deviation, which a few wild draws can decide. A bias with ± may be only noise."
 
 
 def measured(study: Study) -> pd.DataFrame:
@@ -22,7 +22,7 @@ def measured(study: Study) -> pd.DataFrame:
 def card(table: pd.DataFrame, columns: Sequence[str], longest: float, title: str = "", share: float = 1) -> Plot:
     """A row of bars for each estimator. All but the coverage share one scale, and are cut off at `longest`.
 
-    A bias is in brackets, and has no bar, if it lies within two Monte Carlo standard errors of zero.
+    A bias that lies within two Monte Carlo standard errors of zero is shown with that standard error.
     """
     y = rows_of([NAMES.get(name) or named(name) for name in table.index])
     plot = Plot(title, Scale("", -0.07, len(columns)), Scale("", y.low, -1.1, y.ticks), share)
@@ -34,10 +34,12 @@ def card(table: pd.DataFrame, columns: Sequence[str], longest: float, title: str
             if column == "coverage" and size >= 0:
                 size, text = measures[column], f"{measures[column]:.0%}"
             elif column == "bias" and abs(measures["bias"]) < 2 * measures["bias_se"]:
-                size, text = 0, f"({text})"
+                text += f" ± {number(measures['bias_se'], 2)}"
             plot.line(left + np.array([0, 0.85]), [row + 0.22] * 2, INK, 8, opacity=0.08)
             plot.line(left + np.array([0, 0.85 * min(size, 1)]), [row + 0.22] * 2, LOOKS[name].colour, 8)
-            plot.text(left, row, f"{text} ▸" if size > 1 else text, "start", dy=0)
+            plot.text(left, row, text, "start", dy=0)
+            if size > 1:
+                plot.text(left + 0.85, row + 0.22, "▶", "start")
     return plot
 
 

@@ -56,8 +56,8 @@ LESSON = Lesson(
             "Yes. A line's errors happen to cancel here, and those of trees do not.",
         ),
         "theorem": Guess(
-            "if many propensities are near zero, do the three still merge as n grows?",
-            "No. The theorem needs overlap. Without it they drift apart, and the choice among them matters at any n.",
+            "if overlap fails, which of the three strays furthest from the curve?",
+            "Basic TMLE, and further as n grows. Without overlap none is efficient, and the choice matters at any n.",
         ),
     },
     presets=[

@@ -63,7 +63,7 @@ def task(plan: Plan) -> str:
     if not isinstance(plan.scenario, KangSchafer):
         return ""
     model = "right" if plan.scenario.propensity_covariates == "true" or plan.method.propensity == "known" else "wrong"
-    return f" · flipped, {model} π̂" if plan.scenario.flipped else f" · {model} π̂"
+    return f" · untreated rows, {model} π̂" if plan.scenario.flipped else f" · {model} π̂"
 
 
 def picture(found: Fixes, caption: str, position: int) -> Sketch:
@@ -92,6 +92,6 @@ def _sentence(found: Fixes, position: int) -> str:
         sizes = f"an SD of **{number(now['sd'])}** and a bias of **{number(now['bias'], 2)}**"
         text = f"With its weights capped at {1 / level:,g}, AIPW has {sizes}."
     return (
-        f"{text} Its RMSE is least at {found.best:g}, but finding that threshold took the truth. The other "
-        "estimators have nothing to set."
+        f"{text} Its RMSE is least at {found.best:g}, but to find that threshold you must know the true mean. The "
+        "other estimators have nothing to set."
     )

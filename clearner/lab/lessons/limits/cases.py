@@ -43,24 +43,24 @@ LIMITS = {
     "price": Limit(
         "Its bias",
         Plan.of(fixes.OPENS_ON, fixes.DRAWS, estimators=FOLLOWED),
-        "Kang–Schafer, flipped, c = 2.5, with a right propensity model",
+        "Kang–Schafer's untreated rows at c = 2.5, with a right propensity model",
         "**The C-Learner buys its small variance with some bias.** Its SD is {c_learner[sd]}, against AIPW-SN's "
-        "{aipw_sn[sd]} and AIPW's {aipw[sd]}, but {c_learner[bias]} of Direct's bias of {direct[bias]} is left.",
+        "{aipw_sn[sd]} and AIPW's {aipw[sd]}, but it keeps a bias of {c_learner[bias]}, where Direct's is "
+        "{direct[bias]}.",
         lambda table: table["sd"][1:].idxmin() == "c_learner" and table["bias"]["c_learner"] > table["bias"]["aipw_sn"],
-        "A rare, heavy row is what tells AIPW how wrong the line is, and the C-Learner never gives it its full weight. "
-        "More rows shrink its bias, but not Direct's. With so little overlap no interval nears 95%, and a few wild "
-        "draws decide AIPW's curve.",
+        "Only a rare, heavy row can tell how wrong the line is far out, and the C-Learner limits that row's pull. More "
+        "rows shrink its bias, but not Direct's. With so little overlap no interval nears 95%.",
         SIZES,
     ),
     "coverage": Limit(
         "Both models wrong",
         linear_plan(1000, estimators=FOLLOWED),
         PAPERS,
-        "**With both models wrong, more rows do not help.** The C-Learner's bias is {c_learner[bias]}, and the "
-        "coverage of its 95% interval is {c_learner[coverage]}.",
+        "**With both models wrong, more rows do not help the corrections.** The C-Learner's bias is "
+        "{c_learner[bias]}, and the coverage of its 95% interval is {c_learner[coverage]}.",
         lambda table: table["coverage"]["c_learner"] < 0.94,
-        "It is stable around a biased value, and its interval narrows around that value. One right model removes the "
-        "bias. If the propensities are known and overlap is good, the interval is valid even with a wrong regression.",
+        "This bias comes from the models, and the intervals narrow around it. With one right model it would vanish as "
+        "n grows. With known propensities and good overlap, the interval is valid even if the regression is wrong.",
         SIZES,
     ),
     "direct": Limit(
@@ -87,5 +87,5 @@ LIMITS = {
     "truncated": Limit("Truncating", linear_plan(200, truncate=0.05), f"{PAPERS}, truncated at 0.05"),
     "r": Limit("R's TMLE", Plan.of(KangSchafer(c=1.75), 500, estimators=(*MAIN, "tmle_r")), "Kang–Schafer, c = 1.75"),
     "normalised": Limit("Self-normalising", Plan.of(BetaOverlap(200, 0.5), 2000), "Known Beta(0.5, 1) propensities"),
-    "flipped": Limit("Mild weights", linear_plan(200, flipped=True), f"{PAPERS}, flipped"),
+    "flipped": Limit("Mild weights", linear_plan(200, flipped=True), f"{PAPERS}, untreated rows"),
 }
