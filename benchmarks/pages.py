@@ -32,10 +32,13 @@ DRAGGED = [
     "Overlap?learner=boosting",
     "Overlap?view=models",
     "How_It_Works",
+    "How_It_Works?part=why",
     "How_It_Works?part=fits",
     "Solvers?learner=neural",
     "Variance",
     "Variance?view=intervals",
+    "Compare?view=fixes",
+    "Limits?case=price",
 ]
 EVERYTHING = f"estimators={','.join(available('linear'))}"
 COMPARE = {
@@ -57,7 +60,8 @@ def first_drag(browser: Browser, path: str) -> None:
         stages = page.evaluate("stages")
     picture = stages.pop("picture")
     after = {stage: (moment - picture) / 1000 for stage, moment in stages.items()}
-    report(f"/{path} follows a drag (at every value after {after['true']:.1f} s) after", min(after.values()), "s")
+    what = f"/{path}, drawn after {picture / 1000:.1f} s, follows a drag (at every value after {after['true']:.1f} s)"
+    report(f"{what} after", min(after.values()), "s")
 
 
 def drag(page: Page, url: str, key: str, figure: str) -> None:
@@ -95,6 +99,7 @@ def compare(page: Page, url: str, query: str) -> float:
     """Seconds from asking for 1,000 draws, which are not cached, to the finished page."""
     page.goto(f"{url}/Compare?{query}&draws=10&seed=1")
     settle(page)
+    page.get_by_text("Settings", exact=True).click()
     page.wait_for_timeout(2000)
     field = page.get_by_label("Draws", exact=True)
     field.fill("1000")
