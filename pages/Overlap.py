@@ -122,11 +122,11 @@ with page("Overlap"):
         c = overlap(step_of(learner))
     with above:
         guess_first(view)
-        arm = "untreated" if flipped else "treated"
+        task, arm = (", *flipped*", "untreated") if flipped else (" is a simulation", "treated")
         more = "They are like the forest's measured trees."
         if view == "errors":
             more = "*AIPW-SN* rescales AIPW's weights to total n."
-        saving.lead(f"*Kang–Schafer* is a simulation: estimate a mean from the *{arm}* rows. {more}")
+        saving.lead(f"*Kang–Schafer*{task}: estimate a mean, though only *{arm}* rows have an outcome. {more}")
     if view == "errors":
         many_draws(*choose_study(c, learner, flipped))
     else:

@@ -266,7 +266,7 @@ def test_every_view_of_the_site_on_four_screens(offline, tmp_path, monkeypatch, 
                 found.append(measured)
             faults |= {(entry.file, width): found} if found else {}
     assert not faults
-    page.goto((tmp_path / "overlap-cause-removed.html").as_uri())
+    page.goto((tmp_path / "overlap-right-propensity-model.html").as_uri())
     mae = simulate(KangSchafer(c=1.75, propensity_covariates="true"), 500).summary()["mae"]
     expect(page.locator(".claim")).to_contain_text(f"to {number(mae['aipw'])} for AIPW")
 

@@ -118,7 +118,7 @@ def test_aipws_worst_draw_of_comments_is_put_down_to_its_own_cause(floor, propen
 
 def test_one_comment_is_not_blamed_for_what_several_did():
     said = sentences.worst_draw(recorded.comments_lesson("simulated", 1e-3, "val_mse", None, "known").study)
-    assert "several heavy labels" in said and "3 of them give 50%" in said
+    assert "several heavy labels" in said and "largest 3 give 50%" in said
 
 
 @pytest.mark.parametrize(

@@ -229,7 +229,7 @@ def test_a_model_is_not_called_right_where_a_setting_makes_it_wrong(setting, sai
 def test_a_preset_says_where_it_moved_c_and_no_two_buttons_share_a_name():
     app = visit("Overlap", "c=0.5&draws=20")
     assert not {each.label for each in PRESETS["Overlap"]} & set(app.segmented_control(key="switch").options)
-    assert "**c** to 1.75" in press(app, "Cause removed").toast[0].value
+    assert "**c** to 1.75" in press(app, "Right propensity model").toast[0].value
 
 
 def test_the_worst_draw_is_that_of_the_settings_on_the_page():

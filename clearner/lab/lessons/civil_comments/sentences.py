@@ -66,7 +66,7 @@ def worst_draw(study: Study) -> str:
     if shares.iloc[0] < MOST:
         return (
             f"AIPW's worst draw has **several heavy labels**, with weights of up to {number(top['weight'])}. "
-            f"{len(shares)} of them give {shares.sum():.0%} of its correction."
+            f"The largest {len(shares)} give {shares.sum():.0%} of its correction."
         )
     where, pi = "off" if top["off_topic"] else "on", number(top["propensity"], 2)
     if top["weight"] > MISJUDGED * top["true_weight"]:

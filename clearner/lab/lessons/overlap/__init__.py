@@ -10,9 +10,11 @@ WILD = ["aipw", "tmle"]
 
 
 def _corrections_part(shown: Shown) -> bool:
-    worst, mean = shown.study.errors.abs().max(), shown.mae
+    sizes = shown.study.errors.abs()
+    worst, wins = sizes.max(), sizes.lt(sizes["direct"], axis=0).mean()
     return bool(
-        mean["tmle"] > mean["direct"] > 2 * mean[["aipw_sn", "c_learner"]].max()
+        shown.mae["tmle"] > shown.mae["direct"]
+        and wins[["aipw", "aipw_sn", "c_learner"]].min() > 0.5
         and worst["aipw_sn"] > worst["direct"]
         and worst["aipw"] > 2 * worst["direct"] > 2 * worst["c_learner"]
     )
@@ -52,7 +54,7 @@ LESSON = Lesson(
             lambda shown: (times_c_learner(shown.mae)[WILD] > [2, 100]).all() and bool(cured(shown)),
         ),
         Preset(
-            "Cause removed",
+            "Right propensity model",
             "c=1.75&propensity_covariates=true",
             lambda shown: (
                 "On the same draws, the right propensity model takes the MAE "
@@ -76,10 +78,8 @@ LESSON = Lesson(
         Preset(
             "Which correction lasts",
             f"{FLIPPED}&c=2.5",
-            lambda shown: (
-                f"Basic TMLE's MAE is now above Direct's {number(shown.mae['direct'])}, and AIPW's worst draw is far "
-                "out. AIPW-SN and the C-Learner still beat Direct, and only the C-Learner has no wild draw."
-            ),
+            "Basic TMLE now loses to Direct. AIPW and AIPW-SN still win in most draws, but only the C-Learner has no "
+            "wild draw.",
             _corrections_part,
         ),
     ],
@@ -87,7 +87,7 @@ LESSON = Lesson(
         "Many draws": "c=0",
         "The data": "view=data&c=0",
         "The wrong models": "view=models&c=0",
-        "Cause removed": "c=1.75&propensity_covariates=true",
+        "Right propensity model": "c=1.75&propensity_covariates=true",
         "Why correct at all": FLIPPED,
         "Which correction lasts": f"{FLIPPED}&c=2.5",
     },

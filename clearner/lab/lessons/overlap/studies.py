@@ -90,12 +90,15 @@ def caption(plan: Plan, draws: int) -> str:
     settings = plan.scenario.settings()
     first = "first " if plan.draws < draws else ""
     count = f"{first}{plan.draws:,} draws of {settings['n']:,} rows"
-    return f"c = {settings['c']:.2f}: {count} from Kang–Schafer, with {REGRESSIONS[plan.method.learner.name]}"
+    models = REGRESSIONS[plan.method.learner.name]
+    if plan.method.propensity != "known" and settings["propensity_covariates"] == "distorted":
+        models += " and a wrong π̂"
+    return f"c = {settings['c']:.2f}: {count} from Kang–Schafer, with {models}"
 
 
 def cause(shown: Shown) -> str:
     """Names the wrong propensity model only where the right one, on the same draws, removes most of a blow-up."""
-    return "The main cause is the wrong propensity model: try **Cause removed**." if cured(shown) else ""
+    return "The main cause is the wrong propensity model: try **Right propensity model**." if cured(shown) else ""
 
 
 def cured(shown: Shown) -> dict[str, float]:

@@ -39,7 +39,7 @@ RESIDUAL = r"\textstyle\sum h\,(y - \mu)"
 MOVES = {
     "linear": [
         Move(
-            r"Move $\theta$ by $\lambda\, G^{-1} v$, with $G = X^\top X$, $v = X^\top h$ and "
+            r"Move the coefficients $\theta$ by $\lambda\, G^{-1} v$, with $G = X^\top X$, $v = X^\top h$ and "
             r"${\lambda = h^\top (y - X\theta) \,/\, v^\top G^{-1} v}$.",
             "constrain",
             "v = np.matvec(evaluation.x.mT, evaluation.h)",
@@ -47,13 +47,13 @@ MOVES = {
     ],
     "boosting": [
         Move(
-            rf"Fit a tree to $y - \mu + \varepsilon h$, with ${{\varepsilon = {RESIDUAL} \,/ \sum h^2}}$.",
+            rf"Fit a regression tree to $y - \mu + \varepsilon h$, with ${{\varepsilon = {RESIDUAL} \,/ \sum h^2}}$.",
             "boost",
             "residual = train.y - mu",
             "best = Trees(booster, size=0, loss=np.inf)",
         ),
         Move(
-            rf"Fit trees $f$ to $h$, and move $\mu$ by ${{f \cdot {RESIDUAL} \,/ \sum h f}}$.",
+            rf"Fit $f$, a sum of regression trees, to $h$, and move $\mu$ by ${{f \cdot {RESIDUAL} \,/ \sum h f}}$.",
             "boost",
             'x_eval = xgb.DMatrix(x, label=h / np.abs(h).max(), nthread=params["nthread"])',
             "yield mu",
@@ -74,8 +74,8 @@ PHASES = {
     "step": Phase(
         0,
         "{tenths:.0%} of the way there",
-        "A line needs **one step**, which a formula gives: from the least-squares line, tilt and move it in the way "
-        "that costs the least fit, until the constraint holds. The residual is now {residual}.",
+        "A line needs **one step**, which a formula gives: from the least-squares line, go the way that costs the "
+        "least fit, until the constraint holds. The residual is now {residual}.",
     ),
     "pull": Phase(
         0,

@@ -38,7 +38,7 @@ def picture(step: str, c: float, draw: int, errors: pd.DataFrame | None, safegua
     survey = f"draw {draw}, staged" if step in forest.LUCKY else f"draw {draw}"
     caption = f"c = {c:.1f}, {survey}: {one.observed.sum()} of {TREES} trees measured"
     if step in forest.LUCKY and one.probability < 0.5:
-        caption += f"; only 1 survey in {number(1 / one.probability, 2)} finds any tree as far out as the heaviest"
+        caption += f"; only 1 survey in {number(1 / one.probability, 2)} finds a tree so far out"
     about = "Tree heights against distance from the road, and each estimator's error."
     sentence = _sentence(step, one, errors, safeguards)
     return sketch(about, caption, sentence, (350, [_fits(one, step, shown), estimates])) | {"fallen": len(errors)}

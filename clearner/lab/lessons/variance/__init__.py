@@ -9,7 +9,7 @@ LESSON = Lesson(
     opening="a=3",
     guesses={
         "variance": Guess(
-            "no model is wrong here. The C-Learner has the same weights as AIPW. As a falls, does it blow up too?",
+            "no model is wrong here. The C-Learner uses the same π as AIPW. As a falls, does it blow up too?",
             "No. AIPW's variance grows with the mean of 1/π, which is infinite for a ≤ 1. The C-Learner only averages "
             "a line's predictions, and no weight can pull that line further than through its own row.",
         ),
