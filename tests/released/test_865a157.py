@@ -49,7 +49,7 @@ ADDRESSES = {
     "Variance?view=intervals&a=0.3&draws=200": "54% 91%",
     "Variance?view=errors&intervals=weights&draws=200": "0.192 0.246 1,724",
     "How_It_Works?part=rows&remove=2": "281 1.19",
-    "How_It_Works?part=six&a4=true&x4=3&pi4=0.25&y4=5&recipe=tmle": "2.62",
+    "How_It_Works?part=six&a4=true&x4=3&pi4=0.25&y4=5&recipe=tmle": "1.4 2.8 4.2 5.6",
     "Compare?view=theorem&fails=models&draws=20": "0.28 4.5",
     "Compare?view=intervals&intervals=weights&estimators=aipw,tmle_r&interval=tmle_r&draws=20": "90% 3.18",
     "CivilComments?corpus=simulated&l=0.001&propensity=known&draw=3": "0.391 0.118",
