@@ -58,6 +58,8 @@ def every_floor(experiments: dict[float, Experiment], floor: float) -> None:
 
 def the_numbers(experiments: dict[float, Experiment], floor: float) -> None:
     display.summary(experiments[floor].study)
+    chosen = experiments[floor].settings
+    st.caption(f"The C-Learner trains with λ₀ = {chosen.lambda0:g} and a learning rate of {chosen.constrained_rate:g}.")
     st.markdown(reported.ANALOGUE)
     floors = sorted(experiments.keys() & reported.COMMENT_FLOORS, key=lambda value: (value != floor, value))
     if not floors:  # a run was stopped before it reached them
