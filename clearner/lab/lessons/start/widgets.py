@@ -15,9 +15,8 @@ def invitation() -> None:
     if not admits_other_names():
         st.warning("This server refuses other machines. To let a class in, run `clearner app --address 0.0.0.0`.")
     elif url := shared_url():
-        st.markdown("**Join this class at**")
-        st.code(url.removesuffix("/"), language=None, wrap_lines=True)
-        st.image(_qr_code(url), width="stretch", alt=f"A QR code of {url}")
+        st.markdown(f"**Join this class at**  \n`{url.removesuffix('/')}`")
+        st.image(_qr_code(url), width=170, alt=f"A QR code of {url}")
     else:
         st.warning("This machine is on no network, so a class cannot reach it.")
 
