@@ -61,8 +61,9 @@ def answers_held(page):
 
 
 def open_the_sidebar(page):
-    for closed in page.get_by_test_id("stSidebar").locator("details:not([open]) > summary").all()[::-1]:
-        closed.click()
+    closed = page.get_by_test_id("stSidebar").locator("details:not([open]) > summary")
+    while closed.count():  # one can hold another
+        closed.first.click()
     page.wait_for_function("document.querySelectorAll('details').values().every((e) => !e.getAnimations().length)")
 
 

@@ -123,7 +123,7 @@ def test_a_recipe(browser, python, tmp_path, monkeypatch, recipe, prefix):
         page.get_by_role("link", name="AIPW: worst").click()
         page.wait_for_url(f"{url}How_It_Works?*")
         settle(page)
-        page.get_by_role("link", name="C-Learner Lab").click()
+        page.get_by_role("link", name="Start", exact=True).click()
         expect(page.locator("h1")).to_have_text(PAGES["Start"].heading)
         page.reload()
         expect(page.locator("h1")).to_have_text(PAGES["Start"].heading)

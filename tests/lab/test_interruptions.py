@@ -50,6 +50,7 @@ def agree(page, c, words):
 @pytest.mark.parametrize("released", ["before the answer", "after the answer"])
 def test_a_drag_that_crosses_the_answer_to_another_learner(visit, released):
     page = visit("/Overlap?c=2.25")
+    open_the_sidebar(page)
     page.wait_for_selector(".st-key-c[data-follows=true]")
     with answers_held(page):
         page.get_by_role("radio", name="Boosting").click()
@@ -87,13 +88,14 @@ def test_a_late_answer_to_an_arrow_key_does_not_flick_the_picture_back(visit):
 
 def test_a_click_that_crosses_a_preset_keeps_both(visit):
     page = visit("/Overlap?c=0.5")
+    open_the_sidebar(page)
     with answers_held(page):
-        page.get_by_role("button", name="Truncated").click()
+        page.get_by_role("button", name="Right propensity model").click()
         first_answer = answered(page)
         page.get_by_text("Flipped task").click()
         page.evaluate(f"deliver({first_answer})")
         expect(page.locator(".st-key-c input")).to_have_value("1.75")
-    agree(page, 1.75, "flipped.*truncated")
+    agree(page, 1.75, "flipped.*true covariates")
 
 
 @pytest.mark.parametrize(
@@ -120,21 +122,24 @@ def test_a_click_that_crosses_new_choices_does_not_choose_among_them(visit, path
 def test_a_drag_that_crosses_a_preset_wins(visit):
     page = visit("/Overlap?c=0.5")
     with answers_held(page):
-        page.get_by_role("button", name="Truncated").click()
+        page.get_by_role("button", name="Right propensity model").click()
         first_answer = answered(page)
         page.locator(".st-key-c input").press("ArrowRight")
         page.evaluate(f"deliver({first_answer})")
         expect(page.locator(".st-key-c input")).to_have_value("1.75")
-    agree(page, 0.55, "truncated")
+    agree(page, 0.55, "true covariates")
 
 
 def test_while_an_answer_is_slow_the_old_claim_is_gone_and_the_old_picture_fades(visit):
-    page = visit("/Overlap?c=0")
+    page = visit("/Overlap?c=1.75")
+    open_the_sidebar(page)
+    claim = page.get_by_text("times the C-Learner's")
+    expect(claim).to_be_visible()
     with answers_held(page):
         page.get_by_text("Flipped task").click()
         answered(page)
         page.evaluate("deliver(3)")  # that the script has begun
-        expect(page.get_by_text("decided by a coin")).to_be_hidden()
+        expect(claim).to_be_hidden()
         expect(page.locator(".st-key-errors")).not_to_have_css("opacity", "1")
 
 
@@ -161,7 +166,7 @@ def test_nothing_is_in_sight_until_the_pages_own_style_is_and_then_it_stays_in_p
     heading = page.get_by_role("heading", name=PAGES["Overlap"].heading)
     expect(page.locator(".sketch")).to_be_attached()
     expect(heading).not_to_be_in_viewport(timeout=1)
-    expect(page.get_by_label("Rows in a draw")).not_to_be_in_viewport(timeout=1)
+    expect(page.get_by_text("Settings", exact=True)).not_to_be_in_viewport(timeout=1)
     heading.evaluate(RECORD_PLACES)
     for route in scripts:
         route.continue_()
