@@ -126,7 +126,7 @@ with page("CivilComments"), st.container(key="lesson"):
         topic = TOPICS.get(kind, "that of the identity column")
         saving.lead(f"We want the mean toxicity of all comments, from *labels* that favour one topic: {topic}.")
         cards = st.container()
-    floor = address.buttons("l", "Lower **ℓ**, the propensity of a comment off the topic to be labelled", FLOORS, 1e-4)
+    floor = address.buttons("l", "Lower **ℓ**, the probability that an off-topic comment gets a label", FLOORS, 1e-4)
     saving.state(f"The propensities π̂ are **{PROPENSITIES[propensity]}**.")
     if source:
         with cards:

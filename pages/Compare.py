@@ -96,7 +96,7 @@ def usual_fixes(learner: str, has_own_case: bool) -> None:
     show_presets("Compare", found, of_view="fixes")
     saving.note(
         "*AIPW-SN* rescales the weights, but one row can still dominate them. *Isotonic* calibrates them, and R's "
-        f"TMLE truncates by a rule. Trimming changes the question, which counts as bias. {measures.KEY}"
+        f"TMLE truncates by a rule. Trimming moves the target, which adds bias. {measures.KEY}"
     )
     display.failures(studies[0])
     shown = {"No threshold": 0}

@@ -174,7 +174,7 @@ def one_idea(is_open: bool) -> None:
     display.sketch(frame_at(k), "fits", drag=drag)
     if show == "figure":
         saving.note(
-            "Basic TMLE's fit is a curve, so it has a stand-in here: the line on the constraint with its estimate."
+            "Basic TMLE's fit is a curve. Its arrow points towards a line that has its mean and meets the constraint."
         )
     else:
         saving.note(

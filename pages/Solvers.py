@@ -54,7 +54,7 @@ def step_by_step(learner: Learner, c: float) -> None:
             st.code(move.code(learner.name), wrap_lines=True)
     with code:
         saving.note(
-            "A measured row has a height y, a prediction μ and a weight h = 1/π. The *constraint residual* is the "
+            "Each measured row has a weight h = 1/π, a height y and a prediction μ. The *constraint residual* is the "
             "weighted mean of y − μ."
         )
     if recorded:

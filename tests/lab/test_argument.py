@@ -75,7 +75,7 @@ def test_all_take_about_one_with_good_overlap_and_part_with_the_heaviest_row_wit
     assert_allclose(taken[heaviest >= heaviest.quantile(0.99)].median(), [1, 0.32, 0.05, 0.16], atol=0.005)
 
 
-@pytest.mark.parametrize(("k", "said"), [(1, "every multiple is near 1"), (3.75, "basic TMLE's multiple is **13**")])
+@pytest.mark.parametrize(("k", "said"), [(1, "the multiple is near 1"), (3.75, "basic TMLE's multiple is **13**")])
 def test_the_multiples_sentence_is_that_of_its_picture(k, said):
     (sketch,) = sketches(visit("How_It_Works", f"part=fits&k={k}"))
     assert said in sketch["sentence"] and ("TMLE (basic) ×13" in written(sketch)) == (k > 1)

@@ -12,7 +12,7 @@ from clearner.studies.results import Study
 
 TITLES = {"bias": "bias", "sd": "SD", "mae": "MAE", "rmse": "RMSE", "coverage": "coverage"}
 NAMES = {"aipw_truncated": "AIPW, truncated", "aipw_trimmed": "AIPW, trimmed"}
-KEY = "*SD* is the standard deviation, which a few wild draws can decide. A bias with ± may be only noise."
+KEY = "*SD* is the standard deviation, which wild draws can dominate. A bias with ± may be only noise."
 
 
 def measured(study: Study) -> pd.DataFrame:

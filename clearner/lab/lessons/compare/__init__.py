@@ -91,7 +91,7 @@ LESSON = Lesson(
         Preset(
             "Rivals win",
             RIVALS_WIN,
-            "Truncation, isotonic calibration and R's TMLE all beat the C-Learner. Direct is lucky here, so less "
+            "Truncation, calibration and R's TMLE all beat the C-Learner. With a wrong π̂ and a lucky Direct, less "
             "correction is better.",
             lambda found: (
                 max(found.truncated["rmse"][0.1], *found.rivals["rmse"][["direct", "aipw_iso", "tmle_r"]])

@@ -58,8 +58,8 @@ def _why_they_differ(usual: pd.Series, lucky: pd.Series) -> str:
     text = "Each estimate is **Direct + a multiple × AIPW's correction**."
     if pd.concat([usual, lucky]).between(2 / 3, 3 / 2).all():
         return (
-            f"{text} With good overlap the weighted sample mirrors the forest: a refit that moves the sample's mean by "
-            "the correction moves the forest's about as far. So **every multiple is near 1**, and the four agree."
+            f"{text} All but AIPW change the fit until its weighted residuals sum to zero. With good overlap the "
+            "weighted sample mirrors the forest, so **however that is done, the multiple is near 1**."
         )
     return (
         f"{text} If far trees are missed, nothing checks a refit out there, and basic TMLE's multiple is "
@@ -110,11 +110,11 @@ def _curves(one: Survey, title: str, keys: Mapping[str, str]) -> s.Plot:
     plot = trees(one, title, weighted=False, heights=(5, 75))
     x, y = DISTANCE[one.heaviest], HEIGHT[one.heaviest]
     plot.dots(x, y, s.INK, 8, hollow=True)
-    plot.text(x, y, f"weight {number(one.weight[one.heaviest], 2)}", dy=50, bold=True)
     curves = one.curves | {"aipw": one.curves["direct"] + one.errors["aipw"] - one.errors["direct"]}
     for row, name in enumerate(["direct", *DEBIASED]):
         plot.curve(name, DISTANCE, curves[name])
         plot.key(name, named(name) + keys.get(name, ""), row)
+    plot.text(x, y, f"weight {number(one.weight[one.heaviest], 2)}", dy=50, bold=True)
     return plot
 
 

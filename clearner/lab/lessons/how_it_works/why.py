@@ -74,8 +74,8 @@ def _sentence(right: str, percent: int, direct: float, aipw: float) -> str:
         return "With a right regression **neither has any bias**, however wrong the weights are."
     if right == "propensity":
         return (
-            f"Direct's bias is still {direct:.2f} m. Right weights measure all of it, so **the corrected bias is "
-            "zero**, however wrong the regression is. That one right model is enough is called *double robustness*."
+            f"Direct's bias is still {direct:.2f} m. The true weights measure all of it, so **the corrected bias "
+            "is zero**, however wrong the regression is. One right model is enough: that is *double robustness*."
         )
     return (
         f"Direct's bias, **{direct:.2f}**, is the regression's mean error, and falls along a line. AIPW's correction "

@@ -15,7 +15,7 @@ from clearner.studies.plan import Plan
 
 SIZES = (200, 500, 1000, 2000, 5000)
 FOLLOWED = ("direct", "aipw", "aipw_sn", "c_learner")  # as n grows
-PAPERS = "The paper's Kang–Schafer, with lines that have no intercept"
+PAPERS = "The paper's Kang–Schafer at c = 1, with lines that have no intercept"
 
 
 class Limit(NamedTuple):
@@ -43,10 +43,10 @@ LIMITS = {
     "price": Limit(
         "Its bias",
         Plan.of(fixes.OPENS_ON, fixes.DRAWS, estimators=FOLLOWED),
-        "Kang–Schafer's untreated rows at c = 2.5, with a right propensity model",
+        "Kang–Schafer's untreated rows at c = 2.5, with the right propensity model, fitted",
         "**The C-Learner buys its small variance with some bias.** Its SD is {c_learner[sd]}, against AIPW-SN's "
-        "{aipw_sn[sd]} and AIPW's {aipw[sd]}, but it keeps a bias of {c_learner[bias]}, where Direct's is "
-        "{direct[bias]}.",
+        "{aipw_sn[sd]} and AIPW's {aipw[sd]}, but its bias is {c_learner[bias]}, against their {aipw_sn[bias]} and "
+        "{aipw[bias]}.",
         lambda table: table["sd"][1:].idxmin() == "c_learner" and table["bias"]["c_learner"] > table["bias"]["aipw_sn"],
         "Only a rare, heavy row can tell how wrong the line is far out, and the C-Learner limits that row's pull. More "
         "rows shrink its bias, but not Direct's. With so little overlap no interval nears 95%.",
@@ -56,11 +56,11 @@ LIMITS = {
         "Both models wrong",
         linear_plan(1000, estimators=FOLLOWED),
         PAPERS,
-        "**With both models wrong, more rows do not help the corrections.** The C-Learner's bias is "
+        "**With both models wrong, more rows make the intervals worse.** The C-Learner's bias is "
         "{c_learner[bias]}, and the coverage of its 95% interval is {c_learner[coverage]}.",
         lambda table: table["coverage"]["c_learner"] < 0.94,
-        "This bias comes from the models, and the intervals narrow around it. With one right model it would vanish as "
-        "n grows. With known propensities and good overlap, the interval is valid even if the regression is wrong.",
+        "They narrow around a bias that one right model would remove as n grows. Direct's small bias is luck. With "
+        "known propensities and good overlap, the interval is valid even if the regression is wrong.",
         SIZES,
     ),
     "direct": Limit(
@@ -74,7 +74,7 @@ LIMITS = {
         "With real data you cannot know that you are so lucky: under “Its bias”, Direct is far off.",
     ),
     "bounded": Limit(
-        "Bounded TMLE",
+        "A logistic link",
         linear_plan(1000, estimators=(*MAIN, "tmle_l", "c_learner_l")),
         PAPERS,
         "**TMLE-L beats the C-Learner and C-Learner-L.** The “-L” forms have a logistic link, which keeps predictions "

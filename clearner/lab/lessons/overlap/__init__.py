@@ -48,7 +48,7 @@ LESSON = Lesson(
             "Low overlap",
             "c=1.75",
             lambda shown: (
-                f"AIPW's MAE is {_times(shown, 'aipw')} times the C-Learner's, and basic TMLE's "
+                f"AIPW's MAE is {_times(shown, 'aipw')} times the C-Learner's, and basic TMLE's is "
                 f"{_times(shown, 'tmle')} times. Most of that comes from the wrong propensity model."
             ),
             lambda shown: (times_c_learner(shown.mae)[WILD] > [2, 100]).all() and bool(cured(shown)),
@@ -68,7 +68,7 @@ LESSON = Lesson(
             FLIPPED,
             lambda shown: (
                 f"From the untreated rows, Direct's luck ends: its MAE is {number(shown.mae['direct'])}. With a right "
-                f"propensity model, no correction's is over {number(shown.mae[DEBIASED].max())}."
+                f"propensity model, every corrected MAE is at most {number(shown.mae[DEBIASED].max())}."
             ),
             lambda shown: (
                 (shown.mae[DEBIASED] < shown.mae["direct"] / 2).all()
@@ -78,8 +78,7 @@ LESSON = Lesson(
         Preset(
             "Which correction lasts",
             f"{FLIPPED}&c=2.5",
-            "Basic TMLE now loses to Direct. AIPW and AIPW-SN still win in most draws, but only the C-Learner has no "
-            "wild draw.",
+            "Basic TMLE now loses to Direct. The other three usually beat it, but only the C-Learner has no wild draw.",
             _corrections_part,
         ),
     ],

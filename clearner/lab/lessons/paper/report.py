@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clearner.formatting import listed, number
+from clearner.formatting import listed, named, number
 from clearner.lab.lessons.paper import agreement, reported
 
 PAPER = "*Constrained Learning for Causal Inference* (Cai, Fonseca, Hou and Namkoong)"
@@ -55,7 +55,7 @@ def side_by_side(table: str) -> tuple[dict[str, pd.DataFrame], list[str]]:
 
 
 def row_name(row: str) -> str:
-    return reported.ROWS.get(row, f"c = {row}")
+    return named(row) if row in reported.ROWS else f"c = {row}"
 
 
 def study_name(study: str) -> str:

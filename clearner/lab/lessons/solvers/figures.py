@@ -62,6 +62,9 @@ def _residuals(paths: dict[str, Array], learner: Learner, trace: pd.DataFrame, s
         second = np.flatnonzero(trace["phase"] == "correct")[0] - 1
         plot.area([second, plot.x.high], [y.high] * 2, y.low, s.INK, 0.07)
         plot.text(second, y.high, "stage two", "start", 4, 14)
+    if trace["phase"].iloc[step] == "keep":
+        plot.upright(kept := trace["number"].iloc[step])
+        plot.text(kept, y.high, "kept", "start", 4, 14)
     for name, path in paths.items():
         plot.curve(name, x[: step + 1], path[: step + 1])
         plot.dots(x[step], path[step], LOOKS[name].colour, 5)
