@@ -79,7 +79,7 @@ def test_a_row_without_which_nothing_can_be_fitted_says_so():
 
 def test_the_flipped_task_is_described_as_it_is_drawn():
     app = visit("Overlap", "flipped=true&propensity_covariates=true&n=1000")
-    assert "only *untreated* rows have an outcome" in text(app) and "from the *treated*" not in text(app)
+    assert "only *untreated* rows have an outcome" in text(app) and "only *treated* rows" not in text(app)
     assert sketches(app)[0]["rows"][0]["panels"][0]["title"] == "Cause: the first 100 draws' rows"
 
 
