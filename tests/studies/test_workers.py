@@ -12,7 +12,7 @@ from helpers import same_study, wait_until
 
 import clearner
 from clearner import KangSchafer, simulate
-from clearner.lab.lessons.compare.families import model_grid, truncation_path
+from clearner.lab.lessons.compare.families import model_grid
 from clearner.studies.plan import Plan
 from clearner.studies.several_plans import Batch
 from clearner.studies.workers import run_on_warm_workers, run_on_workers
@@ -27,7 +27,8 @@ def test_results_do_not_depend_on_the_workers(learner, draws):
 
 
 def test_plans_that_share_their_propensities_give_what_they_give_alone():
-    plans = [each for plan in model_grid(Plan.of(KangSchafer(), 40, folds=2)) for each in truncation_path(plan)]
+    grid = model_grid(Plan.of(KangSchafer(), 40, folds=2))
+    plans = [plan.vary(truncate=level) for plan in grid for level in (0, 0.001, 0.01, 0.025, 0.05, 0.1)]
     assert len(Batch(plans).tasks) == 2
     for plan, study in zip(plans, Batch(plans).run(), strict=True):
         same_study(study, simulate(plan.scenario, 40, truncate=plan.method.truncate, folds=2))
