@@ -62,6 +62,17 @@ class Batch:
         return [Study.from_chunks(tables, plan.settings()) for plan, tables in zip(self.plans, chunks, strict=True)]
 
 
+def seconds_for(plans: list[Plan]) -> float:
+    """A rough guess at the time on one core, in which a propensity fit that plans share counts once."""
+    keys = [_propensity_key(plan) for plan in plans]
+    sharing = [plan for k, plan in enumerate(plans) if keys[k] in keys[:k]]
+    spared = sum(
+        plan.draws * plan.method.propensity_model.cost.seconds(plan.scenario.rows, plan.method.folds)
+        for plan in sharing
+    )
+    return sum(plan.seconds for plan in plans) - spared
+
+
 def _propensity_key(plan: Plan) -> Any:
     method, learner = plan.method, plan.method.learner
     if isinstance(learner, Neural):

@@ -14,7 +14,7 @@ import clearner
 from clearner import KangSchafer, simulate
 from clearner.lab.lessons.compare.families import model_grid
 from clearner.studies.plan import Plan
-from clearner.studies.several_plans import Batch
+from clearner.studies.several_plans import Batch, seconds_for
 from clearner.studies.workers import run_on_warm_workers, run_on_workers
 
 BOOSTED = {"scenario": KangSchafer(n=100), "draws": 20, "learner": "boosting"}
@@ -24,6 +24,12 @@ BOOSTED = {"scenario": KangSchafer(n=100), "draws": 20, "learner": "boosting"}
 @pytest.mark.parametrize(("learner", "draws"), [("linear", 5000), ("boosting", 12), ("neural", 3)])
 def test_results_do_not_depend_on_the_workers(learner, draws):
     same_study(*(simulate(KangSchafer(), draws, learner=learner, workers=workers) for workers in (1, 2)))
+
+
+def test_a_shared_propensity_fit_counts_once_towards_the_time():
+    fitted, known = (Plan.of(KangSchafer(), 100, propensity=model) for model in ("cbps", "known"))
+    assert seconds_for([fitted, fitted.vary(truncate=0.1)]) == pytest.approx(fitted.seconds + known.seconds)
+    assert seconds_for([fitted, fitted.vary(intercept=False)]) == pytest.approx(2 * fitted.seconds)
 
 
 def test_plans_that_share_their_propensities_give_what_they_give_alone():

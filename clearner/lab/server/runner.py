@@ -12,7 +12,7 @@ from clearner.lab.server.state import remembered
 from clearner.learners.libraries import torch_trouble
 from clearner.studies.plan import Plan
 from clearner.studies.results import Study
-from clearner.studies.several_plans import Batch
+from clearner.studies.several_plans import Batch, seconds_for
 from clearner.studies.workers import warm_up
 
 INSTANT = 1.0  # seconds of work that the server does itself
@@ -20,7 +20,7 @@ UNASKED = 15.0  # seconds of work that start without a button
 
 
 def studies(plans: list[Plan]) -> list[Study]:
-    identity, seconds = _identity(plans), sum(plan.seconds for plan in plans)
+    identity, seconds = _identity(plans), seconds_for(plans)
     if _is_instant(plans):
         return _quick(plans)
     stored = [study for plan in plans if (study := recordings.matching(plan))]
@@ -62,7 +62,7 @@ def expect_work() -> None:
 
 
 def on_workers(plans: list[Plan], what: str, store: state.Store, quick: bool = False) -> list[Study]:
-    batch, seconds = Batch(plans), sum(plan.seconds for plan in plans)
+    batch, seconds = Batch(plans), seconds_for(plans)
     button = f"Run it ({duration(seconds)})" if seconds > UNASKED else None
     return jobs.run(_identity(plans), batch.tasks, batch.collect, what, store, quick, button)
 
@@ -73,7 +73,7 @@ def duration(seconds: float) -> str:
 
 
 def _is_instant(plans: list[Plan]) -> bool:
-    return all(plan.method.batched for plan in plans) and sum(plan.seconds for plan in plans) <= INSTANT
+    return all(plan.method.batched for plan in plans) and seconds_for(plans) <= INSTANT
 
 
 def _identity(plans: list[Plan]) -> str:
