@@ -25,9 +25,10 @@ def card(table: pd.DataFrame, columns: Sequence[str], longest: float, title: str
     A bias that lies within two Monte Carlo standard errors of zero is shown with that standard error.
     """
     y = rows_of([NAMES.get(name) or named(name) for name in table.index])
-    plot = Plot(title, Scale("", -0.07, len(columns)), Scale("", y.low, -1.1, y.ticks), share)
+    plot = Plot(title, Scale("", -0.42, len(columns)), Scale("", y.low, -1.1, y.ticks), share)
     plot.panel["isRuled"] = False
-    for left, column in enumerate(columns):
+    lefts = [-0.35, *range(1, len(columns))]  # the first column, the bias, has the longest texts
+    for left, column in zip(lefts, columns, strict=True):
         plot.text(left, -0.75, TITLES[column], "start", bold=True)
         for row, (name, measures) in enumerate(table.iterrows()):
             size, text = abs(measures[column]) / longest, number(measures[column], 3 if column != "bias" else 2)
