@@ -43,8 +43,8 @@ DRAGGED = [
 EVERYTHING = f"estimators={','.join(available('linear'))}"
 COMPARE = {
     "the defaults": "view=errors",
-    "all 15 estimators": EVERYTHING,
-    "all 15, 5 folds, c=2.5, CBPS": f"{EVERYTHING}&folds=5&c=2.5&propensity=cbps",
+    "all 17 estimators": EVERYTHING,
+    "all 17, 5 folds, c=2.5, CBPS": f"{EVERYTHING}&folds=5&c=2.5&propensity=cbps",
     "right and wrong models": "view=models",
     "right and wrong models, 5 folds, c=2.5, CBPS": "view=models&folds=5&c=2.5&propensity=cbps",
     "truncation, 5 folds, c=2.5, CBPS": "view=truncation&folds=5&c=2.5&propensity=cbps",
