@@ -1,9 +1,10 @@
 // What a page needs of the browser, and Streamlit does not do.
 
 // A page has one entry in the history, however often its controls move. On the way to another page Streamlit first puts
-// that page's query on this one, so the address from which a draw was opened is put back.
+// that page's query on this one, so the address from which a link or a draw was opened is put back.
 function oneEntryForEachPage() {
   const push = history.pushState.bind(history);
+  document.addEventListener("click", (event) => event.target.closest?.("a") && (window.leaving = location.href), true);
   history.pushState = (state, unused, address) => {
     if (new URL(address, location.href).pathname === location.pathname) return history.replaceState(state, unused, address);
     if (window.leaving) history.replaceState(state, unused, window.leaving);
@@ -15,9 +16,7 @@ function oneEntryForEachPage() {
 // On a phone the sidebar covers the page, so following a link closes it.
 function closeTheSidebarBehindALink() {
   document.addEventListener("click", (event) => {
-    if (!event.target.closest?.("a")) return;
-    window.leaving = null;
-    if (innerWidth < 768 && event.target.closest("[data-testid=stSidebar]"))
+    if (innerWidth < 768 && event.target.closest?.("[data-testid=stSidebar] a"))
       setTimeout(() => document.querySelector("[data-testid=stSidebarCollapseButton] button")?.click());
   }, true);
 }
