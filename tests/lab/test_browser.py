@@ -348,12 +348,19 @@ def test_a_page_has_one_entry_in_the_history_and_is_found_as_it_was_left(visit):
         page.get_by_role("link", name=PAGES[name].title, exact=True).click()
         expect(page.locator("h1")).to_have_text(PAGES[name].heading)
     expect(page.locator(".sketch .caption")).to_contain_text("c = 1.15: 20 draws")
-    settle(page)
-    page.get_by_role("link", name="Variance", exact=True).click()  # a link with a query of its own
-    page.wait_for_url(re.compile(r"Variance\?a=3$"))
-    settle(page)
-    page.go_back()
-    expect(page.locator(".sketch .caption")).to_contain_text("c = 1.15: 20 draws", timeout=20_000)
+
+
+def test_the_way_back_from_a_link_with_a_query_of_its_own(visit):
+    page = visit("/Overlap?draws=20&c=1.15")
+    left = page.url
+    for name in ("Variance", "Compare", "Solvers"):
+        page.get_by_role("link", name=name, exact=True).click()
+        expect(page.locator("h1")).to_have_text(PAGES[name].heading)
+        settle(page)
+        page.go_back()
+        expect(page.locator("h1")).to_have_text(PAGES["Overlap"].heading)
+        settle(page)
+        assert page.url == left
 
 
 def test_an_upload_is_previewed_fits_the_screen_and_outlasts_other_pages_and_examples(visit):
