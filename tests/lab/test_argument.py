@@ -131,7 +131,7 @@ def test_a_bias_that_may_be_noise_has_its_standard_error_and_a_bar_that_is_cut_o
     marks = measures.card(table, ("bias", "sd"), 10).panel["marks"]
     assert [mark["text"] for mark in marks if "text" in mark] == [
         "bias",
-        "−1.2 ± 1.2",
+        "−1.2±1.2",
         "1.7",
         "SD",
         "27.7",

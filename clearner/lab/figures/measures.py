@@ -35,7 +35,7 @@ def card(table: pd.DataFrame, columns: Sequence[str], longest: float, title: str
             if column == "coverage" and size >= 0:
                 size, text = measures[column], f"{measures[column]:.0%}"
             elif column == "bias" and abs(measures["bias"]) < 2 * measures["bias_se"]:
-                text += f" ± {number(measures['bias_se'], 2)}"
+                text += f"±{number(measures['bias_se'], 2)}"
             plot.line(left + np.array([0, 0.85]), [row + 0.22] * 2, INK, 8, opacity=0.08)
             plot.line(left + np.array([0, 0.85 * min(size, 1)]), [row + 0.22] * 2, LOOKS[name].colour, 8)
             plot.text(left, row, text, "start", dy=0)
