@@ -59,6 +59,12 @@ def weights(study: Study) -> str:
     return f"{text} The *constraint* is that no correction is left. The most left is {listed(met)}." if met else text
 
 
+def has_wrong_propensity(plan: Plan) -> bool:
+    """On Kang–Schafer. At c = 0 the propensity is constant, so even a model of the distorted covariates is right."""
+    settings = plan.scenario.settings()
+    return plan.method.propensity != "known" and settings["propensity_covariates"] == "distorted" and settings["c"] > 0
+
+
 def intervals(plan: Plan) -> str:
     """Which kind the plan has, and where to find the other."""
     if plan.method.intervals == "weights":

@@ -77,6 +77,12 @@ def test_a_row_without_which_nothing_can_be_fitted_says_so():
     assert "cannot be fitted" in sketches(visit("How_It_Works", "n=20&draw=338&observed=false"))[0]["sentence"]
 
 
+@pytest.mark.parametrize("query", ["c=1", "c=0", "propensity=known", "propensity_covariates=true"])
+def test_a_caption_calls_the_propensity_wrong_only_where_it_is(query):
+    (sketch,) = sketches(visit("Overlap", f"{query}&draws=20"))
+    assert ("a wrong π̂" in sketch["caption"]) == (query == "c=1")
+
+
 def test_the_flipped_task_is_described_as_it_is_drawn():
     app = visit("Overlap", "flipped=true&propensity_covariates=true&n=1000")
     assert "only *untreated* rows have an outcome" in text(app) and "only *treated* rows" not in text(app)

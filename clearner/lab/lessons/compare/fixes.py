@@ -6,7 +6,7 @@ import pandas as pd
 
 from clearner.core.estimators import MAIN
 from clearner.formatting import number
-from clearner.lab.commentary import NOTHING
+from clearner.lab.commentary import NOTHING, has_wrong_propensity
 from clearner.lab.figures import measures
 from clearner.lab.figures.sketch import Scale, Sketch, sketch
 from clearner.scenarios import KangSchafer
@@ -62,7 +62,7 @@ def task(plan: Plan) -> str:
     """For the caption: two settings whose defaults differ in this view."""
     if not isinstance(plan.scenario, KangSchafer):
         return ""
-    model = "right" if plan.scenario.propensity_covariates == "true" or plan.method.propensity == "known" else "wrong"
+    model = "wrong" if has_wrong_propensity(plan) else "right"
     return f" · untreated rows, {model} π̂" if plan.scenario.flipped else f" · {model} π̂"
 
 

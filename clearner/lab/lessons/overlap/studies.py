@@ -10,6 +10,7 @@ import pandas as pd
 
 from clearner.core.estimators import MAIN
 from clearner.formatting import in_prose, listed, number
+from clearner.lab.commentary import has_wrong_propensity
 from clearner.lab.lessons.lesson import DEBIASED, mae
 from clearner.lab.server import recordings
 from clearner.learners.settings import Linear
@@ -91,7 +92,7 @@ def caption(plan: Plan, draws: int) -> str:
     first = "first " if plan.draws < draws else ""
     count = f"{first}{plan.draws:,} draws of {settings['n']:,} rows"
     models = REGRESSIONS[plan.method.learner.name]
-    if plan.method.propensity != "known" and settings["propensity_covariates"] == "distorted":
+    if has_wrong_propensity(plan):
         models += " and a wrong π̂"
     return f"c = {settings['c']:.2f}: {count} from Kang–Schafer, with {models}"
 
@@ -103,9 +104,9 @@ def cause(shown: Shown) -> str:
 
 def cured(shown: Shown) -> dict[str, float]:
     """The MAE under the right propensity model, if it halves that of every estimator that blew up."""
-    settings, errors = shown.plan.scenario.settings(), shown.mae
+    errors = shown.mae
     blown = [name for name in ("aipw", "tmle") if name in errors and errors[name] > 2.5 * errors.min()]
-    if not blown or shown.plan.method.propensity == "known" or settings["propensity_covariates"] == "true":
+    if not blown or not has_wrong_propensity(shown.plan):
         return {}
     right = shown.other(propensity_covariates="true")[blown]
     return right.to_dict() if (right < errors[blown] / 2).all() else {}
