@@ -13,7 +13,7 @@ def _corrections_part(shown: Shown) -> bool:
     sizes = shown.study.errors.abs()
     worst, wins = sizes.max(), sizes.lt(sizes["direct"], axis=0).mean()
     return bool(
-        shown.mae["tmle"] > shown.mae["direct"]
+        shown.mae["tmle"] > shown.mae["direct"] > 2 * shown.mae[["aipw_sn", "c_learner"]].max()
         and wins[["aipw", "aipw_sn", "c_learner"]].min() > 0.5
         and worst["aipw_sn"] > worst["direct"]
         and worst["aipw"] > 2 * worst["direct"] > 2 * worst["c_learner"]
