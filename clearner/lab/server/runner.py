@@ -20,9 +20,9 @@ UNASKED = 15.0  # seconds of work that start without a button
 
 
 def studies(plans: list[Plan]) -> list[Study]:
-    identity, seconds = _identity(plans), seconds_for(plans)
     if _is_instant(plans):
         return _quick(plans)
+    identity, seconds = _identity(plans), seconds_for(plans)
     stored = [study for plan in plans if (study := recordings.matching(plan))]
     trouble = torch_trouble() if any(plan.method.uses_torch for plan in plans) else ""
     if len(stored) == len(plans) and (trouble or not jobs.request(identity).is_on):
