@@ -63,8 +63,8 @@ def _why_they_differ(usual: pd.Series, lucky: pd.Series) -> str:
         )
     return (
         f"{text} If far trees are missed, nothing checks a refit out there, and basic TMLE's multiple is "
-        f"**{number(usual['tmle'], 2)}**. If one heavy tree makes the correction huge, AIPW takes all of it, and the "
-        f"C-Learner only **{number(lucky['c_learner'], 2)}**."
+        f"**{number(usual['tmle'], 2)}**. If one heavy tree swells the correction, AIPW takes all of it, and the "
+        f"C-Learner **{number(lucky['c_learner'], 2)}**."
     )
 
 
@@ -113,7 +113,8 @@ def _curves(one: Survey, title: str, keys: Mapping[str, str]) -> s.Plot:
     curves = one.curves | {"aipw": one.curves["direct"] + one.errors["aipw"] - one.errors["direct"]}
     for row, name in enumerate(["direct", *DEBIASED]):
         plot.curve(name, DISTANCE, curves[name])
-        plot.key(name, named(name) + keys.get(name, ""), row)
+        beyond = ", far below" if curves[name].max() < plot.y.low else ""
+        plot.key(name, named(name) + keys.get(name, "") + beyond, row)
     plot.text(x, y, f"weight {number(one.weight[one.heaviest], 2)}", dy=50, bold=True)
     return plot
 

@@ -59,8 +59,8 @@ LIMITS = {
         "**With both models wrong, more rows make the intervals worse.** The C-Learner's bias is "
         "{c_learner[bias]}, and the coverage of its 95% interval is {c_learner[coverage]}.",
         lambda table: table["coverage"]["c_learner"] < 0.94,
-        "They narrow around a bias that one right model would remove as n grows. Direct's small bias is luck. With "
-        "known propensities and good overlap, the interval is valid even if the regression is wrong.",
+        "That interval narrows around a bias that one right model would remove as n grows. Direct's small bias is "
+        "luck. With known propensities and good overlap, it is valid even if the regression is wrong.",
         SIZES,
     ),
     "direct": Limit(
