@@ -21,7 +21,7 @@ with page("Limits"):
         sizes = {size: str(size) for size in limit.sizes}
         n = address.choice("n", "Drag **n** right to give each draw more rows.", sizes, n, st.select_slider)
     studies = dict(zip(plans, runner.studies(list(plans.values())), strict=True))
-    tables = {size: measures.measured(study) for size, study in studies.items()}
+    tables = {size: study.summary() for size, study in studies.items()}
     if limit.sizes:
         drag = Drag(
             "n", limit.sizes.index(n), range(len(plans)), lambda k: picture(limit, tables, limit.sizes[k]), case

@@ -16,6 +16,7 @@ from clearner.formatting import for_a_notebook, summary_table
 from clearner.studies.versions import resumed_note
 
 MEASURES = ("bias", "mae", "rmse", "median_ae", "coverage")
+COLUMNS = (*MEASURES, "failed", *(f"{name}_se" for name in MEASURES), "sd", "sd_se", "width", "width_se")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +113,8 @@ class Study:
         Returns
         -------
         DataFrame
-            bias, mae, rmse, median_ae and coverage, each with a Monte Carlo standard error such as mae_se; and failed.
+            bias, mae, rmse, median_ae and coverage, each with a Monte Carlo standard error such as mae_se; failed; and
+            likewise sd, the errors' standard deviation, and width, the mean width of the 95% interval.
 
         Examples
         --------
@@ -197,20 +199,39 @@ def _summarise(error: Array, half_width: Array) -> dict[str, Any]:
     fitted = ~np.isnan(error)
     error, count = error[fitted], int(fitted.sum())
     size = np.sort(np.abs(error))
-    row: dict[str, Any] = dict.fromkeys([*MEASURES, "failed", *(f"{name}_se" for name in MEASURES)], np.nan)
+    row: dict[str, Any] = dict.fromkeys(COLUMNS, np.nan)
     row["failed"] = len(fitted) - count
     if count == 0:
         return row
-    unit = size[-1] or 1.0  # errors reach 1e100, whose fourth power overflows
-    squares = (size / unit) ** 2
+    unit, scaled = _scaled(size)
     coverage = np.mean(np.abs(error) <= half_width[fitted])
-    row |= {"bias": error.mean(), "mae": size.mean(), "rmse": unit * np.sqrt(squares.mean())}
-    row |= {"median_ae": np.median(size), "coverage": coverage}
+    row |= {"bias": error.mean(), "mae": size.mean(), "rmse": unit * np.sqrt(np.mean(scaled**2))}
+    row |= {"median_ae": np.median(size), "coverage": coverage, "width": 2 * half_width[fitted].mean()}
     if count > 1:
         root = np.sqrt(count)
         # The median's rank has a standard deviation of √n / 2, so these two quantiles lie two standard errors out.
         low, high = np.quantile(size, np.clip([0.5 - 1 / root, 0.5 + 1 / root], 0, 1))
-        row["bias_se"], row["mae_se"] = (unit * np.std(part / unit, ddof=1) / root for part in (error, size))
-        row["rmse_se"] = unit * squares.std(ddof=1) / root / (2 * np.sqrt(squares.mean()))
+        row["sd"] = _sd(error)
+        row["bias_se"], row["mae_se"] = row["sd"] / root, _sd(size) / root
+        row["rmse_se"], row["sd_se"] = _se_of_rms(error), _se_of_rms(error - error.mean())
+        row["width_se"] = 2 * _sd(half_width[fitted]) / root
         row["median_ae_se"], row["coverage_se"] = (high - low) / 4, np.sqrt(coverage * (1 - coverage) / count)
     return row
+
+
+def _scaled(values: Array) -> tuple[float, Array]:
+    """The largest size, and the values in that unit. Errors reach 1e100, whose fourth power overflows."""
+    unit = np.abs(values).max() or 1.0
+    return unit, values / unit
+
+
+def _sd(values: Array) -> float:
+    unit, scaled = _scaled(values)
+    return unit * scaled.std(ddof=1)
+
+
+def _se_of_rms(values: Array) -> float:
+    """The standard error of a root mean square, by the delta method."""
+    unit, scaled = _scaled(values)
+    squares = scaled**2
+    return unit * squares.std(ddof=1) / np.sqrt(len(values)) / (2 * np.sqrt(squares.mean()))

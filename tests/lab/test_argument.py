@@ -149,7 +149,7 @@ def test_each_limit_makes_its_claim_and_only_four_are_offered(case):
 
 
 def c_learner(plan, **scenario):
-    return measures.measured(Batch([replace(plan, scenario=replace(plan.scenario, **scenario))]).run()[0]).T.c_learner
+    return Batch([replace(plan, scenario=replace(plan.scenario, **scenario))]).run()[0].summary().T.c_learner
 
 
 def test_the_price_shrinks_with_more_rows_and_goes_with_good_overlap():

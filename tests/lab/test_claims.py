@@ -10,7 +10,6 @@ from scipy.integrate import quad
 from scipy.special import expit
 
 from clearner import BetaOverlap, Comments, KangSchafer, simulate
-from clearner.lab.figures.measures import measured
 from clearner.lab.lessons import PRESETS
 from clearner.lab.lessons.civil_comments import draws, recorded
 from clearner.lab.lessons.civil_comments.recorded import sample_scenario
@@ -53,7 +52,7 @@ def test_a_presets_claim(page, preset, monkeypatch, no_frames):
 def test_a_limit_at_every_n(case):
     limit = LIMITS[case]
     for plan in limit.plans().values():
-        mostly(lambda seed, plan=plan: limit.holds(measured(run(replace(plan, seed=seed)))))
+        mostly(lambda seed, plan=plan: limit.holds(run(replace(plan, seed=seed)).summary()))
 
 
 @pytest.mark.claims

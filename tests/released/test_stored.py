@@ -17,7 +17,9 @@ def test_format_version_1_opens():
     """From `clearner study kang_schafer --n 20 --draws 8`."""
     stored = clearner.load_study(STORED / "version-1.parquet")
     same_study(stored, simulate(KangSchafer(n=20), 8))
-    assert stored.summary().shape == (7, 11)
+    measures = ["bias", "mae", "rmse", "median_ae", "coverage"]
+    released = [*measures, "failed", *(f"{name}_se" for name in measures)]
+    assert len(stored.summary()) == 7 and list(stored.summary())[:11] == released
 
 
 def test_a_finished_study_is_not_run_again(tmp_path):

@@ -91,6 +91,9 @@ def test_summary_by_hand():
     )
     resampled = rng.choice(error, (4000, 400))
     assert row["rmse_se"] == pytest.approx(np.sqrt((resampled**2).mean(1)).std(), rel=0.1)
+    width = 2 * 1.96 * se
+    assert_allclose(row[["sd", "width", "width_se"]], [error.std(), width.mean(), width.sem()], rtol=1e-4)
+    assert row["sd_se"] == pytest.approx(resampled.std(1).std(), rel=0.1)
     assert row["median_ae_se"] == pytest.approx(np.median(np.abs(resampled), 1).std(), rel=0.3)
     difference = (study.estimates["aipw"] - 210).abs() - error.abs()
     assert_allclose(study.paired().loc["aipw", ["mean", "mean_se"]], [difference.mean(), difference.sem()])

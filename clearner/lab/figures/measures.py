@@ -8,15 +8,10 @@ import pandas as pd
 from clearner.formatting import named, number, round_number
 from clearner.lab.figures.sketch import INK, Plot, Scale, rows_of
 from clearner.lab.figures.style import LOOKS
-from clearner.studies.results import Study
 
 TITLES = {"bias": "bias", "sd": "SD", "mae": "MAE", "rmse": "RMSE", "coverage": "coverage"}
 NAMES = {"aipw_truncated": "AIPW, truncated", "aipw_trimmed": "AIPW, trimmed"}
 KEY = "*SD* is the standard deviation, which wild draws can dominate. A bias with ± may be only noise."
-
-
-def measured(study: Study) -> pd.DataFrame:
-    return study.summary().assign(sd=study.errors.std())
 
 
 def card(table: pd.DataFrame, columns: Sequence[str], longest: float, title: str = "", share: float = 1) -> Plot:

@@ -33,9 +33,9 @@ class Fixes(NamedTuple):
         def aipw(without: str) -> pd.DataFrame:
             used = [study for study in studies if not study.settings[without]]
             levels = [study.settings["truncate"] + study.settings["trim"] for study in used]
-            return pd.DataFrame([measures.measured(study.only(["aipw"])).loc["aipw"] for study in used], levels)
+            return pd.DataFrame([study.only(["aipw"]).summary().loc["aipw"] for study in used], levels)
 
-        return cls(measures.measured(studies[0]).loc[rivals], aipw(without="trim"), aipw(without="truncate"))
+        return cls(studies[0].summary().loc[rivals], aipw(without="trim"), aipw(without="truncate"))
 
     @property
     def best(self) -> float:
