@@ -191,7 +191,7 @@ class Analysis:
     design: Design
     method: Method
     seed: int = 0
-    own_columns: OwnColumns | None = None  # if the method has a model of the user's
+    own_columns: OwnColumns | None = None  # if the method has a model or an estimator of the user's
     repeats: int = 1
     words: Any = None  # a sparse matrix with a row for each of the design's, if it has texts
 
@@ -218,7 +218,8 @@ class Analysis:
             design.notes.append(plain_difference if design.facts.is_effect and design.known is None else no_model)
             propensity = "logistic" if design.known is None else "known"
             method, repeats = replace(method, learner=Linear(), folds=1, intercept=True, propensity=propensity), 1
-        return cls(design, method, seed, own_columns(frame, design) if method.has_own_model else None, repeats, words)
+        named = own_columns(frame, design) if method.has_own_model or method.own else None
+        return cls(design, method, seed, named, repeats, words)
 
     @property
     def instant(self) -> bool:

@@ -1,7 +1,7 @@
 """The seven main estimators (Sections 2 and 3, and Appendix G), each as a line or two over one arm's arrays.
 
 An arm is one mean, such as E[Y(1)]; the ATE has two. Arrays are (draws, rows), and a draw is one data set. On a first
-reading take `target` to be 1, and skip `implied` and `lagrangian`.
+reading take `target` to be 1, and skip `implied`, `lagrangian` and `x`.
 """
 
 from collections.abc import Callable
@@ -29,6 +29,7 @@ class FittedArm:
     implied: Array  # for Direct's standard error: its weight on this row's y; 0 unless the model is linear
     folds: list[slice]
     lagrangian: Any = None  # with boosting: the constrained model after its first stage
+    x: Any = None  # for a user's own estimator: the covariates, as a data frame
 
     @classmethod
     def blank(cls, y: Array, arm: Arm, folds: list[slice]) -> "FittedArm":

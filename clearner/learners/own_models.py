@@ -6,11 +6,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pandas.errors import InvalidIndexError
 
 from clearner.core.arrays import Array
 from clearner.core.folds import Folded
 from clearner.core.log import Log
+from clearner.core.sample import Sample
 from clearner.errors import InputError
 
 
@@ -19,6 +21,17 @@ def covariates(data: Folded, x: Array, draw: int, model: Any) -> Any:
     if data.sample.frame is None:
         return x[draw].T
     return data.sample.frame(draw, encodes_categories(model)).iloc[data.order[draw]]
+
+
+def named_covariates(sample: Sample, draw: int, order: Array) -> pd.DataFrame:
+    """One draw's, as numbers under the user's names, or else as x1, x2, ... `order` is that of `Folded`."""
+    if sample.frame is None or not sample.x.size:
+        return numbered(sample.x[draw], "x")
+    return sample.frame(draw, False).iloc[order].reset_index(drop=True)
+
+
+def numbered(columns: Array, letter: str) -> pd.DataFrame:
+    return pd.DataFrame(columns.T, columns=[f"{letter}{k + 1}" for k in range(len(columns))])
 
 
 def encodes_categories(model: Any) -> bool:

@@ -190,3 +190,33 @@ def test_a_baselines_id_gives_way_to_a_function_of_that_name(frame, name):
     result = estimate(frame, "a", "y", joint=True, estimators=["aipw", {name: MINE["mine"]}])
     plain = estimate(frame, "a", "y", joint=True, estimators=["aipw", MINE])
     assert result.table.loc[name].equals(plain.table.loc["mine"]) and result.notes == plain.notes
+
+
+@pytest.mark.parametrize("options", [{}, {"folds": 3}, {"learner": "boosting"}], ids=str)
+def test_the_covariates_come_by_name_and_in_the_order_of_the_other_arrays(frame, options):
+    frame = frame.assign(y=frame["w"] - 2 * frame["u"], site=np.where(frame["v"] > 0, "north", "south"))
+    frame.loc[:9, "v"] = None
+    arms = []
+    keep = {"keep": lambda arm: arms.append(arm) or arm.mu}
+    estimate(frame, "a", "y", ["w", "site", "v", "u"], "treated_mean", estimators=keep, **options)
+    (arm,) = arms
+    assert list(arm.x) == ["w", "site", "v", "u"] and len(arm.x) == 390
+    assert_allclose((arm.x["w"] - 2 * arm.x["u"]) * arm.seen, arm.y)
+
+
+def test_a_function_of_the_covariates_gives_the_same_in_a_study_and_on_its_draws_table():
+    def regression(arm):
+        design = np.c_[np.ones(len(arm.x)), arm.x[["x1", "x2", "x3", "x4"]]]
+        return design @ np.linalg.lstsq(design[arm.seen], arm.y[arm.seen])[0]
+
+    estimators = ["direct", {"regression": regression}]
+    unsplit, split = (simulate(KangSchafer(), 5, estimators=estimators, folds=folds).estimates for folds in (1, 3))
+    assert_allclose(unsplit["regression"], unsplit["direct"])
+    assert_allclose(split["regression"], unsplit["direct"])
+    one = estimate(KangSchafer().to_frame(4), "treatment", "outcome", estimand="treated_mean", estimators=estimators)
+    assert_allclose(one.table["estimate"], unsplit.loc[4])
+
+
+def test_without_covariates_the_table_has_rows_and_no_columns(frame):
+    shape = {"shape": lambda arm: np.full(len(arm.x), 1 + arm.x.shape[1])}
+    assert estimate(frame, "a", "y", [], "treated_mean", estimators=shape).table["estimate"]["shape"] == 1
