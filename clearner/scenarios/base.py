@@ -1,15 +1,18 @@
 """What every scenario provides, and the random numbers behind its draws."""
 
+import math
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.core.sample import Sample
-from clearner.errors import InputError
+from clearner.errors import InputError, check_whole
+from clearner.fitting.method import MAX_SEED
 from clearner.learners.settings import Learner
 from clearner.learners.solving import as_learner
-from clearner.scenarios.own_draws import RETURNS, Draw, stack
+from clearner.scenarios.own_draws import RETURNS, Draw, as_table, stack
 
 BLOCK_ROWS = 25_000  # part of the meaning of a seed: changing it changes every draw
 
@@ -54,7 +57,41 @@ class Scenario:
 
     def draw(self, rng: np.random.Generator) -> Any:
         """One data set, from `rng` alone: (x, a, y), or (x, a, y, propensity). x is (rows, columns)."""
-        raise InputError(f"{type(self).__name__} needs a method draw(self, rng) that returns {RETURNS}.")
+        if self.is_own:
+            raise InputError(f"{type(self).__name__} needs a method draw(self, rng) that returns {RETURNS}.")
+        seed, number = rng.integers([2**32, self.max_draws or 1]).tolist()
+        one = self.sample(seed, number, number + 1)
+        arrays = one.x[0].T, one.a[0], one.y[0]
+        return arrays if one.known is None else (*arrays, one.known.treated[0])
+
+    def to_frame(self, draw: int = 0, seed: int = 0, propensity: bool = False) -> pd.DataFrame:
+        """That draw of a study with that seed, as a table for `estimate`.
+
+        Parameters
+        ----------
+        draw, seed : int
+        propensity : bool
+            Add the true "propensity" and, if the propensity model has covariates of its own, those as z1, z2, ...
+
+        Returns
+        -------
+        DataFrame
+            The covariates x1, x2, ..., "treatment" and "outcome". An outcome that the estimand does not use is NaN.
+            With the linear learner and `folds=1`, `estimate` repeats the study's estimates. Otherwise it splits the
+            rows in another way.
+
+        Examples
+        --------
+        >>> import clearner
+        >>> frame = clearner.KangSchafer().to_frame(draw=3)
+        >>> result = clearner.estimate(frame, "treatment", "outcome", estimand="treated_mean")
+        >>> study = clearner.simulate(clearner.KangSchafer(), draws=4)
+        >>> print(f"{result.table['estimate']['aipw']:.4f} {study.estimates['aipw'][3]:.4f}")
+        201.2132 201.2132
+        """
+        check_whole("draw", draw, 0, (self.max_draws or math.inf) - 1)
+        check_whole("seed", seed, 0, MAX_SEED)
+        return as_table(self.sample(seed, draw, draw + 1), self.estimand, propensity)
 
     @property
     def rows(self) -> int:

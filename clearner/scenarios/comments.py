@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from clearner.core.arrays import Array
 from clearner.core.sample import Propensity, Sample
@@ -146,6 +147,13 @@ class Comments(Scenario):
         x = rows[:, None].astype(float) if self.fine_tune else self.features()[rows].mT
         corpus, known = self.corpus, Propensity.from_treated(self.chances()[rows])
         return Sample(x, a, a * corpus.toxicity[rows], known=known, text=rows, words=lambda text: corpus.words[text])
+
+    def to_frame(self, draw: int = 0, seed: int = 0, propensity: bool = False) -> pd.DataFrame:
+        """With `fine_tune` there are no fixed features, so the one covariate is the "text"."""
+        frame = super().to_frame(draw, seed, propensity)
+        if self.fine_tune:
+            frame.insert(0, "text", [self.corpus.texts[int(row)] for row in frame.pop("x1")])
+        return frame
 
     def features(self) -> Array:
         corpus = self.corpus

@@ -31,6 +31,8 @@ def check_definition(scenario: Scenario) -> None:
 def _check_methods(scenario: Scenario, name: str) -> None:
     """An attribute or a helper of the user's may have taken the name of one of Scenario's methods."""
     for method, function in inspect.getmembers(Scenario, inspect.isfunction):
+        if method == "to_frame":  # no study calls it
+            continue
         arguments = list(inspect.signature(function).parameters)
         try:
             inspect.signature(getattr(scenario, method)).bind(*arguments[1:])

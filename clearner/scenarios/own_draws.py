@@ -1,4 +1,4 @@
-"""What a user's `Scenario.draw` returns, checked and stacked into a batch."""
+"""What a user's `Scenario.draw` returns, checked and stacked into a batch; and any draw as a table."""
 
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from clearner.core.arrays import Array
 from clearner.core.estimands import FACTS
 from clearner.core.sample import Propensity, Sample
 from clearner.errors import InputError
+from clearner.learners.own_models import named_covariates, numbered
 
 RETURNS = "(x, a, y), or (x, a, y, propensity)"
 
@@ -65,6 +66,26 @@ def stack(draws: list[Draw]) -> Sample:
 
     propensity, named = Propensity.from_treated(*known) if known else None, draws[0].columns is not None
     return Sample(np.ascontiguousarray(x.mT), a, y, known=propensity, frame=frame if named else None)
+
+
+def as_table(one: Sample, estimand: str, propensity: bool) -> pd.DataFrame:
+    """A batch of one draw, as `Scenario.to_frame` describes it."""
+    a = one.a[0]
+    outcome = np.where(FACTS[estimand].uses(a), one.y[0], np.nan)
+    parts = [
+        named_covariates(one, 0, np.arange(len(a))),
+        pd.DataFrame({"treatment": a.astype(int), "outcome": outcome}),
+    ]
+    if propensity:
+        if one.known is None:
+            raise InputError("This scenario has no known propensity. Leave out propensity=True.")
+        parts.append(pd.DataFrame({"propensity": one.known.treated[0]}))
+        if one.x_propensity is not None:
+            parts.append(numbered(one.x_propensity[0], "z"))
+    table = pd.concat(parts, axis=1)
+    if repeated := list(table.columns[table.columns.duplicated()]):
+        raise InputError(f"The table would have two columns called {repeated[0]!r}. Rename that covariate.")
+    return table
 
 
 def _numbers(values: Any, name: str, source: str) -> Array:

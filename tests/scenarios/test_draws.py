@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from sklearn.linear_model import LogisticRegression
 
-from clearner import BetaOverlap, KangSchafer, simulate
+from clearner import BetaOverlap, Comments, InputError, KangSchafer, Scenario, estimate, simulate
 
 
 @pytest.mark.parametrize(("variant", "partner"), [("textbook", 2), ("paper_tables", 1)])
@@ -52,3 +53,48 @@ def test_moving_the_dial_keeps_the_random_numbers():
     easy, hard = (BetaOverlap(a=a).sample(0, 0, 5) for a in (2, 0.5))
     assert_array_equal(easy.y, hard.y)
     assert (hard.a <= easy.a).all()
+
+
+@pytest.mark.parametrize(
+    "scenario", [KangSchafer(c=1.5), KangSchafer(flipped=True), BetaOverlap(), Comments(floor=0.2)], ids=repr
+)
+def test_a_draws_table_gives_estimate_the_studys_numbers(scenario):
+    for model, given in (("logistic", "logistic"), ("known", "propensity")):
+        frame = scenario.to_frame(4, seed=7, propensity=model == "known")
+        found = estimate(frame, "treatment", "outcome", estimand=scenario.estimand, propensity=given).table
+        study = simulate(scenario, 5, 7, learner="linear", folds=1, propensity=model)
+        assert_allclose(found["estimate"], study.estimates.loc[4], rtol=1e-6)
+        assert_allclose(found["se"], study.standard_errors.loc[4], rtol=1e-6)
+    assert_array_equal(frame["outcome"].notna(), frame["treatment"] == (scenario.estimand == "treated_mean"))
+
+
+def test_a_draws_table_can_hold_the_propensity_models_own_covariates():
+    scenario = KangSchafer(propensity_covariates="true")
+    frame, x, z = scenario.to_frame(propensity=True), ["x1", "x2", "x3", "x4"], ["z1", "z2", "z3", "z4"]
+    model = LogisticRegression(C=np.inf, solver="newton-cholesky", tol=1e-10).fit(frame[z], frame["treatment"])
+    found = estimate(frame, "treatment", "outcome", x, "treated_mean", propensity=model.predict_proba(frame[z])[:, 1])
+    assert_allclose(found.table["estimate"], simulate(scenario, 1).estimates.loc[0], rtol=1e-6)
+    assert list(scenario.to_frame()) == [*x, "treatment", "outcome"]
+
+
+def test_a_draws_table_has_the_texts_that_are_fine_tuned_on():
+    scenario = Comments(n=50, encoder="minilm", fine_tune=True)
+    assert list(scenario.to_frame(2)["text"]) == [scenario.corpus.texts[row] for row in scenario.labelled(0, 2)[0]]
+
+
+@pytest.mark.parametrize("arguments", [{"draw": -1}, {"draw": np.random.default_rng(0)}, {"seed": 0.5}])
+def test_a_draws_table_is_asked_for_by_whole_numbers(arguments):
+    with pytest.raises(InputError, match="must be a whole number"):
+        KangSchafer().to_frame(**arguments)
+
+
+def test_a_scenario_of_ones_own_can_be_made_from_a_built_in_ones_draw():
+    class Doubled(Scenario):
+        truth = 420.0
+
+        def draw(self, rng):
+            x, a, y, pi = KangSchafer(outcome_covariates="true").draw(rng)
+            return x, a, 2 * y, pi
+
+    direct = simulate(Doubled(), 200).summary().loc["direct"]
+    assert abs(direct["bias"]) < 3 * direct["bias_se"] and direct["sd"] == pytest.approx(2 * 36.2 / 200**0.5, rel=0.15)

@@ -28,6 +28,12 @@ def test_each_file_is_a_draw_with_its_own_truth(folder):
     assert study.truth.tolist() == pytest.approx([1, 2, 10])
     frame = pd.DataFrame(ihdp_like(10)).drop(columns=[2, 3, 4])
     np.testing.assert_allclose(study.estimates.loc[2], estimate(frame, 0, 1).table["estimate"], rtol=1e-7)
+    own = estimate(IHDP(folder).to_frame(2), "treatment", "outcome").table["estimate"]
+    np.testing.assert_allclose(study.estimates.loc[2], own, rtol=1e-7)
+    with pytest.raises(InputError, match="from 0 to 2"):
+        IHDP(folder).to_frame(3)
+    with pytest.raises(InputError, match="no known propensity"):
+        IHDP(folder).to_frame(propensity=True)
 
 
 def test_a_file_saved_by_a_spreadsheet(folder):

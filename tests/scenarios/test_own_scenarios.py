@@ -47,6 +47,20 @@ def test_a_draw_gives_what_estimate_gives_on_it(estimand):
         assert_allclose(study.standard_errors.loc[2], expected["se"], rtol=1e-7)
 
 
+def test_a_draws_table_keeps_the_covariates_names():
+    scenario = made(lambda x, a, y, pi: (pd.DataFrame(x, columns=["age", "y"]), a, y), estimand="ate")
+    frame = scenario.to_frame(1, 2)
+    assert list(frame) == ["age", "y", "treatment", "outcome"]
+    found = clearner.estimate(frame, "treatment", "outcome").table["estimate"]
+    assert_allclose(simulate(scenario, 2, 2, folds=1).estimates.loc[1], found, rtol=1e-7)
+    with pytest.raises(InputError, match="two columns called 'outcome'"):
+        made(lambda x, a, y, pi: (pd.DataFrame(x, columns=["age", "outcome"]), a, y)).to_frame()
+
+
+def test_a_scenario_may_have_a_to_frame_of_its_own():
+    assert len(simulate(made(lambda *drawn: drawn, to_frame=lambda self: None), 2).table) == 2
+
+
 def test_right_models_cover():
     study = simulate(Plane(), 1500)
     assert_allclose(study.summary()["coverage"][["aipw", "c_learner"]], 0.95, atol=0.02)
