@@ -21,7 +21,7 @@ from clearner.core.arrays import expit
 from clearner.core.solvers.neural import descend
 from clearner.fitting.catalogue import label
 from clearner.lab.lessons.paper.report import markdown
-from clearner.lab.lessons.start.forest import LOW, Forest
+from clearner.lab.lessons.start.forest import LOW, FixedForest
 
 ESTIMATORS = ["direct", "aipw", "aipw_sn", "c_learner"]
 
@@ -71,7 +71,7 @@ def shifting_every(steps: int) -> Any:
 
 def few_rows() -> None:
     heading("Networks on few rows: root mean squared error over 1,000 draws")
-    scenarios = {"Kang–Schafer, c = 1": KangSchafer(), "c = 1.75": KangSchafer(c=1.75), "the forest": Forest(LOW)}
+    scenarios = {"Kang–Schafer, c = 1": KangSchafer(), "c = 1.75": KangSchafer(c=1.75), "the forest": FixedForest(LOW)}
     sizes, rows = {"default": Neural(), "64": Neural(batch_size=64), "8": Neural(batch_size=8)}, []
     for (case, scenario), (size, settings) in product(scenarios.items(), sizes.items()):
         summary = simulate(scenario, 1000, learner=settings, estimators=ESTIMATORS, workers=2).summary()
@@ -96,7 +96,7 @@ def shifts() -> None:
     rows = []
     for name, shifted, settings, solver in cases:
         with patch("clearner.learners.neural.descend", solver):
-            summary = simulate(Forest(LOW), 100, learner=settings, estimators=ESTIMATORS).summary()
+            summary = simulate(FixedForest(LOW), 100, learner=settings, estimators=ESTIMATORS).summary()
         rows.append([name, shifted, *map("{:.2f}".format, summary["rmse"])])
     titles = ["Setting", "Intercept shifted", *map(label, ESTIMATORS)]
     print(markdown(pd.DataFrame(rows, columns=titles).set_index("Setting")))

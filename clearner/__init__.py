@@ -10,7 +10,7 @@ from clearner.analysis import estimate
 from clearner.analysis.result import Result
 from clearner.errors import InputError
 from clearner.learners.settings import Boosting, Neural
-from clearner.scenarios import IHDP, BetaOverlap, Comments, KangSchafer, Scenario
+from clearner.scenarios import IHDP, BetaOverlap, Comments, Forest, KangSchafer, Scenario
 from clearner.studies.results import Study
 from clearner.studies.simulation import simulate
 from clearner.studies.storage import load_study, save_study
@@ -28,6 +28,7 @@ __all__ = [
     "Boosting",
     "CLearnerRegressor",
     "Comments",
+    "Forest",
     "InputError",
     "KangSchafer",
     "Neural",

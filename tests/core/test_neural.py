@@ -13,7 +13,7 @@ from torch import nn
 from clearner import Comments, InputError, KangSchafer, Neural, estimate, simulate
 from clearner.core.solvers.neural import Tensors, descend
 from clearner.fitting.crossfit import crossfit
-from clearner.lab.lessons.start.forest import Forest
+from clearner.lab.lessons.start.forest import FixedForest
 from clearner.learners import linear, neural, training
 from clearner.learners.settings import choose
 from clearner.studies.plan import Plan
@@ -181,7 +181,7 @@ def test_a_note_warns_of_one_mini_batch_an_epoch_which_the_default_never_has():
 
 @pytest.mark.slow
 def test_the_default_mends_what_one_mini_batch_an_epoch_spoils():
-    one, default = (simulate(Forest(1.9), 30, learner=Neural(batch_size=size)).summary() for size in (64, None))
+    one, default = (simulate(FixedForest(1.9), 30, learner=Neural(batch_size=size)).summary() for size in (64, None))
     assert default["rmse"]["c_learner"] < 0.8 < 2 < one["rmse"]["c_learner"]
 
 

@@ -50,7 +50,7 @@ def test_directs_bias_falls_along_a_line_and_the_corrected_one_along_a_parabola(
 
 
 def test_the_wrong_line_is_where_starts_regression_settles():
-    sample = forest.Forest(forest.MILD).sample(0, 0, 2000)
+    sample = forest.FixedForest(forest.MILD).sample(0, 0, 2000)
     trees = np.nonzero(sample.a)[1]
     assert_allclose(np.polyval(np.polyfit(DISTANCE[trees], CURVE[trees], 1), DISTANCE), why.LINE, atol=0.1)
 
@@ -68,7 +68,7 @@ def test_each_multiple_has_its_formula_in_which_there_is_no_outcome(c, lucky):
 
 
 def test_all_take_about_one_with_good_overlap_and_part_with_the_heaviest_row_without_it():
-    good, low = (clearner.simulate(forest.Forest(c), 2000) for c in (0.5, 1.9))
+    good, low = (clearner.simulate(forest.FixedForest(c), 2000) for c in (0.5, 1.9))
     assert_allclose(fits.multiples(good.errors).median(), 1, atol=0.01)
     taken, heaviest = fits.multiples(low.errors), low.table["largest_weight"]
     assert_allclose(taken.median(), [1, 1.2, 7.6, 1.6], rtol=0.02)

@@ -109,7 +109,7 @@ def test_the_opening_survey_is_typical_and_its_far_tree_as_rare_as_is_said():
     size = run(forest.plan(forest.MILD)).errors.abs()
     assert size.rank(pct=True).loc[forest.typical()].between(0.35, 0.65).all()
     lucky = forest.survey(forest.LOW, forest.typical(), True)
-    seen = forest.Forest(forest.LOW).sample(1, 0, 20_000).a
+    seen = forest.FixedForest(forest.LOW).sample(1, 0, 20_000).a
     assert seen[:, lucky.heaviest :].any(-1).mean() == pytest.approx(lucky.probability, rel=0.15)
     assert (lucky.observed != forest.survey(forest.LOW, forest.typical()).observed).sum() == 1
 

@@ -25,7 +25,7 @@ RECORDED: dict[str, Learner] = {
 
 def plan(learner: Learner, c: float = forest.LOW) -> Plan:
     """Trees and networks are cross-fitted, as `simulate` does by default."""
-    return Plan.of(forest.Forest(c), DRAWS, learner=learner, estimators=ESTIMATORS)
+    return Plan.of(forest.FixedForest(c), DRAWS, learner=learner, estimators=ESTIMATORS)
 
 
 def record(data: Path, workers: int) -> dict[str, Study]:

@@ -32,7 +32,7 @@ class Step(NamedTuple):
 
 def plan(learner: Learner, c: float) -> Plan:
     """Whose C-Learner a trace ends on."""
-    return Plan.of(forest.Forest(c), 1, learner=learner, folds=1, estimators=("direct", "c_learner"))
+    return Plan.of(forest.FixedForest(c), 1, learner=learner, folds=1, estimators=("direct", "c_learner"))
 
 
 def trace(learner: Learner, c: float, draw: int) -> pd.DataFrame:

@@ -39,7 +39,7 @@ def propensity(c: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Forest(Scenario):
+class FixedForest(Scenario):
     """The trees stay, and each draw is another survey of them. The propensities are known."""
 
     name: ClassVar[str] = "forest"
@@ -71,12 +71,12 @@ class Survey(NamedTuple):
 
 
 def plan(c: float, seed: int = 0) -> Plan:
-    return Plan.of(Forest(c), DRAWS, seed, estimators=ESTIMATORS)
+    return Plan.of(FixedForest(c), DRAWS, seed, estimators=ESTIMATORS)
 
 
 def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     """If `lucky`, the farthest tree that this draw measures at the opening c is measured at this one too."""
-    sample = Forest(c).sample(0, draw, draw + 1)
+    sample = FixedForest(c).sample(0, draw, draw + 1)
     if lucky:
         sample.a[0, np.flatnonzero(survey(MILD, draw).observed)[-1]] = True
     fit = crossfit(Folded.of(sample, "treated_mean", 1, True, np.zeros(1, int)), plan(c).method)
@@ -86,7 +86,7 @@ def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     curves = {"direct": arm.mu[0], "aipw_sn": arm.shifted[0], "tmle": arm.targeted[0], "c_learner": arm.mu_c[0]}
     curves["tmle_r"] = safeguarded.mu_c[0]
     probability = 1 - np.prod(1 - 1 / arm.g[0, heaviest:])
-    return Survey(arm.seen[0], arm.h[0], curves, errors - Forest().truth, heaviest, float(probability))
+    return Survey(arm.seen[0], arm.h[0], curves, errors - FixedForest().truth, heaviest, float(probability))
 
 
 @remembered
