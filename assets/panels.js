@@ -1,6 +1,7 @@
 // Draws the panels of a Sketch, from clearner/lab/figures/sketch.py, as SVG. A series is one path, however many dots
 // it has, which is what lets a picture follow a drag: Plotly needs about 200 ms to move the same dots.
-// Drawing also fills `targets` with what can be pointed at: { x, y, from, draw, name, text }.
+// Drawing also fills `targets` with what can be pointed at: { x, y, from, draw, name, text }, and `grips` with what
+// can be moved.
 
 const escaped = (text) => String(text).replace(/[&<>"]/g, (c) => `&#${c.charCodeAt(0)};`);
 const decode = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
@@ -49,7 +50,7 @@ function axes({ title, x, y, isRuled = true }, at) {
 }
 
 // Each estimator's errors, as a row of dots. Those off the scale are counted at its edge, and the worst is labelled.
-// If `stacked`, as on a phone, a row's dots take the whole width, below a line with its name and its columns.
+// A single error may have a hollow dot where it was `before`. If `stacked`, as on a phone, a row's dots take the whole width, below a line with its name and its columns.
 function drawErrors(panel, box, { targets, opens, fresh, stacked }) {
   const { unit, limit } = panel.x, stretch = (error) => (unit ? Math.asinh((2 * error) / unit) : error);
   const names = panel.unnamed ? 12 : Math.max(...panel.series.map(({ name }) => wide(name, 15))) + 16, count = panel.columns.length;
@@ -58,7 +59,7 @@ function drawErrors(panel, box, { targets, opens, fresh, stacked }) {
   const row = (at.bottom - at.top) / panel.series.length;
   const along = (error) => at.x(0.5 + Math.max(-0.5, Math.min(0.5, stretch(error) / stretch(limit) / 2)));
   const columns = (texts, y, more) => texts.map((text, k) => label(box.right - 2 - pitch * (count - 1 - k), y, text, "end", more)).join("");
-  const rows = panel.series.map(({ name, id, colour, errors: packed, notes, worst }, s) => {
+  const rows = panel.series.map(({ name, id, colour, errors: packed, notes, worst, before }, s) => {
     const errors = decode(packed), middle = at.top + row * (s + (stacked ? 0.84 : 0.6));
     const band = stacked ? 16 : Math.min(0.5 * row, 44), line = stacked ? middle - 28 : middle + 5;
     const beyond = { "-1": [], 1: [] };
@@ -83,7 +84,8 @@ function drawErrors(panel, box, { targets, opens, fresh, stacked }) {
     }
     const chief = targets.findLast((target) => target.chief && target.name === id);
     if (chief) {
-      const side = Math.sign(chief.error), off = Math.abs(chief.error) > limit, others = beyond[side]?.length;
+      const side = Math.sign(chief.error - (before ?? 0)), off = Math.abs(chief.error) > limit, others = beyond[side]?.length;
+      if (before !== undefined) more += `<path d="${disc(along(before), middle, 5)}M${round(along(before))} ${chief.y}H${chief.x}" fill="none" stroke="${colour}" stroke-width="2"/>`;
       const text = worst.text + (others > 1 ? ` (${others} beyond)` : ""), alone = errors.length === 1;
       const room = (side > 0 ? at.right - chief.x : chief.x - at.left) > wide(text) + 12;
       const link = opens && !alone ? `class="worst" role="link" tabindex="0" data-draw="${chief.draw}" data-name="${id}" aria-label="${escaped(`${name}: ${text}`)}"` : "";
@@ -94,7 +96,7 @@ function drawErrors(panel, box, { targets, opens, fresh, stacked }) {
     }
     if (stacked && s) more += rule(box.left, line - 15, box.right, line - 15, 0.3);
     if (stacked || !panel.unnamed) more += label(at.left - 12, line, name, stacked ? "start" : "end", `${BOLD} font-size="15"`);
-    return `<path class="series" d="${dots}" fill="${colour}" fill-opacity="0.8"/>${more}${columns(notes, line, 'font-size="15"')}`;
+    return `<path class="series" d="${dots}" fill="${colour}" fill-opacity="0.8"/>${more}${columns(notes, line, `font-size="15" ${HALO}`)}`;
   });
   return axes(panel, at) + rule(at.x(0.5), at.top, at.x(0.5), at.bottom, 0.8) + columns(panel.columns, at.top + (stacked ? 4 : 8), BOLD) + rows.join("");
 }
@@ -104,6 +106,7 @@ const MARKS = {
   dots: ({ colour, radius, opacity, hollow }, points) =>
     `<path class="series" d="${points.map((p, k) => (p ? disc(...p, radius[k] ?? radius) : "")).join("")}" opacity="${opacity}" ` +
     (hollow ? `fill="none" stroke="${colour}" stroke-width="2"/>` : `fill="${colour}"/>`),
+  squares: ({ radius: r }, points) => `<path class="squares" d="${points.map(([x, y]) => `M${x - r} ${y - r}h${2 * r}v${2 * r}h${-2 * r}z`).join("")}"/>`,
   path: ({ colour, dash, width, opacity, filled }, points) =>
     `<path class="series" d="${points.map((p, k) => (p ? (points[k - 1] ? "L" : "M") + p : "")).join("")}" opacity="${opacity}" ` +
     (filled ? `fill="${colour}"/>` : `fill="none" stroke="${colour}" stroke-width="${width}" stroke-dasharray="${dash}" stroke-linejoin="round"/>`),
@@ -127,12 +130,24 @@ const MARKS = {
   }).join(""),
 };
 
-function drawPlot(panel, box, { targets }) {
+// Where a mark's points are on the y axis, from 0 to 1. Those that are being moved are where the visitor has them.
+function shares({ x, y, radius, movable }, at, { grips, shareOf }) {
+  if (!movable || !shareOf) return y.map((each) => each / 1e4);
+  const { name, ids, labels, isOn } = movable, span = at.bottom - at.top;
+  return ids.map((id, k) => {
+    const share = shareOf({ name, id }) ?? y[k] / 1e4;
+    if (labels[k]) grips.push({ name, id, isOn, share, span, label: labels[k], radius: radius[k] ?? radius, x: at.x(x[k] / 1e4), y: at.y(share) });
+    return share;
+  });
+}
+
+function drawPlot(panel, box, context) {
   const ticks = Math.max(0, ...panel.y.ticks.map(([, text]) => wide(text))) + (panel.y.title ? 30 : 10);
   const at = inside(box, panel, ticks, 10);
   const drawn = (cut) => panel.marks.filter(({ kind }) => cut === (kind === "path")).map((mark) => {
-    const points = mark.x.map((x, k) => (x === null || mark.y[k] === null ? null : [round(at.x(x / 1e4)), round(at.y(mark.y[k] / 1e4))]));
-    return MARKS[mark.kind](mark, points, at, targets);
+    const y = shares(mark, at, context);
+    const points = mark.x.map((x, k) => (x === null || mark.y[k] === null ? null : [round(at.x(x / 1e4)), round(at.y(y[k]))]));
+    return MARKS[mark.kind](mark, points, at, context.targets);
   }).join("");
   const [x, y, width, height] = [at.left, at.top, Math.max(0, at.right - at.left), at.bottom - at.top];
   // An inner svg cuts lines off at the edges of the plot.
@@ -150,8 +165,8 @@ function drawRows(rows, width, top, context) {
     for (const panel of panels) {
       const share = panel.share / total, span = width * (!phone ? share : share > 0.26 || panel.series ? 1 : 0.5);
       if (panel === panels[0] || left + span > width + 1) [left, top] = [0, bottom];
-      const stacked = phone && panel.columns?.length > 0;
-      bottom = top + (stacked ? 66 + 60 * panel.series.length : height);
+      const stacked = panel.isStacked || (phone && panel.columns?.length > 0);
+      bottom = top + (stacked && phone ? 66 + 60 * panel.series.length : height);
       const box = { left: left + (left ? 10 : 0), right: left + span, top, bottom };
       svg += `<g class="panel">${(panel.series ? drawErrors : drawPlot)(panel, box, { ...context, stacked })}</g>`;
       left += span;

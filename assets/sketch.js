@@ -36,17 +36,25 @@ function asSvg(root) {
   return new XMLSerializer().serializeToString(svg);
 }
 
-export default function showSketch({ data: { sketch, departures, key, isMain, opens, slider, family, at }, parentElement, setTriggerValue }, fitted = fitsTheApp) {
+export default function showSketch({ data: { sketch, departures, key, isMain, opens, slider, family, at, confirmed }, parentElement, setTriggerValue }, fitted = fitsTheApp) {
   const root = parentElement.querySelector(".sketch"), canvas = root.querySelector(".sketch-canvas");
   let shown = sketch, targets = [], fit = {};
 
   function draw(fresh = 0) {
     fit = fitted(root, shown);
-    canvas.innerHTML = drawSketch(shown, departures, fit, { targets: (targets = []), opens, fresh });
+    const grips = [];
+    canvas.innerHTML = drawSketch(shown, departures, fit, { targets: (targets = []), opens, fresh, grips, shareOf: handles?.shareOf });
     root.querySelector(".sketch-sentence").innerHTML = styled(shown.sentence);
     root.dataset.final = shown === sketch;
     document.body.dataset.move = shown.move; // of a solver, whose equation and code are then the ones in sight
     markDrag();
+    handles?.drawn({ grips, zoom: fit.zoom, draw, point, send: (message) => setTriggerValue("moved", message) });
+  }
+
+  // Rings the places, and puts the text below the first.
+  function point(places, text) {
+    canvas.querySelector(".hover").innerHTML = places.map(({ x, y, radius = 4 }) => ring(x, y, radius + 4)).join("") +
+      within({ left: 0, right: fit.width }, places[0].x, places[0].y + 26, text, "middle", `${HALO} ${BOLD}`);
   }
 
   function nearest(event) {
@@ -66,15 +74,17 @@ export default function showSketch({ data: { sketch, departures, key, isMain, op
   }
 
   canvas.onpointermove = (event) => {
-    const target = nearest(event), same = targets.filter(({ draw }) => draw === target?.draw);
+    const target = nearest(event);
     canvas.style.cursor = target && opens ? "pointer" : "";
-    canvas.querySelector(".hover").innerHTML = !target ? "" : same.map(({ x, y }) => ring(x, y, 8)).join("") +
-      within({ left: 0, right: fit.width }, target.x, target.y + 26, described(target, opens), "middle", `${HALO} ${BOLD}`);
+    if (!target) return canvas.querySelector(".hover").replaceChildren();
+    point([target, ...targets.filter((each) => each !== target && each.draw === target.draw)], described(target, opens));
   };
   canvas.onpointerleave = () => canvas.querySelector(".hover").replaceChildren();
   canvas.onclick = open;
   canvas.onkeydown = (event) => { if (event.key === "Enter") open(event); }; // returning false would swallow Tab
   for (const menu of root.querySelectorAll(".save")) offerSaving(menu, key, () => asSvg(root), isMain); // from save.js, in the app
+  const handles = confirmed === undefined ? null : (root.handles ??= makeMovable(root, canvas)); // and from handles.js
+  handles?.confirm(confirmed);
   // For follow.js and standalone.js.
   Object.assign(root, { slider, family, at });
   root.show = (frame) => {

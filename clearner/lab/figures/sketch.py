@@ -95,6 +95,9 @@ class Plot:
     def dots(self, x: Any, y: Any, colour: str, radius: Any = 3, opacity: float = 1, hollow: bool = False) -> None:
         self._add("dots", x, y, colour=colour, radius=np.round(radius, 1).tolist(), opacity=opacity, hollow=hollow)
 
+    def squares(self, x: Any, y: Any, radius: float) -> None:
+        self._add("squares", x, y, radius=radius)
+
     def line(self, x: Any, y: Any, colour: str = INK, width: float = 1.5, dash: str = "", opacity: float = 1) -> None:
         self._add("path", x, y, colour=colour, width=width, dash=dash, opacity=opacity)
 
@@ -136,6 +139,13 @@ class Plot:
     def strokes(self, estimator: str, x: Array, y: Array, draws: Array) -> None:
         """Row k of x and y holds the two ends of a stroke, a click on which opens the draw `draws[k]`."""
         self._add("strokes", x.ravel(), y.ravel(), draws=draws.tolist(), name=estimator, colour=LOOKS[estimator].colour)
+
+    def movable(self, name: str, ids: Any, labels: Sequence[str] = (), is_on: bool | None = None) -> None:
+        """The last mark's points follow the handles with these `ids`. With `labels`, they are those handles.
+
+        With `is_on`, a click switches one too.
+        """
+        self.panel["marks"][-1]["movable"] = {"name": name, "ids": list(map(int, ids)), "labels": labels, "isOn": is_on}
 
     def _add(self, kind: str, x: Any, y: Any, **looks: Any) -> None:
         self.panel["marks"].append({"kind": kind, "x": _places(self.x(x)), "y": _places(self.y(y)), **looks})

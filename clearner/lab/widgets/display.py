@@ -37,13 +37,14 @@ def sketch(
     drag: Drag | None = None,
     on_open: Callable[[int], None] | None = None,
     is_main: bool = True,
+    on_move: Callable[[list[dict[str, Any]]], None] | None = None,
 ) -> None:
     """A click on a draw opens that data set of `plan` on /How_It_Works, or calls `on_open`.
 
     A page has one main sketch, which can be saved as a web page and may follow a `drag`. Its frames are sent after all
-    the rest.
+    the rest. `on_move` is given the moves of its movable marks: see assets/handles.js.
     """
-    code = asset("panels.js", "save.js", "sketch.js")
+    code = asset("panels.js", "save.js", "handles.js", "sketch.js")
     mount = st.components.v2.component("sketch", html=SKETCH_HTML, js=code, isolate_styles=False)
     data: dict[str, Any] = {"sketch": figure, "key": key, "isMain": is_main, "opens": bool(plan or on_open)}
     data["departures"] = captions.departures()
@@ -51,11 +52,19 @@ def sketch(
         data |= {"slider": drag.slider, "family": drag.family, "at": drag.value}
         st.session_state["_drag"] = key, drag
 
+    if on_move:
+        data["confirmed"] = st.session_state.get("_moved", 0)
+
+    def moved() -> None:
+        if on_move and (message := st.session_state[key].moved):
+            st.session_state["_moved"] = message["number"]
+            on_move(message["moves"])
+
     def clicked() -> None:
         if on_open and (opened := st.session_state[key].opened):
             on_open(opened["draw"])
 
-    opened = mount(data=data, key=key, on_opened_change=clicked).opened
+    opened = mount(data=data, key=key, on_opened_change=clicked, on_moved_change=moved).opened
     if is_main:
         saving.offer(key, figure, drag)
     if plan is not None and opened is not None:
