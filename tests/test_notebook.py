@@ -92,3 +92,44 @@ def test_the_manuals_examples_in_a_real_kernel(tmp_path):
     assert any("<b>Warning:</b>" in data.get("text/html", "") for data in shown)
     assert any("draws of kang_schafer" in data.get("text/html", "") for data in shown)
     assert any("application/vnd.plotly.v1+json" in data for data in shown)
+
+
+# Each figure that the solutions' answers quote, as code that prints it.
+QUOTED = """
+rmse, mine = ranking["rmse"], measures(forest, {"mine": my_aipw})["rmse"]
+assert list(rmse.index[:3]) == ["R's TMLE", "C-Learner", "trimmed at 0.05"] and rmse.iloc[0] < mine < rmse.iloc[1]
+assert split["MSE"].drop("C-Learner").idxmin() == 0.01
+assert np.allclose(split["bias²"] + split["variance"] * 1999 / 2000, split["MSE"])
+coverage = by_size["coverage"].unstack()[10_000]
+assert coverage.max() < 0.9 and coverage["Direct"] == coverage["truncated at 0.1"] == 0
+print(*(f"{each:.2g}" for each in (*rmse, mine, *by_size["rmse"].unstack()[10_000][["AIPW", "C-Learner"]])))
+print(*(f"{each:.0%}" for each in (split["bias²"] / split["MSE"])[[0, "C-Learner"]]))
+"""
+
+
+def problem_set(name, folder, *more):
+    from nbclient import execute
+    from nbformat import read
+    from nbformat.v4 import new_code_cell
+
+    notebook = read(ROOT / "problem_set" / f"{name}.ipynb", 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)  # which could go out of date
+    notebook.cells += map(new_code_cell, more)
+    cells = execute(notebook, folder, timeout=600).cells
+    assert all(cell.outputs for cell in cells if cell.cell_type == "code")
+    assert not [each.text for cell in cells for each in cell.get("outputs", []) if each.get("name") == "stderr"]
+    return cells
+
+
+@pytest.mark.slow
+def test_the_problem_sets_starter_runs_before_it_is_filled_in(tmp_path):
+    one_draw = 'clearner.estimate(survey, "treatment", "outcome", estimand="treated_mean", propensity="propensity")'
+    cells = problem_set("starter", tmp_path, f"abs({one_draw}.table['estimate'] - study.estimates.loc[0]).max()")
+    assert float(re.search(r"\((.+)\)", cells[-1].outputs[0].data["text/plain"])[1]) < 1e-9
+
+
+@pytest.mark.slow
+def test_the_problem_sets_solutions_quote_what_they_compute(tmp_path):
+    *cells, check = problem_set("solutions", tmp_path, QUOTED)
+    answers = " ".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert set("".join(each.text for each in check.outputs).split()) <= set(re.findall(r"\d(?:[\d.]*\d)?%?", answers))
