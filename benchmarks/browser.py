@@ -92,3 +92,19 @@ def grab(page: Page, key: str, wait: bool = True) -> None:
 def drag_to(page: Page, key: str, share: float) -> None:
     box = page.locator(f".st-key-{key} input[type=range]").evaluate(TRACK)
     page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+
+
+def handle(page: Page, group: str, steps: int = 0) -> tuple[float, float]:
+    """The place of the playground's handle or tree that is so many `steps` to the right of the one chosen last."""
+    cursor = page.get_by_role("slider", name=group, exact=True)
+    for _ in range(abs(steps)):
+        cursor.press("ArrowRight" if steps > 0 else "ArrowLeft")
+    box = cursor.evaluate("(cursor) => cursor.getBoundingClientRect().toJSON()")
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def pull(page: Page, place: tuple[float, float], up: float) -> None:
+    """Drag so many pixels, and keep the button down."""
+    page.mouse.move(*place)
+    page.mouse.down()
+    page.mouse.move(place[0], place[1] - up, steps=4)

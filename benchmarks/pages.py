@@ -5,7 +5,7 @@ from statistics import median
 
 from playwright.sync_api import Browser, Page
 
-from benchmarks.browser import IDLE, drag_to, grab, launch, serve, settle
+from benchmarks.browser import IDLE, drag_to, grab, handle, launch, pull, serve, settle
 from benchmarks.common import heading, report
 from clearner.fitting.catalogue import available
 
@@ -25,6 +25,20 @@ new MutationObserver(() => {
     const slider = [...document.querySelectorAll("[data-follows]")].find((each) => each.checkVisibility());
     if (slider) stages[slider.dataset.follows] ??= performance.now();
 }).observe(document, { subtree: true, childList: true, attributeFilter: ["data-follows"] })"""
+# From each move of a held handle to the end of the next painted frame, and from its release to that of the new fits.
+TIME_HANDLES = """() => {
+    const sketch = document.querySelector(".sketch");
+    const painted = (times, start) =>
+        requestAnimationFrame(() => setTimeout(() => times.push(performance.now() - start)));
+    Object.assign(window, { steps: [], answers: [], released: 0 });
+    addEventListener("pointermove", ({ buttons }) => buttons && painted(steps, performance.now()), true);
+    addEventListener("pointerup", () => (released = performance.now()), true);
+    new MutationObserver(() => {
+        if (!released || sketch.dataset.moved === "true") return;
+        painted(answers, released);
+        released = 0;
+    }).observe(sketch, { attributeFilter: ["data-moved"] });
+}"""
 DRAGGED = [
     "",
     "?step=draws&draws=500",
@@ -39,6 +53,12 @@ DRAGGED = [
     "Variance?view=intervals",
     "Compare?view=fixes",
     "Limits?case=price",
+]
+SHAPED = [
+    ("", "heights"),
+    ("", "trees"),
+    ("challenge=aipw&propensity=logistic", "propensities"),
+    ("n=2000&propensity=logistic&estimators=direct,ipw,aipw,aipw_sn,tmle,tmle_r,c_learner", "heights"),
 ]
 EVERYTHING = f"estimators={','.join(available('linear'))}"
 COMPARE = {
@@ -95,6 +115,21 @@ def release(page: Page, url: str) -> None:
     report(f"Release to the whole page, uncached: slowest of 7 (median {median(times):.2f} s)", max(times), "s")
 
 
+def shape(page: Page, url: str, query: str, group: str) -> None:
+    """Each release makes a world or a survey that is not cached."""
+    page.goto(f"{url}/Playground?{query}")
+    settle(page)
+    page.evaluate(TIME_HANDLES)
+    for count in range(1, 10):
+        pull(page, handle(page, group), -6)
+        page.mouse.up()
+        page.wait_for_function(f"answers.length === {count}")
+        settle(page)
+    steps, answers = page.evaluate("[steps, answers]")
+    what = f"/Playground?{query}, {group}: a step takes {median(steps):.0f} ms (at most {max(steps):.0f})"
+    report(f"{what}; release to the new fits, slowest of 9 (median {median(answers):.0f} ms)", max(answers), "ms")
+
+
 def compare(page: Page, url: str, query: str) -> float:
     """Seconds from asking for 1,000 draws, which are not cached, to the finished page."""
     page.goto(f"{url}/Compare?{query}&draws=10&seed=1")
@@ -123,6 +158,8 @@ def main() -> None:
         drag(page, f"{server.url}/Solvers?learner=neural", "step", "steps")
         drag(page, f"{server.url}/Variance", "a", "running")
         release(page, server.url)
+        for query, group in SHAPED:
+            shape(page, server.url, query, group)
         for name, query in COMPARE.items():
             report(f"/Compare, 1,000 draws at n=200: {name}", compare(page, server.url, query), "s")
 

@@ -17,8 +17,8 @@ def for_study(plan: Plan) -> str:
     if method.estimators != MAIN:
         options["estimators"] = list(method.estimators)
     return (
-        f"import clearner\n\nscenario = {_call(f'clearner.{type(scenario).__name__}', changed)}\n"
-        f"study = {_call('clearner.simulate', options, 'scenario')}\nprint(study.summary().round(3).to_string())\n"
+        f"import clearner\n\nscenario = {call(f'clearner.{type(scenario).__name__}', changed)}\n"
+        f"study = {call('clearner.simulate', options, 'scenario')}\nprint(study.summary().round(3).to_string())\n"
     )
 
 
@@ -27,10 +27,10 @@ def for_estimate(loading: str, options: dict[str, Any]) -> str:
     given = {name: value for name, value in options.items() if value not in (None, [], {})}
     if options.get("covariates") == []:  # none, where the default is all
         given["covariates"] = []
-    return f"import clearner\n{loading}\nresult = {_call('clearner.estimate', given, 'frame')}\nprint(result)\n"
+    return f"import clearner\n{loading}\nresult = {call('clearner.estimate', given, 'frame')}\nprint(result)\n"
 
 
-def _call(function: str, options: dict[str, Any], *first: str) -> str:
+def call(function: str, options: dict[str, Any], *first: str) -> str:
     arguments = [*first, *(f"{name}={value!r}" for name, value in options.items())]
     if len(", ".join(arguments)) < 70:
         return f"{function}({', '.join(arguments)})"

@@ -83,6 +83,7 @@ KEYS = {
     "Compare": "view learner scenario c n folds truncate estimators intercept intervals",
     "CivilComments": "l corpus encoder lambda0 rule propensity draw",
     "Limits": "case",
+    "Playground": "challenge heights propensities noise n propensity learner estimators seed draw trees lifts measured",
     "Your_Data": "data estimand treatment outcome covariates check folds learner propensity intervals cluster "
     "numeric dates date_order missing text repeats",
     "Paper": "table",

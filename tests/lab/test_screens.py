@@ -28,6 +28,8 @@ VIEWS = [
     "Compare?view=models",
     "Compare?view=theorem",
     "Limits?case=price",
+    "Playground?challenge=aipw&propensities=0.88,0.66,0.34,0.12,0.005,0.002",
+    "Playground?propensity=logistic&trees=3,5&lifts=10,-30",
     "Paper?table=linear_full",
 ]
 # Buttons, fields and expanders on the first screen. Links and Streamlit's own buttons do not count.

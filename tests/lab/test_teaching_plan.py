@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT
 from playwright.sync_api import expect
 
-from benchmarks.browser import drag_to, grab, settle
+from benchmarks.browser import drag_to, grab, handle, pull, settle
 
 PLAN = re.findall(r"^\| \d+ \|(.*)\|(.*)\|(.*)\|$", (ROOT / "docs" / "teaching.md").read_text("utf-8"), re.MULTILINE)
 LINKED = [row for row, (link, _, _) in enumerate(PLAN) if link.strip()]
@@ -38,11 +38,13 @@ def press(page, label):
     control.click()
 
 
-def set_to(page, label, value):
-    field = page.get_by_label(label, exact=True)
-    expect(field).to_be_in_viewport()
-    field.fill(value)
-    field.press("Enter")
+def click_far_tree(page):
+    page.mouse.click(*handle(page, "trees", 45))
+
+
+def pull_down(page, what):
+    pull(page, handle(page, {"that tree": "trees", "the last square": "heights"}[what]), -130)
+    page.mouse.up()
 
 
 def click_worst(page, name):
@@ -66,7 +68,8 @@ def click_jump(page, name):
 ACTIONS = {
     r"Drag \*\*(.+)\*\* to (.+)": drag,
     r"Press \*\*(.+)\*\*": press,
-    r"Set \*\*(.+)\*\* to (.+)": set_to,
+    r"Click a far tree": click_far_tree,
+    r"Pull (.+) down": pull_down,
     r"Click the worst draw of \*\*(.+)\*\*": click_worst,
     r"Click a jump of \*\*(.+)\*\*": click_jump,
 }

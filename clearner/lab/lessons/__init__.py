@@ -7,6 +7,7 @@ from clearner.lab.lessons import (
     limits,
     overlap,
     paper,
+    playground,
     solvers,
     start,
     variance,
@@ -23,7 +24,7 @@ GROUPS = {
         "Compare": compare.LESSON,
     },
     "Why it works": {"How_It_Works": how_it_works.LESSON, "Solvers": solvers.LESSON, "Limits": limits.LESSON},
-    "Explore": {"Your_Data": your_data.LESSON},
+    "Explore": {"Playground": playground.LESSON, "Your_Data": your_data.LESSON},
     "Reference": {"Paper": paper.LESSON},
 }
 PAGES = {page: lesson for group in GROUPS.values() for page, lesson in group.items()}

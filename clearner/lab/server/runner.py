@@ -19,7 +19,8 @@ INSTANT = 1.0  # seconds of work that the server does itself
 UNASKED = 15.0  # seconds of work that start without a button
 
 
-def studies(plans: list[Plan]) -> list[Study]:
+def studies(plans: list[Plan], on_request: bool = False) -> list[Study]:
+    """If `on_request`, even a short job waits for its button."""
     if _is_instant(plans):
         return _quick(plans)
     identity, seconds = _identity(plans), seconds_for(plans)
@@ -34,7 +35,8 @@ def studies(plans: list[Plan]) -> list[Study]:
         return stored
     if trouble:
         raise InputError(f"These settings have no recording, and cannot run live. {trouble}")
-    return on_workers(plans, "Running the draws", state.SHARED, quick=seconds <= UNASKED and plans[0].method.batched)
+    quick = seconds <= UNASKED and plans[0].method.batched
+    return on_workers(plans, "Running the draws", state.SHARED, quick, on_request)
 
 
 def study(plan: Plan) -> Study:
@@ -61,9 +63,11 @@ def expect_work() -> None:
     warm_up(jobs.WORKERS, ["clearner"])
 
 
-def on_workers(plans: list[Plan], what: str, store: state.Store, quick: bool = False) -> list[Study]:
+def on_workers(
+    plans: list[Plan], what: str, store: state.Store, quick: bool = False, on_request: bool = False
+) -> list[Study]:
     batch, seconds = Batch(plans), seconds_for(plans)
-    button = f"Run it ({duration(seconds)})" if seconds > UNASKED else None
+    button = f"Run it ({duration(seconds)})" if on_request or seconds > UNASKED else None
     return jobs.run(_identity(plans), batch.tasks, batch.collect, what, store, quick, button)
 
 

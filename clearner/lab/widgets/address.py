@@ -211,6 +211,20 @@ def read_number(key: str, low: Number, high: Number, default: Number) -> Number:
     return note(key, value, default)
 
 
+def read_numbers(
+    key: str, low: Number, high: Number, default: Sequence[Number], fewest: int, most: int
+) -> list[Number]:
+    """A list that is unusable in any part gives way to the default."""
+    kind = type(low)
+    asked = list(map(_float, items(key))) if key in st.query_params else list(default)
+    if fewest <= len(asked) <= most and all(low <= each <= high and each == kind(each) for each in asked):
+        return note(key, list(map(kind, asked)), default)
+    count = most if fewest == most else f"at most {most}"
+    wanted = "whole numbers" if kind is int else "numbers"
+    _complain(key, st.query_params[key], f"which is not a list of {count} {wanted} from {low:g} to {high:g}", default)
+    return note(key, list(default), default)
+
+
 def read_choice(key: str, options: Iterable[Value], default: Value) -> Value:
     value, text = default, st.query_params.get(key)
     if text is not None:

@@ -1,0 +1,61 @@
+"""What happened in the playground's world, whichever world it is."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from clearner.formatting import in_prose, listed, number, signed
+from clearner.lab.lessons.playground import world
+from clearner.lab.lessons.playground.world import Fit, Trees
+from clearner.studies.results import Study
+
+DIGITS = 2  # here and in the figure
+FEW = 15  # measured trees in a survey
+KEY = (
+    f"An estimator *blows up* here if its error is over {world.WILD:g} m larger than Direct's in {world.OFTEN:.0%} of "
+    "surveys or more. *SD* is the standard deviation, and *coverage* the share of 95% intervals that contain the "
+    "truth. Unlike on Start, each survey has new trees."
+)
+
+
+def many_surveys(study: Study, shown: Sequence[str], trees: Trees) -> str:
+    if world.is_failing(study):
+        return failing(study, trees)
+    table, wild = study.summary().loc[list(shown)], world.wild_share(study)[list(shown)]
+    clauses = [f"Direct's bias is {metres(table['bias']['direct'])}"] if "direct" in shown else []
+    blown = [
+        f"**{in_prose(name)} blows up** in {share:.0%} of them" for name, share in wild[wild >= world.OFTEN].items()
+    ]
+    clauses += blown or ["no estimator blows up"]
+    if table["coverage"].max() < 0.5:
+        clauses.append("**every interval mostly misses**")
+    least = number(table["rmse"].min(), DIGITS)
+    best = [in_prose(name) for name, rmse in table["rmse"].items() if number(rmse, DIGITS) == least]
+    clauses.append(f"the least root mean squared error (RMSE) is {least} m, for {listed(best)}")
+    return f"In {len(study.table)} surveys, {listed(clauses)}."
+
+
+def failing(study: Study, trees: Trees) -> str:
+    count, expected = f"{len(study.failures)} of {len(study.table)} surveys", trees.propensity.sum()
+    if expected < FEW:
+        return (
+            f"**Too few trees are measured**, about {number(expected, DIGITS)} a survey, so {count} cannot be fitted. "
+            "Raise a propensity, or add trees."
+        )
+    return f"**{count} cannot be fitted**, mostly because {study.failures.mode()[0]}."
+
+
+def one_survey(fit: Fit, shown: Sequence[str], is_edited: bool) -> str:
+    """Who follows the trees that were changed."""
+    if fit.errors[list(shown)].isna().any():
+        return f"The one survey cannot be fitted: {fit.failure}."
+    moves: pd.Series = (fit.errors - fit.before)[list(shown)].dropna().round(2)
+    if not is_edited or moves.empty:
+        return ""
+    if not moves.any():
+        return "Your changes move no estimate. The height of a tree that is not measured plays no part."
+    return f"Your changes move {listed(f'{in_prose(name)} by **{metres(move)}**' for name, move in moves.items())}."
+
+
+def metres(value: float) -> str:
+    return f"{signed(value, DIGITS)}\N{NO-BREAK SPACE}m"
