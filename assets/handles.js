@@ -8,7 +8,7 @@ const SLIP = 4; // pixels that a click may move
 // Call it once for a sketch. `view` is how sketch.js draws it now: { grips, zoom, draw, point, send }.
 function makeMovable(root, canvas) {
   const moves = new Map(), chosen = new Map(), cursors = new Map();
-  let view, held, sent = 0, hasUnsent = false;
+  let view, held, wasHeld, sent = 0, hasUnsent = false;
   const keyOf = ({ name, id }) => `${name} ${id}`;
 
   function change(grip, what) {
@@ -38,6 +38,7 @@ function makeMovable(root, canvas) {
   canvas.addEventListener("touchstart", (event) => under(event.touches[0]) && event.preventDefault(), { passive: false });
   canvas.addEventListener("pointerdown", (event) => {
     const grip = !held && event.button === 0 && under(event);
+    wasHeld = !!(grip || held);
     if (!grip) return;
     event.preventDefault(); // or a drag would select the labels
     canvas.setPointerCapture(event.pointerId);
@@ -55,6 +56,7 @@ function makeMovable(root, canvas) {
   });
   canvas.addEventListener("lostpointercapture", () => { held = null; send(); });
   canvas.addEventListener("pointerup", () => held && !held.hasMoved && flip(held.grip));
+  canvas.addEventListener("click", (event) => wasHeld && event.stopPropagation(), true); // a drag may end on a draw's dot
 
   // Each group of grips is one stop for Tab. Its cursor lies outside the picture, and so keeps the focus as that is redrawn.
   function cursorOf(name) {

@@ -50,7 +50,8 @@ function axes({ title, x, y, isRuled = true }, at) {
 }
 
 // Each estimator's errors, as a row of dots. Those off the scale are counted at its edge, and the worst is labelled.
-// A single error may have a hollow dot where it was `before`. If `stacked`, as on a phone, a row's dots take the whole width, below a line with its name and its columns.
+// If `stacked`, as on a phone, a row's dots take the whole width, below a line with its name and its columns.
+// A single error may have a hollow dot where it was `before`.
 function drawErrors(panel, box, { targets, opens, fresh, stacked }) {
   const { unit, limit } = panel.x, stretch = (error) => (unit ? Math.asinh((2 * error) / unit) : error);
   const names = panel.unnamed ? 12 : Math.max(...panel.series.map(({ name }) => wide(name, 15))) + 16, count = panel.columns.length;

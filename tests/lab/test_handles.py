@@ -107,7 +107,12 @@ def test_a_finger_moves_a_handle_taps_a_tree_and_elsewhere_scrolls(visit):
 def test_a_dot_opens_its_survey_without_the_last_ones_changes(visit):
     page = visit("/Playground?trees=3&lifts=5&measured=1")
     worst = page.get_by_role("link", name="AIPW: worst")
-    draw = int(worst.get_attribute("data-draw"))
+    draw, box = int(worst.get_attribute("data-draw")), worst.bounding_box()
+    pull(page, handle(page, "heights"), 10)
+    page.mouse.move(box["x"] + box["width"] + 10, box["y"] + box["height"] / 2)
+    page.mouse.up()
+    assert listed(page, "trees") == [3]  # a drag that ends on a dot is no click
+    page.goto(page.url.partition("&heights")[0])
     worst.click()
     expect(page.locator(".sketch .caption")).to_contain_text(f"Draw {draw}:")
     assert listed(page, "trees") == []

@@ -9,7 +9,7 @@ from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 from selenium.webdriver.webkitgtk.service import Service as WebKitService
 
-from benchmarks.browser import THUMB, TRACK
+from benchmarks.browser import IDLE, THUMB, TRACK
 from clearner.cli.export import view_at
 from clearner.lab.standalone import web_page
 
@@ -76,3 +76,19 @@ def test_a_drag_in_the_app_and_a_saved_page(name, request, server, tmp_path):
     driver.find_element("id", "slider").send_keys(webdriver.Keys.ARROW_RIGHT)
     wait_for(".caption", "c = 2.00")
     assert driver.find_element("css selector", ".sketch-sentence").text == sentence
+
+
+@pytest.mark.parametrize("name", ["firefox", "webkit"])
+def test_a_handle_of_the_playground(name, request, server):
+    driver = request.getfixturevalue(name)
+    driver.set_window_size(1280, 850)
+    driver.get(f"{server.url}/Playground")
+    wait, hand = WebDriverWait(driver, 90), webdriver.ActionChains(driver)
+    wait.until(lambda _: driver.execute_script(f"return ({IDLE})()"))
+    box = driver.execute_script(
+        "return document.querySelector('[aria-label=heights]').getBoundingClientRect().toJSON()"
+    )
+    x, y = round(box["x"] + box["width"] / 2), round(box["y"] + box["height"] / 2)
+    hand.w3c_actions.pointer_action.move_to_location(x, y).pointer_down().move_to_location(x, y + 250).pointer_up()
+    hand.perform()
+    wait.until(lambda _: driver.current_url.endswith("33.1%2C0"))

@@ -11,12 +11,14 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from clearner import Forest, InputError, simulate
+from clearner.cli.export import view_at
 from clearner.formatting import number, signed
 from clearner.lab.lessons.playground import challenges, figures, world
 from clearner.lab.lessons.playground.challenges import CHALLENGES, SETS
 from clearner.lab.lessons.playground.world import Edit
 from clearner.lab.lessons.start import forest as start
 from clearner.lab.server import runner
+from clearner.lab.standalone import web_page
 
 LINKS = re.findall(r"Playground\?(challenge=(\w+)[^)]*)", (ROOT / "docs" / "teaching.md").read_text("utf-8"))
 SOLUTIONS = {name: query for query, name in LINKS}
@@ -184,6 +186,11 @@ def test_the_script_prints_the_pages_numbers(more, capsys):
         assert series["notes"] == [number(row["bias"], 2), number(row["sd"], 2), f"{row['coverage']:.0%}"]
     printed = re.findall(r"(?m)^\w+ +(\S+)$", capsys.readouterr().out)
     assert [series["worst"]["text"] for series in one] == [signed(float(each), 2) for each in printed]
+
+
+def test_it_saves_as_a_still_page_that_asks_for_no_drag():
+    saved = web_page(view_at("Playground", "trees=3&lifts=5&measured=1")).partition("<script")[0]
+    assert 'class="squares"' in saved and "1 changed by hand" in saved and "Drag" not in saved.partition("<body>")[2]
 
 
 def test_changed_trees_end_with_their_survey():
