@@ -8,7 +8,7 @@ const SLIP = 4; // pixels that a click may move
 // Call it once for a sketch. `view` is how sketch.js draws it now: { grips, zoom, draw, point, send }.
 function makeMovable(root, canvas) {
   const moves = new Map(), chosen = new Map(), cursors = new Map();
-  let view, held, wasHeld, sent = 0, hasUnsent = false;
+  let view, held, sent = 0, hasUnsent = false;
   const keyOf = ({ name, id }) => `${name} ${id}`;
 
   function change(grip, what) {
@@ -38,17 +38,16 @@ function makeMovable(root, canvas) {
   canvas.addEventListener("touchstart", (event) => under(event.touches[0]) && event.preventDefault(), { passive: false });
   canvas.addEventListener("pointerdown", (event) => {
     const grip = !held && event.button === 0 && under(event);
-    wasHeld = !!(grip || held);
     if (!grip) return;
     event.preventDefault(); // or a drag would select the labels
     canvas.setPointerCapture(event.pointerId);
-    held = { grip, from: event.clientY, pointer: event.pointerId };
+    held = { grip, x: event.clientX, y: event.clientY, pointer: event.pointerId };
     chosen.set(grip.name, grip.id);
   });
   canvas.addEventListener("pointermove", (event) => {
     if (held?.pointer === event.pointerId) {
-      held.hasMoved ||= Math.abs(event.clientY - held.from) > SLIP;
-      if (held.hasMoved) lift(held.grip, held.grip.share + (held.from - event.clientY) / view.zoom / held.grip.span);
+      held.hasMoved ||= Math.hypot(event.clientX - held.x, event.clientY - held.y) > SLIP;
+      if (held.hasMoved) lift(held.grip, held.grip.share + (held.y - event.clientY) / view.zoom / held.grip.span);
     }
     const grip = held?.grip ?? under(event);
     if (grip) canvas.style.cursor = "ns-resize";
@@ -56,7 +55,6 @@ function makeMovable(root, canvas) {
   });
   canvas.addEventListener("lostpointercapture", () => { held = null; send(); });
   canvas.addEventListener("pointerup", () => held && !held.hasMoved && flip(held.grip));
-  canvas.addEventListener("click", (event) => wasHeld && event.stopPropagation(), true); // a drag may end on a draw's dot
 
   // Each group of grips is one stop for Tab. Its cursor lies outside the picture, and so keeps the focus as that is redrawn.
   function cursorOf(name) {

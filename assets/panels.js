@@ -83,7 +83,7 @@ function drawErrors(panel, box, { targets, opens, fresh, stacked }) {
       more += `<path d="${pointer(far.x, middle, side)}" fill="${colour}" stroke="currentColor"/>`;
       if (!far.chief && at.right - at.left > 280) more += within(at, far.x, middle - band / 2 - 3, `${beyond[side].length} beyond`, "middle", HALO);
     }
-    const chief = targets.findLast((target) => target.chief && target.name === id);
+    const chief = worst && targets.findLast((target) => target.chief && target.name === id);
     if (chief) {
       const side = Math.sign(chief.error - (before ?? 0)), off = Math.abs(chief.error) > limit, others = beyond[side]?.length;
       if (before !== undefined) more += `<path d="${disc(along(before), middle, 5)}M${round(along(before))} ${chief.y}H${chief.x}" fill="none" stroke="${colour}" stroke-width="2"/>`;
@@ -120,9 +120,10 @@ const MARKS = {
   },
   text: ({ text, anchor, dx, dy, bold }, [p], at) =>
     p ? within(at, p[0] + dx, Math.max(at.top + 8, Math.min(at.bottom - 3, p[1] + dy)), text, anchor, `${HALO} ${bold ? BOLD : ""}`) : "",
-  key: ({ text, row, colour, dash }, _, { left, top }) =>
-    `<path d="M${left + 6} ${top + 12 + 20 * row}h30" stroke="${colour}" stroke-width="3" stroke-dasharray="${dash}"/>` +
-    label(left + 42, top + 17 + 20 * row, text, "start", HALO),
+  key: ({ text, row, colour, dash }, _, { left, top, bottom }) => {
+    const y = (row < 0 ? bottom + 6 : top + 12) + 20 * row;
+    return `<path d="M${left + 6} ${y}h30" stroke="${colour}" stroke-width="3" stroke-dasharray="${dash}"/>` + label(left + 42, y + 5, text, "start", HALO);
+  },
   // Pairs of points: strokes that open a draw, anywhere along their length.
   strokes: ({ draws, name, colour }, points, at, targets) => draws.map((draw, k) => {
     const [x, y] = points[2 * k + 1];
@@ -155,6 +156,8 @@ function drawPlot(panel, box, context) {
   return `${axes(panel, at)}<svg x="${x}" y="${y}" width="${width}" height="${height}" viewBox="${x} ${y} ${width} ${height}">${drawn(true)}</svg>${drawn(false)}`;
 }
 
+const stackedHeight = ({ series }) => 66 + 60 * series.length;
+
 // On a phone, a row's panels go below one another, the widest first and so nearest the control; the narrowest go in pairs.
 function drawRows(rows, width, top, context) {
   const phone = width < 600;
@@ -167,7 +170,7 @@ function drawRows(rows, width, top, context) {
       const share = panel.share / total, span = width * (!phone ? share : share > 0.26 || panel.series ? 1 : 0.5);
       if (panel === panels[0] || left + span > width + 1) [left, top] = [0, bottom];
       const stacked = panel.isStacked || (phone && panel.columns?.length > 0);
-      bottom = top + (stacked && phone ? 66 + 60 * panel.series.length : height);
+      bottom = top + (stacked && phone ? stackedHeight(panel) : Math.max(height, ...panels.filter((each) => each.isStacked).map(stackedHeight)));
       const box = { left: left + (left ? 10 : 0), right: left + span, top, bottom };
       svg += `<g class="panel">${(panel.series ? drawErrors : drawPlot)(panel, box, { ...context, stacked })}</g>`;
       left += span;

@@ -19,7 +19,7 @@ from clearner.studies.results import Study
 
 LABELS = {"none": "Free play"} | {name: challenge.label for name, challenge in CHALLENGES.items()}
 INSTRUCTION = (
-    "This is Start's forest. **Drag a square** to bend the true heights, or the propensities below them. **Click a far "
+    "Reshape Start's forest. **Drag a square** to bend the true heights, or the propensities below them. **Click a far "
     "tree** to measure it, then **drag it** up or down, and see who follows. The noise and the models are in Settings."
 )
 
@@ -38,13 +38,14 @@ def choose_world() -> tuple[Plan, list[str]]:
     return world.plan(widgets.read_curves(Forest(noise=noise, n=n)), learner, propensity, shown, seed), shown
 
 
-def judge(challenge: Challenge, plan: Plan, study: Study) -> None:
+def judge(challenge: Challenge, plan: Plan, study: Study, is_edited: bool) -> None:
     passed = challenges.sets_passed(challenge, plan, runner.instant)
+    verdict = challenges.verdict(challenge, study, passed, is_edited)
     if passed < challenges.SETS:
-        st.info(challenges.verdict(challenge, study, passed))
+        st.info(verdict)
         return
     said, link = st.columns([6, 1], gap="xsmall", vertical_alignment="center")
-    said.success(challenges.verdict(challenge, study, passed))
+    said.success(verdict)
     link.page_link(script(challenge.page), label="Lesson →", query_params=dict(parse_qsl(challenge.address)))
 
 
@@ -81,7 +82,7 @@ with page("Playground"):
     )
     if challenge and study and is_linear:
         with above:
-            judge(challenge, plan, study)
+            judge(challenge, plan, study, bool(edits))
     start_again(plan, draw, bool(edits))
     saving.note(sentences.KEY)
     if study and not world.is_failing(study):

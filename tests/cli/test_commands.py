@@ -71,6 +71,7 @@ def test_reference_value_from_the_command_line(real_data):
         ("estimate FILE --treatment a --outcome y --set depth=3", "no setting 'depth'"),
         ("estimate FILE --treatment a --outcome y --colour", "unrecognized"),
         ("study kang_schafer --a 2", "--a is not an option"),
+        ("study forest --heights 10 30 --propensities 0.5 2", "Each of propensities must be"),
         ("study kang_schafer --c -1", "c must be"),
         ("study kang_schafer --draws 5 --out FILE", "not a study"),
         ("study ihdp", "--source"),

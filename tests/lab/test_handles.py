@@ -107,12 +107,7 @@ def test_a_finger_moves_a_handle_taps_a_tree_and_elsewhere_scrolls(visit):
 def test_a_dot_opens_its_survey_without_the_last_ones_changes(visit):
     page = visit("/Playground?trees=3&lifts=5&measured=1")
     worst = page.get_by_role("link", name="AIPW: worst")
-    draw, box = int(worst.get_attribute("data-draw")), worst.bounding_box()
-    pull(page, handle(page, "heights"), 10)
-    page.mouse.move(box["x"] + box["width"] + 10, box["y"] + box["height"] / 2)
-    page.mouse.up()
-    assert listed(page, "trees") == [3]  # a drag that ends on a dot is no click
-    page.goto(page.url.partition("&heights")[0])
+    draw = int(worst.get_attribute("data-draw"))
     worst.click()
     expect(page.locator(".sketch .caption")).to_contain_text(f"Draw {draw}:")
     assert listed(page, "trees") == []
@@ -140,7 +135,7 @@ def test_a_move_ends_a_slow_run_and_the_new_world_waits_to_be_asked(visit, hold_
     expect(stop_buttons(page)).to_have_count(0)
     hold_file.unlink()
     page.get_by_role("button", name="Run it").click()
-    expect(page.locator(".sketch")).to_contain_text("In 100 surveys")
+    expect(page.locator(".sketch")).to_contain_text("100 surveys of this world")
     settle(page)
     page.get_by_role("slider", name="trees").press("ArrowUp")
-    expect(page.locator(".sketch")).to_contain_text("Your changes move")
+    expect(page.locator(".sketch")).to_contain_text("Your changes to the trees move")

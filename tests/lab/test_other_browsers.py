@@ -85,10 +85,15 @@ def test_a_handle_of_the_playground(name, request, server):
     driver.get(f"{server.url}/Playground")
     wait, hand = WebDriverWait(driver, 90), webdriver.ActionChains(driver)
     wait.until(lambda _: driver.execute_script(f"return ({IDLE})()"))
-    box = driver.execute_script(
-        "return document.querySelector('[aria-label=heights]').getBoundingClientRect().toJSON()"
-    )
-    x, y = round(box["x"] + box["width"] / 2), round(box["y"] + box["height"] / 2)
-    hand.w3c_actions.pointer_action.move_to_location(x, y).pointer_down().move_to_location(x, y + 250).pointer_up()
+
+    def centre(what):
+        box = driver.execute_script(
+            "return document.querySelector(arguments[0]).getBoundingClientRect().toJSON()", what
+        )
+        return round(box["x"] + box["width"] / 2), round(box["y"] + box["height"] / 2)
+
+    pointer = hand.w3c_actions.pointer_action.move_to_location(*centre("[aria-label=heights]")).pointer_down()
+    pointer.move_to_location(*centre(".worst[data-name=c_learner]")).pointer_up()  # which is no click on that draw
     hand.perform()
-    wait.until(lambda _: driver.current_url.endswith("33.1%2C0"))
+    wait.until(lambda _: "33.1%2C" in driver.current_url and driver.execute_script(f"return ({IDLE})()"))
+    assert float(driver.current_url.rpartition("%2C")[2]) < 10 and "draw=" not in driver.current_url

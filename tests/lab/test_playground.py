@@ -18,7 +18,7 @@ from clearner.lab.lessons.playground.challenges import CHALLENGES, SETS
 from clearner.lab.lessons.playground.world import Edit
 from clearner.lab.lessons.start import forest as start
 from clearner.lab.server import runner
-from clearner.lab.standalone import web_page
+from clearner.lab.standalone import View, web_page
 
 LINKS = re.findall(r"Playground\?(challenge=(\w+)[^)]*)", (ROOT / "docs" / "teaching.md").read_text("utf-8"))
 SOLUTIONS = {name: query for query, name in LINKS}
@@ -89,6 +89,24 @@ def test_a_solution_needs_its_reason(name, without_the_cause):
     assert not is_solved(f"{SOLUTIONS[name]}&{without_the_cause}")
 
 
+@pytest.mark.parametrize("km", [1, 2, 3, 4])
+def test_the_hard_challenges_hint_leads_to_a_solution(km):
+    heights, propensities = list(Forest().heights), [0.01] * 6
+    heights[km], propensities[km] = 5, 0.9
+    plan = world.plan(Forest(heights, propensities), "linear", "known")
+    assert challenges.sets_passed(CHALLENGES["c_learner"], plan, runner.instant) == SETS
+
+
+def test_a_few_huge_errors_are_a_blow_up_too():
+    query = "challenge=tmle&propensities=0.88,0.66,0.34,0.12,0.0001,0.0001"
+    said = text(visit("Playground", query))
+    assert "AIPW and basic TMLE blow up" in said and "Not yet. For AIPW that happens in **1.8%**" in said
+
+
+def test_a_changed_tree_solves_no_challenge_and_the_hint_says_so():
+    assert "trees do not count" in text(visit("Playground", "challenge=aipw&trees=228&lifts=-30&measured=1"))
+
+
 def test_a_lucky_seed_does_not_solve_a_challenge():
     challenge, plan = (
         CHALLENGES["aipw"],
@@ -153,6 +171,7 @@ def any_world(seed):
 def test_any_world_has_a_picture_a_sentence_and_a_script_that_runs(seed):
     app = visit("Playground", any_world(seed))
     assert sketches(app)[0]["sentence"] and not app.error and not re.search(r"The address has|\bnan\b|–", text(app))
+    assert not re.search("NaN|undefined", web_page(View(frames=lambda: {0: sketches(app)[0]})).partition("<script")[0])
     exec(app.code[0].value, {})
 
 
@@ -206,4 +225,4 @@ def test_changed_trees_end_with_their_survey():
 @pytest.mark.parametrize("learner", ["boosting", "neural"])
 def test_a_slow_learner_waits_to_be_asked(learner):
     app = visit("Playground", f"learner={learner}&n=20")
-    assert app.button[0].label.startswith("Run it") and "not been run yet" in str(sketches(app))
+    assert app.button[0].label.startswith("Run it") and "No results" in str(sketches(app))

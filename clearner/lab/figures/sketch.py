@@ -126,7 +126,7 @@ class Plot:
         self._add("text", x, y, text=text, anchor=anchor, dx=dx, dy=dy, bold=bold)
 
     def key(self, estimator: str, text: str, row: int = 0) -> None:
-        """Names an estimator's curve, in the given row from the top left corner."""
+        """Names an estimator's curve, in the given row from the top left corner, or if negative, from the bottom."""
         self.legend(text, LOOKS[estimator].colour, LOOKS[estimator].dash, row)
 
     def legend(self, text: str, colour: str, dash: str, row: int) -> None:

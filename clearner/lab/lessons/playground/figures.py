@@ -36,7 +36,7 @@ def picture(plan: Plan, shown: Sequence[str], draw: int, edits: Edits, study: St
         caption += f", {len(edits)} changed by hand"
     caption += f". Noise {forest.noise:g} m, {plan.method.learner.name} learner"
     if plan.method.folds > 1:
-        caption += f" with a curve for each of {plan.method.folds} folds"
+        caption += f", {plan.method.folds} folds"
     top: list[Plot | Panel] = [_heights(forest, trees, edits, fit, shown)]
     bottom: list[Plot | Panel] = [_propensities(forest, trees, fit if plan.method.propensity != "known" else None)]
     said = [sentences.many_surveys(study, shown, trees)] if study else []
@@ -45,7 +45,7 @@ def picture(plan: Plan, shown: Sequence[str], draw: int, edits: Edits, study: St
         bottom.append(_one_survey(fit, shown, draw, bool(edits)))
         said.append(sentences.one_survey(fit, shown, bool(edits)))
     else:  # so that the handles stay where they are
-        top.append(Plot("This world has not been run yet.", NO_AXIS, NO_AXIS))
+        top.append(Plot("No results for this world yet.", NO_AXIS, NO_AXIS))
         bottom.append(Plot("", NO_AXIS, NO_AXIS))
     rows = (66 + 60 * max(4, len(shown)), top), (42 + 26 * max(4, len(shown)), bottom)
     return sketch(ABOUT, caption, " ".join(said).strip(), *rows)
@@ -61,7 +61,7 @@ def propensity_at(share: float) -> float:
 
 
 def _heights(forest: Forest, trees: Trees, edits: Edits, fit: Fit | None, shown: Sequence[str]) -> Plot:
-    plot = Plot("One survey. Solid: measured. Area: weight", replace(DISTANCE, title=""), HEIGHT)
+    plot = Plot("One survey. Faint: not measured. Area: weight", replace(DISTANCE, title=""), HEIGHT)
     weight = 1 / (trees.propensity if fit is None or fit.failure else fit.propensity)
     x, y = trees.distance, trees.height.clip(*world.HEIGHTS)
     radius = np.where(trees.measured, 1.8 * np.sqrt(weight).clip(max=12), 2.5)
@@ -73,12 +73,13 @@ def _heights(forest: Forest, trees: Trees, edits: Edits, fit: Fit | None, shown:
         plot.dots(x[rows], y[rows], colour, radius[rows], opacity)
         labels = [f"{kind} tree at {x[k]:.1f} km: {trees.height[k]:.1f} m, weight {number(weight[k], 2)}" for k in rows]
         plot.movable("trees", rows, labels, is_on=is_measured)
-    plot.legend(f"the truth: mean {forest.truth:.1f} m", INK, "", 0)
-    if fit:
-        for row, name in enumerate([name for name in shown if name in fit.curves], 1):
-            for fold in fit.folds:
-                plot.curve(name, x[fold], fit.curves[name][fold])
-            plot.key(name, "the ordinary fit (Direct)" if name == "direct" else in_prose(name), row)
+    curves = {name: fit.curves[name] for name in shown if name in fit.curves} if fit else {}
+    first_row = -1 - len(curves) if min(forest.heights[:3]) > 22 else 0  # the key goes below a forest that starts tall
+    plot.legend(f"the truth: mean {forest.truth:.1f} m", INK, "", first_row)
+    for row, (name, curve) in enumerate(curves.items(), first_row + 1):
+        for fold in fit.folds if fit else []:
+            plot.curve(name, x[fold], curve[fold])
+        plot.key(name, "the ordinary fit (Direct)" if name == "direct" else in_prose(name), row)
     _handles(plot, "heights", forest.heights, "Mean height at {km:g} km: {value:g} m")
     return plot
 
@@ -113,7 +114,7 @@ def _many_surveys(study: Study) -> Panel:
 
 def _one_survey(fit: Fit, shown: Sequence[str], draw: int, is_edited: bool) -> Panel:
     errors = pd.DataFrame([fit.errors[list(shown)]], [draw])
-    title = "The one survey's errors. Hollow: before your changes" if is_edited else "The one survey's errors"
+    title = "The one survey. Hollow: with its trees put back" if is_edited else "The one survey's errors"
     panel = error_panel(errors, ERRORS, title, digits=DIGITS)
     for series in panel["series"]:
         if is_edited and np.isfinite(before := fit.before[series["id"]]):

@@ -11,28 +11,31 @@ from clearner.studies.results import Study
 
 DIGITS = 2  # here and in the figure
 FEW = 15  # measured trees in a survey
+BLOWING_UP = (
+    f"To *blow up* is to be over {world.WILD:g} m worse than Direct, in {world.OFTEN:.0%} of surveys or in RMSE."
+)
 KEY = (
-    f"An estimator *blows up* here if its error is over {world.WILD:g} m larger than Direct's in {world.OFTEN:.0%} of "
-    "surveys or more. *SD* is the standard deviation, and *coverage* the share of 95% intervals that contain the "
-    "truth. Unlike on Start, each survey has new trees."
+    f"{BLOWING_UP} *SD* is the standard deviation. *Coverage* is the share of 95% intervals that contain the truth, "
+    "and under low overlap it falls short even with right models. AIPW has no curve: it corrects Direct's average. "
+    "Unlike on Start, each survey has new trees."
 )
 
 
 def many_surveys(study: Study, shown: Sequence[str], trees: Trees) -> str:
     if world.is_failing(study):
         return failing(study, trees)
-    table, wild = study.summary().loc[list(shown)], world.wild_share(study)[list(shown)]
+    table = world.measures(study).loc[list(shown)]
     clauses = [f"Direct's bias is {metres(table['bias']['direct'])}"] if "direct" in shown else []
-    blown = [
-        f"**{in_prose(name)} blows up** in {share:.0%} of them" for name, share in wild[wild >= world.OFTEN].items()
-    ]
-    clauses += blown or ["no estimator blows up"]
-    if table["coverage"].max() < 0.5:
-        clauses.append("**every interval mostly misses**")
+    if blown := [in_prose(name) for name in table.index[table["blows_up"]]]:
+        clauses.append(f"**{listed(blown)} {'blows' if len(blown) == 1 else 'blow'} up**")
+    else:
+        clauses.append("no estimator blows up")
+    if (coverage := table["coverage"].max()) < 0.5:
+        clauses.append(f"the best coverage is only **{coverage:.0%}**")
     least = number(table["rmse"].min(), DIGITS)
     best = [in_prose(name) for name, rmse in table["rmse"].items() if number(rmse, DIGITS) == least]
-    clauses.append(f"the least root mean squared error (RMSE) is {least} m, for {listed(best)}")
-    return f"In {len(study.table)} surveys, {listed(clauses)}."
+    clauses.append(f"and the least root mean squared error (RMSE) is {least} m, for {listed(best)}")
+    return f"Here {'; '.join(clauses)}."
 
 
 def failing(study: Study, trees: Trees) -> str:
@@ -53,8 +56,9 @@ def one_survey(fit: Fit, shown: Sequence[str], is_edited: bool) -> str:
     if not is_edited or moves.empty:
         return ""
     if not moves.any():
-        return "Your changes move no estimate. The height of a tree that is not measured plays no part."
-    return f"Your changes move {listed(f'{in_prose(name)} by **{metres(move)}**' for name, move in moves.items())}."
+        return "Your changes to the trees move no estimate. The height of a tree that is not measured plays no part."
+    followers = listed(f"{in_prose(name)} by **{metres(move)}**" for name, move in moves.items())
+    return f"Your changes to the trees move {followers}."
 
 
 def metres(value: float) -> str:

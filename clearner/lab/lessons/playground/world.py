@@ -24,10 +24,7 @@ DRAWS, SLOW_DRAWS = 400, 100
 HEIGHTS, PROPENSITIES = (0.0, 50.0), (0.0001, 0.95)  # of a handle
 NOISE, TREES = (0.1, 5.0), (20, 2000)
 MOST_EDITS = 20
-WILD, OFTEN = (
-    5.0,
-    0.02,
-)  # an estimator blows up if its error is so many metres beyond Direct's, in this share of surveys
+WILD, OFTEN = 5.0, 0.02  # metres, and a share of the surveys: see `measures`
 FAILING = 0.05  # the share of failed surveys beyond which the rest say little about the world
 
 
@@ -94,9 +91,14 @@ def fit(plan: Plan, draw: int, edits: Edits) -> Fit:
     )
 
 
-def wild_share(study: Study) -> pd.Series:
-    size = study.errors.abs()
-    return size.sub(size["direct"], axis=0).gt(WILD).mean()
+def measures(study: Study) -> pd.DataFrame:
+    """The summary, with the share of `wild` surveys, in which an error is far larger than Direct's.
+
+    An estimator `blows_up` if they come often, or else are so wild that its RMSE is far larger too.
+    """
+    size, table = study.errors.abs(), study.summary()
+    wild = size.sub(size["direct"], axis=0).gt(WILD).mean()
+    return table.assign(wild=wild, blows_up=(wild >= OFTEN) | (table["rmse"] > table["rmse"]["direct"] + WILD))
 
 
 def is_failing(study: Study) -> bool:
