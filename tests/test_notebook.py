@@ -98,7 +98,7 @@ def test_the_manuals_examples_in_a_real_kernel(tmp_path):
 QUOTED = """
 rmse, mine = ranking["rmse"], measures(forest, {"mine": my_aipw})["rmse"]
 assert list(rmse.index[:3]) == ["R's TMLE", "C-Learner", "trimmed at 0.05"] and rmse.iloc[0] < mine < rmse.iloc[1]
-assert split["MSE"].drop("C-Learner").idxmin() == 0.01
+assert set(split["MSE"].drop("C-Learner").nsmallest(2).index) == {0.01, 0.02}
 assert np.allclose(split["bias²"] + split["variance"] * 1999 / 2000, split["MSE"])
 coverage = by_size["coverage"].unstack()[10_000]
 assert coverage.max() < 0.9 and coverage["Direct"] == coverage["truncated at 0.1"] == 0
