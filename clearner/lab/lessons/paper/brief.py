@@ -4,14 +4,13 @@ from textwrap import fill
 
 import pandas as pd
 
-from clearner.formatting import number
 from clearner.lab.lessons.paper import agreement, reasons, report, reported
 
 
 def brief() -> str:
     cells = pd.concat(map(agreement.compare, reported.TABLES))
     groups = sorted(cells[cells["verdict"] == agreement.DIFFERS].groupby("reason"), key=lambda group: -len(group[1]))
-    causes = [{"Reason": reason, "Count": str(len(group))} | _example(group) for reason, group in groups]
+    causes = [{"Reason": reason, "Count": str(len(group))} for reason, group in groups]
     twice = ((cells["row"] == "tmle_r") | cells["study"].str.endswith("-grid")).sum()
     parts = [
         "# Agreement with the paper",
@@ -25,7 +24,7 @@ def brief() -> str:
         f"Each verdict compares the paper's value with ours. {agreement.RULE}",
         "The CivilComments tables get no verdict, because we run only [a smaller analogue](civil-comments.md).",
         "## Disagreements, by reason",
-        "Each example is that reason's largest relative difference. MAE is mean absolute error.",
+        "MAE is mean absolute error.",
         report.markdown(pd.DataFrame(causes).set_index("Reason")),
         "## Our settings",
         *report.SETTING.split("\n\n"),
@@ -37,13 +36,3 @@ def _counts(table: str) -> dict[str, object]:
     tally = agreement.tally([table]).drop(agreement.NOT_RUN).rename(str.capitalize)
     unexplained = (agreement.compare(table)["reason"] == reasons.UNEXPLAINED).sum()
     return {"Table": reported.TABLES[table], **tally, "Unexplained": unexplained}
-
-
-def _example(cells: pd.DataFrame) -> dict[str, str]:
-    """The cell with the largest difference, relative to its size."""
-    paper, ours = cells["reported"].astype(float), cells["ours"]
-    cell = cells.iloc[((ours - paper).abs() / (ours.abs() + paper.abs())).argmax()]
-    link, study = "at" if cell["study"] == "overlap" else "of", report.study_name(cell["study"])
-    name = f"{reported.MEASURES[cell['measure']]} {link} {report.row_name(cell['row'])}"
-    example = {"Example": f"{name} at {study}" if study else name, "From table": reported.TABLES[cell["table"]]}
-    return example | {"Paper": cell["reported"].replace("-", "−"), "Ours": number(cell["ours"])}
