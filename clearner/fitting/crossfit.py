@@ -62,7 +62,8 @@ def crossfit(data: Folded, method: Method, propensities: Propensities | None = N
     from_weights = implied.scores(data, method, arms) if method.intervals == "weights" else {}
 
     estimates, errors, influence = {}, {}, {}
-    for name, estimator in method.chosen(data).items():
+    chosen = method.chosen | {each.name: replace(each, data=data).estimator for each in method.own}
+    for name, estimator in chosen.items():
         baseline = method.baselines.get(name)
         estimates[name], scores = inference.combine(data, refitted[baseline.refit] if baseline else arms, estimator)
         influence[name] = inference.influence(data, from_weights.get(name, scores))

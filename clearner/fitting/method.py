@@ -7,10 +7,9 @@ from clearner.baselines.estimators import BASELINES, Baseline
 from clearner.baselines.refits import Pooled, Refit
 from clearner.core.estimands import FACTS, Estimand
 from clearner.core.estimators import Estimator
-from clearner.core.folds import Folded
 from clearner.errors import InputError, check_choice, check_number, check_whole
 from clearner.fitting.catalogue import ESTIMATORS, available
-from clearner.fitting.own_estimators import MODELS, Estimators, OwnEstimator, as_estimators
+from clearner.fitting.own_estimators import Estimators, OwnEstimator, as_estimators
 from clearner.learners.cost import Cost
 from clearner.learners.libraries import require_torch
 from clearner.learners.own_models import check_clonable, is_flexible
@@ -108,9 +107,9 @@ class Method:
     def propensity_model(self) -> PropensityModel:
         return as_propensity_model(self.propensity)
 
-    def chosen(self, data: Folded) -> dict[str, Estimator]:
-        """The user's own are shown the covariates of `data`."""
-        known = ESTIMATORS | {each.name: each.estimator(data) for each in self.own}
+    @property
+    def chosen(self) -> dict[str, Estimator]:
+        known = ESTIMATORS | {each.name: each.estimator for each in self.own}
         return {name: known[name] for name in self.estimators}
 
     @property
@@ -132,9 +131,7 @@ class Method:
     @property
     def models(self) -> set[str]:
         """Those that some estimator uses, of "mu", the ordinary outcome model, and "mu_c", the constrained one."""
-        if self.own:
-            return set(MODELS)
-        return {model for name in self.estimators for model in ESTIMATORS[name].models}
+        return {model for estimator in self.chosen.values() for model in estimator.models}
 
     @property
     def has_own_model(self) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from clearner.errors import InputError
 from clearner.fitting.catalogue import ESTIMATORS
 from clearner.learners.own_models import named_covariates
 
-MODELS = ("mu", "mu_c")  # the function may use either
 Functions = Mapping[str, Callable[[FittedArm], Any]]
 Estimators = Iterable[str | Functions] | Functions  # the option `estimators`
 
@@ -24,15 +22,17 @@ Estimators = Iterable[str | Functions] | Functions  # the option `estimators`
 class OwnEstimator:
     name: str
     function: Callable[[FittedArm], Any]
+    data: Folded | None = None  # whose covariates the function is shown
 
-    def estimator(self, data: Folded) -> Estimator:
-        return Estimator(self.name, None, partial(self.scores, data), MODELS)
+    @property
+    def estimator(self) -> Estimator:
+        return Estimator(self.name, None, self.scores, models=("mu", "mu_c"))
 
-    def scores(self, data: Folded, arm: FittedArm) -> Array:
+    def scores(self, arm: FittedArm) -> Array:
         """The function sees one draw at a time, so a bare `.mean()` cannot mix draws, and no draw whose fit failed."""
         scores = np.full(arm.y.shape, np.nan)
         for draw in np.flatnonzero(np.isfinite(arm.h + arm.mu + arm.mu_c).all(-1)).tolist():
-            one = _one_draw(data, arm, draw)
+            one = _one_draw(arm, draw, self.data)
             scores[draw] = self._call(one)
             if np.isfinite(one.g).all():  # otherwise the weights are to blame, and the draw fails
                 self._check_finite(scores[draw])
@@ -116,8 +116,8 @@ def _check(name: object, function: object) -> None:
         raise InputError(f"The estimator {name!r} must be a function of the fitted arm, not {function!r}.")
 
 
-def _one_draw(data: Folded, arm: FittedArm, draw: int) -> FittedArm:
+def _one_draw(arm: FittedArm, draw: int, data: Folded | None) -> FittedArm:
     """A simulation knows the outcomes that are not observed. They are set to 0, so that no estimator can use them."""
     arrays = {name: getattr(arm, name)[draw] for name in ("seen", "target", "g", "h", "mu", "mu_c", "implied")}
-    x = named_covariates(data.sample, draw, data.order[draw])
+    x = named_covariates(data.sample, draw, data.order[draw]) if data else None
     return FittedArm(y=np.where(arm.seen[draw], arm.y[draw], 0.0), folds=arm.folds, x=x, **arrays)
