@@ -1,6 +1,6 @@
 """Folds, stratified by treatment. Rows are reordered so that each fold is a slice, the same in every draw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -88,6 +88,11 @@ class Folded:
         estimand = make_estimand(self.estimand.name, sample.a, sample.policy, sample.noun)
         sizes = [int(keep[split.evaluation].sum()) for split in self.splits]
         return Folded(sample, estimand, splits(sizes), self.order[:, keep], self.seeds, self.intercept)
+
+    def with_outcomes(self, a: Mask, y: Array) -> "Folded":
+        """The same rows in the same folds, with other treatments and outcomes."""
+        sample = replace(self.sample, a=a, y=y)
+        return replace(self, sample=sample, estimand=make_estimand(self.estimand.name, a, sample.policy, sample.noun))
 
     def by_own_fold(self, by_split: list[Propensity]) -> Propensity:
         """Each row's propensity, from the split in which it is evaluated."""

@@ -1,13 +1,12 @@
 """What the lesson keeps of each draw beyond its estimates, so that opening one needs no training."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import make_estimand
 from clearner.core.estimators import MAIN
 from clearner.core.folds import Folded
 from clearner.fitting.crossfit import Crossfit, crossfit
@@ -139,5 +138,4 @@ def _extremes(name: str, ordered: Array) -> dict[str, Array]:
 
 def _labelled_only(data: Folded, labelled: Mask) -> Folded:
     """The same comments in the same folds, with fewer labels."""
-    sample = replace(data.sample, a=labelled, y=labelled * data.sample.y)
-    return replace(data, sample=sample, estimand=make_estimand(data.estimand.name, labelled))
+    return data.with_outcomes(labelled, labelled * data.sample.y)

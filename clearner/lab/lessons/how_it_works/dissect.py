@@ -1,12 +1,11 @@
 """One draw, row by row: which rows made AIPW's or TMLE's correction, and what happens when they change or go."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from clearner.core.estimands import make_estimand
 from clearner.core.folds import Folded
 from clearner.core.log import Log
 from clearner.core.sample import Propensity
@@ -81,7 +80,7 @@ def _response(data: Folded, fit: Crossfit, truth: float, row: int, as_fitted: fl
     """A simulation knows every outcome, so a row can be moved to the other arm. No propensity is fitted again."""
     is_row, is_treated_mean = fit.order[0] == row, fit.estimand.modelled[0].name == "treated"
     a = np.where(is_row, observed == is_treated_mean, data.sample.a)
-    data = replace(data, sample=replace(data.sample, a=a), estimand=make_estimand(data.estimand.name, a))
+    data = data.with_outcomes(a, data.sample.y)
 
     def with_propensity(p: float) -> list[Propensity]:
         new = (p, 1 - p) if is_treated_mean else (1 - p, p)

@@ -1,7 +1,6 @@
 """The playground's forest: many surveys of it, and one whose trees can be changed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 
 from clearner.baselines import r_tmle
 from clearner.core.arrays import Array, Mask
-from clearner.core.estimands import make_estimand
 from clearner.core.folds import Folded
 from clearner.fitting.crossfit import Crossfit, crossfit
 from clearner.lab import snippets
@@ -122,8 +120,7 @@ def as_python(plan: Plan, shown: Sequence[str], draw: int, edits: Edits, fit: Fi
 
 def _with(data: Folded, trees: Trees) -> Folded:
     """Every tree stays in its fold, so that an estimate moves only because of the edits."""
-    sample = replace(data.sample, a=trees.measured[data.order], y=trees.height[data.order])
-    return replace(data, sample=sample, estimand=make_estimand(data.estimand.name, sample.a, None, sample.noun))
+    return data.with_outcomes(trees.measured[data.order], trees.height[data.order])
 
 
 def _errors(plan: Plan, fit: Crossfit) -> pd.Series:
