@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import pandas as pd
 
 from clearner import progress
 from clearner.baselines.refits import refit
@@ -35,6 +36,11 @@ class Crossfit(Folded):
     errors: dict[str, Array]  # standard errors
     influence: dict[str, Array]  # (draws, rows)
     failures: Reasons
+
+    @property
+    def first_estimates(self) -> pd.Series:
+        """By estimator, for a batch of one draw."""
+        return pd.Series({name: values[0] for name, values in self.estimates.items()})
 
     def out_of_fold(self) -> Propensity:
         """Each row's untruncated propensity, from the split in which it is evaluated."""

@@ -96,7 +96,7 @@ def _response(data: Folded, fit: Crossfit, truth: float, row: int, as_fitted: fl
 
     tried = {level: with_propensity(level) for level in LEVELS} | {as_fitted: fit.propensities.by_split}
     refits = {level: _refit(data, fit.method, tried[level]) for level in sorted(tried)}
-    errors = pd.DataFrame({level: _errors(each, truth) for level, each in refits.items()}).T
+    errors = pd.DataFrame({level: each.first_estimates - truth for level, each in refits.items()}).T
     if not fit.method.learner.linear:
         return Response(errors, None)
     return Response(errors, pd.DataFrame({level: counts_as(each) for level, each in refits.items()}).T)
@@ -104,7 +104,7 @@ def _response(data: Folded, fit: Crossfit, truth: float, row: int, as_fitted: fl
 
 def _stages(data: Folded, fit: Crossfit, truth: float, blame: str) -> list[Stage]:
     """Remove the guiltiest row and refit the outcome models, again and again, while the draw can still be fitted."""
-    stages = [Stage(_errors(fit, truth), _guilty(fit, blame))]
+    stages = [Stage(fit.first_estimates - truth, _guilty(fit, blame))]
     while len(stages) <= MOST_REMOVED and len(stages[-1].guilty):
         keep = fit.order[0] != stages[-1].guilty.index[0]
         data = data.only(keep)
@@ -112,16 +112,12 @@ def _stages(data: Folded, fit: Crossfit, truth: float, blame: str) -> list[Stage
             break
         kept = [Propensity(*(side[:, keep] for side in old)) for old in fit.propensities.by_split]
         fit = _refit(data, fit.method, kept)
-        stages.append(Stage(_errors(fit, truth), _guilty(fit, blame)))
+        stages.append(Stage(fit.first_estimates - truth, _guilty(fit, blame)))
     return stages
 
 
 def _refit(data: Folded, method: Method, propensities: list[Propensity]) -> Crossfit:
     return crossfit(data, method, Propensities(propensities, Log()))
-
-
-def _errors(fit: Crossfit, truth: float) -> pd.Series:
-    return pd.Series({name: value[0] - truth for name, value in fit.estimates.items()})
 
 
 def _rows(fit: Crossfit) -> pd.DataFrame:

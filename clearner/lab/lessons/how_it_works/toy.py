@@ -38,7 +38,7 @@ class Toy:
         sample = Sample(x[None, None], a[None], y[None], known=Propensity.from_treated(pi[None]))
         data = Folded.of(sample, "treated_mean", folds=1, intercept=True, seeds=np.zeros(1, int))
         fit = crossfit(data, Method.of(propensity="known"))
-        return cls(x, a, y, pi, fit.arms[0], {name: float(value[0]) for name, value in fit.estimates.items()})
+        return cls(x, a, y, pi, fit.arms[0], fit.first_estimates.to_dict())
 
     @property
     def models(self) -> dict[str, Array]:

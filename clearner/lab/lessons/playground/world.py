@@ -9,7 +9,7 @@ import pandas as pd
 from clearner.baselines import r_tmle
 from clearner.core.arrays import Array, Mask
 from clearner.core.folds import Folded
-from clearner.fitting.crossfit import Crossfit, crossfit
+from clearner.fitting.crossfit import crossfit
 from clearner.lab import snippets
 from clearner.scenarios import Forest
 from clearner.studies.plan import Plan
@@ -71,7 +71,8 @@ def trees(plan: Plan, draw: int, edits: Edits) -> Trees:
 
 
 def fit(plan: Plan, draw: int, edits: Edits) -> Fit:
-    data = plan.folded(range(draw, draw + 1))
+    draws = range(draw, draw + 1)
+    data = plan.folded(draws)
     before = crossfit(data, plan.method)
     after = crossfit(_with(data, trees(plan, draw, edits)), plan.method) if edits else before
     (arm,), by_tree = after.arms, np.argsort(data.order[0])
@@ -83,9 +84,9 @@ def fit(plan: Plan, draw: int, edits: Edits) -> Fit:
         after.out_of_fold().treated[0, by_tree],
         {name: curve[0, by_tree] for name, curve in curves.items()},
         [data.order[0, fold][np.argsort(data.sample.x[0, 0, fold])] for fold in arm.folds],
-        _errors(plan, after),
-        _errors(plan, before),
-        next((plan.scenario.explain(reason) for reason, draws in after.failures.items() if draws[0]), ""),
+        after.first_estimates - plan.scenario.truth,
+        before.first_estimates - plan.scenario.truth,
+        plan.columns(after, draws)["failure"][0],
     )
 
 
@@ -121,7 +122,3 @@ def as_python(plan: Plan, shown: Sequence[str], draw: int, edits: Edits, fit: Fi
 def _with(data: Folded, trees: Trees) -> Folded:
     """Every tree stays in its fold, so that an estimate moves only because of the edits."""
     return data.with_outcomes(trees.measured[data.order], trees.height[data.order])
-
-
-def _errors(plan: Plan, fit: Crossfit) -> pd.Series:
-    return pd.Series({name: values[0] for name, values in fit.estimates.items()}) - plan.scenario.truth

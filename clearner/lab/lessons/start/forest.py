@@ -80,7 +80,7 @@ def survey(c: float, draw: int, lucky: bool = False) -> Survey:
     if lucky:
         sample.a[0, np.flatnonzero(survey(MILD, draw).observed)[-1]] = True
     fit = crossfit(Folded.of(sample, "treated_mean", 1, True, np.zeros(1, int)), plan(c).method)
-    (arm,), errors = fit.arms, pd.Series({name: value[0] for name, value in fit.estimates.items()})
+    (arm,), errors = fit.arms, fit.first_estimates
     heaviest = int(np.flatnonzero(arm.seen[0])[-1])
     (safeguarded,) = r_tmle.target(fit.arms)
     curves = {"direct": arm.mu[0], "aipw_sn": arm.shifted[0], "tmle": arm.targeted[0], "c_learner": arm.mu_c[0]}
