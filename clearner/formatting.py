@@ -67,6 +67,12 @@ def for_each(values: Mapping[str, float], digits: int = 3) -> str:
     return listed(f"**{number(value, digits)}** for {in_prose(name)}" for name, value in values.items())
 
 
+def least(values: pd.Series, digits: int) -> tuple[str, str]:
+    """The least value as it is written, and all the estimators that have it to so many digits."""
+    written = number(values.min(), digits)
+    return written, listed(in_prose(name) for name, value in values.items() if number(value, digits) == written)
+
+
 def summary_table(summary: pd.DataFrame) -> pd.DataFrame:
     """Each measure with its Monte Carlo standard error, as text."""
     columns = {

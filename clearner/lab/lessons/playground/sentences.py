@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from clearner.formatting import in_prose, listed, number, signed
+from clearner.formatting import in_prose, least, listed, number, signed
 from clearner.lab.lessons.playground import world
 from clearner.lab.lessons.playground.world import Fit, Trees
 from clearner.studies.results import Study
@@ -32,9 +32,8 @@ def many_surveys(study: Study, shown: Sequence[str], trees: Trees) -> str:
         clauses.append("no estimator blows up")
     if (coverage := table["coverage"].max()) < 0.5:
         clauses.append(f"the best coverage is only **{coverage:.0%}**")
-    least = number(table["rmse"].min(), DIGITS)
-    best = [in_prose(name) for name, rmse in table["rmse"].items() if number(rmse, DIGITS) == least]
-    clauses.append(f"and the least root mean squared error (RMSE) is {least} m, for {listed(best)}")
+    rmse, best = least(table["rmse"], DIGITS)
+    clauses.append(f"and the least root mean squared error (RMSE) is {rmse} m, for {best}")
     return f"Here {'; '.join(clauses)}."
 
 

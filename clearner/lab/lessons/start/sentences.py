@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clearner.formatting import in_prose, listed, number, signed
+from clearner.formatting import least, number, signed
 from clearner.lab.lessons.start.forest import DISTANCE, HEIGHT, TREES, Survey
 
 DIGITS = 2  # here and in the figure
@@ -74,10 +74,8 @@ def draws(errors: pd.DataFrame) -> str:
         f" AIPW's worst error is **{worst['aipw']} m**, basic TMLE's **{worst['tmle']} m** and the C-Learner's "
         f"**{worst['c_learner']} m**. Of those shown, the least *mean absolute error* (MAE) is that of "
     )
-    mae = errors.abs().mean()
-    least = number(mae.min(), DIGITS)
-    tied = [in_prose(name) for name, value in mae.items() if number(value, DIGITS) == least]
-    return f"{text}{listed(tied)}, {least} m."
+    mae, best = least(errors.abs().mean(), DIGITS)
+    return f"{text}{best}, {mae} m."
 
 
 def leaves_the_forest(one: Survey) -> bool:
