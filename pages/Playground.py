@@ -71,7 +71,7 @@ with page("Playground"):
             st.markdown(challenge.goal if challenge else INSTRUCTION)
         else:
             st.markdown("With this learner, each world runs on request. Challenges need the linear one, in Settings.")
-        study = runner.instant(plan) if is_linear else runner.studies([plan], on_request=True)[0]
+        (study,) = runner.studies([plan], on_request=True)
         key, task = (plan, draw, *edits.items()), partial(world.fit, plan, draw, edits)
         fit = jobs.compute(key, {"fit": task}, itemgetter("fit"), "Fitting one survey", is_linear, public=True)
     display.sketch(
